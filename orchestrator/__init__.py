@@ -1,0 +1,1 @@
+"""Esker: from one site description to checked answers about a well."""

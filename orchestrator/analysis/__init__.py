@@ -1,0 +1,1 @@
+"""Answers drawn from a solved model, and the checks on them."""

@@ -1,0 +1,1 @@
+"""Parameters, PEST++, statistics and ensembles."""

@@ -1,0 +1,1 @@
+"""The `esker` command: arguments in, progress and messages out. Heavy imports wait until a command runs."""

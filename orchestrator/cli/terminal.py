@@ -1,0 +1,68 @@
+"""What every command shares: progress on standard error, the result on standard output, and the exit status."""
+
+import json
+import logging
+import signal
+import sys
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any
+
+import typer
+
+from orchestrator.errors import EngineError, InputError
+from orchestrator.progress import log
+
+ENGINE_FAILED, BAD_INPUT, CHECK_FAILED, INTERRUPTED = 1, 2, 3, 130
+
+JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
+
+
+class _Progress(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = "Note: " if record.levelno >= logging.WARNING else ""
+        typer.secho(prefix + record.getMessage(), err=True, fg="yellow" if prefix else None, dim=not prefix)
+
+
+@contextmanager
+def command() -> Iterator[None]:
+    """Show progress during the block, and turn a failure into a message and an exit status."""
+    handler = _Progress()
+    log.addHandler(handler)
+    log.setLevel(logging.INFO)
+    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except InputError as error:
+        count = len(error.problems)
+        typer.secho(f"{count} problem{'s' * (count > 1)} with the input:", err=True, fg="red", bold=True)
+        for problem in error.problems:
+            typer.echo(f"- {problem}", err=True)
+        raise typer.Exit(BAD_INPUT) from None
+    except EngineError as error:
+        typer.secho(str(error), err=True, fg="red")
+        raise typer.Exit(ENGINE_FAILED) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Earlier results are untouched.", err=True)
+        raise typer.Exit(INTERRUPTED) from None
+    finally:
+        signal.signal(signal.SIGTERM, terminate)
+        log.removeHandler(handler)
+
+
+def print_json(result: Any) -> None:
+    typer.echo(json.dumps(result, indent=2, allow_nan=False))
+
+
+def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title: str = "") -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(title=Text(title, "bold"), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
+    for heading in headings:
+        table.add_column(Text(heading), overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(str(cell)) for cell in row))  # as Text, a name in brackets is not taken for markup
+    Console(width=None if sys.stdout.isatty() else 140).print(table)

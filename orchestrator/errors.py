@@ -1,0 +1,61 @@
+"""The two ways that a job can fail: bad input, or an engine that gives no answer."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with the input. `place` is a key of the site file, a flag, or a file and row."""
+
+    place: str
+    message: str
+    remedy: str
+
+    def __str__(self) -> str:
+        return f"{self.place}: {self.message.rstrip('.')}. {self.remedy}".strip()
+
+
+class InputError(ValueError):
+    """The input cannot be used. `problems` lists everything that was found."""
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+
+class EngineError(RuntimeError):
+    """An executable is missing, crashed, ran out of time or did not converge."""
+
+
+def refuse(place: object, message: str, remedy: str) -> InputError:
+    """The error for a single problem, ready to raise."""
+    return InputError(Problem(str(place), message, remedy))
+
+
+class Problems:
+    """Gathers problems, so that the user hears of all of them at once."""
+
+    def __init__(self) -> None:
+        self.found: list[Problem] = []
+
+    def add(self, place: object, message: str, remedy: str) -> None:
+        self.found.append(Problem(str(place), message, remedy))
+
+    @contextmanager
+    def at(self, key: str = "") -> Iterator[None]:
+        """Keep the problems of an InputError raised in the block, with `key` put before their place."""
+        try:
+            yield
+        except InputError as error:
+            for problem in error.problems:
+                place = problem.place if problem.place.startswith(key) else f"{key}: {problem.place}"
+                self.found.append(replace(problem, place=place.removesuffix(": ")))
+
+    def raise_if_any(self) -> None:
+        if self.found:
+            raise InputError(*dict.fromkeys(self.found))

@@ -1,0 +1,1 @@
+"""Boreholes to units, kriging and catchments."""

@@ -1,0 +1,1 @@
+"""The one door for users' tables, vectors, rasters and quantities."""

@@ -1,0 +1,57 @@
+"""One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
+
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+import matplotlib as mpl
+from matplotlib.figure import Figure
+
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
+    "#0072b2", "#e69f00", "#009e73", "#d55e00", "#cc79a7", "#56b4e9", "#f0e442",
+)  # fmt: skip
+INK, GREY = "#1c2430", "#7a8491"
+SERIES = (BLUE, ORANGE, GREEN, RED, PURPLE, SKY, INK, GREY)
+
+_SETTINGS = {
+    "font.size": 9,
+    "text.parse_math": False,  # a dollar sign in a user's name is no formula
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-5, 8),
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=SERIES),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.titlelocation": "left",
+    "legend.frameon": False,
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "esker",
+}
+
+
+@contextmanager
+def figure(width: float = 9, height: float = 4) -> Iterator[Figure]:
+    """A figure, sized in inches. Draw and save it inside the block; pyplot and its global state are not used.
+
+    Mathematical text is off, so label a logarithmic axis with `plain_log_labels`.
+    """
+    with mpl.rc_context(_SETTINGS):  # type: ignore[arg-type]
+        yield Figure(figsize=(width, height), layout="constrained")
+
+
+def plain_log_labels(*axes: "mpl.axis.Axis") -> None:
+    from matplotlib.ticker import FuncFormatter, NullFormatter
+
+    for axis in axes:
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def svg(drawing: Figure) -> str:
+    """The figure as an element to put straight into a page."""
+    text = io.StringIO()
+    drawing.savefig(text, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
+    element = text.getvalue()[text.getvalue().index("<svg") :]
+    element = re.sub(r"<style.*?</style>", "", element, count=1, flags=re.DOTALL)  # it would style the whole page
+    return re.sub(r'(<svg[^>]*?) width="[^"]*" height="[^"]*"', r'\1 stroke-linejoin="round"', element, count=1)
