@@ -1,0 +1,26 @@
+"""Paths as users write them, often on another operating system."""
+
+import os
+import unicodedata
+from pathlib import Path
+
+
+def find_file(folder: Path, written: str) -> Path | None:
+    """The file that `written` names from `folder`, whatever its slashes, letter case or Unicode form."""
+    try:
+        path = Path(os.path.normpath(folder.absolute() / written.replace("\\", "/")))
+        found = Path(path.anchor)
+        for part in path.parts[1:]:
+            if not (found / part).exists():
+                alike = [entry.name for entry in found.iterdir() if _folded(entry.name) == _folded(part)]
+                if len(alike) != 1:
+                    return None
+                part = alike[0]
+            found /= part
+    except (OSError, ValueError):
+        return None
+    return found
+
+
+def _folded(name: str) -> str:
+    return unicodedata.normalize("NFC", name).casefold()

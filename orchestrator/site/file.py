@@ -1,0 +1,50 @@
+"""The site file as text, the way editors on any system save it."""
+
+import codecs
+import os
+import re
+import tomllib
+from pathlib import Path
+
+from orchestrator.errors import refuse
+
+# In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
+_WINDOWS_PATH = re.compile(r'(?<=[=\[,])(\s*)"([^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
+
+
+def site_file(path: str | os.PathLike) -> Path:
+    path = Path(path).absolute()
+    path = path / "site.toml" if path.is_dir() else path
+    if not path.is_file():
+        raise refuse(path, "there is no such file", "Name a site file or its folder; `esker init DIR` makes one.")
+    return path
+
+
+def site_text(path: Path) -> str:
+    """The file as valid TOML text: decoded, with plain line ends and forward slashes in paths."""
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise refuse(path, f"cannot be read: {error.strerror}", "Check its permissions.") from None
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = data.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = data.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = data.decode("cp1252", errors="replace")
+    return _WINDOWS_PATH.sub(_with_slashes, re.sub(r"\r\n?", "\n", text))
+
+
+def _with_slashes(match: re.Match) -> str:
+    path = match[2].replace("\\\\", "\\") if match[2].startswith("\\" * 4) or "\\\\" in match[2][1:] else match[2]
+    path = re.sub(r"\\(?!u[0-9a-fA-F]{4})", "/", path)
+    return f'{match[1]}"{path}"'
+
+
+def read_tables(path: Path) -> dict:
+    try:
+        return tomllib.loads(site_text(path))
+    except tomllib.TOMLDecodeError as error:
+        remedy = 'Check that line: text and quantities need quotes, as in k = "3e-4 m/s", and decimals need a point.'
+        raise refuse(path, f"is not valid TOML: {error}", remedy) from None

@@ -1,0 +1,110 @@
+"""The ground: its outline, its grid and its units."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.values import BelowSurface, DataFile, Depth, Elevation, Measure, PositiveLength, Shape
+
+PROPERTIES = {
+    "k": Measure("m/d", "3e-4 m/s", "positive", ("file",)),
+    "anisotropy": Measure("", "1", "positive", ("file",)),
+    "porosity": Measure("", "0.25", "fraction", ("file",)),
+    "specific_yield": Measure("", "0.2", "fraction", ("file",)),
+    "specific_storage": Measure("1/m", "1e-5 1/m", "positive", ("file",), bare=True),
+}
+Conductivity = Annotated[float | DataFile, PROPERTIES["k"]]
+Anisotropy = Annotated[float | DataFile, PROPERTIES["anisotropy"]]
+Porosity = Annotated[float | DataFile, PROPERTIES["porosity"]]
+SpecificYield = Annotated[float | DataFile, PROPERTIES["specific_yield"]]
+SpecificStorage = Annotated[float | DataFile, PROPERTIES["specific_storage"]]
+
+
+class Domain(Section):
+    """The modelled area. Its edge is closed except where a boundary lies on it."""
+
+    boundary: Shape
+    """The outline."""
+    surface: Elevation
+    """The ground level."""
+
+
+class Refinement(Section):
+    """Smaller cells around the wells."""
+
+    cell_size: PositiveLength
+    """Cells are halved in steps until they are this small or smaller."""
+    within: Depth = 50.0
+    """The distance from a well that gets the smallest cells."""
+
+
+class GridDesign(Section):
+    """The size and direction of the cells."""
+
+    cell_size: PositiveLength
+    """The side of a cell."""
+    rotation: float | Literal["auto"] = 0.0
+    """Degrees anticlockwise, or "auto" for the tightest fit."""
+    refine: Refinement | None = None
+    """Smaller cells around the wells."""
+    min_thickness: PositiveLength = 0.2
+    """Where a unit thins out, its layers keep this thickness and take the properties of the ground they lie in."""
+    max_cells: int = Field(5_000_000, gt=0)
+    """A larger grid is refused. MODFLOW 6 needs about 1 GB for a million cells."""
+
+
+class UnitZone(Section):
+    """A part of a unit with properties of its own. Where zones overlap, the later one holds."""
+
+    name: Name
+    """Names the zone in keys."""
+    geometry: Shape
+    """A polygon."""
+    k: Conductivity | None = None
+    """Horizontal hydraulic conductivity."""
+    anisotropy: Anisotropy | None = None
+    """Kh / Kv."""
+    porosity: Porosity | None = None
+    """Effective porosity."""
+    specific_yield: SpecificYield | None = None
+    """Drainable porosity."""
+    specific_storage: SpecificStorage | None = None
+    """Elastic storage per metre."""
+
+
+class Unit(Section):
+    """A geological unit. Units are listed from the top down."""
+
+    name: Name
+    """Names the unit in keys and figures."""
+    bottom: Annotated[float | DataFile | BelowSurface, Measure("m", "0", forms=("file", "below_surface"))] | None = None
+    """The level of its base. With neither this nor `thickness`, it comes from `[boreholes]`."""
+    thickness: Annotated[float | DataFile, Measure("m", "10", "not negative", ("file",))] | None = None
+    """Its thickness, in place of `bottom`."""
+    material: Name | None = None
+    """What the borehole logs call it, if not its name."""
+    absent: Shape | None = None
+    """A polygon where the unit is missing, so that the next one comes up, as exposed bedrock does."""
+    layers: int = Field(1, ge=1, le=200)
+    """The number of equally thick model layers."""
+    k: Conductivity
+    """Horizontal hydraulic conductivity."""
+    anisotropy: Anisotropy = 1.0
+    """Kh / Kv."""
+    porosity: Porosity = 0.25
+    """Effective porosity."""
+    specific_yield: SpecificYield | None = None
+    """Drainable porosity, for transient flow; the effective porosity if left out."""
+    specific_storage: SpecificStorage = 1e-5
+    """Elastic storage per metre, for transient flow."""
+    confined: bool = False
+    """If true, the unit is taken as saturated whatever the head."""
+    zones: list[UnitZone] = []
+    """Parts with other properties."""
+
+    @model_validator(mode="after")
+    def _one_base(self) -> Self:
+        if self.bottom is not None and self.thickness is not None:
+            raise invalid("has both a bottom and a thickness", "Keep one of them.")
+        return self
