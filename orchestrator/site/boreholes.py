@@ -1,0 +1,18 @@
+"""Borehole logs, from which the units take their bases."""
+
+from typing import Literal
+
+from orchestrator.site.values import Depth, TableFile
+
+
+class Boreholes(TableFile):
+    """A table of logs, a row for each interval: id, x, y, ground, from, to and soil."""
+
+    soils: dict[str, str] = {}
+    """The material of each soil name that is not built in, or that you read otherwise; "unknown" for no sample."""
+    perimeter_depth: Depth | None = None
+    """The depth of the soil along the edge of the domain, where there are seldom any holes."""
+    interpolate: Literal["elevation", "depth"] = "elevation"
+    """What varies smoothly between the holes. With "depth", the contacts follow the terrain."""
+    method: Literal["kriging", "linear", "clough-tocher"] = "kriging"
+    """How the contacts are interpolated."""
