@@ -12,14 +12,14 @@ import pyproj
 from scipy.linalg import LinAlgError, LinAlgWarning
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.geology.kriging import LEAST_TO_FIT, Kriging, fitted_kriging
+from orchestrator.geology.kriging import LEAST_TO_FIT, MOST_POINTS, Kriging, fitted_kriging
+from orchestrator.geology.triangles import over_triangles, spans_area
 from orchestrator.geology.variogram import MODELS, Variogram
 from orchestrator.inputs.points import read_points, require_near
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.text_files import some
 
 METHODS = ("kriging", "linear", "clough-tocher")
-MOST_KRIGED = 6000  # points; the equations take 8 bytes times their square
 _SUSPECT = 3  # standard deviations
 
 
@@ -68,9 +68,9 @@ def krige_points(table: pd.DataFrame, settings: Mapping[str, Any], path: Path, n
     """Kriging of a table from `read_points`. The variogram is fitted unless its sill and range are given."""
     given = {key: value for key, value in settings.items() if value is not None}
     _check_variogram(given)
-    if not 2 <= len(table) <= MOST_KRIGED:
+    if not 2 <= len(table) <= MOST_POINTS:
         remedy = "Add points." if len(table) < 2 else 'Thin the points, or use the method "linear".'
-        raise refuse(path, f"kriging takes 2 to {MOST_KRIGED:,} places, and there are {len(table):,}", remedy)
+        raise refuse(path, f"kriging takes 2 to {MOST_POINTS:,} places, and there are {len(table):,}", remedy)
     points, values = table[["x", "y"]].to_numpy(), table.value.to_numpy()
     try:
         with warnings.catch_warnings(action="error", category=LinAlgWarning):
@@ -97,20 +97,11 @@ def cross_validate(table: pd.DataFrame, kriging: Kriging) -> pd.DataFrame:
 
 
 def triangulated(table: pd.DataFrame, targets: np.ndarray, method: str, path: Path, notes: list[str]) -> np.ndarray:
-    """Linear or cubic over the Delaunay triangles. Outside them, the value at the nearest place on their outline."""
-    import shapely
-    from scipy.interpolate import CloughTocher2DInterpolator, LinearNDInterpolator
-
-    origin = table[["x", "y"]].to_numpy().mean(axis=0)  # map coordinates cost Qhull its precision
-    points, targets = table[["x", "y"]].to_numpy() - origin, targets - origin
-    hull = shapely.MultiPoint(points).convex_hull
-    if hull.area <= 1e-9 * hull.length**2:
+    points = table[["x", "y"]].to_numpy()
+    if not spans_area(points):
         raise refuse(path, "its points lie on one line, and make no triangles", "Add points, or use kriging.")
-    surface = (LinearNDInterpolator if method == "linear" else CloughTocher2DInterpolator)(points, table.value)
-    values = surface(targets)
-    if (outside := np.isnan(values)).any():
-        edge = shapely.get_coordinates(shapely.shortest_line(hull, shapely.points(targets[outside])))[::2]
-        values[outside] = surface(edge * (1 - 1e-7))  # a hair inside, since the origin is inside
+    values, outside = over_triangles(points, table.value.to_numpy(), targets, method)
+    if outside.any():
         notes.append(f"{path.name}: {outside.mean():.0%} of the cells lie outside its points, and took the edge value.")
     return values
 

@@ -14,6 +14,7 @@ from scipy.spatial.distance import cdist
 from orchestrator.geology.variogram import Variogram, fit_variogram, sample_variogram
 
 LEAST_TO_FIT = 20  # points; fewer give too few pairs for a variogram
+MOST_POINTS = 6000  # the equations take 8 bytes times their square
 _BLOCK = 250_000  # distances at a time, which stay in the processor's cache
 
 

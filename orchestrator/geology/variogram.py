@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import minimize_scalar, nnls
 from scipy.spatial.distance import pdist
 
 MODELS = ("linear", "spherical", "exponential", "gaussian")
@@ -55,6 +54,8 @@ def sample_variogram(points: np.ndarray, values: np.ndarray) -> pd.DataFrame:
 
 def fit_variogram(sample: pd.DataFrame, model: str, nugget: float | None = None) -> Variogram:
     """The best fit, with the nugget held if it is given. For each range the rest is linear, so no start is needed."""
+    from scipy.optimize import minimize_scalar, nnls
+
     distance, measured = sample.distance_m.to_numpy(), sample.semivariance.to_numpy()
     weight, size = np.sqrt(sample.pairs.to_numpy()) / distance, measured.max()
 

@@ -86,11 +86,11 @@ def readings(header: str) -> list[tuple[str, str]]:
         return [(fold(match[1]), plain_unit(match[2]))]
     found = [(fold(header), "")]
     for gap in _SUFFIX.finditer(header[:80]):
-        unit = plain_unit(header[gap.end() :].replace("_per_", "/").replace("_", "/"))
-        if (unit and is_unit(unit) and header[gap.end() :].lower() not in ("min", "a", "y", "t", "in")) or (
-            unit == "min" and found[0][0].startswith(("time", "tid", "elapsed", "tmin"))
-        ):
-            found.append((fold(header[: gap.start()]), unit))
+        name, suffix = fold(header[: gap.start()]), header[gap.end() :]
+        unit = plain_unit(suffix.replace("_per_", "/").replace("_", "/"))
+        minimum = suffix.lower() == "min" and name not in ("time", "tid", "t", "elapsed", "elapsedtime")
+        if unit and is_unit(unit) and not minimum and suffix.lower() not in ("a", "y", "t"):
+            found.append((name, unit))
     return found
 
 

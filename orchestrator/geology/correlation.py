@@ -1,0 +1,85 @@
+"""Which part of each log is which unit.
+
+The units come in a fixed order, and any may be absent. Each log is cut so that the greatest length lies in a unit
+of its own material. Where that leaves a choice (is this sand the upper or the lower one?), the nearest holes decide.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orchestrator.geology.logs import Hole
+
+_NEIGHBOURS = 5
+# Costs per metre, beside 1 for soil in a unit of another material.
+_TIE = 1e-8
+_STRAY_IF_FITTING = 1e-5  # a log that fits the sequence is never changed to suit its neighbours
+_STRAY_IF_NOT = 0.5  # in one that does not, a lens far down must not be taken for a unit near the top
+
+
+def correlate(holes: Sequence[Hole], datum: np.ndarray) -> np.ndarray:
+    """The depth of each unit's base in each hole, (holes, units); NaN where the hole stops short of it.
+
+    Holes are compared by the level `datum - depth`.
+    """
+    deepest, shallowest = (np.array([_cut(h.edges, h.fits, lean=lean) for h in holes]) for lean in (_TIE, -_TIE))
+    fitting = np.array([fitting_length(hole, bases) for hole, bases in zip(holes, deepest, strict=True)])
+    fitting = fitting > np.array([logged_length(hole) for hole in holes]) - 1e-6
+    points = np.array([(hole.x, hole.y) for hole in holes])
+    expected = _expected(points, datum, np.where(deepest == shallowest, deepest, np.nan), fitting)
+    return np.array([_cut_like(*case) for case in zip(holes, expected, fitting, strict=True)])
+
+
+def logged_length(hole: Hole) -> float:
+    return float(np.diff(hole.edges) @ hole.known)
+
+
+def fitting_length(hole: Hole, bases: np.ndarray) -> float:
+    """The logged length that lies in a unit of its own material, if the units end at these depths."""
+    limits = np.concatenate([[-np.inf], np.where(np.isnan(bases), np.inf, bases), [np.inf]])
+    inside = np.diff(limits.clip(hole.edges[:-1, None], hole.edges[1:, None]), axis=1)
+    return float((inside * hole.fits)[hole.known].sum())
+
+
+def _expected(points: np.ndarray, datum: np.ndarray, certain: np.ndarray, fitting: np.ndarray) -> np.ndarray:
+    """Depths from the median of the nearest contacts that are beyond doubt; infinite if there are none."""
+    expected = np.full(certain.shape, np.inf)
+    for unit, depth in enumerate(certain.T):
+        found = np.isfinite(depth)
+        found = found & fitting if (found & fitting).sum() >= 3 else found
+        if found.any():
+            nearest = KDTree(points[found]).query(points, k=range(1, min(_NEIGHBOURS, found.sum()) + 1))[1]
+            expected[:, unit] = datum - np.median((datum - depth)[found][nearest], axis=1)
+    never = np.isinf(expected)
+    expected = np.where(never, np.minimum.accumulate(expected[:, ::-1], axis=1)[:, ::-1], expected)
+    return np.maximum.accumulate(expected.clip(0), axis=1)
+
+
+def _cut_like(hole: Hole, expected: np.ndarray, fitting: bool) -> np.ndarray:
+    edges = np.union1d(hole.edges, expected[expected < hole.edges[-1]].round(6))
+    middle = (edges[:-1] + edges[1:]) / 2
+    stray = np.searchsorted(expected, middle)[:, None] != np.arange(len(expected) + 1)
+    fits = hole.fits[np.searchsorted(hole.edges, middle) - 1]
+    return _cut(edges, fits, stray * (_STRAY_IF_FITTING if fitting else _STRAY_IF_NOT))
+
+
+def _cut(edges: np.ndarray, fits: np.ndarray, penalty: np.ndarray | float = 0, lean: float = _TIE) -> np.ndarray:
+    """The cheapest bases, by dynamic programming. With a positive `lean`, ties go to the upper unit."""
+    units, end = fits.shape[1] - 1, len(edges) - 1
+    rate = ~fits + penalty + lean * np.arange(units + 1)
+    rate[:, -1] += ~fits[:, -1]  # only rock ends the sequence early
+    cost = np.zeros((units + 1, end + 1))
+    np.cumsum(rate.T * np.diff(edges), axis=1, out=cost[:, 1:])
+    best, entries = cost[0], []
+    for unit_cost in cost[1:]:
+        entries.append(best - unit_cost)
+        best = np.minimum.accumulate(entries[-1]) + unit_cost
+    cuts, below = np.empty(units, dtype=int), end
+    for unit in reversed(range(units)):
+        cuts[unit] = below = int(np.argmin(entries[unit][: below + 1]))
+    # Other soil under the last of the lowest unit is its base too.
+    start = cuts[-2] if units > 1 else 0
+    if len(own := np.flatnonzero(fits[start : cuts[-1], -2] & ~fits[start : cuts[-1], -1])) and cuts[-1] == end:
+        cuts[-1] = start + own[-1] + 1
+    return np.where(cuts < end, edges[cuts], np.nan)
