@@ -1,6 +1,6 @@
 """The bases of a site's units, from its borehole logs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -69,11 +69,7 @@ def unit_bottoms(
     rim = _rim(boreholes.perimeter_depth, units, domain, finder, surface, points)
     layering = Layering([holes[index] for index in used], rim, boreholes.interpolate == "depth", boreholes.method)
     contacts = layering.contacts()
-    for index, (unit, material) in enumerate(units):
-        if np.isnan(contacts[:, index]).all() and classify(material) != BEDROCK and not (rim and rim.unit == index):
-            notes.append(
-                f"{name}: no hole reaches the base of {unit}; by the logs alone it ends with the deepest hole."
-            )
+    notes += (f"{name}: {remark}" for remark in _doubts(layering, contacts, units, heads.id.to_numpy()[used]))
     levels = layering.bottoms(contacts, np.vstack([cells, points]), np.append(surface, heads.ground))
     depths = (heads.ground.to_numpy() - levels[:, len(cells) :]).T
     honoured = sum(map(fitting_length, holes, depths)) / sum(map(logged_length, holes))
@@ -84,6 +80,18 @@ def unit_bottoms(
             f"{honoured:.1%} of the logged length is honoured."
         )
     return Ground(levels[:, : len(cells)], intervals, misfits, honoured, layering)
+
+
+def _doubts(
+    layering: Layering, contacts: np.ndarray, units: Sequence[tuple[str, str]], ids: np.ndarray
+) -> Iterator[str]:
+    odd = layering.oddities(contacts)
+    for index, (unit, material) in enumerate(units):
+        tied = layering.rim and layering.rim.unit == index
+        if np.isnan(contacts[:, index]).all() and classify(material) != BEDROCK and not tied:
+            yield f"no hole reaches the base of {unit}; unless the site gives it, it ends with the deepest hole."
+        if first_odd := list(ids[odd[:, index] & ~odd[:, :index].any(axis=1)]):
+            yield f"the base of {unit} in {some(first_odd)} is far from that nearby; a `unit` column can settle it."
 
 
 def _ground_levels(
@@ -145,6 +153,9 @@ def _describe(
     )
     hosts = np.array([*(f"lies within {name}" for name in names), "lies below the lowest unit"])[wrong.argmax(axis=1)]
     bad = logs.assign(host=hosts, length=wrong.sum(axis=1), homeless=~fits.any(axis=1))[~fitting]
+    same = bad[["hole", "soil", "host"]].eq(bad[["hole", "soil", "host"]].shift()).all(axis=1)
+    runs = bad.groupby((~same | ((bad["from"] - bad.to.shift()).abs() > 1e-6)).cumsum())
+    bad = runs.first().assign(to=runs.to.last(), length=runs.length.sum())
     reasons = [
         f"{soil} at {top:g} to {bottom:g} m {host}" + f" (no unit is of {material})" * homeless
         for soil, top, bottom, host, material, homeless in zip(

@@ -24,10 +24,14 @@ def correlate(holes: Sequence[Hole], datum: np.ndarray) -> np.ndarray:
     Holes are compared by the level `datum - depth`.
     """
     deepest, shallowest = (np.array([_cut(h.edges, h.fits, lean=lean) for h in holes]) for lean in (_TIE, -_TIE))
-    fitting = np.array([fitting_length(hole, bases) for hole, bases in zip(holes, deepest, strict=True)])
-    fitting = fitting > np.array([logged_length(hole) for hole in holes]) - 1e-6
-    points = np.array([(hole.x, hole.y) for hole in holes])
-    expected = _expected(points, datum, np.where(deepest == shallowest, deepest, np.nan), fitting)
+    certain = np.where(deepest == shallowest, deepest, np.nan)
+    fitting = [fitting_length(h, bases) > logged_length(h) - 1e-6 for h, bases in zip(holes, deepest, strict=True)]
+    trusted = np.where(np.array(fitting)[:, None], certain, np.nan)
+    expected = among_neighbours(holes, datum, np.where(np.isfinite(trusted).sum(axis=0) >= 3, trusted, certain))
+    expected[:, -1] = np.inf  # it is rock in the log that ends the sequence, whatever the neighbours show
+    # A unit whose base no hole shows is expected to end where the next one does.
+    expected = np.where(np.isinf(expected), np.minimum.accumulate(expected[:, ::-1], axis=1)[:, ::-1], expected)
+    expected = np.maximum.accumulate(expected.clip(0), axis=1)
     return np.array([_cut_like(*case) for case in zip(holes, expected, fitting, strict=True)])
 
 
@@ -42,18 +46,21 @@ def fitting_length(hole: Hole, bases: np.ndarray) -> float:
     return float((inside * hole.fits)[hole.known].sum())
 
 
-def _expected(points: np.ndarray, datum: np.ndarray, certain: np.ndarray, fitting: np.ndarray) -> np.ndarray:
-    """Depths from the median of the nearest contacts that are beyond doubt; infinite if there are none."""
-    expected = np.full(certain.shape, np.inf)
-    for unit, depth in enumerate(certain.T):
-        found = np.isfinite(depth)
-        found = found & fitting if (found & fitting).sum() >= 3 else found
-        if found.any():
-            nearest = KDTree(points[found]).query(points, k=range(1, min(_NEIGHBOURS, found.sum()) + 1))[1]
-            expected[:, unit] = datum - np.median((datum - depth)[found][nearest], axis=1)
-    never = np.isinf(expected)
-    expected = np.where(never, np.minimum.accumulate(expected[:, ::-1], axis=1)[:, ::-1], expected)
-    return np.maximum.accumulate(expected.clip(0), axis=1)
+def among_neighbours(holes: Sequence[Hole], datum: np.ndarray, contacts: np.ndarray) -> np.ndarray:
+    """For each hole and unit, the median of the nearest contacts, as a depth; infinite if there are none.
+
+    A contact weighs as much as its log is long, since a short hole cannot tell a lens from a unit.
+    """
+    points, lengths = np.array([(hole.x, hole.y) for hole in holes]), np.array([hole.edges[-1] for hole in holes])
+    expected = np.full(contacts.shape, np.inf)
+    for unit, depth in enumerate(contacts.T):
+        if len(found := np.flatnonzero(np.isfinite(depth))):
+            near = found[KDTree(points[found]).query(points, k=range(1, min(_NEIGHBOURS, len(found)) + 1))[1]]
+            near = np.take_along_axis(near, np.argsort((datum - depth)[near], axis=1), axis=1)
+            weight = lengths[near].cumsum(axis=1)
+            median = near[np.arange(len(near)), (weight < weight[:, -1:] / 2).sum(axis=1)]
+            expected[:, unit] = datum - (datum - depth)[median]
+    return expected
 
 
 def _cut_like(hole: Hole, expected: np.ndarray, fitting: bool) -> np.ndarray:

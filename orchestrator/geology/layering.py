@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orchestrator.geology.correlation import correlate, fitting_length, logged_length
+from orchestrator.geology.correlation import among_neighbours, correlate, fitting_length, logged_length
 from orchestrator.geology.logs import Hole
 from orchestrator.geology.surfaces import presence, surfaces
 
@@ -32,6 +32,12 @@ class Layering:
     def contacts(self) -> np.ndarray:
         """The depth of each unit's base in each hole; NaN where the hole stops short."""
         return correlate(self.holes, self._datum(np.array([hole.ground for hole in self.holes])))
+
+    def oddities(self, contacts: np.ndarray) -> np.ndarray:
+        """Which contacts are over 10 m from those nearby, and ten times further than is usual for their unit."""
+        datum = self._datum(np.array([hole.ground for hole in self.holes]))
+        gaps = np.ma.masked_invalid(np.abs(contacts - among_neighbours(self.holes, datum, contacts)))
+        return (gaps > np.maximum(10, 10 * np.ma.median(gaps, axis=0))).filled(False)
 
     def bottoms(self, contacts: np.ndarray, targets: np.ndarray, ground: np.ndarray) -> np.ndarray:
         """Elevations (units, targets) that never cross or rise above `ground`."""

@@ -10,6 +10,7 @@ import pandas as pd
 from orchestrator.errors import Problems
 from orchestrator.geology.soils import BEDROCK, UNKNOWN, classify, units_of
 from orchestrator.inputs.points import SAME_PLACE
+from orchestrator.inputs.table_headers import fold
 from orchestrator.inputs.tables import Column, read_table, require_cells
 from orchestrator.inputs.text_files import name_rows, some
 from orchestrator.site.boreholes import Boreholes
@@ -22,6 +23,7 @@ _COLUMNS = (
     Column("from", unit="m", required=False),
     Column("to", unit="m"),
     Column("soil", "text"),
+    Column("unit", "text", required=False),
 )
 _STOP = 0.01  # metres given to a last row that only says what the hole stopped on
 
@@ -79,14 +81,22 @@ def match_soils(
 ) -> tuple[np.ndarray, np.ndarray]:
     """For each interval, its material and the units that it fits, as in `Hole`."""
     path, problems = boreholes.file, Problems()
-    codes, soils = pd.factorize(logs.soil)
-    materials, fits = [], []
+    names = [fold(unit) for unit, _ in units]
+    codes, cases = pd.factorize(pd.Series(list(zip(logs.soil, logs.unit.astype("string").fillna(""), strict=True))))
+    materials, fits, stand_ins = [], [], []
     made_of = ", ".join(dict.fromkeys(material for _, material in units))
-    for code, soil in enumerate(soils):
+    for code, (soil, unit) in enumerate(cases):
         material, in_unit = units_of(soil, units, boreholes.soils)
-        if material is None:
+        place = f"{path}, {name_rows(list(logs.index[codes == code]))}"
+        if unit:
+            material, in_unit = unit, [name == fold(unit) for name in names]
+            if not any(in_unit):
+                problems.add(place, f'the site has no unit "{unit}"', f"Use one of: {some([u for u, _ in units], 20)}.")
+        elif material is None:
             remedy = f'Under [boreholes.soils], set "{soil}" to one of: {made_of}, {BEDROCK}, {UNKNOWN}.'
-            problems.add(f"{path}, {name_rows(list(logs.index[codes == code]))}", f'"{soil}" has no material', remedy)
+            problems.add(place, f'"{soil}" has no material', remedy)
+        elif soil not in boreholes.soils and classify(soil) not in (material, None):
+            stand_ins.append(f"{soil} as {material}")
         materials.append(material)
         below = material == BEDROCK and not in_unit[-1]
         fits.append([True] * (len(units) + 1) if material == UNKNOWN else [*in_unit, below])
@@ -96,11 +106,8 @@ def match_soils(
         remedy = f"Give each unit a `material` that the logs use: {some(sorted(set(map(str, materials))), 9)}."
         problems.add(path, f"none of its soils is what a unit is made of ({made_of})", remedy)
     problems.raise_if_any()
-    read = [
-        f"{s} as {m}" for s, m in zip(soils, materials, strict=True) if s not in boreholes.soils and classify(s) != m
-    ]
-    if read:
-        notes.append(f"{path.name}: for want of a unit of their own, these soils were read otherwise: {some(read)}.")
+    if stand_ins:
+        notes.append(f"{path.name}: for want of a unit of their own, soils were read otherwise: {some(stand_ins)}.")
     return np.array(materials, dtype=object)[codes], np.array(fits)[codes]
 
 

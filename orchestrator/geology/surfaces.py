@@ -26,7 +26,7 @@ def surfaces(points: np.ndarray, low: np.ndarray, high: np.ndarray, targets: np.
 
 
 def presence(present: np.ndarray, absent: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """The share of its thickness that a unit keeps: all of it halfway to a hole without it, and none at three quarters."""
+    """The share of its thickness that a unit keeps: all halfway to a hole without it, and none at three quarters."""
     if not len(present) or not len(absent):
         return np.full(len(targets), float(not len(absent)))
     to_present, to_absent = (KDTree(holes).query(targets)[0] for holes in (present, absent))

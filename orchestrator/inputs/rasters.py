@@ -10,7 +10,7 @@ import numpy as np
 import pyproj
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import explain_miss, looks_like_degrees, same_system
+from orchestrator.inputs.coordinates import explain_miss, in_metres, looks_like_degrees, same_system
 from orchestrator.inputs.text_files import existing
 
 if TYPE_CHECKING:
@@ -51,9 +51,9 @@ def raster_crs(raster: "DatasetReader") -> pyproj.CRS | None:
     return None if crs is None or crs.is_engineering else crs.to_2d()
 
 
-def read_window(raster: "DatasetReader", window: "Window | None") -> np.ndarray:
+def read_window(raster: "DatasetReader", window: "Window", shape: tuple[int, int] | None = None) -> np.ndarray:
     """The first band, scaled, with NaN for nodata, whether the file declares it or uses a customary value."""
-    values = raster.read(1, window=window, masked=True).astype(float).filled(np.nan)
+    values = raster.read(1, window=window, out_shape=shape, masked=True).astype(float).filled(np.nan)
     values[np.isin(values, _UNDECLARED_NODATA) | (np.abs(values) > 1e30)] = np.nan
     return values * raster.scales[0] + raster.offsets[0]
 
@@ -104,7 +104,7 @@ def _transformer(
         if crs is not None:
             notes.append(f"{path.name} has no coordinate system, and was taken to be in the site's.")
         return None
-    if crs is None and own.axis_info[0].unit_conversion_factor != 1:
+    if crs is None and not in_metres(own):
         raise refuse(path, f"is in {own.name}, which is not in metres", "Give the site a crs to project it to.")
     return None if crs is None or same_system(own, crs) else pyproj.Transformer.from_crs(crs, own, always_xy=True)
 

@@ -129,21 +129,16 @@ def _check_matches(
             layout.matches["value"] = Match(spare[0], readings(headers[spare[0]])[-1][1])
             notes.append(f'{path.name}: the values were taken from "{headers[spare[0]]}", the only column left.')
         elif not match and (column.required or column.name in mapping):
-            has = (
-                f"its columns are {some([header for header in headers if header], 20)}"
-                if headers
-                else "it has no header"
-            )
+            has = f"its columns are {some(list(filter(None, headers)), 20)}" if headers else "it has no header"
             remedy = f'Head a column "{column.name}", or say which column holds it.'
             problems.add(path, f'has no column "{mapping.get(column.name, column.name)}"; {has}', remedy)
         elif match and match.rivals:
             both = " and ".join(f'{p + 1} ("{headers[p]}")' for p in (match.position, *match.rivals))
             problems.add(path, f"columns {both} may each be {column.name}", "Rename or remove all but one.")
-        elif match and column.kind == "number" and (others := [headers[p] for p in match.others if p not in taken]):
-            if readings(headers[match.position])[-1][0] != column.name and column.name not in mapping:
-                notes.append(
-                    f'{path.name}: {column.name} was read from "{headers[match.position]}", not "{others[0]}".'
-                )
+        elif match and match.others and column.kind == "number" and column.name not in mapping:
+            header, others = headers[match.position], [headers[p] for p in match.others if p not in taken]
+            if others and column.name not in dict(readings(header)):
+                notes.append(f'{path.name}: {column.name} was read from "{header}", not from "{others[0]}".')
     problems.raise_if_any()
 
 

@@ -4,27 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = frozenset(
-    (
-        "",
-        "-",
-        "--",
-        "–",
-        "—",
-        ".",
-        "na",
-        "n/a",
-        "n.a.",
-        "nan",
-        "nat",
-        "null",
-        "none",
-        "#n/a",
-        "#saknas!",
-        "#i/t",
-        "saknas",
-    )
-)
+MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "#saknas!", "#i/t"}
 NO_DATA = (-999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9, -9999.99, -99999.0)
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)

@@ -11,7 +11,7 @@ import pyproj
 import shapely
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import explain_miss, looks_like_degrees, same_system
+from orchestrator.inputs.coordinates import explain_miss, in_metres, looks_like_degrees, same_system
 from orchestrator.inputs.text_files import existing, some
 
 if TYPE_CHECKING:
@@ -30,7 +30,7 @@ def read_geometry(
     layer: str | None = None,
     where: Mapping[str, object] | None = None,
 ) -> shapely.Geometry:
-    """One valid, flat geometry. Polygons are united; lines keep their direction, and join where one ends in the next."""
+    """One valid, flat geometry. Polygons are united; lines keep their direction, and join end to start."""
     if isinstance(source, str) and _WKT.match(source):
         shapes = _from_wkt(source, crs, notes)
     else:
@@ -140,7 +140,7 @@ def _in_site_system(features: "GeoDataFrame", crs: pyproj.CRS | None, path: Path
         return features.set_crs(crs, allow_override=True)
     if crs is None:
         sketch = path.suffix.lower() in (".geojson", ".json") and not looks_like_degrees(features.total_bounds)
-        if own.axis_info[0].unit_conversion_factor != 1 and not sketch:
+        if not in_metres(own) and not sketch:
             raise refuse(path, f"is in {own.name}, which is not in metres", "Give the site a crs to project it to.")
         return features.set_crs(None, allow_override=True)
     moved = features.set_crs(crs, allow_override=True) if same_system(own, crs) else features.to_crs(crs)

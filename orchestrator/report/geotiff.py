@@ -1,8 +1,10 @@
-"""GeoTIFF files that any GIS opens."""
+"""GeoTIFF and GeoPackage files that any GIS opens."""
 
+import warnings
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyproj
 import rasterio
 from rasterio.transform import Affine
@@ -12,8 +14,15 @@ def write_geotiff(path: Path, values_2d: np.ndarray, transform: Affine, crs: pyp
     """One compressed band of single precision, with NaN for nodata. `transform` may be rotated."""
     height, width = values_2d.shape
     profile = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "compress": "deflate", "predictor": 3}
-    system = crs.to_wkt() if crs else None
-    with rasterio.open(
-        path, "w", width=width, height=height, count=1, transform=transform, crs=system, **profile
-    ) as tif:
+    place = {"transform": transform, "crs": crs.to_wkt() if crs else None}
+    with rasterio.open(path, "w", width=width, height=height, count=1, **place, **profile) as tif:
         tif.write(values_2d.astype("float32"), 1)
+
+
+def write_layer(path: Path, layer: str, table: pd.DataFrame, crs: pyproj.CRS | None) -> None:
+    """Add a table with a `geometry` column to a GeoPackage."""
+    import geopandas
+
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "'crs' was not provided")  # a local sketch has none
+        geopandas.GeoDataFrame(table, geometry="geometry", crs=crs).to_file(path, layer=layer, index=False)

@@ -2,13 +2,15 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from orchestrator.site.values import Depth, TableFile
 
 
 class Boreholes(TableFile):
-    """A table of logs, a row for each interval: id, x, y, ground, from, to and soil."""
+    """A table of logs, a row for each interval: id, x, y, ground, from, to, soil and, if you have decided it, unit."""
 
-    soils: dict[str, str] = {}
+    soils: dict[str, str] = Field(default_factory=dict)
     """The material of each soil name that is not built in, or that you read otherwise; "unknown" for no sample."""
     perimeter_depth: Depth | None = None
     """The depth of the soil along the edge of the domain, where there are seldom any holes."""

@@ -1,0 +1,108 @@
+"""`esker catchment`: the topographic catchment of an outlet, and whether it is large enough for a well."""
+
+import json
+import math
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from orchestrator.cli.terminal import JsonFlag, command, print_json, print_table
+from orchestrator.errors import Problems, refuse
+from orchestrator.progress import log
+
+if TYPE_CHECKING:
+    import pyproj
+
+_PAIR = re.compile(r"\s*(-?\d+(?:\.\d*)?)\s*[,; ]\s*(-?\d+(?:\.\d*)?)\s*")
+
+
+def catchment(
+    terrain: Annotated[Path, typer.Argument(help="A terrain model, as a raster of any size.")],
+    outlet: Annotated[str, typer.Option(help='"X,Y", or a vector file with one point.')],
+    snap: Annotated[float, typer.Option(help="How far to look for the stream, in metres.")] = 100,
+    crs: Annotated[str | None, typer.Option(help="Of the outlet and the results; by default the terrain's.")] = None,
+    rate: Annotated[str | None, typer.Option(help='A well\'s rate, such as "8.7 l/s", to size the domain.')] = None,
+    recharge: Annotated[str | None, typer.Option(help='Such as "300 mm/yr"; goes with --rate.')] = None,
+    out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("catchment"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Outline the area that drains to a point, ready to be a site's domain."""
+    with command():
+        from orchestrator.folders import staged_output
+        from orchestrator.geology.catchment import delineate, working_crs
+        from orchestrator.inputs.coordinates import metric_crs
+        from orchestrator.report.catchment import write_catchment
+
+        notes: list[str] = []
+        problems = Problems()
+        if not 0 <= snap < math.inf:
+            problems.add("--snap", f"is {snap:g}", "Give a distance in metres, or 0 to leave the outlet where it is.")
+        with problems.at():
+            least_area = _least_area(rate, recharge)
+        with problems.at():
+            system = working_crs(terrain, metric_crs(crs, "--crs"))
+            point = _point(outlet, system, notes)
+        problems.raise_if_any()
+
+        found = delineate(terrain, point, snap, system, notes)
+        levels = found.terrain[found.inside]
+        summary: dict[str, Any] = {
+            "area_km2": levels.size * found.cell_size**2 / 1e6,
+            "outlet": {"x": found.outlet[0], "y": found.outlet[1], "moved_m": math.dist(point, found.outlet)},
+            "elevation_m": {"min": float(levels.min()), "mean": float(levels.mean()), "max": float(levels.max())},
+            "cell_size_m": found.cell_size,
+            "notes": notes,
+        }
+        if least_area:
+            summary["least_area_km2"] = least_area / 1e6
+            if least_area > found.outline.area:
+                notes.append("The well takes over a tenth of the catchment's recharge: move the outlet downstream.")
+        with staged_output(out, "catchment") as folder:
+            write_catchment(folder, found)
+            (folder / "catchment.json").write_text(json.dumps(summary, indent=2), encoding="utf-8")
+        for note in notes:
+            log.warning("%s", note)
+        (print_json if as_json else _show)(summary)
+        log.info("In %s, catchment.gpkg and terrain.tif serve as a domain's boundary and surface.", out)
+
+
+def _point(text: str, crs: "pyproj.CRS | None", notes: list[str]) -> tuple[float, float]:
+    from orchestrator.inputs.vectors import read_geometry
+
+    if pair := _PAIR.fullmatch(text):
+        return float(pair[1]), float(pair[2])
+    if not re.search(r"[^\W\d_]", text):
+        raise refuse("--outlet", f'"{text}" is not a place', 'Write x and y with decimal points: "221298.4,4369675".')
+    point = read_geometry(text, crs, notes=notes)
+    if point.geom_type != "Point":
+        raise refuse("--outlet", f"is a {point.geom_type}", "Give a single point.")
+    return point.x, point.y
+
+
+def _least_area(rate: str | None, recharge: str | None) -> float | None:
+    from orchestrator.analytic.domain_size import least_domain_area
+    from orchestrator.inputs.quantities import convert
+
+    if rate is None and recharge is None:
+        return None
+    remedy = 'Give both, as in --rate "8.7 l/s" --recharge "300 mm/yr".'
+    if rate is None or recharge is None:
+        raise refuse("--rate and --recharge", "only one is given", remedy)
+    try:
+        return float(least_domain_area(convert(rate, "m3/d"), convert(recharge, "m/d")))
+    except ValueError as error:
+        raise refuse("--rate and --recharge", str(error), remedy) from None
+
+
+def _show(summary: dict[str, Any]) -> None:
+    outlet, levels = summary["outlet"], summary["elevation_m"]
+    rows = [
+        ("Area (km²)", f"{summary['area_km2']:.4g}"),
+        ("Outlet", f"{outlet['x']:.0f}, {outlet['y']:.0f}, moved {outlet['moved_m']:.0f} m"),
+        ("Elevation (m)", f"{levels['min']:.0f} to {levels['max']:.0f}, mean {levels['mean']:.0f}"),
+    ]
+    if "least_area_km2" in summary:
+        rows.append(("Least area for the well (km²)", f"{summary['least_area_km2']:.4g}"))
+    print_table(("Result", "Value"), rows, "Catchment")
