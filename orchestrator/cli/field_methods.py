@@ -1,0 +1,103 @@
+"""What the commands for field methods share: quantities in flags, and publishing the result."""
+
+import json
+import os
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from orchestrator.cli.terminal import print_json
+from orchestrator.errors import InputError, Problems, refuse
+from orchestrator.inputs.quantities import convert
+from orchestrator.progress import log
+
+OutFolder = Annotated[
+    Path | None,
+    typer.Option("--out", help="Folder for the plot and tables.", show_default="COMMAND-results, in this folder"),
+]
+ColumnFlag = Annotated[
+    list[str] | None,
+    typer.Option("--column", metavar="NAME=HEADER", help="Which column holds what, if its header is not recognised."),
+]
+
+
+class Flags(Problems):
+    """Reads the values of flags, and keeps their problems until `raise_if_any`."""
+
+    def quantity(self, flag: str, text: str, unit: str, positive: bool = True) -> float:
+        try:
+            value = convert(text, unit)
+        except ValueError as error:
+            self.add(flag, str(error), f'Write it as in {flag} "{f"2.5 {unit}".strip()}".')
+            return 1.0
+        if positive and value <= 0:
+            self.add(flag, f"{text} is not positive", "Give a value above zero.")
+            return 1.0
+        return value
+
+    def optional(self, flag: str, text: str | None, unit: str) -> float | None:
+        return None if text is None else self.quantity(flag, text, unit)
+
+    def porosity(self, text: str | None) -> float | None:
+        value = self.optional("--porosity", text, "")
+        if value and value > 1:
+            self.add("--porosity", f"{text} is more than 1", 'Give a fraction such as 0.04, or write "4 %".')
+        return value
+
+    def columns(self, pairs: Sequence[str] | None) -> dict[str, str]:
+        mapping = {}
+        for pair in pairs or ():
+            name, _, header = pair.partition("=")
+            if not (name and header):
+                self.add("--column", f'"{pair}" is not NAME=HEADER', 'Write it as in --column "time=Elapsed".')
+            mapping[name.strip()] = header.strip()
+        return mapping
+
+
+@contextmanager
+def analysing(place: object, remedy: str) -> Iterator[None]:
+    """The methods refuse unusable data with a ValueError; this gives it a place and a remedy."""
+    try:
+        yield
+    except InputError:
+        raise
+    except ValueError as error:
+        raise refuse(place, str(error), remedy) from None
+
+
+def publish(
+    job: str, out: Path | None, result: dict[str, Any], write: Callable[[Path], None], as_json: bool, show: Callable
+) -> None:
+    """Write the files, then print the result. Its notes and warnings go to standard error as well."""
+    from orchestrator.folders import staged_output
+
+    folder = out or Path(f"{job}-results")
+    if not out and not os.access(folder if folder.exists() else Path.cwd(), os.W_OK):
+        folder = Path(tempfile.mkdtemp(prefix=f"esker-{job}-"))
+    with staged_output(folder, job) as staging:
+        write(staging)
+        (staging / f"{job}.json").write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        names = sorted(path.name for path in staging.iterdir())
+    for note in result["notes"]:
+        log.info("%s", note)
+    if as_json:
+        print_json(result)
+    else:
+        show(result)
+    for warning in result["warnings"]:
+        log.warning("%s", warning)
+    log.info("Wrote %s in %s.", ", ".join(names), folder)
+
+
+def number(value: float | None) -> str:
+    if value is None:
+        return "-"
+    return f"{value:.3e}" if 0 < abs(value) < 0.01 or abs(value) >= 1e6 else f"{float(f'{value:.4g}'):g}"
+
+
+def limits(pair: Sequence[float | None], scale: float = 1) -> str:
+    return " to ".join(number(value * scale) for value in pair if value is not None) or "none"

@@ -1,0 +1,127 @@
+"""An aquifer test as it is reported: the chosen fit beside its rivals, with what deserves a second look."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.analytic.estimates import Estimate
+from orchestrator.analytic.pumping import AquiferFit, Pumping, Readings
+from orchestrator.analytic.type_curves import CURVES, LINES, VERTICAL_FLOW, fit_aquifer_test, rank_fits
+from orchestrator.report.csv_files import write_csv
+from orchestrator.report.pumptest_figure import draw_test
+
+_KEYS = {"transmissivity": "transmissivity_m2_d", "conductivity": "conductivity_m_d", "resistance": "resistance_d"}
+_DECISIVE = 10  # units of AIC
+
+
+@dataclass(frozen=True)
+class AnalysedTest:
+    wells: Sequence[Readings]
+    pumping: Pumping
+    thickness: float | None
+    fit: AquiferFit
+    ranking: list[tuple[AquiferFit, float]]
+    warnings: list[str]
+
+
+def analyse_test(
+    model: str,
+    wells: Sequence[Readings],
+    pumping: Pumping,
+    thickness: float | None,
+    anisotropy: float | None,
+    corrected: bool,
+) -> AnalysedTest:
+    """Fit `model`, and every rival curve that the inputs allow. "best" takes the winner."""
+    first = "theis" if model == "best" else model
+    fits = {first: fit_aquifer_test(first, wells, pumping, thickness, anisotropy)}
+    for rival in [] if model in LINES else [name for name in CURVES if name != first]:
+        with suppress(ValueError):  # it lacks an input or readings, and so is no rival
+            fits[rival] = fit_aquifer_test(rival, wells, pumping, thickness, anisotropy)
+    ranking = [] if model in LINES else rank_fits(list(fits.values()))
+    fit = fits[model] if model != "best" else _simplest_good_fit(ranking)
+    warnings = [*fit.warnings, *_rival_warnings(fit, ranking, model == "best")]
+    unused = {
+        "the screens and depths": fit.model not in VERTICAL_FLOW and (pumping.screens or any(w.depth for w in wells)),
+        "the anisotropy": fit.model not in VERTICAL_FLOW and anisotropy,
+        "the radius of the well": fit.model in LINES and pumping.well_radius,
+    }
+    if ignored := [what for what, given in unused.items() if given]:
+        warnings.append(f"The {fit.model} model takes no account of {' or '.join(ignored)}.")
+    deepest = max(well.drawdown.max() for well in wells)
+    if fit.model == "neuman" and thickness and not corrected and deepest > 0.25 * thickness:
+        warnings.append(f"Drawdown reaches {deepest / thickness:.0%} of the thickness, which the model holds constant.")
+    if fit.model == "neuman" and fit.parameters["specific_yield"].value < 0.005:
+        warnings.append("The specific yield is too small for a water table; leakage or fractures give the same shape.")
+    if any(well.distance and well.distance <= pumping.well_radius for well in wells) and fit.model in CURVES:
+        warnings.append("Readings in the pumped well are fitted without well loss, which biases the result.")
+    return AnalysedTest(wells, pumping, thickness, fit, ranking, warnings)
+
+
+def _simplest_good_fit(ranking: list[tuple[AquiferFit, float]]) -> AquiferFit:
+    """Within two units of AIC the data cannot tell models apart."""
+    return min((fit for fit, behind in ranking if behind < 2), key=lambda fit: len(fit.parameters))
+
+
+def _rival_warnings(fit: AquiferFit, ranking: list[tuple[AquiferFit, float]], chosen_by_rank: bool) -> list[str]:
+    if chosen_by_rank:
+        return [f"{fit.model} was chosen on its fit alone. Check it against the geology, then name it with --model."]
+    if any(each is fit and behind > _DECISIVE for each, behind in ranking):
+        best = ranking[0][0]
+        transmissivity = best.parameters["transmissivity"].value
+        return [
+            f"{best.model} fits clearly better, with an RMSE of {best.rmse:.3g} m and T = {transmissivity:.4g} m2/d."
+        ]
+    return []
+
+
+def summarise(test: AnalysedTest, notes: list[str]) -> dict[str, Any]:
+    fit, parameters = test.fit, dict(test.fit.parameters)
+    if test.thickness:
+        found = parameters["transmissivity"]
+        bounds = [limit and limit / test.thickness for limit in (found.low, found.high)]
+        parameters["conductivity"] = Estimate(found.value / test.thickness, *bounds)
+    keyed = {_KEYS.get(name, name): estimate for name, estimate in parameters.items()}
+    result: dict[str, Any] = {"model": fit.model, "transmissivity_m2_d": None, "storativity": None}
+    result |= {key: estimate.value for key, estimate in keyed.items()}
+    result["transmissivity_m2_s"] = result["transmissivity_m2_d"] / 86400
+    if "resistance_d" in result:
+        result["leakage_factor_m"] = float(np.sqrt(result["transmissivity_m2_d"] * result["resistance_d"]))
+    wells = [_well(well, simulated) for well, simulated in zip(test.wells, fit.simulated, strict=True)]
+    for well, estimate in zip(wells, fit.by_well, strict=False):
+        well |= {"transmissivity_m2_d": estimate.value, "limits_95": [estimate.low, estimate.high]}
+    return result | {
+        "rmse_m": fit.rmse,
+        "readings": fit.readings,
+        "independent_readings": round(fit.independent_readings, 1),
+        "limits_95": {key: [estimate.low, estimate.high] for key, estimate in keyed.items()},
+        "unresolved": [key for key, estimate in keyed.items() if not estimate.resolved],
+        "wells": wells,
+        "comparison": [
+            {"model": each.model, "rmse_m": each.rmse, "delta_aic": behind}
+            | {_KEYS.get(name, name): estimate.value for name, estimate in each.parameters.items()}
+            for each, behind in test.ranking
+        ],
+        "warnings": test.warnings,
+        "notes": notes,
+    }
+
+
+def _well(well: Readings, simulated: np.ndarray) -> dict[str, Any]:
+    residuals = (well.drawdown - simulated)[np.isfinite(simulated)]
+    rmse = float(np.sqrt(np.mean(residuals**2))) if len(residuals) else None
+    return {"name": well.name, "distance_m": well.distance, "readings": len(residuals), "rmse_m": rmse}
+
+
+def write_files(test: AnalysedTest, time_unit: str, folder: Path) -> None:
+    tables = [
+        pd.DataFrame({"well": well.name, "time (d)": well.time, "drawdown (m)": well.drawdown, "fitted (m)": fitted})
+        for well, fitted in zip(test.wells, test.fit.simulated, strict=True)
+    ]
+    write_csv(pd.concat(tables), folder / "pumptest.csv")
+    draw_test(test.wells, test.pumping, test.fit, test.ranking, time_unit, folder / "pumptest.png")
