@@ -24,6 +24,9 @@ def krige(
     nugget: Annotated[float | None, typer.Option(help="The variance at no distance; 0 trusts every value.")] = None,
     sill: Annotated[float | None, typer.Option(help="The whole sill, nugget included. Fitted if left out.")] = None,
     reach: Annotated[float | None, typer.Option("--range", help="In metres. Fitted if left out.")] = None,
+    trend: Annotated[
+        bool | None, typer.Option(help="Krige about a sloping plane. By default, if one explains most of the values.")
+    ] = None,
     cell_size: Annotated[float | None, typer.Option(help="Of the map, in metres.")] = None,
     boundary: Annotated[str | None, typer.Option(help="A polygon to map, as a vector file or WKT.")] = None,
     crs: Annotated[str | None, typer.Option(help="The coordinate system of x and y, such as EPSG:3006.")] = None,
@@ -47,7 +50,7 @@ def krige(
         if area is not None and not area.area:
             raise refuse("--boundary", f"is a {area.geom_type}", "Give a polygon.")
         variogram = {"model": model, "nugget": nugget, "sill": sill, "range": reach}
-        result = krige_map(points, table, variogram, cell_size, area, notes)
+        result = krige_map(points, table, variogram, trend, cell_size, area, notes)
         header = points.attrs["headers"]["value"]
         label = f"ln({header})" if logarithm else header
         suspects = result.points[result.points.suspect].drop(columns="suspect")
@@ -55,6 +58,7 @@ def krige(
             "value": label,
             "points": len(points),
             "cell_size_m": result.transform.a,
+            "trend": result.trend,
             "variogram": {key + "_m" * (key == "range"): item for key, item in asdict(result.variogram).items()},
             "cross_validation": result.statistics(),
             "suspects": suspects.to_dict("records"),
@@ -72,7 +76,7 @@ def krige(
 def _show(summary: dict[str, Any]) -> None:
     variogram, errors = summary["variogram"], summary["cross_validation"]
     rows = [
-        ("Variogram", variogram["model"]),
+        ("Variogram", variogram["model"] + ", about a sloping plane" * summary["trend"]),
         ("Nugget", f"{variogram['nugget']:.4g}"),
         ("Sill", f"{variogram['sill']:.4g}"),
         ("Range (m)", f"{variogram['range_m']:.0f}"),

@@ -28,7 +28,7 @@ def correlate(holes: Sequence[Hole], datum: np.ndarray) -> np.ndarray:
     fitting = [fitting_length(h, bases) > logged_length(h) - 1e-6 for h, bases in zip(holes, deepest, strict=True)]
     trusted = np.where(np.array(fitting)[:, None], certain, np.nan)
     expected = among_neighbours(holes, datum, np.where(np.isfinite(trusted).sum(axis=0) >= 3, trusted, certain))
-    expected[:, -1] = np.inf  # it is rock in the log that ends the sequence, whatever the neighbours show
+    expected[:, -1] = np.inf  # it is the log that ends the sequence, whatever the neighbours show
     # A unit whose base no hole shows is expected to end where the next one does.
     expected = np.where(np.isinf(expected), np.minimum.accumulate(expected[:, ::-1], axis=1)[:, ::-1], expected)
     expected = np.maximum.accumulate(expected.clip(0), axis=1)
@@ -75,7 +75,7 @@ def _cut(edges: np.ndarray, fits: np.ndarray, penalty: np.ndarray | float = 0, l
     """The cheapest bases, by dynamic programming. With a positive `lean`, ties go to the upper unit."""
     units, end = fits.shape[1] - 1, len(edges) - 1
     rate = ~fits + penalty + lean * np.arange(units + 1)
-    rate[:, -1] += ~fits[:, -1]  # only rock ends the sequence early
+    rate[:, -1] += ~fits[:, -1]  # only a firm bottom ends the sequence early
     cost = np.zeros((units + 1, end + 1))
     np.cumsum(rate.T * np.diff(edges), axis=1, out=cost[:, 1:])
     best, entries = cost[0], []

@@ -20,7 +20,6 @@ from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.text_files import some
 
 METHODS = ("kriging", "linear", "clough-tocher")
-_SUSPECT = 3  # standard deviations
 
 
 def interpolate_table(
@@ -64,7 +63,9 @@ def interpolate_table(
     return (np.exp(values) if log else values) * factor
 
 
-def krige_points(table: pd.DataFrame, settings: Mapping[str, Any], path: Path, notes: list[str]) -> Kriging:
+def krige_points(
+    table: pd.DataFrame, settings: Mapping[str, Any], path: Path, notes: list[str], trend: bool = False
+) -> Kriging:
     """Kriging of a table from `read_points`. The variogram is fitted unless its sill and range are given."""
     given = {key: value for key, value in settings.items() if value is not None}
     _check_variogram(given)
@@ -72,11 +73,13 @@ def krige_points(table: pd.DataFrame, settings: Mapping[str, Any], path: Path, n
         remedy = "Add points." if len(table) < 2 else 'Thin the points, or use the method "linear".'
         raise refuse(path, f"kriging takes 2 to {MOST_POINTS:,} places, and there are {len(table):,}", remedy)
     points, values = table[["x", "y"]].to_numpy(), table.value.to_numpy()
+    if trend and (len(points) < 5 or not spans_area(points)):
+        raise refuse(path, "a trend needs five points that are not on one line", "Add points, or leave the trend out.")
     try:
         with warnings.catch_warnings(action="error", category=LinAlgWarning):
             if "sill" in given:
-                return Kriging(points, values, Variogram(**{"nugget": 0.0, **given}))
-            kriging = fitted_kriging(points, values, given.get("model"), given.get("nugget"))
+                return Kriging(points, values, Variogram(**{"nugget": 0.0, **given}), trend)
+            kriging = fitted_kriging(points, values, given.get("model"), given.get("nugget"), trend)
     except (LinAlgError, LinAlgWarning):
         remedy = "Give the variogram a small nugget, or choose another model."
         raise refuse(path, "the kriging equations are singular with this variogram", remedy) from None
@@ -86,14 +89,10 @@ def krige_points(table: pd.DataFrame, settings: Mapping[str, Any], path: Path, n
 
 
 def cross_validate(table: pd.DataFrame, kriging: Kriging) -> pd.DataFrame:
-    """Each point beside its estimate from all the others.
-
-    A wrong value spoils its neighbours' estimates too. So a point is suspect only if it is still more than three
-    standard deviations off once the worse suspects are left out.
-    """
+    """Each point beside its estimate from all the others."""
     error, variance = kriging.leave_one_out()
     checked = table[["name", "x", "y", "value"]].assign(estimate=table.value - error, error=error, sd=np.sqrt(variance))
-    return checked.assign(score=error / checked.sd, suspect=kriging.outliers(_SUSPECT))
+    return checked.assign(score=error / checked.sd, suspect=kriging.suspects())
 
 
 def triangulated(table: pd.DataFrame, targets: np.ndarray, method: str, path: Path, notes: list[str]) -> np.ndarray:

@@ -98,7 +98,7 @@ def match_soils(
         elif soil not in boreholes.soils and classify(soil) not in (material, None):
             stand_ins.append(f"{soil} as {material}")
         materials.append(material)
-        below = material == BEDROCK and not in_unit[-1]
+        below = (material == BEDROCK and not in_unit[-1]) or (material == "till" and not any(in_unit))  # firm bottom
         fits.append([True] * (len(units) + 1) if material == UNKNOWN else [*in_unit, below])
     problems.raise_if_any()
     known = np.array(materials) != UNKNOWN

@@ -13,6 +13,7 @@ from rasterio.transform import Affine
 
 from orchestrator.errors import refuse
 from orchestrator.geology.interpolation import cross_validate, krige_points
+from orchestrator.geology.kriging import departures, has_trend
 from orchestrator.geology.variogram import Variogram, sample_variogram
 from orchestrator.inputs.points import bounds_of, require_near
 
@@ -29,6 +30,7 @@ class KrigedMap:
     points: pd.DataFrame
     variogram: Variogram
     sample: pd.DataFrame
+    trend: bool
 
     def statistics(self) -> dict[str, float]:
         """Of the leave-one-out errors. The mean squared score is near one if the error map is to be believed."""
@@ -43,12 +45,18 @@ def krige_map(
     table: pd.DataFrame,
     path: Path,
     variogram: Mapping[str, Any],
+    trend: bool | None,
     cell_size: float | None,
     boundary: shapely.Geometry | None,
     notes: list[str],
 ) -> KrigedMap:
-    """Krige a table from `read_points` within the boundary, or else over the points and a margin."""
-    kriging = krige_points(table, variogram, path, notes)
+    """Krige a table from `read_points` within the boundary, or else over the points and a margin.
+
+    If `trend` is None, the data decide; but a variogram that is given is taken to be that of the values themselves.
+    """
+    if trend is None:
+        trend = variogram.get("sill") is None and has_trend(table[["x", "y"]].to_numpy(), table.value.to_numpy())
+    kriging = krige_points(table, variogram, path, notes, trend)
     if boundary is None:
         extent = shapely.MultiPoint(kriging.points).envelope
         west, south, east, north = bounds_of(table)
@@ -61,8 +69,8 @@ def krige_map(
         raise refuse("--cell-size", f"cells of {transform.a:g} m are too large for the area", "Choose smaller ones.")
     targets, estimate, sd = np.column_stack([x[inside], y[inside]]), np.full(shape, np.nan), np.full(shape, np.nan)
     estimate[inside], sd[inside] = kriging.estimate(targets), np.sqrt(kriging.variance(targets))
-    sample = sample_variogram(kriging.points, kriging.values)
-    result = KrigedMap(estimate, sd, transform, cross_validate(table, kriging), kriging.variogram, sample)
+    sample = sample_variogram(kriging.points, departures(kriging.points, kriging.values, trend))
+    result = KrigedMap(estimate, sd, transform, cross_validate(table, kriging), kriging.variogram, sample, trend)
     if not 0.5 <= (score := result.statistics()["mean_squared_score"]) <= 2 and score > 1e-12:
         notes.append(
             f"The leave-one-out errors are {math.sqrt(score):.2g} times what the variogram predicts, "

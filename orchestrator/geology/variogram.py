@@ -27,8 +27,10 @@ class Variogram:
     range: float
 
     def __call__(self, distance: np.ndarray) -> np.ndarray:
-        rise = distance / self.range if self.model == "linear" else self._shape.variogram(distance)
-        rise *= self.sill - self.nugget
+        if self.model == "linear":
+            rise = distance * ((self.sill - self.nugget) / self.range)
+        else:
+            rise = self._shape.variogram(distance) * (self.sill - self.nugget)
         if self.nugget:
             rise += self.nugget * (distance > 0)
         return rise

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
 
 _TILE = 1024
+_LARGE_XYZ = 20e6  # bytes
 _MOST_FILLED = 0.1  # of the points
 _UNDECLARED_NODATA = (-999, -9999, -99999, -32767, -32768)
 
@@ -34,16 +35,25 @@ def open_raster(path: Path) -> Iterator["DatasetReader"]:
         with (
             warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
             rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_CACHEMAX=64 * 2**20),
-            rasterio.open(path) as raster,
+            _open(path) as raster,
         ):
             if raster.transform.is_identity or not raster.count:
                 raise refuse(path, "has no position on the map", "Keep its world file beside it, or export a GeoTIFF.")
             yield raster
     except rasterio.errors.RasterioError as error:
         remedy = "Check that the file is whole, or export it again as a GeoTIFF."
-        if path.suffix.lower() == ".xyz":
-            remedy = "An XYZ grid is regular and sorted by row. Name the file .txt to interpolate it as points."
         raise refuse(path, "cannot be read as a raster", remedy) from error
+
+
+def _open(path: Path) -> AbstractContextManager["DatasetReader"]:
+    import rasterio
+
+    if path.suffix.lower() != ".xyz":
+        return rasterio.open(path)
+    from orchestrator.inputs.xyz_grids import open_xyz
+
+    # Our reader takes every form of table and checks every row; GDAL's needs less memory for a large file.
+    return rasterio.open(path) if path.stat().st_size > _LARGE_XYZ else open_xyz(path)
 
 
 def raster_crs(raster: "DatasetReader") -> pyproj.CRS | None:
@@ -75,6 +85,8 @@ def sample_raster(
     with open_raster(path) as raster:
         if raster.count > 1:
             notes.append(f"{path.name} has {raster.count} bands, of which the first was read.")
+        if (raster.units[0] or "").lower().endswith(("ft", "foot", "feet")):
+            notes.append(f'{path.name} says that its values are in feet; check that the site gives it unit = "ft".')
         transformer = _transformer(raster, crs, path, notes)
         with np.errstate(invalid="ignore"):
             column, row = ~raster.transform * (transformer.transform(x, y) if transformer else (x, y))

@@ -9,11 +9,12 @@ from pathlib import Path
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.table_cells import BLANKS, Sheet, split_line
 from orchestrator.inputs.table_dates import parse_date
-from orchestrator.inputs.table_headers import Column, Match, is_unit, match_headers, plain_unit, readings
+from orchestrator.inputs.table_headers import Column, Match, fold, is_unit, match_headers, plain_unit, readings
 from orchestrator.inputs.table_numbers import is_number
 from orchestrator.inputs.text_files import name_rows, some
 
 _MOST_TITLE_ROWS = 100
+_SUMMARIES = ("total", "totalt", "sum", "summa", "mean", "average", "medel", "medelvarde", "gjennomsnitt", "endofdata")
 
 
 @dataclass
@@ -132,14 +133,20 @@ def _check_matches(
             has = f"its columns are {some(list(filter(None, headers)), 20)}" if headers else "it has no header"
             remedy = f'Head a column "{column.name}", or say which column holds it.'
             problems.add(path, f'has no column "{mapping.get(column.name, column.name)}"; {has}', remedy)
-        elif match and match.rivals:
-            both = " and ".join(f'{p + 1} ("{headers[p]}")' for p in (match.position, *match.rivals))
-            problems.add(path, f"columns {both} may each be {column.name}", "Rename or remove all but one.")
+        elif match and (rivals := _rivals(column, match, headers, mapping)):
+            both = " and ".join(f'{p + 1} ("{headers[p]}")' for p in (match.position, *rivals))
+            problems.add(path, f"columns {both} may each be {column.name}", "Say which one, or remove the others.")
         elif match and match.others and column.kind == "number" and column.name not in mapping:
             header, others = headers[match.position], [headers[p] for p in match.others if p not in taken]
             if others and column.name not in dict(readings(header)):
                 notes.append(f'{path.name}: {column.name} was read from "{header}", not from "{others[0]}".')
     problems.raise_if_any()
+
+
+def _rivals(column: Column, match: Match, headers: list[str], mapping: Mapping[str, str]) -> tuple[int, ...]:
+    """The names for a value are not synonyms: "z" beside "head" is the ground, and either may be the one meant."""
+    guessed = column.name == "value" and "value" not in mapping and match.others
+    return match.others if guessed and "value" not in dict(readings(headers[match.position])) else match.rivals
 
 
 def _take_rows(layout: Layout, path: Path, notes: list[str]) -> None:
@@ -150,12 +157,13 @@ def _take_rows(layout: Layout, path: Path, notes: list[str]) -> None:
         for name, match in layout.matches.items():
             if match.position < len(first) and first[match.position] not in ("", "-"):
                 layout.matches[name] = Match(match.position, plain_unit(first[match.position]))
-    skipped = [n for n, cells in rows.items() if cells == headers or not "".join(cells).strip("-=_+: ")]
+    skipped = [n for n, cells in rows.items() if cells == headers or not "".join(cells).strip("-=_+:` ")]
+    skipped += [number for number in list(rows)[-3:] if fold(next(filter(None, rows[number]))) in _SUMMARIES]
     layout.rows = rows
     for number in skipped:
         del rows[number]
     if skipped := sorted(skipped + [number for number in sheet.comments if number > layout.header_row]):
-        notes.append(f"{path.name}: skipped {name_rows(skipped)}, as comments, rules or repeated headers.")
+        notes.append(f"{path.name}: skipped {name_rows(skipped)}, as comments, rules, totals or repeated headers.")
     if not rows:
         raise refuse(path, "has a header but no rows", "Check that this is the right file, and that it was saved.")
     width = len(headers) or _width(sheet)

@@ -51,12 +51,12 @@ def read_table(
         texts = pd.Series(cells[name], frame.index, dtype=object, name=header)
         with problems.at():
             if column.kind == "text":
-                frame[name] = texts.where(texts != "", np.nan)
+                frame[name] = texts.str.replace("\xa0", " ").where(texts != "", np.nan)
             elif column.kind == "date":
                 frame[name] = _dates(_with_clock(texts, layout, name), units.get(name, unit), path, notes)
             else:
                 with problems.at():
-                    frame[name] = _numbers(texts, marks, path, notes)
+                    frame[name] = _numbers(texts, marks, unit or column.unit or "", path, notes)
                 factor = _factor(column, header, match.unit, units.get(name, ""), path, notes)
                 frame[name] = frame.get(name, np.nan) * factor
     problems.raise_if_any()
@@ -102,9 +102,9 @@ def _parse(texts: pd.Series, parse: Callable[[str], Any], path: Path, remedy: st
     return values
 
 
-def _numbers(texts: pd.Series, marks: set[str], path: Path, notes: list[str]) -> np.ndarray:
+def _numbers(texts: pd.Series, marks: set[str], unit: str, path: Path, notes: list[str]) -> np.ndarray:
     remedy = "Write a plain number such as 1234.5, or leave the cell empty."
-    values = np.array(_parse(texts, lambda cell: parse_number(cell, marks), path, remedy), dtype=float)
+    values = np.array(_parse(texts, lambda cell: parse_number(cell.removesuffix(f" {unit}"), marks), path, remedy))
     if (flagged := np.isin(values, NO_DATA)).any():
         rows = name_rows(list(texts.index[flagged]))
         notes.append(f'{path.name}: {values[flagged][0]:g} under "{texts.name}" was taken as missing, in {rows}.')

@@ -15,6 +15,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 def existing(path: str | Path) -> Path:
@@ -45,10 +46,8 @@ def decode(raw: bytes, path: Path, notes: list[str]) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        try:
-            text = raw.removeprefix(codecs.BOM_UTF8).decode("cp1252")
-        except UnicodeDecodeError:
-            text = "\0"
+        # Files that two programs have written to hold both, so only the bytes that are not UTF-8 are Windows'.
+        text = raw.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252) if "8" in encoding else "\0"
         notes.append(f"{path.name} is not UTF-8, and was read as Windows-1252.")
     text = text.rstrip("\0\x1a")
     if "\0" in text:

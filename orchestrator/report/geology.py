@@ -26,11 +26,16 @@ def draw_logs(ax: Axes, ground: Ground, line: shapely.LineString, colours: Mappi
     for name, along in holes[holes.offset <= within].sort_values("offset").along.items():
         if all(abs(along - other) > 1.8 * width for other in drawn.values()):
             drawn[name] = along
-            label = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6, "color": INK}
+            label: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6, "color": INK}
             ax.annotate(name, (along, holes.top[name]), (0, 2), textcoords="offset points", **label)
     logs = ground.logs[ground.logs.id.isin(drawn)]
-    fitting = {"edgecolor": INK, "linewidth": 0.4}
-    misfit = {"edgecolor": RED, "linewidth": 0.7, "hatch": "/////", "label": "Logged soil out of sequence"}
+    fitting: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.4}
+    misfit: dict[str, Any] = {
+        "edgecolor": RED,
+        "linewidth": 0.7,
+        "hatch": "/////",
+        "label": "Logged soil out of sequence",
+    }
     for part, look in ((logs[logs.fits], fitting), (logs[~logs.fits], misfit)):
         if len(part):
             fill = [colours.get(unit, "white") for unit in part.unit]

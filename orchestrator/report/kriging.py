@@ -33,11 +33,12 @@ def write_kriging(folder: Path, result: KrigedMap, label: str, crs: pyproj.CRS |
     write_layer(folder / "kriging.gpkg", "points", points, crs)
     write_layer(folder / "kriging.gpkg", "contours", contours, crs)
 
-    with figure(11, 5.4 * min(max(rows / columns, 0.5), 1.2) + 3) as drawing:
-        upper, lower = drawing.subfigures(2, 1, height_ratios=[drawing.get_figheight() - 3.2, 3.2])
+    height = 4.4 * min(max(rows / columns, 0.4), 1.3) + 0.8
+    with figure(11, height + 3) as drawing:
+        upper, lower = drawing.subfigures(2, 1, squeeze=False, height_ratios=[height, 3])[:, 0]
         estimate, error = upper.subplots(1, 2, sharex=True, sharey=True)
         upper.colorbar(estimate.contourf(x, y, result.estimate, levels, cmap="YlGnBu"), shrink=0.8)
-        upper.colorbar(error.contourf(x, y, result.sd, 10, cmap="Oranges"), shrink=0.8)
+        upper.colorbar(error.contourf(x, y, result.sd, 10, cmap="Purples"), shrink=0.8)
         for axes, title in ((estimate, label), (error, "Standard error")):
             axes.set(title=title, aspect="equal", xlabel="x (m)", xlim=axes.get_xlim(), ylim=axes.get_ylim())
             axes.locator_params(nbins=5)
@@ -68,5 +69,6 @@ def _draw_variogram(axes: Axes, result: KrigedMap) -> None:
     axes.plot(distance, model(distance), color=BLUE, label=f"{model.model.capitalize()} model")
     sizes = 8 + 50 * sample.pairs / sample.pairs.max()
     axes.scatter(sample.distance_m, sample.semivariance, sizes, INK, label="Measured, sized by pairs")
-    axes.set(title="Variogram", xlabel="Distance (m)", ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
+    axes.set_title("Variogram" + " about the trend" * result.trend)
+    axes.set(xlabel="Distance (m)", ylabel="Semivariance", xlim=(0, None), ylim=(0, None))
     axes.legend()
