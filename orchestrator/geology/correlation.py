@@ -85,8 +85,9 @@ def _cut(edges: np.ndarray, fits: np.ndarray, penalty: np.ndarray | float = 0, l
     cuts, below = np.empty(units, dtype=int), end
     for unit in reversed(range(units)):
         cuts[unit] = below = int(np.argmin(entries[unit][: below + 1]))
-    # Other soil under the last of the lowest unit is its base too.
+    # Other soil at the end of the lowest unit is its base too, unless lenses above suggest that it is one more.
     start = cuts[-2] if units > 1 else 0
-    if len(own := np.flatnonzero(fits[start : cuts[-1], -2] & ~fits[start : cuts[-1], -1])) and cuts[-1] == end:
+    own = np.flatnonzero(fits[start:, -2] & ~fits[start:, -1])
+    if cuts[-1] == end and len(own) and fits[start : start + own[-1], -2].all():
         cuts[-1] = start + own[-1] + 1
     return np.where(cuts < end, edges[cuts], np.nan)

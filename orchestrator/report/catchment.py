@@ -42,9 +42,8 @@ def write_catchment(folder: Path, catchment: Catchment) -> None:
         axes = drawing.subplots()
         drawing.colorbar(axes.pcolormesh(x, y, shown, cmap="YlOrBr"), label="Elevation (m)", shrink=0.7)
         axes.pcolormesh(x, y, np.where(np.isnan(shown), np.nan, shade), cmap="gray", alpha=0.35)
-        axes.scatter(
-            *catchment.transform * (columns[streams] + 0.5, rows[streams] + 0.5), s=2, color=BLUE, linewidths=0
-        )
+        east, north = catchment.transform * (columns[streams] + 0.5, rows[streams] + 0.5)
+        axes.scatter(east, north, s=2, color=BLUE, linewidths=0)
         axes.plot(*outline.exterior.xy, color=INK, linewidth=1.2, label="Water divide")
         axes.plot(
             *catchment.outlet, "o", color=RED, markeredgecolor="white", markersize=9, label="Outlet on the stream"

@@ -29,6 +29,9 @@ def draw_logs(ax: Axes, ground: Ground, line: shapely.LineString, colours: Mappi
             label: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6, "color": INK}
             ax.annotate(name, (along, holes.top[name]), (0, 2), textcoords="offset points", **label)
     logs = ground.logs[ground.logs.id.isin(drawn)]
+    kind = logs[["id", "unit", "fits"]].astype(str)
+    runs = logs.groupby(((kind != kind.shift()).any(axis=1) | (logs.bottom.shift() - logs.top > 1e-6)).cumsum())
+    logs = runs.first().assign(bottom=runs.bottom.last())  # one box for a run of samples from the same unit
     fitting: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.4}
     misfit: dict[str, Any] = {
         "edgecolor": RED,

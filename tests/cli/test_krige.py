@@ -33,9 +33,9 @@ def test_a_water_table_with_a_wrong_level(wells, tmp_path):
     assert summary["trend"]
     assert [suspect["name"] for suspect in summary["suspects"]] == ["Rör 7"]
     with rasterio.open(tmp_path / "estimate.tif") as raster:
-        inside, outside = (value[0] for value in raster.sample([(372805, 6434105), (372105, 6434805)]))
+        inside, outside = (value[0] for value in raster.sample([(372865, 6434545), (372105, 6434805)]))
         assert raster.crs.to_epsg() == 3006
-    assert inside == pytest.approx(108.05, abs=0.2)
+    assert inside == pytest.approx(108.65, abs=0.1)
     assert np.isnan(outside)
     contours = geopandas.read_file(tmp_path / "kriging.gpkg", layer="contours")
     assert contours[contours.value == 105].union_all().centroid.x == pytest.approx(372500, abs=30)
