@@ -55,3 +55,9 @@ def svg(drawing: Figure) -> str:
     element = text.getvalue()[text.getvalue().index("<svg") :]
     element = re.sub(r"<style.*?</style>", "", element, count=1, flags=re.DOTALL)  # it would style the whole page
     return re.sub(r'(<svg[^>]*?) width="[^"]*" height="[^"]*"', r'\1 stroke-linejoin="round"', element, count=1)
+
+
+def date_labels(ax: "mpl.axes.Axes") -> None:
+    from matplotlib.dates import ConciseDateFormatter
+
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))

@@ -11,13 +11,17 @@ from pydantic import AfterValidator, BeforeValidator, PrivateAttr, ValidationErr
 from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
+from orchestrator.site.calibration import Calibration, Uncertainty
 from orchestrator.site.diagnosis import describe, patched
+from orchestrator.site.existing import Existing
 from orchestrator.site.file import read_tables, site_file
 from orchestrator.site.ground import Domain, GridDesign, Unit
 from orchestrator.site.keys import flatten, set_value, suggestion, walk
 from orchestrator.site.observations import Observations
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
+from orchestrator.site.regimes import Regimes
 from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, Recharge, River, Well
+from orchestrator.site.transport import Transport
 
 FORMAT = 1
 BOUNDARY_KINDS = ("fixed_heads", "rivers", "drains", "general_heads")
@@ -65,6 +69,7 @@ class Site(Section):
         | None
     ) = None
     """The coordinate system: projected, in metres. Leave it out for a local sketch."""
+    existing: Existing | None = None
     domain: Domain | None = None
     grid: GridDesign | None = None
     units: list[Unit] = []
@@ -79,7 +84,11 @@ class Site(Section):
     flow: FlowSettings = FlowSettings()
     time: Time | None = None
     capture: Capture | None = None
+    transport: Transport | None = None
+    regimes: Regimes | None = None
     observations: Observations = Observations()
+    calibration: Calibration = Calibration()
+    uncertainty: Uncertainty | None = None
     scenarios: dict[Name, dict[str, Any]] = {}
     """For each scenario, the keys to change and their values."""
 
@@ -140,8 +149,11 @@ def inconsistencies(site: Site) -> list[Problem]:
     """The problems that lie between sections, and need no map to be seen."""
     problems = Problems()
     for key in ("domain", "grid", "units"):
-        if not getattr(site, key):
+        if not getattr(site, key) and not site.existing:
             problems.add(key, "is missing", "Add it; `esker init DIR` writes an example.")
+    for key in ("domain", "grid", "units", "boreholes", "recharge", *BOUNDARY_KINDS, "wells", "time"):
+        if getattr(site, key) and site.existing:
+            problems.add(key, "comes from the model under [existing]", "Remove one of the two.")
     lists = [(key, items) for key, items in walk(site) if isinstance(items, list) and key not in BOUNDARY_KINDS]
     for key, items in lists:
         for name, count in Counter(item.name for item in items if hasattr(item, "name")).items():
@@ -160,6 +172,6 @@ def inconsistencies(site: Site) -> list[Problem]:
     if site.domain and len(sources) == 1:
         message = "the site has no outlet, so a steady state does not exist"
         problems.add("fixed_heads", message, "Add a fixed head, a river, a drain or a general head.")
-    if site.capture and site.capture.date and not site.time:
+    if site.capture and site.capture.date and not (site.time or site.existing):
         problems.add("capture.date", "has no meaning in steady flow", "Remove it, or add [time].")
     return problems.found

@@ -1,0 +1,194 @@
+"""Where each well's water comes from in steady flow, and how long it travels.
+
+Particles tracked backward from the screen, weighted by flow, give the sources and the ages, and show where to look.
+Particles tracked forward from points there decide what lies inside each zone.
+"""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from orchestrator.analysis.hazards import Travel, hazard_points, travel
+from orchestrator.analysis.outlines import Region, polygons_of, region_along, trace_outlines
+from orchestrator.analysis.particles import Columns, around_well, joined, origins
+from orchestrator.engines.flows import Step
+from orchestrator.engines.modpath import UNDER_WAY, Starts, Tracker
+from orchestrator.model.model import Model
+from orchestrator.model.overlay import on_map
+
+# A well that gets less than this from recharge has hardly any area at the water table, and is followed at depth.
+_FED_FROM_ABOVE = 0.1
+
+
+@dataclass(frozen=True)
+class Detail:
+    """How finely zones are drawn."""
+
+    particles: int = 4000  # for each well, to count sources and ages
+    paths: int = 160
+    samples: int = 600  # in each zone at first
+    refinements: int = 2
+
+    def shared_by(self, wells: int) -> "Detail":
+        scale = max(min(1, 4 / wells), 0.25)
+        return Detail(*(int(count * scale) for count in (self.particles, self.paths, self.samples)), self.refinements)
+
+
+@dataclass
+class WellCapture:
+    """Geometry is in map coordinates."""
+
+    name: str
+    rate: float
+    sources: dict[str, float]  # share of the water
+    fates: dict[str, float]  # share of the water whose particles reached a source, are under way, or stranded
+    ages: np.ndarray  # days, ascending
+    weights: np.ndarray  # the share of the water of each age
+    paths: list[np.ndarray]  # x, y, z and days back from the well
+    zones: dict[float | None, shapely.Geometry] = field(default_factory=dict)  # by days; None for the total
+    recharge_area: shapely.Geometry = field(default_factory=shapely.Polygon)  # where its water enters from above
+    envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
+    hazards: dict[str, Travel] = field(default_factory=dict)
+
+    def age(self, share: float) -> float:
+        """The age, in days, that this share of the water is younger than."""
+        return float(np.interp(share, np.cumsum(self.weights) - self.weights / 2, self.ages))
+
+
+def pumped_rates(step: Step) -> dict[str, float]:
+    """What each abstracting well really gets."""
+    rates = {term.name: -float(term.rates.sum()) for term in step.terms if term.kind == "wells"}
+    return {name: rate for name, rate in rates.items() if rate > 1e-9}
+
+
+def capture_zones(
+    model: Model,
+    step: Step,
+    wells: Sequence[str],
+    times: Sequence[float],
+    folder: Path,
+    seconds: float,
+    detail: Detail | None = None,
+) -> dict[str, WellCapture]:
+    """The zones, sources, ages and hazards of wells that abstract in this steady step."""
+    if not wells:
+        return {}
+    detail = (detail or Detail()).shared_by(len(wells))
+    captures, entries = _track_back(Tracker(model, [lambda: step], folder / "backward", seconds), wells, detail)
+    regions: dict[tuple[str, float | None], Region] = {}
+    for name, capture in captures.items():
+        least = model.grid.widths.min() / 50
+        deep = [np.inf] if capture.sources.get("recharge", 0) < _FED_FROM_ABOVE else []
+        for days in [*times, *deep]:
+            regions[name, days] = region_along(
+                [until(path, days) for path in capture.paths], days, detail.samples, least
+            )
+        whole = [path[:, :2] for path in capture.paths] + list(entries[name][:, None])
+        regions[name, None] = region_along(whole, np.inf, 2 * detail.samples, least)
+    tracker = Tracker(model, [lambda: step], folder / "forward", seconds, window=window_around(model, regions.values()))
+    forward = _Forward(tracker, regions, {name: hazard_points(model, shape) for name, shape in model.hazards.items()})
+    outlines = trace_outlines(list(regions.values()), forward.evaluate, detail.refinements)
+    shapes = dict(zip(regions, (in_domain(model, outline) for outline in outlines), strict=True))
+    for name, capture in captures.items():
+        capture.recharge_area, inner = shapes[name, None], shapely.Polygon()
+        for days in sorted(times):
+            inner = capture.zones[days] = polygons_of(shapes[name, days].union(inner))
+        speck = (regions[name, None].spacing / 4) ** 2
+        parts = [capture.recharge_area, inner, shapes.get((name, np.inf))]
+        capture.zones[None] = polygons_of(polygons_of(shapely.union_all(parts), speck).union(inner))
+        capture.hazards = {hazard: travel(days[name]) for hazard, days in forward.hazard_days.items()}
+        capture.paths = [np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]]) for path in capture.paths]
+    return captures
+
+
+def in_domain(model: Model, outline: shapely.Geometry) -> shapely.Geometry:
+    return polygons_of(shapely.make_valid(on_map(model.grid, outline)).intersection(model.domain))
+
+
+def until(path: np.ndarray, days: float) -> np.ndarray:
+    """The path in plan as far as it has come after this time."""
+    end = [np.interp(min(days, path[-1, 3]), path[:, 3], path[:, axis]) for axis in (0, 1)]
+    return np.vstack([path[path[:, 3] < days, :2], end])
+
+
+def window_around(model: Model, regions: Iterable[Region], room: float = 0.15) -> tuple[slice, slice]:
+    """The rows and columns that hold the regions with room to spare. MODPATH starts faster on fewer cells."""
+    points = np.concatenate([region.samples for region in regions])
+    margin = room * np.ptp(points, axis=0).max()
+    (left, bottom), (right, top) = points.min(axis=0) - margin, points.max(axis=0) + margin
+    rows, columns = model.grid.cell_at(np.array([left, right]), np.array([top, bottom]))
+    return tuple(  # type: ignore[return-value]
+        slice(max(int(ends[0]) - 3, 0), min(int(ends[1]) + 4, count))
+        for ends, count in zip((rows, columns), model.grid.shape, strict=True)
+    )
+
+
+def _track_back(
+    tracker: Tracker, wells: Sequence[str], detail: Detail
+) -> tuple[dict[str, WellCapture], dict[str, np.ndarray]]:
+    """Each well without its zones, and some of the local points where its water enters."""
+    many, few = ([around_well(tracker, name, count) for name in wells] for count in (detail.particles, detail.paths))
+    ends = tracker.track("sources", joined([starts for starts, _ in many]), backward=True)
+    lines = tracker.track("paths", joined([starts for starts, _ in few]), backward=True, paths=True).paths
+    owner, line_owner = (np.repeat(wells, [len(weights) for _, weights in sets]) for sets in (many, few))
+    shares, rates = origins(tracker, ends), pumped_rates(tracker.step)
+    traced = sum(shares.values(), np.zeros(len(owner))) > 0.5
+    captures, entries = {}, {}
+    for name, (_, weights) in zip(wells, many, strict=True):
+        own = owner == name
+        sources = {source: float(weights @ share[own]) for source, share in shares.items() if share[own].any()}
+        under_way = ends.status[own] == UNDER_WAY
+        fates = {"source": traced[own], "under_way": under_way, "stranded": ~traced[own] & ~under_way}
+        order = np.argsort(ends.days[own])
+        captures[name] = WellCapture(
+            name,
+            rates[name],
+            dict(sorted(sources.items(), key=lambda item: -item[1])),
+            {fate: float(weights[which].sum()) for fate, which in fates.items()},
+            ends.days[own][order],
+            weights[order],
+            [path for index, path in lines.items() if line_owner[index] == name],
+        )
+        entries[name] = np.column_stack([ends.x[own], ends.y[own]])[:: max(own.sum() // detail.samples, 1)]
+    return captures, entries
+
+
+class _Forward:
+    """Tells how long water takes from points to each well. The hazards' points go along with the first batch."""
+
+    def __init__(
+        self, tracker: Tracker, regions: dict[tuple[str, float | None], Region], hazards: dict[str, np.ndarray]
+    ) -> None:
+        self.tracker, self.columns, self.regions, self.hazards = tracker, Columns(tracker), regions, hazards
+        self.near = [(KDTree(region.samples), 3 * region.spacing) for key, region in regions.items() if key[1]]
+        self.hazard_days: dict[str, dict[str, np.ndarray]] = {}
+        self.runs = 0
+
+    def evaluate(self, points: np.ndarray) -> np.ndarray:
+        count, extra = len(points), {} if self.runs else self.hazards
+        # Only the zones of a given time need particles at depth, and those are the dear ones.
+        near = np.zeros(count, bool)
+        for tree, reach in self.near:
+            near[~near] = np.isfinite(tree.query(points[~near], distance_upper_bound=reach)[0])
+        points = np.concatenate([points, *extra.values()])
+        top, top_points = self.columns.water_table(*points.T)
+        deep, deep_points = self.columns.all_depths(*points[:count][near].T)
+        self.runs += 1
+        starts: Starts = joined([top, deep])
+        ends = self.tracker.track(f"zones_{self.runs}", starts)
+        from_top, fastest = {}, {}
+        for well in {well for well, _ in self.regions}:
+            days = np.where(self.tracker.reached(ends, well), ends.days, np.inf)
+            from_top[well] = np.full(len(points), np.inf)
+            from_top[well][top_points] = days[: len(top_points)]
+            fastest[well] = from_top[well].copy()
+            np.minimum.at(fastest[well], np.flatnonzero(near)[deep_points], days[len(top_points) :])
+        first = count
+        for name, samples in extra.items():
+            self.hazard_days[name] = {well: days[first : first + len(samples)] for well, days in from_top.items()}
+            first += len(samples)
+        return np.column_stack([(fastest if days else from_top)[well][:count] for well, days in self.regions])

@@ -1,0 +1,1 @@
+"""Cross-checks: each run held against solutions computed from the site's own numbers."""

@@ -1,0 +1,111 @@
+"""Where particles start, and what their ends say about the water."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from orchestrator.engines.modpath import AT_STOP_CELL, UNDER_WAY, Ends, Starts, Tracker
+from orchestrator.engines.tracking_field import outer_sides, through_top
+
+_GOLDEN = (np.sqrt(5) - 1) / 2
+_JUST_INSIDE = 1 - 1e-6
+
+
+def joined(parts: Sequence[Starts]) -> Starts:
+    return Starts(
+        np.concatenate([part.nodes for part in parts]),
+        np.concatenate([part.within for part in parts]),
+        np.concatenate([np.broadcast_to(part.delay, len(part.nodes)) for part in parts]),
+    )
+
+
+def around_well(tracker: Tracker, well: str, count: int) -> tuple[Starts, np.ndarray]:
+    """About `count` particles on the faces of the well's cell, and the share of its water that each stands for."""
+    (row, column), faces = tracker.split.well_cells[well], tracker.faces
+    rates = -tracker.split.well_rates(tracker.step, well)
+    inflows = np.maximum(
+        [faces.x[:, row, column], -faces.x[:, row, column + 1], faces.y[:, row, column], -faces.y[:, row + 1, column]],
+        0,
+    )
+    flows = inflows / np.maximum(inflows.sum(axis=0), 1e-300) * np.maximum(rates, 0)
+    parts, weights = [Starts(np.zeros(0, int), np.zeros((0, 3)))], [np.zeros(0)]
+    for side, layer in zip(*np.nonzero(flows), strict=True):
+        share = flows[side, layer] / flows.sum()
+        number = int(np.ceil(share * count))
+        along, up = (np.arange(number) + 0.5) / number, (0.5 + _GOLDEN * np.arange(number)) % 1
+        across = np.full(number, (_JUST_INSIDE, 1 - _JUST_INSIDE, 1 - _JUST_INSIDE, _JUST_INSIDE)[side])
+        cell = (layer, row + (0, 0, -1, 1)[side], column + (-1, 1, 0, 0)[side])
+        within = np.column_stack([across, along, up] if side < 2 else [along, across, up])
+        parts.append(Starts(np.full(number, np.ravel_multi_index(cell, tracker.split.shape)), within))
+        weights.append(np.full(number, share / number))
+    return joined(parts), np.concatenate(weights)
+
+
+class Columns:
+    """Places particles under points in plan. Each method also returns the index of each particle's point."""
+
+    def __init__(self, tracker: Tracker) -> None:
+        split, heads = tracker.split, tracker.step.heads
+        self.split = split
+        self.thickness = split.spread(tracker.model.saturated_thickness(heads))
+        present = split.spread(~np.isnan(heads))
+        inflow = np.take_along_axis(tracker.faces.z, present.argmax(axis=0)[None], 0)[0]
+        # Water from above passes down through dry cells with the flow, so it starts at the very top.
+        self.entry = np.where(inflow > 0, present.argmax(axis=0), (self.thickness > 0).argmax(axis=0))
+        self.takes_water = (inflow >= 0) & present.any(axis=0)
+
+    def water_table(self, x: np.ndarray, y: np.ndarray) -> tuple[Starts, np.ndarray]:
+        """One particle where water would enter from above; none where the aquifer discharges."""
+        points, rows, columns, place = self._locate(x, y)
+        keep = self.takes_water[rows, columns]
+        nodes = np.ravel_multi_index((self.entry[rows, columns], rows, columns), self.split.shape)
+        return Starts(nodes[keep], np.column_stack([place, np.full(len(place), _JUST_INSIDE)])[keep]), points[keep]
+
+    def all_depths(self, x: np.ndarray, y: np.ndarray) -> tuple[Starts, np.ndarray]:
+        """At least one particle in every layer that holds a hundredth of the saturated thickness."""
+        points, rows, columns, place = self._locate(x, y)
+        thickness = self.thickness[:, rows, columns]
+        shares = thickness / np.maximum(thickness.sum(axis=0), 1e-30)
+        counts = (np.ceil(shares * (2 if len(shares) == 1 else 4) - 1e-6) * (shares > 0.01)).astype(int).ravel()
+        cell = np.repeat(np.arange(counts.size), counts)
+        up = (np.arange(len(cell)) - np.repeat(np.cumsum(counts) - counts, counts) + 0.5) / counts[cell]
+        layer, point = np.divmod(cell, max(len(points), 1))
+        nodes = np.ravel_multi_index((layer, rows[point], columns[point]), self.split.shape)
+        return Starts(nodes, np.column_stack([place[point], up])), points[point]
+
+    def _locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
+        grid = self.split.grid
+        x, y = grid.to_local(x, y)
+        points = np.flatnonzero(grid.covers(x, y))
+        rows, columns = grid.cell_at(x[points], y[points])
+        across = (x[points] - grid.x_edges[columns]) / grid.widths[columns]
+        up = (y[points] - grid.y_edges[rows + 1]) / grid.heights[rows]
+        return points, rows, columns, np.clip(np.column_stack([across, up]), 1 - _JUST_INSIDE, _JUST_INSIDE)
+
+
+def origins(tracker: Tracker, ends: Ends) -> dict[str, np.ndarray]:
+    """For particles tracked backward in steady flow, the share of each that comes from each source.
+
+    The shares of a particle add up to one, or to zero if it ended anywhere but at a source.
+    """
+    model, step = tracker.model, tracker.step
+    nodes, sides = tracker.split.parent_nodes(ends.nodes), outer_sides(~np.isnan(step.heads))
+    stopped = ends.status == AT_STOP_CELL
+    sideways = ~stopped & np.isin(ends.faces, (1, 2, 3, 4)) & (ends.status > UNDER_WAY)
+    from_above = ~stopped & ~sideways & (ends.status > UNDER_WAY)
+    weights: dict[str, np.ndarray] = {}
+    for term in step.terms:
+        top, inflow = through_top(term, model, sides), np.maximum(term.rates, 0)
+        weight = np.bincount(term.nodes[top] % model.top.size, inflow[top], model.top.size)[nodes % model.top.size]
+        weight = weight * from_above
+        if not top.all():
+            # A fixed head feeds its neighbours even where its net flow is outward.
+            inflow = inflow + 1e-12 * (term.kind == "fixed_heads")
+            here = np.bincount(term.nodes[~top], inflow[~top], model.bottoms.size)[nodes]
+            weight = weight + here * (
+                sideways if term.kind == "general_heads" else ~sideways & (ends.status > UNDER_WAY)
+            )
+        if weight.any():
+            weights[term.name] = weights.get(term.name, 0) + weight
+    total = np.maximum(sum(weights.values(), np.zeros(len(nodes))), 1e-300)
+    return {name: weight / total for name, weight in weights.items()}

@@ -1,0 +1,134 @@
+"""The commands that work on a site."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from orchestrator.cli.terminal import CHECK_FAILED, JsonFlag, command, print_json, print_table
+
+if TYPE_CHECKING:
+    from orchestrator.results import Results
+    from orchestrator.site.site import Site
+
+SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="A site file, or its folder.", show_default=False)]
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="The output folder; results/ beside the site file if left out.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help='Change a value, as in "units.sand.k=4e-4 m/s". Repeatable.'),
+]
+
+
+def init(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.", show_default=False)],
+    example: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A case study: vargarda, elverum or haslemoen.")
+    ] = None,
+    existing: Annotated[
+        Path | None, typer.Option("--from", metavar="NAMEFILE", help="The name file of a MODFLOW model that you have.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write a site that runs as it is."""
+    from orchestrator.study import starting
+
+    with command():
+        path = starting.init(folder, example, existing=existing)
+    if as_json:
+        print_json({"site": str(path)})
+    else:
+        typer.echo(f'Wrote {path}. Next: esker run "{folder}"')
+
+
+def validate(site: SitePath, settings: Settings = None, as_json: JsonFlag = False) -> None:
+    """List every problem with a site, without running an engine."""
+    with command():
+        from orchestrator.study import jobs
+
+        repairs = jobs.validate(_load(site, settings))
+    if as_json:
+        print_json({"repairs": repairs})
+        return
+    typer.echo("The site is valid." + " A run will make these repairs and assumptions:" * bool(repairs))
+    for repair in repairs:
+        typer.echo(f"- {repair}")
+
+
+def run(site: SitePath, out: Out = None, settings: Settings = None, as_json: JsonFlag = False) -> None:
+    """Solve a site: flow, capture zones, transport, checks, report."""
+    with command():
+        from orchestrator.study import jobs
+
+        results = jobs.run(_load(site, settings), out)
+    _show(results, as_json)
+
+
+def calibrate(
+    site: SitePath,
+    out: Out = None,
+    method: Annotated[
+        str, typer.Option(metavar="auto|glm|ies|builtin", help="PEST++'s glm or ies, or SciPy.")
+    ] = "auto",
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Runs at a time; one a core if left out.")
+    ] = None,
+    settings: Settings = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Fit the values that have bounds, then run with them."""
+    with command():
+        from orchestrator.study import jobs
+
+        results = jobs.calibrate(_load(site, settings), out, method=method, workers=workers)
+    _show(results, as_json)
+
+
+def _load(site: Path, settings: list[str] | None) -> "Site":
+    from orchestrator.site.keys import parse_setting
+    from orchestrator.study.loading import as_site
+
+    return as_site(site, dict(map(parse_setting, settings or ())))
+
+
+def _show(results: "Results", as_json: bool) -> None:
+    summary = results.summary
+    if as_json:
+        print_json(summary)
+    else:
+        _print_summary(summary)
+        typer.echo(f"Report: {results.folder / 'report.html'}")
+    if any(check["verdict"] == "fail" for check in summary["checks"]):
+        raise typer.Exit(CHECK_FAILED)
+
+
+def _print_summary(summary: dict) -> None:
+    import textwrap
+
+    for line in summary["answers"]:
+        typer.echo("\n" + textwrap.fill(line.replace("\u202f", " "), 110))
+    verdicts = [check["verdict"] for check in summary["checks"]]
+    counts = (
+        f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}"
+        for verdict in ("pass", "warn", "fail", "not_applicable")
+    )
+    typer.echo(f"\nChecks: {', '.join(counts)}.")
+    if doubts := [check for check in summary["checks"] if check["verdict"] in ("warn", "fail")]:
+        rows = [
+            (
+                check["verdict"],
+                check["name"],
+                *(
+                    f"{check[key]:.4g} {check['unit']}" if check[key] is not None else ""
+                    for key in ("model", "expected")
+                ),
+                check["note"],
+            )
+            for check in doubts
+        ]
+        print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)
+    if count := len(summary["repairs"]):
+        typer.echo(
+            f"The report lists {count} repair{'s or assumptions' if count > 1 else ' or assumption'} under Inputs."
+        )

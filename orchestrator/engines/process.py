@@ -1,0 +1,113 @@
+"""Running an executable: with a time limit, with its input closed, and never outliving Esker."""
+
+import ctypes
+import re
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from orchestrator.errors import EngineError
+
+_PR_SET_PDEATHSIG = 1
+
+
+class EngineTimeout(EngineError):
+    """The run passed its time limit."""
+
+
+class _Running:
+    """The engines under way, and for how long at least one has been."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.processes: set[subprocess.Popen] = set()
+        self.since = self.seconds = 0.0
+        self.stopping = False
+
+    @contextmanager
+    def watch(self, process: subprocess.Popen) -> Iterator[None]:
+        with self.lock:
+            self.since = self.since if self.processes else time.perf_counter()
+            self.processes.add(process)
+            if self.stopping:
+                process.kill()
+        try:
+            yield
+        finally:
+            process.kill()
+            process.wait()
+            with self.lock:
+                self.processes.remove(process)
+                self.seconds += 0 if self.processes else time.perf_counter() - self.since
+
+
+_running = _Running()
+
+
+def engine_seconds() -> float:
+    """A clock that runs only while an engine does."""
+    return _running.seconds
+
+
+@contextmanager
+def engines_stopped() -> Iterator[None]:
+    """End the engines that other threads are waiting for, and any that they start during the block."""
+    with _running.lock:
+        _running.stopping = True
+        for process in _running.processes:
+            process.kill()
+    try:
+        yield
+    finally:
+        _running.stopping = False
+
+
+def dies_with_parent() -> Callable[[], object] | None:
+    """On Linux, a `preexec_fn` that has the kernel end the child if Esker is killed outright."""
+    if sys.platform != "linux":
+        return None
+    prctl = ctypes.CDLL(None).prctl
+    return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: float) -> str:
+    """Run in `folder`, and return what was printed, which is also kept there as PROGRAM.log.
+
+    The exit status says little, so the caller judges success. Only a crash or a time-out raises.
+    """
+    transcript = folder / f"{program.stem}.log"
+    with transcript.open("wb") as output:
+        try:
+            process = subprocess.Popen(
+                [program, *arguments],
+                cwd=folder,
+                stdin=subprocess.DEVNULL,  # after an error MODPATH waits for Enter
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                preexec_fn=dies_with_parent(),
+            )
+        except OSError as error:
+            raise EngineError(f"{program} cannot be started: {error.strerror}. See `esker engines`.") from error
+        with _running.watch(process):
+            try:
+                status = process.wait(seconds)
+            except subprocess.TimeoutExpired:
+                raise EngineTimeout(
+                    f"{program.name} was stopped at its time limit of {seconds:g} s. Use larger cells, or raise "
+                    f"flow.time_limit. Its files are in {folder}."
+                ) from None
+    printed = transcript.read_text(encoding="latin-1")
+    if _running.stopping or (status < 0 and status != -signal.SIGFPE):
+        raise EngineError(f"{program.name} crashed or was killed (signal {-status}). Its files are in {folder}.")
+    return printed
+
+
+def last_lines(text: str, count: int = 6) -> str:
+    """A program's last words, without the Fortran traceback that may follow them."""
+    text = re.split(r"Press enter|Image +PC|Error termination", text)[0]
+    return " ".join(" ".join([line for line in text.splitlines() if line.strip()][-count:]).split())

@@ -1,0 +1,128 @@
+"""From geological units to model layers."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import shapely
+
+from orchestrator.errors import refuse
+from orchestrator.model.grid import Grid
+from orchestrator.model.overlay import centres_inside
+from orchestrator.model.reading import Reader
+from orchestrator.site.ground import Unit
+from orchestrator.site.site import Site
+from orchestrator.site.values import BelowSurface, Measure
+
+_THICKNESS = Measure("m", "10", "not negative")
+
+
+@dataclass(frozen=True)
+class Layers:
+    top: np.ndarray
+    bottoms: np.ndarray
+    units: np.ndarray
+    make_up: list[dict[int, np.ndarray]]
+    ground: Any
+
+
+def in_plan(values: np.ndarray, active: np.ndarray) -> np.ndarray:
+    """Values of the active cells on the whole plan. Inactive cells get the first, since engines want them valid."""
+    plan = np.empty((*values.shape[:-1], *active.shape))
+    plan[...] = values[..., :1, None]
+    plan[..., active] = values
+    return plan
+
+
+def build_layers(
+    site: Site, grid: Grid, active: np.ndarray, domain: shapely.Geometry, min_thickness: float, reader: Reader
+) -> Layers | None:
+    """The layers, or None if a problem was found with a surface."""
+    assert site.domain
+    x, y = (centres[active] for centres in grid.centres)
+    problems_before, ground = len(reader.problems.found), None
+    contacts = [np.full(len(x), np.nan)]
+    with reader.problems.at("domain.surface"):
+        contacts = [reader.field(site.domain.surface, x, y)]
+    if site.boreholes and len(reader.problems.found) == problems_before:
+        from orchestrator.geology.boreholes import unit_bottoms
+
+        with reader.problems.at("boreholes"):
+            logged = [(unit.name, unit.material or unit.name) for unit in site.units if _is_logged(unit)]
+            if not logged:
+                raise refuse("", "no unit takes its base from them", "Leave out a unit's bottom and thickness.")
+            ground = unit_bottoms(site.boreholes, logged, x, y, contacts[0], domain, reader.crs, notes=reader.notes)
+    from_logs = iter(ground.bottoms if ground else ())
+    for unit in site.units:
+        key, bottom = f"units.{unit.name}", np.full(len(x), np.nan)
+        with reader.problems.at(f"{key}.{'bottom' if unit.thickness is None else 'thickness'}"):
+            bottom = next(from_logs, bottom) if _is_logged(unit) else _bottom(unit, contacts, x, y, reader)
+        if unit.absent:
+            with reader.problems.at(f"{key}.absent"):
+                bottom = np.where(
+                    centres_inside(grid, reader.geometry(unit.absent, (2,)))[active], contacts[-1], bottom
+                )
+        contacts.append(np.fmin(bottom, contacts[-1]) if np.isfinite(bottom).all() else bottom)
+    if len(reader.problems.found) > problems_before or np.isnan(contacts).any():
+        return None
+    for unit, thickness in zip(site.units, -np.diff(contacts, axis=0), strict=True):
+        if thin := int((thickness < min_thickness - 1e-9).sum()):
+            reader.notes.append(
+                f"units.{unit.name} thins out in {thin:,} of {len(x):,} columns. Its layers keep {min_thickness:g} m "
+                "there, with the properties of the ground that they lie in."
+            )
+    counts = [unit.layers for unit in site.units]
+    levels = _layer_levels(np.array(contacts), counts, min_thickness)
+    make_up = [
+        {unit: in_plan(share, active) for unit, share in enumerate(shares) if share.any()}
+        for shares in (_shares(np.array(contacts), *levels[layer : layer + 2]) for layer in range(sum(counts)))
+    ]
+    plan = in_plan(levels, active)
+    return Layers(plan[0], plan[1:], np.repeat(np.arange(len(counts)), counts), make_up, ground)
+
+
+def _is_logged(unit: Unit) -> bool:
+    return unit.bottom is None and unit.thickness is None
+
+
+def _bottom(unit: Unit, contacts: list[np.ndarray], x: np.ndarray, y: np.ndarray, reader: Reader) -> np.ndarray:
+    top = contacts[-1]
+    if isinstance(unit.bottom, BelowSurface):
+        bottom = contacts[0] - reader.field(unit.bottom.below_surface, x, y)
+    elif unit.bottom is None:
+        bottom = top - reader.field(unit.thickness or 0.0, x, y, _THICKNESS)
+    else:
+        bottom = reader.field(unit.bottom, x, y)
+    if (bottom >= top).all():
+        message = f"its base ({_span(bottom)}) lies at or above its top ({_span(top)}) everywhere"
+        raise refuse("", message, "List the units from the top down, and give `bottom` as a level, not a depth.")
+    if crossing := int((bottom > top + 1e-6).sum()):
+        reader.notes.append(
+            f"units.{unit.name}: its base rises above its top in {crossing:,} columns; it is absent there."
+        )
+    return bottom
+
+
+def _span(values: np.ndarray) -> str:
+    return f"{values.min():.1f} to {values.max():.1f} m" if np.ptp(values) > 0.05 else f"{values.mean():.1f} m"
+
+
+def _layer_levels(contacts: np.ndarray, counts: list[int], min_thickness: float) -> np.ndarray:
+    """The surface and each layer's bottom. Thin layers borrow from below, or from above when they meet the base."""
+    splits = [np.linspace(contacts[unit], contacts[unit + 1], count + 1)[1:] for unit, count in enumerate(counts)]
+    levels = np.concatenate([contacts[:1], *splits])
+    least = np.repeat(min_thickness / np.array(counts), counts)
+    for layer in range(len(least)):
+        levels[layer + 1] = np.minimum(levels[layer + 1], levels[layer] - least[layer])
+    levels[-1] = np.minimum(contacts[-1], contacts[0] - least.sum())
+    for layer in range(len(least) - 1, 0, -1):
+        levels[layer] = np.maximum(levels[layer], levels[layer + 1] + least[layer])
+    return levels
+
+
+def _shares(contacts: np.ndarray, top: np.ndarray, bottom: np.ndarray) -> np.ndarray:
+    """The share of a layer's thickness in each unit. The lowest unit goes on below the base."""
+    floors = np.concatenate([contacts[1:-1], np.full((1, len(top)), -np.inf)])
+    overlap = np.minimum(contacts[:-1], top) - np.maximum(floors, bottom)
+    overlap[overlap < 1e-9] = 0
+    return overlap / overlap.sum(axis=0)

@@ -1,0 +1,115 @@
+"""Wells and observation points, placed on the grid."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from orchestrator.errors import Problems, refuse
+from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.text_files import name_rows
+from orchestrator.inputs.vectors import explain_miss
+from orchestrator.model.model import Model, Well
+from orchestrator.model.overlay import nearest_active
+from orchestrator.model.reading import Reader
+from orchestrator.site import stresses
+from orchestrator.site.values import TableFile
+
+_ON_THE_EDGE = 0.01
+SCREEN_COLUMNS = (
+    Column("screen_top", unit="m", required=False, aliases=("screen_from", "filter_top", "filter_överkant")),
+    Column("screen_bottom", unit="m", required=False, aliases=("screen_to", "filter_bottom", "filter_underkant")),
+    Column("depth", unit="m", required=False, aliases=("screen_depth", "djup", "dybde")),
+    Column("screen_top_elevation", unit="m", required=False),
+    Column("screen_bottom_elevation", unit="m", required=False),
+)
+_HEAD_COLUMNS = (
+    Column("name", "text"),
+    Column("x", unit="m"),
+    Column("y", unit="m"),
+    Column("head", unit="m", required=False),
+    Column("sd", unit="m", required=False),
+    *SCREEN_COLUMNS,
+    Column("date", "date", required=False),
+    Column("group", "text", required=False, aliases=("grupp", "gruppe")),
+)
+
+
+def well_position(well: stresses.Well, domain: shapely.Geometry, reader: Reader) -> tuple[float, float]:
+    point = reader.geometry(well.geometry, (0,)) if well.geometry else shapely.Point(well.x, well.y)
+    if point.geom_type != "Point":
+        raise refuse("", f"has {len(point.geoms)} points", "Choose one with `where`.")
+    if (distance := point.distance(domain)) > _ON_THE_EDGE:
+        near = distance < np.sqrt(domain.area)
+        remedy = "Check x and y, or widen the domain." if near else explain_miss(point.bounds, domain.bounds)
+        raise refuse("", f"lies {distance:,.0f} m outside the domain, at x {point.x:.10g}, y {point.y:.10g}", remedy)
+    return point.x, point.y
+
+
+def place_well(well: stresses.Well, x: float, y: float, model: Model, reader: Reader) -> Well:
+    key = f"wells.{well.name}"
+    row, column = map(int, model.grid.cell_at(*model.grid.to_local(x, y)))
+    surface, base = model.top[row, column], model.bottoms[-1, row, column]
+    ends = well.screen_elevation or [surface - depth for depth in well.screen_depth or (0, surface - base)]
+    top, bottom = min(max(ends), surface), max(min(ends), base)
+    screen_key = f"{key}.screen_{'depth' if well.screen_depth else 'elevation'}"
+    aquifer = f"the aquifer, which spans {base:.1f} to {surface:.1f} m there"
+    if top <= bottom:
+        message = f"the screen, at levels {min(ends):.1f} to {max(ends):.1f} m, lies outside {aquifer}"
+        raise refuse(screen_key, message, "Use screen_depth for depths and screen_elevation for levels.")
+    if top - bottom < np.ptp(ends) - 0.01:
+        reader.notes.append(f"{screen_key}: the screen was cut to {aquifer}.")
+    screened = np.flatnonzero((model.tops[:, row, column] > bottom) & (model.bottoms[:, row, column] < top))
+    nodes = np.ravel_multi_index((screened, row, column), model.shape)
+    for boundary in model.boundaries:
+        if boundary.kind == "fixed_heads" and np.isin(nodes, boundary.nodes).any():
+            message = f'shares a cell with the fixed head "{boundary.name}", where pumping has no effect'
+            raise refuse(key, message, "Use smaller cells around the well, or describe that water as a river.")
+    with reader.problems.at(f"{key}.rate"):
+        rates = reader.over_time(f"{key}.rate", well.rate, stresses.PUMPING)
+        return Well(well.name, x, y, row, column, (top, bottom), rates)
+    return Well(well.name, x, y, row, column, (top, bottom), np.zeros(model.timeline.periods))
+
+
+def head_observations(source: TableFile, model: Model, reader: Reader) -> pd.DataFrame:
+    return read_observations(source, _HEAD_COLUMNS, model, reader)
+
+
+def read_observations(source: TableFile, columns: Sequence[Column], model: Model, reader: Reader) -> pd.DataFrame:
+    """The table, with each screen as levels `top` and `bottom` (NaN for the water table) and its `day`."""
+    path = source.file
+    table = read_table(path, columns, mapping=source.columns, units=source.units, notes=reader.notes)
+    require_cells(table, ["name", "x", "y"], path)
+    table = _inside(table, path, model, reader)
+    problems = Problems()
+    spread = table.groupby("name")[["x", "y"]].transform(np.ptp).max(axis=1)
+    if rows := list(table.index[spread > 1]):
+        problems.add(f"{path}, {name_rows(rows)}", "one name stands for different places", "Rename the points.")
+    if "sd" in table and (rows := list(table.index[table.sd <= 0])):
+        problems.add(f"{path}, {name_rows(rows)}", "sd is not above zero", "Give the measurement's uncertainty.")
+    problems.raise_if_any()
+    cells, _ = nearest_active(model.grid, model.footprint, *model.grid.to_local(table.x, table.y))
+    given = table.reindex(columns=[column.name for column in SCREEN_COLUMNS]).to_numpy(float)
+    ends = pd.DataFrame(np.column_stack([model.top.flat[cells][:, None] - given[:, :3], given[:, 3:]]), table.index)
+    table["top"], table["bottom"] = ends.max(axis=1), ends.min(axis=1)
+    if rows := list(table.index[table.top < model.bottoms[-1].flat[cells]]):
+        reader.notes.append(
+            f"{path.name}: the screen in {name_rows(rows)} is below the aquifer; its lowest layer counts."
+        )
+    table["day"] = model.timeline.day(table["date"]) if model.timeline.transient and "date" in table else np.nan
+    return table
+
+
+def _inside(table: pd.DataFrame, path: Path, model: Model, reader: Reader) -> pd.DataFrame:
+    points = shapely.points(table[["x", "y"]].to_numpy())
+    near_cell = nearest_active(model.grid, model.footprint, *model.grid.to_local(table.x, table.y))[1]
+    inside = shapely.dwithin(model.domain, points, _ON_THE_EDGE) & near_cell
+    if not inside.any():
+        raise refuse(
+            path, "has no point in the domain", explain_miss(shapely.total_bounds(points), model.domain.bounds)
+        )
+    if not inside.all():
+        reader.notes.append(f"{path.name}: left out {name_rows(list(table.index[~inside]))}, outside the domain.")
+    return table[inside].copy()

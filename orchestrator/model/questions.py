@@ -1,0 +1,45 @@
+"""What the site asks of a model, whether Esker built it or the user did."""
+
+from dataclasses import replace
+
+from orchestrator.errors import refuse
+from orchestrator.inputs.vectors import explain_miss
+from orchestrator.model.model import Model
+from orchestrator.model.points import head_observations
+from orchestrator.model.reading import Reader
+from orchestrator.site.keys import suggestion
+from orchestrator.site.site import Site
+
+
+def with_questions(site: Site, model: Model, reader: Reader) -> Model:
+    """The model with the site's hazards, observations and solute. Problems go to the reader."""
+    for hazard in site.hazards:
+        with reader.problems.at(f"hazards.{hazard.name}.geometry"):
+            model.hazards[hazard.name] = shape = reader.geometry(hazard.geometry)
+            if not shape.intersects(model.domain):
+                raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
+    _check_capture(site, model, reader)
+    if site.observations.heads:
+        with reader.problems.at("observations.heads"):
+            model = replace(model, observations=head_observations(site.observations.heads, model, reader))
+    if site.transport:
+        from orchestrator.model.solute import build_solute
+
+        with reader.problems.at():
+            model = replace(model, solute=build_solute(site, model, reader))
+    return model
+
+
+def _check_capture(site: Site, model: Model, reader: Reader) -> None:
+    if site.capture is None:
+        return
+    names = {well.name for well in (*site.wells, *model.wells)}
+    for name in site.capture.wells or ():
+        if name not in names:
+            reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names))
+    timeline = model.timeline
+    if site.capture.date and timeline.start and not 0 <= timeline.day(site.capture.date) <= timeline.edges[-1]:
+        reader.problems.add("capture.date", "lies outside the simulated time", "Choose a day within it.")
+    for unit in site.units:
+        if "porosity" not in unit.model_fields_set:
+            reader.notes.append(f"units.{unit.name} states no porosity, so travel times assume {unit.porosity:g}.")

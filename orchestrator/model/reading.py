@@ -1,0 +1,114 @@
+"""The site's values as numbers: geometries, fields at cell centres, and series by period."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyproj
+import shapely
+
+from orchestrator.errors import Problems, refuse
+from orchestrator.geology.interpolation import interpolate_table
+from orchestrator.inputs.points import read_points
+from orchestrator.inputs.quantities import unit_factor
+from orchestrator.inputs.rasters import RASTER_SUFFIXES, sample_raster
+from orchestrator.inputs.series import is_dated, read_series
+from orchestrator.inputs.vectors import read_geometry
+from orchestrator.model.series import Dated, Seasonal, Series, by_period
+from orchestrator.model.timeline import Timeline
+from orchestrator.site.values import DataFile, Measure, Monthly, Shape
+
+METRES = Measure("m", "1")
+_KINDS = ("a point", "a line", "a polygon")
+
+
+@dataclass
+class Reader:
+    """Reads what a site refers to, and gathers the problems, the repairs and the value of each key."""
+
+    crs: pyproj.CRS | None
+    timeline: Timeline = field(default_factory=Timeline)
+    problems: Problems = field(default_factory=Problems)
+    notes: list[str] = field(default_factory=list)
+    values: dict[str, float] = field(default_factory=dict)
+
+    def geometry(self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2)) -> shapely.Geometry:
+        source = shape.file or shape.wkt or ""
+        geometry = read_geometry(source, self.crs, notes=self.notes, layer=shape.layer, where=shape.where)
+        if (found := shapely.get_dimensions(geometry)) not in dimensions:
+            raise refuse("", f"is {_KINDS[found]}", f"Give {' or '.join(_KINDS[kind] for kind in dimensions)}.")
+        return geometry
+
+    def scale(self, key: str, value: float | DataFile | Monthly) -> str:
+        """Record the one number by which this value can be adjusted, and return its key."""
+        if isinstance(value, DataFile | Monthly):
+            key, value = f"{key}.factor", value.factor
+        self.values[key] = float(value)
+        return key
+
+    def pattern(self, value: float | DataFile | Monthly, x: np.ndarray, y: np.ndarray, measure: Measure) -> np.ndarray:
+        """What the value's scale multiplies at these map points: a map's values, or else one."""
+        if not isinstance(value, DataFile) or self.is_series(value, measure):
+            return np.ones(len(x))
+        raster = value.file.suffix.lower() in RASTER_SUFFIXES
+        headed = not raster and "value" in read_points(value.file, mapping=value.columns, notes=[]).attrs["units"]
+        if measure.needs_unit and not (value.unit or headed):
+            unit = measure.example.split()[-1]
+            raise refuse(value.file, "has no unit", f'Write {{ file = "{value.file.name}", unit = "{unit}" }}.')
+        if raster:
+            values = sample_raster(value.file, x, y, self.crs, notes=self.notes)
+        else:
+            values = self._interpolated(value, x, y, measure)
+            if measure.allowed == "not negative":
+                values = np.maximum(values, 0)  # interpolation may undershoot between zeros
+        if value.unit and not headed:
+            values = values * unit_factor(value.unit, measure.unit)
+        if not np.all(admitted := measure.admits(values)):
+            first = np.argmin(admitted)
+            message = f"is {values[first]:.3g} at x {x[first]:.0f}, y {y[first]:.0f}, but must be {measure.range}"
+            raise refuse(value.file, message, "Correct the file, or mark such cells as nodata.")
+        return values
+
+    def field(self, value: float | DataFile, x: np.ndarray, y: np.ndarray, measure: Measure = METRES) -> np.ndarray:
+        return self.pattern(value, x, y, measure) * (value.factor if isinstance(value, DataFile) else value)
+
+    def is_series(self, value: object, measure: Measure) -> bool:
+        if isinstance(value, DataFile) and "monthly" in measure.forms:
+            return value.file.suffix.lower() not in RASTER_SUFFIXES and is_dated(value.file, value.columns)
+        return isinstance(value, Monthly)
+
+    def series(self, value: DataFile | Monthly, measure: Measure) -> Series:
+        """The values over time, before their factor."""
+        if isinstance(value, Monthly):
+            return Seasonal(np.array(value.monthly) * (unit_factor(value.unit, measure.unit) if value.unit else 1))
+        if not self.is_series(value, measure):
+            raise refuse(value.file, "is a map, but a series is needed here", "Give a table of dates and values.")
+        dates, values = read_series(value.file, measure.unit, unit=value.unit, mapping=value.columns, notes=self.notes)
+        return Dated(value.file, dates, values)
+
+    def rhythm(self, key: str, value: object, measure: Measure) -> np.ndarray:
+        """What the value's scale multiplies in each period: a series' means, or else one."""
+        if not isinstance(value, DataFile | Monthly) or not self.is_series(value, measure):
+            return np.ones(self.timeline.periods)
+        if not self.timeline.transient:
+            self.notes.append(f"{key}: the flow is steady, so the mean of the series was used. [time] makes it vary.")
+        return by_period(self.series(value, measure), self.timeline)
+
+    def over_time(self, key: str, value: float | DataFile | Monthly, measure: Measure) -> np.ndarray:
+        """The value in each period, for one that cannot be a map."""
+        if isinstance(value, DataFile) and not self.is_series(value, measure):
+            self.series(value, measure)
+        return self.rhythm(key, value, measure) * (value.factor if isinstance(value, DataFile | Monthly) else value)
+
+    def _interpolated(self, value: DataFile, x: np.ndarray, y: np.ndarray, measure: Measure) -> np.ndarray:
+        return interpolate_table(
+            value.file,
+            x,
+            y,
+            self.crs,
+            method=value.method,
+            variogram=value.variogram,
+            mapping=value.columns,
+            log=measure.allowed == "positive",
+            unit=measure.unit,
+            notes=self.notes,
+        )

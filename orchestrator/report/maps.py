@@ -1,0 +1,181 @@
+"""Maps: north up, with the site's features, a scale bar, a north arrow and a legend."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import Affine2D
+
+from orchestrator.model.model import Model
+from orchestrator.report import style
+from orchestrator.report.topic import Picture
+from orchestrator.report.wording import number
+
+Bounds = tuple[float, float, float, float]
+_HALO = [withStroke(linewidth=2.5, foreground="white")]
+_BOUNDARY_LOOKS: dict[str, dict[str, Any]] = {
+    "rivers": {"label": "River", "color": style.BLUE, "linewidth": 2},
+    "drains": {"label": "Drain", "color": style.SKY, "linewidth": 1.3},
+    "fixed_heads": {"label": "Fixed head", "color": style.GREEN, "linewidth": 3},
+    "general_heads": {"label": "General head", "color": style.GREEN, "linewidth": 2, "linestyle": "--"},
+}
+_MOST_NAMES = 15
+
+
+def layer_id(name: str) -> str:
+    return "layer-" + re.sub(r"[^a-z0-9]+", "_", name.lower()) + "-"
+
+
+class Map:
+    """Draw on `ax` inside `layer` blocks, with labels for the legend, and finish with `picture`."""
+
+    def __init__(self, ax: Axes, model: Model, bounds: Bounds) -> None:
+        self.ax, self.model, self.bounds = ax, model, bounds
+        self.layers: list[str] = []
+        self._ids = itertools.count()
+        self.shape(model.domain, facecolor="#f5f3ee", edgecolor="none", zorder=0)
+        self.shape(model.domain.boundary, color=style.GREY, linewidth=1, zorder=3, label="Model edge")
+
+    @contextmanager
+    def layer(self, name: str) -> Iterator[None]:
+        """What is drawn in the block can be switched off in the page."""
+        before = set(self.ax.get_children())
+        yield
+        for artist in (artist for artist in self.ax.get_children() if artist not in before):
+            artist.set_gid(f"{layer_id(name)}{next(self._ids)}")
+            if name not in self.layers:
+                self.layers.append(name)
+
+    def shape(self, shape: shapely.Geometry, **look: Any) -> None:
+        """A polygon, line or point in map coordinates."""
+        if shape.is_empty:
+            return
+        shape = shape.simplify((self.bounds[2] - self.bounds[0]) / 2500)
+        if shapely.get_dimensions(shape) == 2:
+            rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
+            path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
+            self.ax.add_patch(PathPatch(path, **look))
+        elif shapely.get_dimensions(shape) == 1:
+            lines = [shapely.get_coordinates(line) for line in shapely.get_parts(shape)]
+            self.ax.add_collection(LineCollection(lines, **look), autolim=False)
+        else:
+            self.ax.plot(*shapely.get_coordinates(shape).T, **{"marker": "s", **look, "linestyle": "none"})
+
+    def field(self, values: np.ndarray, **look: Any) -> Any:
+        """Cell values in plan as colours; NaN is left clear. Returns what a colour bar needs."""
+        grid = self.model.grid
+        cells = np.where(self.model.footprint, values, np.nan)[::-1]
+        x, y = (np.linspace(0, end, 1001)[:-1] + end / 2000 for end in (grid.x_edges[-1], grid.y_edges[0]))
+        if np.ptp(grid.widths) or np.ptp(grid.heights) or cells.size > 1e6:
+            rows, columns = grid.cell_at(x, y)
+            cells = cells[::-1][np.ix_(rows, columns)]
+        turn = Affine2D().rotate_deg(grid.rotation).translate(*grid.origin) + self.ax.transData
+        extent = (0, grid.x_edges[-1], 0, grid.y_edges[0])
+        settings = {"origin": "lower", "interpolation": "nearest", "zorder": 1} | look
+        return self.ax.imshow(cells, extent=extent, transform=turn, **settings)
+
+    def contours(self, values: np.ndarray, label: str) -> None:
+        x, y = self.model.grid.centres
+        seen = (x >= self.bounds[0]) & (x <= self.bounds[2]) & (y >= self.bounds[1]) & (y <= self.bounds[3])
+        known = values[seen & np.isfinite(values)]
+        if min(values.shape) < 2 or not known.size or np.ptp(known) < 1e-3:
+            return
+        levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(*np.percentile(known, [1, 95]) + np.array([0, 1e-3]))
+        look: dict[str, Any] = {"linewidths": 0.55, "linestyles": "solid", "zorder": 2.5}
+        lines = self.ax.contour(x, y, np.ma.masked_invalid(values), levels, colors="#5d7f9e", **look)
+        self._frame()
+        for text in self.ax.clabel(lines, fontsize=7, fmt="%g", inline=False, colors="#3f6282"):
+            text.set_path_effects(_HALO)
+        self.ax.plot([], [], color="#5d7f9e", linewidth=0.55, label=label)
+
+    def name(self, text: str, x: float, y: float, below: bool = False, color: str = style.INK) -> None:
+        offset, align = ((5, -5), "top") if below else ((5, 4), "bottom")
+        look: dict[str, Any] = {"fontsize": 8, "color": color, "va": align, "path_effects": _HALO, "zorder": 8}
+        self.ax.annotate(text[:40], (x, y), offset, textcoords="offset points", **look).set_in_layout(False)
+
+    def features(self) -> None:
+        """Boundaries, hazards and wells."""
+        model, view = self.model, shapely.box(*self.bounds)
+        with self.layer("Boundaries"):
+            for boundary in model.boundaries:
+                look = _BOUNDARY_LOOKS.get(boundary.kind, _BOUNDARY_LOOKS["rivers"])
+                filled = {"alpha": 0.35, "linewidth": 0.8} if boundary.geometry.area else {}
+                self.shape(boundary.geometry, zorder=4, **look | filled)
+        with self.layer("Hazards"):
+            for name, shape in model.hazards.items():
+                hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
+                self.shape(shape, **{"color": style.PURPLE, "linewidth": 2, "zorder": 5, "label": "Hazard"} | hatched)
+                if not (seen := shape.intersection(view)).is_empty:
+                    self.name(name, *seen.point_on_surface().coords[0], color="#8f3d6b")
+        with self.layer("Wells"):
+            wells = sorted(
+                (well for well in model.wells if view.intersects(shapely.Point(well.x, well.y))),
+                key=lambda well: -well.y,
+            )
+            look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
+            self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
+            for index, well in enumerate(wells if len(wells) <= _MOST_NAMES else ()):
+                self.name(well.name, well.x, well.y, below=index % 2 == 1)
+
+    def picture(self, caption: str) -> Picture:
+        ax = self.ax
+        self._frame()
+        ax.tick_params(labelsize=7, colors=style.GREY)
+        ax.tick_params(axis="y", labelrotation=90)
+        for label in ax.get_yticklabels():
+            label.set_verticalalignment("center")
+        ax.locator_params(nbins=4)
+        ax.spines[:].set(visible=True, color="#c8ccd2")
+        self._scale_and_north()
+        entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+        drawing: Any = ax.get_figure()
+        drawing.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)
+        return Picture(style.svg(drawing), caption, self.layers)
+
+    def _frame(self) -> None:
+        left, bottom, right, top = self.bounds
+        self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
+
+    def _scale_and_north(self) -> None:
+        left, bottom, right, top = self.bounds
+        length = max(step * 10 ** np.floor(np.log10((right - left) / 4 / step)) for step in (1, 2, 5))
+        x, y = right - 0.04 * (right - left) - length, bottom + 0.05 * (top - bottom)
+        look: dict[str, Any] = {"color": style.INK, "zorder": 9}
+        self.ax.plot([x, x + length], [y, y], linewidth=3, solid_capstyle="butt", **look)
+        text = f"{number(length / 1000)} km" if length >= 1000 else f"{number(length)} m"
+        self.ax.annotate(
+            text, (x + length / 2, y), (0, 4), textcoords="offset points", ha="center", path_effects=_HALO, **look
+        )
+        self.ax.annotate(
+            "N",
+            (0.045, 0.97),
+            (0, -30),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="center",
+            arrowprops={"arrowstyle": "-|>", "color": style.INK},
+            **look,
+        )
+
+
+@contextmanager
+def site_map(model: Model, around: shapely.Geometry | None = None) -> Iterator[Map]:
+    """A map of the whole domain, or of the part around a geometry."""
+    whole = around is None or around.is_empty
+    left, bottom, right, top = (model.domain if whole or around is None else around).bounds
+    margin = max(right - left, top - bottom, 1) * (0.04 if whole else 0.15)
+    width, height = right - left + 2 * margin, top - bottom + 2 * margin
+    width, height = max(width, height / 0.85), max(height, width * 0.35)
+    x, y = (left + right) / 2, (bottom + top) / 2
+    with style.figure(9, 7.1 * height / width + 0.4) as drawing:
+        yield Map(drawing.add_subplot(), model, (x - width / 2, y - height / 2, x + width / 2, y + height / 2))

@@ -1,0 +1,83 @@
+"""Vertical sections through the model."""
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from orchestrator.analysis.answers import Answers
+from orchestrator.model.model import Model
+from orchestrator.report import style
+from orchestrator.report.topic import Picture
+
+_UNIT_COLOURS = ("#f1dfa6", "#bfd3b5", "#a9a2bd", "#e8bd82", "#b3a596", "#cfe3ee", "#d9b8c4", "#c9c9c9")
+
+
+def section_lines(answers: Answers) -> dict[str, shapely.LineString]:
+    """Two lines through the largest well, or the middle: along the way that its water comes, and across it."""
+    model = answers.model
+    well = max(model.wells, key=lambda well: (well.name in answers.captures, well.rates.max()), default=None)
+    centre = np.array([well.x, well.y] if well else model.domain.point_on_surface().coords[0])
+    angle = np.radians(model.grid.rotation + 90 * (model.grid.y_edges[0] > model.grid.x_edges[-1]))
+    if well and well.name in answers.captures:
+        away = np.mean([path[-1, :2] for path in answers.captures[well.name].paths], axis=0) - centre
+        angle = np.arctan2(away[1], away[0])
+    lines = {}
+    for name, turn in (("A", angle), ("B", angle + np.pi / 2)):
+        reach = np.array([np.cos(turn), np.sin(turn)]) * model.domain.length
+        cut = shapely.get_coordinates(shapely.LineString([centre - reach, centre + reach]).intersection(model.domain))
+        if len(cut) > 1:
+            along = cut @ reach
+            lines[name] = shapely.LineString(sorted(map(tuple, cut[[along.argmin(), along.argmax()]].round(3))))
+    return {name: line for name, line in lines.items() if line.length > 0}
+
+
+def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
+    model, heads = answers.model, answers.long_run.heads
+    distance = np.linspace(0, line.length, 400)
+    x, y = model.grid.to_local(*shapely.get_coordinates(shapely.line_interpolate_point(line, distance)).T)
+    inside = model.footprint[model.grid.cell_at(x, y)]
+
+    def along(values: np.ndarray) -> np.ndarray:
+        return np.where(inside, model.grid.interpolate(np.where(model.footprint, values, np.nan), x, y), np.nan)
+
+    colours = {unit: _UNIT_COLOURS[index % len(_UNIT_COLOURS)] for index, unit in enumerate(model.units)}
+    near = 0.06 * line.length
+    with style.figure(9, 3.2) as drawing:
+        ax = drawing.add_subplot()
+        for index, unit in enumerate(model.units):
+            layers = np.flatnonzero(model.layer_units == index)
+            top, bottom = along(model.tops[layers[0]]), along(model.bottoms[layers[-1]])
+            ax.fill_between(distance, bottom, top, facecolor=colours[unit], edgecolor="white", lw=0.3, label=f" {unit}")
+        ax.plot(distance, along(model.top), color=style.INK, linewidth=0.8)
+        level = " Head" if model.confined[0] else " Water table"
+        ax.plot(distance, along(model.water_table(heads)), color=style.BLUE, linewidth=1.5, label=level)
+        if model.ground is not None:
+            from orchestrator.report.geology import draw_logs
+
+            draw_logs(ax, model.ground, line, colours, near)
+        _draw_wells(ax, answers, model, line, near)
+        ax.set(xlim=(0, line.length), xlabel=f"Distance from {name} (m)", ylabel="Level (m)", title=f"{name}–{name}′")
+        entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+        drawing.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)
+        extras = "Wells, flow paths and logs" if model.ground is not None else "Wells and flow paths"
+        return Picture(
+            style.svg(drawing), f"Section {name}–{name}′. {extras} within {near:.0f} m are projected onto it."
+        )
+
+
+def _draw_wells(ax: Axes, answers: Answers, model: Model, line: shapely.LineString, near: float) -> None:
+    for well in model.wells:
+        if line.distance(point := shapely.Point(well.x, well.y)) > near:
+            continue
+        at = line.project(point)
+        ax.plot([at, at], [model.top[well.row, well.column], well.screen[1]], color=style.INK, linewidth=1, zorder=6)
+        ax.plot([at, at], well.screen, color=style.INK, linewidth=3.5, solid_capstyle="butt", zorder=6, label=" Screen")
+        paths = answers.captures[well.name].paths if well.name in answers.captures else []
+        close = [path for path in paths if shapely.distance(line, shapely.points(path[:, :2])).max() <= near]
+        drawn = [
+            np.column_stack([shapely.line_locate_point(line, shapely.points(path[:, :2])), path[:, 2]])
+            for path in close[:: len(close) // 20 + 1]
+        ]
+        if drawn:
+            ax.add_collection(LineCollection(drawn, color=style.RED, linewidth=0.4, label=" Flow path"), autolim=False)

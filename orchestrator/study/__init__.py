@@ -1,0 +1,1 @@
+"""The pipeline: which steps a site needs, in order, and which are up to date."""

@@ -1,0 +1,73 @@
+"""Reading a site and its scenarios, so that every problem is told at once."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from orchestrator.errors import InputError, Problem, Problems
+from orchestrator.site.site import BOUNDARY_KINDS, Site, SiteError
+
+if TYPE_CHECKING:
+    from orchestrator.model.model import Model
+
+SiteLike = Site | str | os.PathLike
+
+
+@dataclass(frozen=True)
+class Case:
+    """The site as described, whose name is empty, or one of its scenarios."""
+
+    name: str
+    site: Site
+    model: "Model"
+
+
+def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
+    """If a file's keys are faulty, what remains of it is checked against its maps too."""
+    if isinstance(site, Site):
+        return site
+    try:
+        return Site.load(site, changes)
+    except SiteError as error:
+        further: tuple[Problem, ...] = ()
+        try:
+            if error.remainder:
+                _case("", error.remainder)
+        except InputError as more:
+            further = tuple(problem for problem in more.problems if not _follows_from(problem, error.problems))
+        raise InputError(*error.problems, *further) from None
+
+
+def checked_cases(site: Site) -> list[Case]:
+    problems, cases = Problems(), []
+    with problems.at():
+        cases.append(_case("", site))
+    for name, changes in site.scenarios.items():
+        with problems.at(f"scenarios.{name}"):
+            scenario = site.with_changes(changes)
+            if not problems.found or cases:  # the site's own problems would only be told again
+                cases.append(_case(name, scenario))
+    problems.raise_if_any()
+    return cases
+
+
+def _case(name: str, site: Site) -> Case:
+    from orchestrator.study.steps import prepare
+
+    return Case(name, site, prepare(site))
+
+
+def _follows_from(problem: Problem, faults: tuple[Problem, ...]) -> bool:
+    """Whether the problem may only be the gap that a faulty key left."""
+    for fault in faults:
+        section = fault.place.partition(".")[0].partition("[")[0]
+        if problem.place == section or (problem.place == "fixed_heads" and section in BOUNDARY_KINDS):
+            return True
+        if fault.place.startswith(f"{problem.place}.") and "no base" in problem.message:
+            return True
+        if fault.place.endswith((".bottom", ".thickness", ".surface")) and "base of the aquifer" in problem.message:
+            return True
+        if problem.place.startswith(fault.place) or (section, problem.place) == ("wells", "capture.wells"):
+            return True
+    return False

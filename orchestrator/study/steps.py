@@ -1,0 +1,78 @@
+"""From one site to its answers. This is the whole product, for one scenario."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.analysis.answers import Answers
+from orchestrator.analysis.capture import capture_zones, pumped_rates
+from orchestrator.analysis.checks.flow import flow_checks
+from orchestrator.analysis.seasonal_capture import add_dated_zones
+from orchestrator.engines.solve import Solver
+from orchestrator.model.build import build_model
+from orchestrator.model.model import Model
+from orchestrator.progress import log
+from orchestrator.site.site import Site
+
+
+def prepare(site: Site) -> Model:
+    """The site on its grid. No engine runs."""
+    if site.existing:
+        from orchestrator.engines.existing import load_existing
+
+        return load_existing(site)
+    return build_model(site)
+
+
+def solver_for(site: Site, model: Model, edit: Callable[[Any], object] | None = None) -> Solver:
+    if model.native:
+        from orchestrator.engines.existing import existing_solver
+
+        return existing_solver(model, site.flow.time_limit * 86400, edit)
+    return Solver(site.flow.engine, site.flow.time_limit * 86400, edit)
+
+
+def answer(site: Site, model: Model, solver: Solver, folder: Path, start: np.ndarray | None = None) -> Answers:
+    """Run the engines in `folder`. `start` is a guess at the heads."""
+    log.info("Solving the flow on %s cells", f"{model.active.sum():,}")
+    flow = solver.solve(model, folder / "flow", start)
+    answers = Answers(site, model, flow, flow.steady, notes=list(flow.notes))
+    if site.time and site.time.steady_start == "unpumped" and site.capture:
+        answers.long_run = solver.solve(_under_mean_pumping(model), folder / "long_run", flow.heads(0)).steady
+    if site.capture:
+        log.info("Tracking particles")
+        _add_capture(answers, folder / "paths", solver.seconds)
+    answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
+    if site.transport:
+        from orchestrator.analysis.transport import add_transport
+
+        log.info("Solving the transport")
+        add_transport(answers, solver, folder / "transport")
+    if site.regimes:
+        from orchestrator.analysis.regimes import add_regimes
+
+        add_regimes(answers)
+    return answers
+
+
+def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
+    asked, model, flow = answers.site.capture, answers.model, answers.flow
+    assert asked
+    pumping, times = pumped_rates(answers.long_run), sorted(set(map(float, asked.times)))
+    wells = [well.name for well in model.wells if asked.wells is None or well.name in asked.wells]
+    if idle := [name for name in wells if name not in pumping]:
+        answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
+    wells = [name for name in wells if name in pumping]
+    answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds)
+    if flow.transient:
+        day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
+        add_dated_zones(answers.captures, model, flow, day, times, folder, seconds)
+
+
+def _under_mean_pumping(model: Model) -> Model:
+    lengths = np.diff(model.timeline.edges)
+    wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in model.wells]
+    return replace(model, wells=wells, timeline=type(model.timeline)())
