@@ -100,7 +100,7 @@ class Aquifer:
         pumped = sum(share * self._mean_mode(roots, (top, bottom)) for top, bottom, share in screens or self._whole)
         source = pumped * _FADE[: q.shape[1]] / (np.pi * self.transmissivity * (1 + np.sinc(2 * roots / np.pi)))
         if well_radius:
-            source /= q * well_radius * special.k1e(q * well_radius)
+            source = source / (q * well_radius * special.k1e(q * well_radius))
 
         def transform(distance: float, depth: Depth) -> Array:
             inside, distance = distance <= well_radius * (1 + 1e-9), max(distance, well_radius)
@@ -136,6 +136,6 @@ class Aquifer:
 
     def _mean_mode(self, roots: Array, depth: Depth) -> Array:
         if depth is None:
-            return np.sinc(roots / np.pi)
+            return np.asarray(np.sinc(roots / np.pi), float)
         top, bottom = _fractions("depth", depth if isinstance(depth, tuple) else (depth, depth), self.thickness)
         return np.cos(roots * (1 - (top + bottom) / 2)) * np.sinc(roots * (bottom - top) / (2 * np.pi))

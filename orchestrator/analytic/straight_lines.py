@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from orchestrator.analytic.estimates import Estimate, half_widths, independent_count, mean_of, within_factor
+from orchestrator.analytic.estimates import half_widths, independent_count, mean_of, within_factor
 from orchestrator.analytic.pumping import AquiferFit, Pumping, Readings, unresolved
 from orchestrator.analytic.wells import Array
 
@@ -100,6 +100,8 @@ def steady_cone(wells: Sequence[Readings], pumping: Pumping) -> AquiferFit:
     residuals = line - drawdown_at(end)
     parameters = {"transmissivity": within_factor(1 / slope, half_widths(design, residuals, len(wells))[0] / slope)}
     warnings = unresolved(parameters) if len(wells) > 2 else ["Two wells always fit a line, so there are no limits."]
+    if later := [well.name for well in wells if well.time[0] > end[0]]:
+        warnings.append(f"{', '.join(later)} was first read after the others, which is right only in a steady state.")
     earlier = np.linalg.lstsq(design, drawdown_at(end - pumping.since_change(end) / 2), rcond=None)[0][0]
     if abs(earlier / slope - 1) > 0.05:
         change = f"{abs(earlier / slope - 1):.0%}"

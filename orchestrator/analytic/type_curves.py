@@ -9,7 +9,7 @@ from scipy import interpolate, optimize, sparse
 
 from orchestrator.analytic import straight_lines
 from orchestrator.analytic.delayed_yield import Aquifer
-from orchestrator.analytic.estimates import half_widths, independent_count, within_factor
+from orchestrator.analytic.estimates import Estimate, half_widths, independent_count, within_factor
 from orchestrator.analytic.pumping import AquiferFit, Pumping, Readings, unresolved
 from orchestrator.analytic.wells import Array, _positive, hantush, theis
 
@@ -83,6 +83,11 @@ def fit_aquifer_test(
     widths = half_widths(best.jac * np.abs(observed).max(), scatter, independent)
     widths[np.abs(curve.bounds - best.x).min(axis=0) < 0.05] = np.inf
     parameters = {name: within_factor(np.exp(x), width) for name, x, width in zip(names, best.x, widths, strict=True)}
+    if "resistance" in parameters:
+        # Weak leakage acts in proportion to 1/c, so the limits are set there, and may reach no leakage at all.
+        value, width = parameters["resistance"].value, float(widths[names.index("resistance")])
+        bounded = (value / (1 + width), value / (1 - width)) if width < 1 else ()
+        parameters["resistance"] = Estimate(value, *bounded)
     rmse = float(np.sqrt(np.mean(residuals**2)))
     warnings = unresolved(parameters)
     if rmse > 0.1 * np.ptp(observed):
@@ -93,7 +98,7 @@ def fit_aquifer_test(
 def rank_fits(fits: Sequence[AquiferFit]) -> list[tuple[AquiferFit, float]]:
     """Fits to the same readings, best first, each with its ΔAIC = Δ(n ln(RMSE²) + 2k) (Akaike, 1974).
 
-    n is the number of independent readings of the closest fit. A model more than 10 behind has no support.
+    n is the number of independent readings of the closest fit. A model more than 7 behind has little support.
     """
     count = min(fits, key=lambda fit: fit.rmse).independent_readings
     scores = [2 * count * float(np.log(max(fit.rmse, 1e-4))) + 2 * len(fit.parameters) for fit in fits]
@@ -157,7 +162,7 @@ def _search(curve: _Curve, observed: Array) -> optimize.OptimizeResult:
         "anisotropy": [1, 10, 100],
     }
     powers, starts = np.array([_SCALING[name] for name in curve.names]), []
-    for logs in np.log(list(product(*(trials[name] for name in curve.names)))):  # type: ignore[arg-type]
+    for logs in np.log(list(product(*(trials[name] for name in curve.names)))):
         shape = curve(logs)
         if shape @ observed > 1e-12 * size**2:
             factor = shape @ observed / (shape @ shape)

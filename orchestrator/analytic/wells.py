@@ -110,7 +110,7 @@ def _theis_terms(
     transmissivity = _positive("transmissivity", transmissivity)
     spread = _positive("distance", distance) ** 2 * _positive("storativity", storativity) / (4 * transmissivity)
     with np.errstate(divide="ignore"):
-        return np.asarray(rate, float) / (4 * np.pi * transmissivity), spread / np.maximum(time, 0.0)
+        return np.asarray(rate, float) / (4 * np.pi * transmissivity), spread / np.maximum(np.asarray(time, float), 0.0)
 
 
 def _leaky_well_function(u: ArrayLike, leakage: ArrayLike) -> Array:

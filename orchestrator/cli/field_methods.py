@@ -17,7 +17,7 @@ from orchestrator.progress import log
 
 OutFolder = Annotated[
     Path | None,
-    typer.Option("--out", help="Folder for the plot and tables.", show_default="COMMAND-results, in this folder"),
+    typer.Option("--out", help="Folder for the plot and tables.", show_default="a new one, here"),
 ]
 ColumnFlag = Annotated[
     list[str] | None,
@@ -59,13 +59,15 @@ class Flags(Problems):
 
 
 @contextmanager
-def analysing(place: object, remedy: str) -> Iterator[None]:
+def analysing(place: object, remedy: str, notes: Sequence[str] = ()) -> Iterator[None]:
     """The methods refuse unusable data with a ValueError; this gives it a place and a remedy."""
     try:
         yield
     except InputError:
         raise
     except ValueError as error:
+        for note in notes:  # a repair may be why too little is left
+            log.info("%s", note)
         raise refuse(place, str(error), remedy) from None
 
 

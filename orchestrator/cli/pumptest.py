@@ -72,7 +72,7 @@ def pumptest(
         length_unit = flags.unit("--drawdown-unit", drawdown_unit, "m", "m, cm, mm or ft")
         pumping = flags.pumping(rate or [], duration, schedule, screen or [], (well_radius, casing_radius), clock)
         fixed_anisotropy, mapping = flags.optional("--anisotropy", anisotropy, ""), flags.columns(column)
-        needs = {
+        needs: dict[str, dict[str, object]] = {
             "--distance": {f"--model {model}": model != Model.RECOVERY and not distance},
             "--screen": {f"--model {model}": model == Model.PARTIAL_PENETRATION and not screen},
             "--thickness": {
@@ -106,7 +106,8 @@ def pumptest(
                 shown_unit = shown_unit or written
         flags.raise_if_any()
 
-        with analysing(", ".join(map(str, files)), "Check the readings, their units and the flags that describe them."):
+        remedy = "Check the readings, their units and the flags that describe them."
+        with analysing(", ".join(map(str, files)), remedy, flags.notes):
             test = analyse_test(model.value, wells, pumping, flags.thickness, fixed_anisotropy, unconfined)
         result = summarise(test, flags.notes)
         publish("pumptest", out, result, lambda folder: write_files(test, shown_unit or "d", folder), as_json, _show)
@@ -121,7 +122,7 @@ def _split_distances(files: list[Path], distances: list[str]) -> tuple[list[Path
 
 
 def _show(result: dict[str, Any]) -> None:
-    rows = []
+    rows: list[tuple] = []
     for key, label, scale in [
         ("transmissivity_m2_d", "Transmissivity (m2/d)", 1),
         ("transmissivity_m2_d", "Transmissivity (m2/s)", 1 / 86400),

@@ -96,7 +96,7 @@ class PumptestFlags(Flags):
         starts, steps = [0.0], [sum(flows) or 1.0]
         if bool(flows) == bool(schedule) or (schedule and duration):
             remedy = 'Give --rate "788 m3/d", with --duration if the pump stopped, or else a --schedule.'
-            self.add("--rate", "the pumping must be given in just one way", remedy)
+            self.add("--rate", "--schedule replaces it and --duration" if schedule else "is missing", remedy)
         elif schedule:
             with self.at():
                 table = read_schedule(schedule, time_unit=clock.unit, start=clock.start, notes=self.notes)

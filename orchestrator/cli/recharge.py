@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 recharge = typer.Typer(no_args_is_help=True, help="Estimate recharge, as a series that a site can use.")
 
 _LATITUDE = typer.Option(min=-90, max=90, help="Degrees north, for Thornthwaite's evapotranspiration.")
+_LAG = typer.Option(metavar="TIME", help="How long water may take to arrive: 30 d after a monthly balance, else 0.")
 Capacity = Annotated[str, typer.Option(metavar="DEPTH", help="The water that the soil holds for plants.")]
 Porosity = Annotated[str | None, typer.Option(metavar="N", help="Effective porosity, or specific yield.")]
 
@@ -55,7 +56,7 @@ def balance(
             if latitude is None and "pet" not in table:
                 raise refuse(weather, "has no potential evapotranspiration", 'Give --latitude, or a column "pet".')
         flags.raise_if_any()
-        with analysing(weather, _LONGER_RECORD):
+        with analysing(weather, _LONGER_RECORD, notes):
             findings = balance_findings(by_month(table), latitude, store)
         _publish("recharge", "balance", findings, notes, out, as_json)
 
@@ -67,7 +68,7 @@ def fluctuation(
     weather: Annotated[Path | None, typer.Option(help="To estimate the porosity and check the balance.")] = None,
     latitude: Annotated[float | None, _LATITUDE] = None,
     capacity: Capacity = "100 mm",
-    lag: Annotated[str, typer.Option(metavar="TIME", help="How long water may take to reach the water table.")] = "0 d",
+    lag: Annotated[str | None, _LAG] = None,
     column: ColumnFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
@@ -79,24 +80,24 @@ def fluctuation(
 
         flags, notes, table = Flags(), list[str](), None
         store, mapping, given = _capacity(flags, capacity), flags.columns(column), flags.porosity(porosity)
-        if (delay := flags.quantity("--lag", lag, "d", positive=False)) < 0:
+        delay = flags.quantity("--lag", lag, "d", positive=False) if lag else None
+        if delay and delay < 0:
             flags.add("--lag", f"{lag} is negative", "Give zero or more.")
         if not (porosity or weather):
             flags.add("--porosity", "is needed to turn rises into recharge", "Give it, or --weather to estimate it.")
         if latitude is not None and not weather:
             flags.add("--latitude", "has no use without temperatures", "Give --weather too.")
-        of_weather = {name: mapping.pop(name) for name in ("precipitation", "temperature", "pet") if name in mapping}
+        wanted = ["precipitation", "temperature", "pet"]
+        of_weather = {name: mapping.pop(name) for name in wanted if name in mapping}
         with flags.at():
             heads = read_levels(levels, mapping=mapping, notes=notes)
         if weather:
             with flags.at():
-                wanted = ["precipitation", "temperature", "pet"]
                 required, optional = (wanted[:1], wanted[1:]) if latitude is None else (wanted[:2], [])
                 table = read_weather(weather, required, optional, mapping=of_weather, notes=notes)
         flags.raise_if_any()
-        with analysing(
-            levels, "Give a longer record" + ", weather for the same years, or --porosity" * (not given) + "."
-        ):
+        remedy = "Give a longer record." if given else "Give a longer record, weather for its years, or --porosity."
+        with analysing(levels, remedy, notes):
             findings = fluctuation_findings(heads, table, given, latitude, store, delay)
         _publish("recharge", "fluctuation", findings, notes, out, as_json)
 
@@ -120,7 +121,7 @@ def river(
         with flags.at():
             table = read_flows(flows, unit=unit, mapping=mapping, notes=notes)
         flags.raise_if_any()
-        with analysing(flows, "Check which gauge is which, and that the record has three whole years."):
+        with analysing(flows, "Check which gauge is which, and that the record has three whole years.", notes):
             findings = river_findings(table, square_metres)
         _publish("recharge", "river", findings, notes, out, as_json)
 
@@ -142,7 +143,7 @@ def thornthwaite(
         with flags.at():
             table = read_weather(weather, ["temperature"], mapping=flags.columns(column), notes=notes)
         flags.raise_if_any()
-        with analysing(weather, _LONGER_RECORD):
+        with analysing(weather, _LONGER_RECORD, notes):
             findings = evapotranspiration_findings(by_month(table), latitude)
         _publish("thornthwaite", "thornthwaite", findings, notes, out, as_json)
 

@@ -23,8 +23,8 @@ _MONTH = Column("month", aliases=("månad", "måned"))
 _WEATHER = {
     "precipitation": Column("precipitation"),
     "temperature": Column("temperature", aliases=("mean temperature", "air temperature", "tavg", "t")),
-    "pet": Column("pet", aliases=("potential evapotranspiration", "evapotranspiration", "evaporation", "evap", "et0", "eto", "et", "pe")),
-}  # fmt: skip
+    "pet": Column("pet", aliases=("potential evapotranspiration", "evaporation", "evap", "et0", "eto", "et", "pe")),
+}
 _CELSIUS = {"": (0, 1), "c": (0, 1), "degc": (0, 1), "oc": (0, 1), "celsius": (0, 1), "k": (273.15, 1),
             "f": (32, 5 / 9), "degf": (32, 5 / 9)}  # fmt: skip
 
@@ -43,8 +43,8 @@ def read_weather(
     if "month" in table:
         table = _dated(table, path, notes)
     table = in_order(without_blanks(table, ["date"], path, notes)[["date", *names]], "date", path, notes)
-    step = table["date"].diff().median()
-    if monthly := pd.isna(step) or step >= 28 * DAY:
+    step = _spacing(table["date"])
+    if monthly := step >= 28 * DAY:
         table["date"] = table["date"].dt.to_period("M").dt.start_time
     elif step == DAY:
         table["date"] = table["date"].dt.normalize()
@@ -92,10 +92,14 @@ def read_flows(path: Path, *, unit: str, mapping: Mapping[str, str], notes: list
         _check_whole(table["year"], 1700, 2250, path)
         return table.astype({"year": int}).set_index("year")
     years = table.groupby(table["date"].dt.year.rename("year"))[names]
-    covered = years.size() * (table["date"].diff().median() / DAY) >= LEAST_COVER * 365
+    covered = years.size() * (_spacing(table["date"]) / DAY) >= LEAST_COVER * 365
     if not covered.all():
         notes.append(f"{path.name}: left out {some(list(covered.index[~covered]))}, with too few paired readings.")
     return years.mean()[covered]
+
+
+def _spacing(dates: pd.Series) -> pd.Timedelta:
+    return dates.diff().median() if len(dates) > 1 else DAY
 
 
 def _check_whole(values: pd.Series, least: int, most: int, path: Path) -> None:

@@ -18,7 +18,7 @@ def read_either(
     units: Mapping[str, str],
     notes: list[str],
 ) -> pd.DataFrame:
-    """The table in the first layout that fits. If none does, the problems are those of the first."""
+    """The table in the first layout that fits. If none does, the problems are those of the closest."""
     errors = []
     for columns in layouts:
         found: list[str] = []
@@ -31,8 +31,9 @@ def read_either(
             notes.extend(found)
             return table
     how = "say which column holds it"
+    closest = min(errors, key=lambda error: sum(how in problem.remedy for problem in error.problems))
     raise InputError(
-        *(replace(each, remedy=each.remedy.replace(how, f"{how} with --column")) for each in errors[0].problems)
+        *(replace(each, remedy=each.remedy.replace(how, f"{how} with --column")) for each in closest.problems)
     )
 
 

@@ -1,7 +1,6 @@
 """An aquifer test as it is reported: the chosen fit beside its rivals, with what deserves a second look."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from orchestrator.report.csv_files import write_csv
 from orchestrator.report.pumptest_figure import draw_test
 
 _KEYS = {"transmissivity": "transmissivity_m2_d", "conductivity": "conductivity_m_d", "resistance": "resistance_d"}
-_DECISIVE = 10  # units of AIC
+_DECISIVE = 7  # units of AIC
 
 
 @dataclass(frozen=True)
@@ -38,11 +37,16 @@ def analyse_test(
     corrected: bool,
 ) -> AnalysedTest:
     """Fit `model`, and every rival curve that the inputs allow. "best" takes the winner."""
-    first = "theis" if model == "best" else model
-    fits = {first: fit_aquifer_test(first, wells, pumping, thickness, anisotropy)}
-    for rival in [] if model in LINES else [name for name in CURVES if name != first]:
-        with suppress(ValueError):  # it lacks an input or readings, and so is no rival
-            fits[rival] = fit_aquifer_test(rival, wells, pumping, thickness, anisotropy)
+    fits, refusals = {}, []
+    for name in [model] if model in LINES else sorted(CURVES, key=lambda name: name != model):
+        try:
+            fits[name] = fit_aquifer_test(name, wells, pumping, thickness, anisotropy)
+        except ValueError as error:  # a model that lacks an input or readings is no rival
+            if name == model:
+                raise
+            refusals.append(error)
+    if not fits:
+        raise refusals[0]
     ranking = [] if model in LINES else rank_fits(list(fits.values()))
     fit = fits[model] if model != "best" else _simplest_good_fit(ranking)
     warnings = [*fit.warnings, *_rival_warnings(fit, ranking, model == "best")]
@@ -53,6 +57,9 @@ def analyse_test(
     }
     if ignored := [what for what, given in unused.items() if given]:
         warnings.append(f"The {fit.model} model takes no account of {' or '.join(ignored)}.")
+    storage = fit.parameters.get("specific_yield") or fit.parameters.get("storativity")
+    if storage and storage.resolved and not 1e-7 < storage.value < 0.45:
+        warnings.append(f"No aquifer has a storage of {storage.value:.2g}. Check the distances and the time unit.")
     deepest = max(well.drawdown.max() for well in wells)
     if fit.model == "neuman" and thickness and not corrected and deepest > 0.25 * thickness:
         warnings.append(f"Drawdown reaches {deepest / thickness:.0%} of the thickness, which the model holds constant.")
@@ -64,8 +71,8 @@ def analyse_test(
 
 
 def _simplest_good_fit(ranking: list[tuple[AquiferFit, float]]) -> AquiferFit:
-    """Within two units of AIC the data cannot tell models apart."""
-    return min((fit for fit, behind in ranking if behind < 2), key=lambda fit: len(fit.parameters))
+    """A needless parameter gains up to about four units of AIC by chance."""
+    return min((fit for fit, behind in ranking if behind < 4), key=lambda fit: len(fit.parameters))
 
 
 def _rival_warnings(fit: AquiferFit, ranking: list[tuple[AquiferFit, float]], chosen_by_rank: bool) -> list[str]:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
@@ -61,7 +62,12 @@ def draw_test(
             _SYMBOLS[name].format(estimate.value) + " (not fixed)" * (not estimate.resolved)
             for name, estimate in fit.parameters.items()
         ]
-        drawing.suptitle(f"{fit.model.title()}:  {',  '.join(values)}", x=0.01, ha="left", weight="bold")
+        drawing.suptitle(
+            f"{fit.model.title()}:  {'mean ' * (len(fit.by_well) > 1)}{',  '.join(values)}",
+            x=0.01,
+            ha="left",
+            weight="bold",
+        )
         drawing.savefig(path)
 
 
@@ -82,10 +88,14 @@ def _points_and_line(axes: Axes, x: np.ndarray, trace: _Trace) -> None:
 def _label(axes: Axes, title: str, across: str, up: str) -> None:
     axes.set(title=title, xlabel=across, ylabel=up, xscale="log")
     axes.grid(alpha=0.25, lw=0.5)
-    plain_log_labels(axes.xaxis)
-    low, high = axes.get_xlim()
-    if high < 30 * low:
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+    _log_ticks(axes.xaxis)
+
+
+def _log_ticks(axis: Axis) -> None:
+    plain_log_labels(axis)
+    low, high = axis.get_view_interval()
+    if high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high > 10 * low else (1, 2, 3, 5, 7)))
 
 
 def _cone(axes: Axes, traces: list[_Trace]) -> None:
@@ -127,13 +137,13 @@ def _derivative(axes: Axes, traces: list[_Trace], pumping: Pumping, fit: Aquifer
             used = inside & np.isfinite(values)
             time, slope = log_derivative(elapsed[used], values[used])
             axes.plot(time, _plottable(slope * np.sign(change)), style, ms=4, lw=1.2, color=colour)
-    axes.set_yscale("log")
+    axes.set_yscale("log", nonpositive="mask")
     if largest:
         axes.set_ylim(max(axes.get_ylim()[0], largest / 2000), None)
     since = "" if period == 0 else " since the pump stopped" if fit.model == "recovery" else " since the rate changed"
     title = "Derivative (triangles)" + " and drawdown" * (period == 0) + "; dotted: Q/4πT"
     _label(axes, title, f"Time{since} ({time_unit})", "ds/d ln t" + " and s" * (period == 0) + " (m)")
-    plain_log_labels(axes.yaxis)
+    _log_ticks(axes.yaxis)
 
 
 def _plottable(values: np.ndarray) -> np.ndarray:

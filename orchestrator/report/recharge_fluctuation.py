@@ -22,7 +22,7 @@ def fluctuation_findings(
     porosity: float | None,
     latitude: float | None,
     capacity: float,
-    lag: float,
+    lag: float | None,
 ) -> Findings:
     """The porosity is estimated from the weather unless it is given."""
     record = water_table_fluctuation(_days(heads.index), heads)
@@ -37,6 +37,8 @@ def fluctuation_findings(
             warnings.append("All precipitation was taken as available at once. --latitude allows for snow and losses.")
         edges = weather.index.union(weather.index.shift(1))
         water = balance.available if balance else weather["precipitation"]
+        if lag is None:
+            lag = 30 if balance else 0  # the monthly balance can put the snowmelt a month early
         porosity, rises = effective_porosity(record, _days(edges), water, lag)
         warnings += _ratio_warnings(rises, porosity)
 
@@ -48,6 +50,7 @@ def fluctuation_findings(
     figures: dict[str, Any] = {
         "recharge_mm_yr": float(record.rise[-1] * scale),
         "effective_porosity": porosity,
+        "lag_d": lag if rises else None,
         "rise_m_yr": float(record.rise[-1] / observed[-1] * 365.25),
         "recession": {"rate_at_mean_level_m_d": record.recession.rate_at_mean, "slope_per_d": record.recession.slope},
         "aquifer_balance_mm_yr": {
