@@ -25,7 +25,9 @@ def write_kriging(folder: Path, result: KrigedMap, label: str, crs: pyproj.CRS |
     write_csv(result.points, folder / "cross_validation.csv")
     rows, columns = result.estimate.shape
     x, y = result.transform * np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5)
-    levels = np.asarray(MaxNLocator(14).tick_values(np.nanmin(result.estimate), np.nanmax(result.estimate)))
+    levels = np.asarray(
+        MaxNLocator(16, steps=[1, 2, 2.5, 5, 10]).tick_values(np.nanmin(result.estimate), np.nanmax(result.estimate))
+    )
     tracer = contour_generator(x, y, np.ma.masked_invalid(result.estimate))
     lines = [(level, shapely.LineString(line)) for level in levels for line in tracer.lines(level)]
     contours = pd.DataFrame(lines, columns=["value", "geometry"])

@@ -7,6 +7,8 @@ import typer
 from rasterio.transform import from_origin
 from typer.testing import CliRunner
 
+import orchestrator
+from orchestrator import Site
 from orchestrator.cli.catchment import catchment
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.report.geotiff import write_geotiff
@@ -32,6 +34,18 @@ def test_sagehen_from_the_outlet_as_given(shared_data, tmp_path):
     outline = read_geometry(tmp_path / "catchment.gpkg", pyproj.CRS(26911), notes=[])
     assert outline.geom_type == "Polygon"
     assert outline.area / 1e6 == pytest.approx(summary["area_km2"], rel=1e-4)
+
+    site = Site(
+        name="Sagehen",
+        crs="EPSG:26911",
+        domain={"boundary": tmp_path / "catchment.gpkg", "surface": tmp_path / "terrain.tif"},
+        grid={"cell_size": 100},
+        units=[{"name": "soil", "thickness": 30, "k": "1 m/d"}],
+        recharge={"rate": "300 mm/yr"},
+        drains=[{"name": "seeps", "geometry": outline.wkt, "level": {"below_surface": 0}, "conductance": "1 1/d"}],
+    )
+    recharge = orchestrator.run(site, out=tmp_path / "model").summary["flow"]["budget_m3_d"]["recharge"]["in"]
+    assert recharge == pytest.approx(outline.area * 0.3 / 365.25, rel=0.02)
 
 
 def test_sagehen_in_another_coordinate_system(shared_data, tmp_path):
