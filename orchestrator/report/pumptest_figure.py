@@ -164,5 +164,6 @@ def _rivals(axes: Axes, fit: AquiferFit, ranking: Sequence[tuple[AquiferFit, flo
     labels = [f"T {each.parameters['transmissivity'].value:.4g} m²/d\nΔAIC {behind:.1f}" for each, behind in ranking]
     axes.bar_label(bars, labels, padding=4)
     axes.margins(x=0.35)
+    axes.locator_params("x", nbins=5)
     axes.invert_yaxis()
     axes.set(title="The models compared", xlabel="RMSE (m)")
