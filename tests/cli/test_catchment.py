@@ -3,13 +3,12 @@ import json
 import numpy as np
 import pyproj
 import pytest
-import typer
 from rasterio.transform import from_origin
 from typer.testing import CliRunner
 
 import orchestrator
 from orchestrator import Site
-from orchestrator.cli.catchment import catchment
+from orchestrator.cli import app
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.report.geotiff import write_geotiff
 
@@ -17,12 +16,10 @@ pytest.importorskip("pyflwdir")
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(catchment)
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(app, ["catchment", *map(str, arguments)], catch_exceptions=False)
 
 
-def test_sagehen_from_the_outlet_as_given(shared_data, tmp_path):
+def test_sagehen_from_the_outlet_as_given_is_a_domain_that_runs(shared_data, tmp_path):
     """Mast and Clow (2000): 27 km², from 1926 to 2663 m."""
     well = "--rate", "100 l/s", "--recharge", "300 mm/yr"
     terrain = shared_data / "site_sagehen" / "dem.img"
@@ -42,7 +39,7 @@ def test_sagehen_from_the_outlet_as_given(shared_data, tmp_path):
         grid={"cell_size": 100},
         units=[{"name": "soil", "thickness": 30, "k": "1 m/d"}],
         recharge={"rate": "300 mm/yr"},
-        drains=[{"name": "seeps", "geometry": outline.wkt, "level": {"below_surface": 0}, "conductance": "1 1/d"}],
+        drains=[{"name": "seeps", "geometry": outline.wkt, "elevation": {"below_surface": 0}, "leakance": "1 1/d"}],
     )
     recharge = orchestrator.run(site, out=tmp_path / "model").summary["flow"]["budget_m3_d"]["recharge"]["in"]
     assert recharge == pytest.approx(outline.area * 0.3 / 365.25, rel=0.02)

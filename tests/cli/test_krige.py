@@ -4,16 +4,13 @@ import geopandas
 import numpy as np
 import pytest
 import rasterio
-import typer
 from typer.testing import CliRunner
 
-from orchestrator.cli.krige import krige
+from orchestrator.cli import app
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(krige)
-    return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return CliRunner().invoke(app, ["krige", *map(str, arguments)], catch_exceptions=False)
 
 
 @pytest.fixture
