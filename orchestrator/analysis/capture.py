@@ -17,6 +17,7 @@ from orchestrator.analysis.outlines import Region, polygons_of, region_along, tr
 from orchestrator.analysis.particles import Columns, around_well, joined, origins
 from orchestrator.engines.flows import Step
 from orchestrator.engines.modpath import UNDER_WAY, Starts, Tracker
+from orchestrator.engines.tracking_field import padded_window, upstream_window
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import on_map
 
@@ -78,7 +79,8 @@ def capture_zones(
     if not wells:
         return {}
     detail = (detail or Detail()).shared_by(len(wells))
-    captures, entries = _track_back(Tracker(model, [lambda: step], folder / "backward", seconds), wells, detail)
+    backward = Tracker(model, [lambda: step], folder / "backward", seconds, window=upstream_window(model, step, wells))
+    captures, entries = _track_back(backward, wells, detail)
     regions: dict[tuple[str, float | None], Region] = {}
     for name, capture in captures.items():
         least = model.grid.widths.min() / 50
@@ -116,15 +118,11 @@ def until(path: np.ndarray, days: float) -> np.ndarray:
 
 
 def window_around(model: Model, regions: Iterable[Region], room: float = 0.15) -> tuple[slice, slice]:
-    """The rows and columns that hold the regions with room to spare. MODPATH starts faster on fewer cells."""
+    """The rows and columns that hold the regions, with room to spare."""
     points = np.concatenate([region.samples for region in regions])
     margin = room * np.ptp(points, axis=0).max()
     (left, bottom), (right, top) = points.min(axis=0) - margin, points.max(axis=0) + margin
-    rows, columns = model.grid.cell_at(np.array([left, right]), np.array([top, bottom]))
-    return tuple(  # type: ignore[return-value]
-        slice(max(int(ends[0]) - 3, 0), min(int(ends[1]) + 4, count))
-        for ends, count in zip((rows, columns), model.grid.shape, strict=True)
-    )
+    return padded_window(model, *model.grid.cell_at(np.array([left, right]), np.array([top, bottom])))
 
 
 def _track_back(

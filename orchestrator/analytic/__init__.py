@@ -1,1 +1,45 @@
-"""Closed-form solutions and field methods: arrays in, arrays out, in metres, days and grams."""
+"""Closed-form solutions and field methods: arrays in, arrays out, in metres, days and grams.
+
+This package imports nothing else of Esker's, so that it is an independent witness to the models.
+"""
+
+from orchestrator.analytic.capture import zone_area, zone_reach
+from orchestrator.analytic.conductivity import conductivity_statistics, hazen
+from orchestrator.analytic.delayed_yield import neuman
+from orchestrator.analytic.domain_size import least_domain_area
+from orchestrator.analytic.fluctuation import effective_porosity, water_table_fluctuation
+from orchestrator.analytic.pumping import Pumping, Readings, jacob_correction, log_derivative
+from orchestrator.analytic.river_gain import recharge_from_flows
+from orchestrator.analytic.soil_water import percolation_time, pore_conductivity, soil_moisture_balance, thornthwaite
+from orchestrator.analytic.steady import dupuit_strip
+from orchestrator.analytic.tracer import ScreenedWell
+from orchestrator.analytic.type_curves import fit_aquifer_test, rank_fits
+from orchestrator.analytic.wells import hantush, partial_penetration, theis, thiem
+
+__all__ = [
+    "Pumping",
+    "Readings",
+    "ScreenedWell",
+    "conductivity_statistics",
+    "dupuit_strip",
+    "effective_porosity",
+    "fit_aquifer_test",
+    "hantush",
+    "hazen",
+    "jacob_correction",
+    "least_domain_area",
+    "log_derivative",
+    "neuman",
+    "partial_penetration",
+    "percolation_time",
+    "pore_conductivity",
+    "rank_fits",
+    "recharge_from_flows",
+    "soil_moisture_balance",
+    "theis",
+    "thiem",
+    "thornthwaite",
+    "water_table_fluctuation",
+    "zone_area",
+    "zone_reach",
+]

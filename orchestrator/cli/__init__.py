@@ -7,8 +7,11 @@ import typer
 
 from orchestrator.cli import sites
 from orchestrator.cli.catchment import catchment
+from orchestrator.cli.conductivity import conductivity
 from orchestrator.cli.engines import engines
 from orchestrator.cli.krige import krige
+from orchestrator.cli.pumptest import pumptest
+from orchestrator.cli.recharge import recharge
 
 app = typer.Typer(
     help="Where a well's water comes from, how long it travels, how salty it gets, and how sure that is.",
@@ -17,8 +20,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
 )
-for function in (sites.init, sites.validate, sites.run, sites.calibrate, krige, catchment):
+for function in (sites.init, sites.validate, sites.run, sites.calibrate, pumptest, conductivity, krige, catchment):
     app.command()(function)
+app.add_typer(recharge, name="recharge")
 app.add_typer(engines, name="engines")
 
 

@@ -56,12 +56,20 @@ def validate(site: SitePath, settings: Settings = None, as_json: JsonFlag = Fals
         typer.echo(f"- {repair}")
 
 
-def run(site: SitePath, out: Out = None, settings: Settings = None, as_json: JsonFlag = False) -> None:
+def run(
+    site: SitePath,
+    out: Out = None,
+    settings: Settings = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Solve again at half the cell size, and on other engines.")
+    ] = False,
+    as_json: JsonFlag = False,
+) -> None:
     """Solve a site: flow, capture zones, transport, checks, report."""
     with command():
         from orchestrator.study import jobs
 
-        results = jobs.run(_load(site, settings), out)
+        results = jobs.run(_load(site, settings), out, verify=verify)
     _show(results, as_json)
 
 

@@ -50,6 +50,7 @@ class Flow:
     step: Callable[[int], Step]
     heads: Callable[[int], np.ndarray]
     notes: list[str] = field(default_factory=list)
+    typical: Callable[[], Step] | None = None  # stands for the long run where step 0 does not
 
     @property
     def transient(self) -> bool:

@@ -14,31 +14,36 @@ from orchestrator.engines.stress_lists import StressList, changes, time_steps
 from orchestrator.model.model import Model
 
 ARGUMENTS: list[str] = []
-_DAMPED = {
+# An incomplete factorisation with some fill, and no pseudo-transient continuation, suits thin, partly dry layers.
+_QUICK = {
+    "complexity": "moderate",
+    "no_ptcrecord": ["all"],
     "under_relaxation": "dbd",
+    "under_relaxation_theta": 0.9,
+    "under_relaxation_kappa": 0.2,
+    "under_relaxation_gamma": 0.0,
+    "preconditioner_levels": 3,
+    "preconditioner_drop_tolerance": 1e-3,
+    "relaxation_factor": 0.0,
+    "outer_maximum": 80,
+}
+_DAMPED = {
     "under_relaxation_theta": 0.7,
     "under_relaxation_kappa": 0.1,
     "under_relaxation_gamma": 0.1,
-    "under_relaxation_momentum": 0.0,
-}
-_BACKTRACKING = {
     "backtracking_number": 10,
     "backtracking_tolerance": 1.05,
     "backtracking_reduction_factor": 0.2,
     "backtracking_residual_limit": 1e-3,
-}
-_QUICK = {
-    "complexity": "moderate",
-    "no_ptcrecord": ["all"],
-    "preconditioner_levels": 3,
-    "preconditioner_drop_tolerance": 1e-3,
-    "relaxation_factor": 0.0,
+    "preconditioner_drop_tolerance": 1e-4,
+    "inner_maximum": 200,
+    "outer_maximum": 300,
 }
 # From quick to sturdy.
 LADDER: tuple[dict[str, Any], ...] = (
-    _QUICK | {"outer_maximum": 100},
-    _QUICK | _DAMPED | _BACKTRACKING | {"outer_maximum": 300, "preconditioner_drop_tolerance": 1e-4},
-    {"complexity": "complex", "outer_maximum": 500},
+    _QUICK,
+    _QUICK | _DAMPED,
+    {"complexity": "complex", "inner_maximum": 200, "outer_maximum": 500},
 )
 _PACKAGES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_heads": "ghb", "wells": "wel"}
 
@@ -86,6 +91,8 @@ def write(
 
     simulation, periods = new_simulation(folder), time_steps(model)
     mf6.ModflowTdis(simulation, filename="flow.tdis", time_units="days", nper=len(periods), perioddata=periods)
+    # While the water table is still moving, solving each linear step fully is wasted work.
+    inner = 500 if model.confined.all() else max(25, round(model.top.size**0.5 / 11))
     mf6.ModflowIms(
         simulation,
         filename="flow.ims",
@@ -94,7 +101,7 @@ def write(
         outer_dvclose=closure.head,
         inner_dvclose=closure.head / 10,
         rcloserecord=closure.flow,
-        **{"inner_maximum": 200, **settings},
+        **{"inner_maximum": inner, **settings},
     )
     flow = mf6.ModflowGwf(simulation, modelname="flow", save_flows=True, newtonoptions="NEWTON UNDER_RELAXATION")
     convertible = (~model.confined).astype(int).tolist()

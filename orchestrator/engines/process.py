@@ -1,6 +1,7 @@
 """Running an executable: with a time limit, with its input closed, and never outliving Esker."""
 
 import ctypes
+import os
 import re
 import signal
 import subprocess
@@ -49,9 +50,15 @@ class _Running:
 _running = _Running()
 
 
-def engine_seconds() -> float:
-    """A clock that runs only while an engine does."""
-    return _running.seconds
+class Clock:
+    """The time since it was made, and the part of it during which an engine was running."""
+
+    def __init__(self) -> None:
+        self._start, self._engine_start = time.perf_counter(), _running.seconds
+
+    def timing(self) -> dict[str, float]:
+        total, engine = time.perf_counter() - self._start, _running.seconds - self._engine_start
+        return {"total_s": round(total, 3), "engine_s": round(engine, 3)}
 
 
 @contextmanager
@@ -86,6 +93,7 @@ def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: 
             process = subprocess.Popen(
                 [program, *arguments],
                 cwd=folder,
+                env=os.environ | {"FORT_BUFFERED": "true"},  # or Intel's Fortran makes a system call of every line
                 stdin=subprocess.DEVNULL,  # after an error MODPATH waits for Enter
                 stdout=output,
                 stderr=subprocess.STDOUT,

@@ -1,6 +1,7 @@
 """Solving a model's flow on any engine: sturdier settings on failure, and wells shared by the wet layers."""
 
 import shutil
+import threading
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -21,6 +22,7 @@ from orchestrator.model.first_guess import first_guess
 from orchestrator.model.model import Model
 from orchestrator.progress import log
 
+FLOPY_LOCK = threading.Lock()  # flopy keeps state in its classes, so one thread writes at a time
 _BALANCED = 0.05  # percent
 _SETTLED_SHARES = 0.01
 
@@ -67,7 +69,8 @@ class Solver:
         for rung in range(first, len(ladder)):
             shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
             folder.mkdir(parents=True, exist_ok=True)
-            writer.write(model, lists, heads, ladder[rung], closure, folder, self.edit)
+            with FLOPY_LOCK:
+                writer.write(model, lists, heads, ladder[rung], closure, folder, self.edit)
             printed = run_program(program, writer.ARGUMENTS, folder, self.seconds)
             failure = writer.failure(folder, printed, model.shape)
             if failure is None:
@@ -77,6 +80,8 @@ class Solver:
                 heads, closure = _filled(flow.heads(0), model), Closure(closure.head / 10, closure.flow / 10)
             elif not failure.stalled:
                 raise EngineError(f"{title} stopped: {failure.said or 'it said nothing'} Its files are in {folder}.")
+            elif rung == 0:
+                heads = first_guess(model)  # the heads of another run may have been the trouble
             if rung < len(ladder) - 1:
                 log.info("%s did not converge; trying sturdier settings", title)
         assert failure
@@ -86,7 +91,7 @@ class Solver:
 
 
 def _filled(heads: np.ndarray, model: Model) -> np.ndarray:
-    return np.where(np.isnan(heads), model.bottoms, heads)
+    return np.where(np.isnan(heads), model.bottoms + 0.01 * (model.tops - model.bottoms), heads)
 
 
 def _dry_cell_notes(model: Model, flow: Flow) -> list[str]:

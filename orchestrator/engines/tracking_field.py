@@ -4,10 +4,13 @@ Every boundary flow is put on an outer face, and each well gets a small cell of 
 particle either reaches it or passes by, and the shares of the particles equal the shares of the water.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
 
 from orchestrator.engines.flows import Step, Term
 from orchestrator.model.grid import Grid
@@ -61,6 +64,30 @@ def face_flows(step: Step, model: Model) -> Faces:
         carried = (carried + vertical[layer_]) * wet[layer_]
         z[layer_] += carried
     return Faces(x, y, z)
+
+
+def upstream_window(model: Model, step: Step, wells: Sequence[str]) -> tuple[slice, slice]:
+    """The rows and columns from which water can pass to these wells at all. MODPATH starts faster on fewer cells."""
+    index = np.arange(model.top.size).reshape(model.grid.shape)
+    root = index.size
+    links = [(np.full(1, root), index[well.row, well.column, None]) for well in model.wells if well.name in wells]
+    for flows, near, far in (
+        (step.right[:, :, :-1], index[:, :-1], index[:, 1:]),
+        (step.front[:, :-1], index[:-1], index[1:]),
+    ):
+        onward, back = (flows > 0).any(axis=0), (flows < 0).any(axis=0)
+        links += [(far[onward], near[onward]), (near[back], far[back])]
+    downstream, upstream = (np.concatenate(ends) for ends in zip(*links, strict=True))
+    graph = sparse.csr_matrix((np.ones(len(upstream), np.int8), (downstream, upstream)), (root + 1, root + 1))
+    rows, columns = np.unravel_index(breadth_first_order(graph, root, return_predecessors=False)[1:], index.shape)
+    return padded_window(model, rows, columns)
+
+
+def padded_window(model: Model, rows: np.ndarray, columns: np.ndarray) -> tuple[slice, slice]:
+    return (
+        slice(max(int(rows.min()) - 3, 0), min(int(rows.max()) + 4, model.shape[1])),
+        slice(max(int(columns.min()) - 3, 0), min(int(columns.max()) + 4, model.shape[2])),
+    )
 
 
 @dataclass(frozen=True, eq=False)

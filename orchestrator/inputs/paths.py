@@ -1,8 +1,12 @@
 """Paths as users write them, often on another operating system."""
 
 import os
+import re
 import unicodedata
 from pathlib import Path
+
+# What tells a geometry from the name of a file that holds one.
+WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)", re.I)
 
 
 def find_file(folder: Path, written: str) -> Path | None:

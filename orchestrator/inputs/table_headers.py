@@ -110,7 +110,14 @@ def match_headers(headers: Sequence[str], columns: Sequence[Column], mapping: Ma
         if wanted := mapping.get(column.name):
             for position, header in enumerate(headers):
                 if header == wanted or fold(wanted) in (fold(header), *dict(read[position])):
-                    offers.append((-2 if header == wanted else -1, column.name, position, read[position][-1][1]))
+                    offers.append(
+                        (
+                            -2 if header == wanted else -1,
+                            column.name,
+                            position,
+                            next((unit for _, unit in read[position] if unit), ""),
+                        )
+                    )
             continue
         names = [fold(name) for name in (column.name, *column.aliases, *_ALIASES.get(column.name, "").split())]
         for position, ways in enumerate(read):

@@ -1,6 +1,5 @@
 """Users' geometry, from WKT or any vector file, in the site's coordinates."""
 
-import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -12,14 +11,13 @@ import shapely
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import explain_miss, in_metres, looks_like_degrees, same_system
+from orchestrator.inputs.paths import WKT
 from orchestrator.inputs.text_files import existing, some
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
 __all__ = ["explain_miss", "read_features", "read_geometry"]
-
-_WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)", re.I)
 
 
 def read_geometry(
@@ -31,7 +29,7 @@ def read_geometry(
     where: Mapping[str, object] | None = None,
 ) -> shapely.Geometry:
     """One valid, flat geometry. Polygons are united; lines keep their direction, and join end to start."""
-    if isinstance(source, str) and _WKT.match(source):
+    if isinstance(source, str) and WKT.match(source):
         shapes = _from_wkt(source, crs, notes)
     else:
         shapes = read_features(source, crs, notes=notes, layer=layer, where=where).geometry.to_numpy()
@@ -71,7 +69,7 @@ def read_features(
 
 
 def _label(source: str | Path) -> str:
-    return source[:40] + "..." * (len(source) > 40) if isinstance(source, str) and _WKT.match(source) else str(source)
+    return source[:40] + "..." * (len(source) > 40) if isinstance(source, str) and WKT.match(source) else str(source)
 
 
 def _from_wkt(text: str, crs: pyproj.CRS | None, notes: list[str]) -> np.ndarray:

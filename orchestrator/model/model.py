@@ -85,6 +85,10 @@ class Model:
     def shape(self) -> tuple[int, ...]:
         return self.bottoms.shape
 
+    @property
+    def cells(self) -> int:
+        return int(self.native.cells if self.native else self.active.sum())
+
     @cached_property
     def footprint(self) -> np.ndarray:
         """The active area in plan."""

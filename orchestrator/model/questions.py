@@ -19,6 +19,8 @@ def with_questions(site: Site, model: Model, reader: Reader) -> Model:
             if not shape.intersects(model.domain):
                 raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
     _check_capture(site, model, reader)
+    if site.regimes:
+        reader.problems.found += site.regimes.problems(model.units)
     if site.observations.heads:
         with reader.problems.at("observations.heads"):
             model = replace(model, observations=head_observations(site.observations.heads, model, reader))

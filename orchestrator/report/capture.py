@@ -148,7 +148,7 @@ def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Pictu
         with chart.layer("Heads"):
             chart.contours(answers.model.water_table(answers.long_run.heads), "Head (m)")
         with chart.layer("Flow paths"):
-            stride = max(sum(len(each.paths) for each in answers.captures.values()) // 60, 1)
+            stride = max(sum(len(each.paths) for each in answers.captures.values()) // 28, 1)
             paths = [path[:, :2] for each in answers.captures.values() for path in each.paths[::stride]]
             look = {"color": "#7a4a12", "linewidth": 0.3, "alpha": 0.55, "zorder": 2.4}
             chart.shape(shapely.MultiLineString(paths), label="Flow path", **look)

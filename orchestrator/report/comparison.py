@@ -1,10 +1,11 @@
-"""Several runs side by side: the scenarios of a site."""
+"""Several runs side by side: the scenarios of a site, and the same site solved in other ways."""
 
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import shapely
 
+from orchestrator.analysis.checks.check import Check, at_most
 from orchestrator.model.model import Model
 from orchestrator.report import style
 from orchestrator.report.maps import site_map
@@ -55,6 +56,52 @@ def scenarios_topic(
 
     topic.blocks = blocks
     return topic
+
+
+def verification_topic(base: Sequence[Topic], others: Mapping[str, Sequence[Topic]]) -> tuple[Topic, list[Check]]:
+    """How each answer changes with the grid and the engines. Heads and shares change by differences, the rest by %."""
+    table = side_by_side({"": base, **others})
+    own = table.pop("")
+    absolute = table.index.str.endswith(("(m)", "(%)"))
+    scale = (own.abs() / 100).where(~absolute, 1)
+    changes = table.sub(own, axis=0).div(scale, axis=0).mask(table.eq(own, axis=0), 0)
+    units = [" m" if label.endswith("(m)") else " points" if label.endswith("(%)") else "%" for label in table.index]
+    summary = {
+        name: {
+            label: {
+                "base": own[label],
+                "value": table[name][label],
+                "change": changes[name][label],
+                "unit": unit.strip(),
+            }
+            for label, unit in zip(table.index, units, strict=True)
+        }
+        for name in table
+    }
+    rows = [
+        [
+            label,
+            own[label],
+            *(cell for name in table for cell in (table[name][label], _signed(changes[name][label], unit))),
+        ]
+        for label, unit in zip(table.index, units, strict=True)
+    ]
+    headings = ["", "As described", *(text for name in table for text in (f"With {name}", "Change"))]
+    topic = Topic("Verification", {"verification": summary}, blocks=lambda: [Table(headings, rows)])
+    checks = []
+    for name in table:
+        # An answer that appears or vanishes, such as a hazard that reaches the well in one run only, changes by 100%.
+        sizes = changes[name].abs().mask(table[name].isna() != own.isna(), 100).clip(upper=100).dropna()
+        heads = sizes.index.str.endswith("(m)")
+        for part, limit, unit, what in ((sizes[heads], 0.1, "m", "Heads"), (sizes[~heads], 10, "%", "Answers")):
+            if len(part):
+                note, advice = f'The largest change is in "{part.idxmax()}".', "Do not trust it more closely than that."
+                checks.append(at_most(f"{what} hold with {name}", part.max(), limit, unit, note, advice))
+    return topic, checks
+
+
+def _signed(change: float, unit: str) -> str | None:
+    return None if pd.isna(change) else f"{change:+.{3 if unit == ' m' else 1}f}{unit}"
 
 
 def _outlines(model: Model, zones: Mapping[str, pd.DataFrame], what: str) -> Picture:

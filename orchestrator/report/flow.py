@@ -8,6 +8,7 @@ from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.heads import hydrographs, observed_heads
 from orchestrator.engines.flows import KINDS
 from orchestrator.engines.programs import TITLES
+from orchestrator.model.model import Model
 from orchestrator.report import style
 from orchestrator.report.capture import draw_zones
 from orchestrator.report.maps import site_map
@@ -30,7 +31,7 @@ def flow_topic(answers: Answers) -> Topic:
     topic = Topic("Groundwater flow", tables={"budget": budget})
     topic.summary["flow"] = {
         "engine": flow.engine,
-        "cells": int(model.active.sum()),
+        "cells": model.cells,
         "discrepancy_percent": flow.discrepancy_percent,
         "budget_m3_d": {kind: {"in": inflow, "out": outflow} for kind, inflow, outflow in totals.itertuples()},
     }
@@ -47,6 +48,8 @@ def flow_topic(answers: Answers) -> Topic:
         topic.tables["heads"] = points = _heads_table(observed)
         topic.layers["observations"] = points.assign(geometry=shapely.points(points[["x", "y"]].to_numpy()))
         topic.key_figures = {f"Head at {name} (m)": head for name, head in list(topic.summary["heads_m"].items())[:5]}
+    if np.isfinite(water_table).any():
+        topic.key_figures["Mean head (m)"] = np.ma.average(np.ma.masked_invalid(water_table), weights=model.grid.areas)
     if flow.transient:
         topic.tables["hydrographs"] = hydrographs(model, flow)
     if not answers.captures and np.isfinite(water_table).any():
@@ -90,20 +93,12 @@ def _blocks(answers: Answers, topic: Topic, water_table: np.ndarray) -> list[Blo
                 points = shapely.MultiPoint(list(topic.layers["observations"].geometry))
                 chart.shape(points, marker="^", markersize=3.5, color=style.GREY, zorder=6, label="Observation")
         chart.features()
-        overview = chart.picture(
-            "The whole model" + ", in steady flow under mean stresses." * flow.transient + "." * (not flow.transient)
-        )
-    layers, rows, columns = model.shape
-    sizes = np.r_[model.grid.widths, model.grid.heights]
-    span = number(sizes.max()) if np.ptp(sizes) < 1e-6 else f"{number(sizes.min())} to {number(sizes.max())}"
+        mean = flow.transient and not model.native
+        overview = chart.picture("The whole model, in steady flow under mean stresses." if mean else "The whole model.")
     budget = topic.tables["budget"]
+    when = f"over {len(flow.ends) - 1} time steps" if flow.transient else "in steady flow"
     blocks: list[Block] = [
-        Text(
-            f"{TITLES[flow.engine]} solved {number(model.active.sum())} cells of {span} m: {layers} "
-            f"layer{'s' * (layers > 1)}, {rows} rows and {columns} columns"
-            + (f", turned {model.grid.rotation:.3g}°" if model.grid.rotation else "")
-            + (f", over {len(flow.ends) - 1} time steps." if flow.transient else ", in steady flow.")
-        ),
+        Text(f"{TITLES[flow.engine]} solved {model.native.grid_text if model.native else _grid_text(model)}, {when}."),
         overview,
         *(section(answers, name, line) for name, line in lines.items()),
         Heading("Water budget"),
@@ -124,6 +119,15 @@ def _blocks(answers: Answers, topic: Topic, water_table: np.ndarray) -> list[Blo
     if "heads" in topic.tables:
         blocks += [Heading("Heads at the observation points"), _heads_block(topic.tables["heads"])]
     return blocks
+
+
+def _grid_text(model: Model) -> str:
+    layers, rows, columns = model.shape
+    sizes = np.r_[model.grid.widths, model.grid.heights]
+    span = number(sizes.max()) if np.ptp(sizes) < 1e-6 else f"{number(sizes.min())} to {number(sizes.max())}"
+    turned = f", turned {model.grid.rotation:.3g}°" if model.grid.rotation else ""
+    shape = f"{layers} layer{'s' * (layers > 1)}, {rows} rows and {columns} columns"
+    return f"{number(model.cells)} cells of {span} m: {shape}{turned}"
 
 
 def _heads_block(table: pd.DataFrame) -> Table:

@@ -8,7 +8,6 @@ import pandas as pd
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
-from orchestrator.site.site import Site
 
 _LIBRARIES = ("flopy", "pyemu", "numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "gstools")
 _MOST_ROWS = 300
@@ -42,10 +41,10 @@ def inputs_topic(answers: Answers) -> Topic:
     return topic
 
 
-def provenance_topic(site: Site, engines: dict[str, str | None], hashes: dict[str, str]) -> Topic:
+def provenance_topic(engines: dict[str, str | None], hashes: dict[str, str], fingerprint: str | None) -> Topic:
     libraries = {name: metadata.version(name) for name in _LIBRARIES}
     versions = {"esker": metadata.version("esker"), "python": platform.python_version()}
-    summary = {**versions, "libraries": libraries, "engines": engines, "inputs": hashes}
+    summary = {**versions, "libraries": libraries, "engines": engines, "inputs": hashes, "fingerprint": fingerprint}
     programs = ", ".join(f"{name} {version}" for name, version in (versions | engines | libraries).items())
     blocks: list[Block] = [Text(programs + "."), Table(["Input", "SHA-256"], list(hashes.items()))]
     return Topic("Provenance", {"provenance": summary}, blocks=lambda: blocks)

@@ -90,7 +90,10 @@ class Map:
         known = values[seen & np.isfinite(values)]
         if min(values.shape) < 2 or not known.size or np.ptp(known) < 1e-3:
             return
-        levels = MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(*np.percentile(known, [1, 95]) + np.array([0, 1e-3]))
+        # Steep ground at the edges must not leave the flat part, where the wells are, without lines.
+        low, high = np.percentile(known, [1, 80])
+        first, second = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-3)[:2]
+        levels = first + (second - first) * np.arange(-3, 15)
         look: dict[str, Any] = {"linewidths": 0.55, "linestyles": "solid", "zorder": 2.5}
         lines = self.ax.contour(x, y, np.ma.masked_invalid(values), levels, colors="#5d7f9e", **look)
         self._frame()
@@ -114,7 +117,8 @@ class Map:
         with self.layer("Hazards"):
             for name, shape in model.hazards.items():
                 hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
-                self.shape(shape, **{"color": style.PURPLE, "linewidth": 2, "zorder": 5, "label": "Hazard"} | hatched)
+                look = {"color": style.PURPLE, "linewidth": 4.5, "alpha": 0.75, "zorder": 3.5, "label": "Hazard"}
+                self.shape(shape, **look | hatched)
                 if not (seen := shape.intersection(view)).is_empty:
                     self.name(name, *seen.point_on_surface().coords[0], color="#8f3d6b")
         with self.layer("Wells"):

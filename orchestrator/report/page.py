@@ -16,7 +16,7 @@ from orchestrator.report.topic import Table, Topic
 from orchestrator.report.wording import number, pretty_unit
 from orchestrator.site.site import Site
 
-_NUMERIC = re.compile(r"[-+]?[\d\u202f.,]+(e[-+]?\d+)?( ?(d|yr|%))?|–")
+_NUMERIC = re.compile(r"[-+]?[\d\u202f.,]+(e[-+]?\d+)?( ?(d|yr|%|m|points))?|–")
 _ORDER = ("fail", "warn", "pass", "not_applicable")
 
 

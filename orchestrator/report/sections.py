@@ -42,7 +42,7 @@ def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
         return np.where(inside, model.grid.interpolate(np.where(model.footprint, values, np.nan), x, y), np.nan)
 
     colours = {unit: _UNIT_COLOURS[index % len(_UNIT_COLOURS)] for index, unit in enumerate(model.units)}
-    near = 0.06 * line.length
+    near = 0.03 * line.length
     with style.figure(9, 3.2) as drawing:
         ax = drawing.add_subplot()
         for index, unit in enumerate(model.units):
@@ -67,6 +67,7 @@ def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
 
 
 def _draw_wells(ax: Axes, answers: Answers, model: Model, line: shapely.LineString, near: float) -> None:
+    water_table = model.water_table(answers.long_run.heads)
     for well in model.wells:
         if line.distance(point := shapely.Point(well.x, well.y)) > near:
             continue
@@ -75,9 +76,10 @@ def _draw_wells(ax: Axes, answers: Answers, model: Model, line: shapely.LineStri
         ax.plot([at, at], well.screen, color=style.INK, linewidth=3.5, solid_capstyle="butt", zorder=6, label=" Screen")
         paths = answers.captures[well.name].paths if well.name in answers.captures else []
         close = [path for path in paths if shapely.distance(line, shapely.points(path[:, :2])).max() <= near]
-        drawn = [
-            np.column_stack([shapely.line_locate_point(line, shapely.points(path[:, :2])), path[:, 2]])
-            for path in close[:: len(close) // 20 + 1]
-        ]
+        drawn = []
+        for path in close[:: len(close) // 20 + 1]:
+            ceiling = model.grid.interpolate(water_table, *model.grid.to_local(*path.T[:2]))
+            along = shapely.line_locate_point(line, shapely.points(path[:, :2]))
+            drawn.append(np.column_stack([along, np.fmin(path[:, 2], ceiling)]))  # not the fall through dry cells
         if drawn:
             ax.add_collection(LineCollection(drawn, color=style.RED, linewidth=0.4, label=" Flow path"), autolim=False)

@@ -8,13 +8,11 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
 from pydantic_core import core_schema
 
+from orchestrator.inputs.paths import WKT
 from orchestrator.inputs.quantities import convert, split_quantity, unit_factor
-from orchestrator.site.base import File, Name, Section, invalid
+from orchestrator.site.base import File, Section, invalid
 from orchestrator.site.bounds import Bounds
 
-__all__ = ["File", "Name", "Section"]
-
-_WKT = re.compile(r"\s*((MULTI)?(POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*Z?M?\s*(\(|EMPTY)", re.IGNORECASE)
 _FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
 _RANGES = {
     "any": (lambda number: True, ""),
@@ -202,7 +200,7 @@ class Shape(Section):
         if hasattr(value, "geom_type"):
             value = value.wkt
         if isinstance(value, str | Path):
-            return {"wkt" if _WKT.match(str(value)) else "file": value}
+            return {"wkt" if WKT.match(str(value)) else "file": value}
         if isinstance(value, dict) and ("wkt" in value) == ("file" in value):
             raise invalid("needs either a file or WKT", 'Write a file name, or text like "LINESTRING(0 0, 100 0)".')
         return value

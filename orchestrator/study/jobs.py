@@ -5,9 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from orchestrator.engines.process import Clock
 from orchestrator.folders import private_folder, refuse_foreign_files, staged_output
+from orchestrator.progress import log
 from orchestrator.results import Results
 from orchestrator.site.site import Site
+from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import SiteLike, as_site, checked_cases
 
 _MAIN_FILES = ["report.html", "results.json", "results.gpkg"]
@@ -22,20 +25,28 @@ def validate(site: SiteLike) -> list[str]:
 
 
 def run(
-    site: SiteLike, out: str | os.PathLike | None = None, *, edit: Callable[[Any], object] | None = None
+    site: SiteLike,
+    out: str | os.PathLike | None = None,
+    *,
+    verify: bool = False,
+    edit: Callable[[Any], object] | None = None,
 ) -> Results:
     """Solve a site and write the results to `out`, by default `results` beside the site file.
 
-    `edit` is called with the flopy simulation (or, for the older engines, the model) before each flow run.
+    `verify` solves it again at half the cell size and on other engines. `edit` is called with the flopy simulation
+    (or, for the older engines, the model) before each flow run.
     """
-    from orchestrator.study.publishing import Clock, publish
-
     clock, site = Clock(), as_site(site)
-    folder = _output_folder(site, out)
-    cases = checked_cases(site)
+    folder, inputs = _output_folder(site, out), Inputs.of(site, "verify" * verify)
+    if not edit and inputs.answered_in(folder):
+        log.info("Nothing has changed since the last run")
+        return Results(folder)
+    from orchestrator.study.publishing import Job, publish
+
+    cases = checked_cases(site, verify)
     refuse_foreign_files(folder, _MAIN_FILES)
     with staged_output(folder, "run") as staging:
-        publish(cases, staging, clock, edit=edit)
+        publish(cases, Job(staging, folder, inputs, clock, edit))
     return Results(folder)
 
 
@@ -47,17 +58,17 @@ def calibrate(
     `method` is "glm" or "ies" (PEST++), "builtin", or "auto" for PEST++ where it is installed.
     """
     from orchestrator.calibration.job import fit_site
-    from orchestrator.study.publishing import Clock, publish
+    from orchestrator.study.publishing import Job, publish
     from orchestrator.study.steps import solver_for
 
     clock, site = Clock(), as_site(site)
-    folder = _output_folder(site, out)
+    folder, inputs = _output_folder(site, out), Inputs.of(site, "calibrate")
     model = checked_cases(site)[0].model
     refuse_foreign_files(folder, _MAIN_FILES)
     with staged_output(folder, "run") as staging:
         work = private_folder(folder) / "calibration"
         fit = fit_site(site, model, solver_for(site, model), method, workers, work, staging, folder)
-        publish(checked_cases(fit.site), staging, clock, fit=fit)
+        publish(checked_cases(fit.site), Job(staging, folder, inputs, clock), fit)
     return Results(folder)
 
 

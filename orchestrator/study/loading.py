@@ -2,10 +2,10 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.errors import InputError, Problem, Problems
+from orchestrator.errors import InputError, Problem, Problems, refuse
 from orchestrator.site.site import BOUNDARY_KINDS, Site, SiteError
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ class Case:
     name: str
     site: Site
     model: "Model"
+    verifies: bool = False  # the same site, solved another way
 
 
 def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
@@ -39,7 +40,7 @@ def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
         raise InputError(*error.problems, *further) from None
 
 
-def checked_cases(site: Site) -> list[Case]:
+def checked_cases(site: Site, verify: bool = False) -> list[Case]:
     problems, cases = Problems(), []
     with problems.at():
         cases.append(_case("", site))
@@ -48,8 +49,27 @@ def checked_cases(site: Site) -> list[Case]:
             scenario = site.with_changes(changes)
             if not problems.found or cases:  # the site's own problems would only be told again
                 cases.append(_case(name, scenario))
+    if verify and cases:
+        with problems.at("--verify"):
+            cases += [
+                replace(_case(name, site.with_changes(changes)), verifies=True)
+                for name, changes in _second_opinions(site).items()
+            ]
     problems.raise_if_any()
     return cases
+
+
+def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
+    """What a reviewer would ask for: the same site on a finer grid, and on other engines."""
+    if not site.grid:
+        raise refuse("", "an existing model keeps its own grid and engine", "Leave the flag out.")
+    finer: dict[str, Any] = {"grid.cell_size": site.grid.cell_size / 2}
+    if site.grid.refine:
+        finer["grid.refine.cell_size"] = site.grid.refine.cell_size / 2
+    engines = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
+    if site.transport:
+        engines["transport.engine"] = "gwt" if site.transport.engine == "mt3d" else "mt3d"
+    return {"half the cell size": finer, " and ".join(engines.values()): engines}
 
 
 def _case(name: str, site: Site) -> Case:

@@ -1,6 +1,6 @@
 """From one site to its answers. This is the whole product, for one scenario."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,8 @@ from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.capture import capture_zones, pumped_rates
 from orchestrator.analysis.checks.flow import flow_checks
 from orchestrator.analysis.seasonal_capture import add_dated_zones
+from orchestrator.engines.flows import Flow
+from orchestrator.engines.reuse import solve_or_reuse
 from orchestrator.engines.solve import Solver
 from orchestrator.model.build import build_model
 from orchestrator.model.model import Model
@@ -35,11 +37,14 @@ def solver_for(site: Site, model: Model, edit: Callable[[Any], object] | None = 
     return Solver(site.flow.engine, site.flow.time_limit * 86400, edit)
 
 
-def answer(site: Site, model: Model, solver: Solver, folder: Path, start: np.ndarray | None = None) -> Answers:
-    """Run the engines in `folder`. `start` is a guess at the heads."""
-    log.info("Solving the flow on %s cells", f"{model.active.sum():,}")
-    flow = solver.solve(model, folder / "flow", start)
-    answers = Answers(site, model, flow, flow.steady, notes=list(flow.notes))
+def solve(model: Model, solver: Solver, folder: Path, earlier: Sequence[Path] = ()) -> Flow:
+    """The flow, in `folder`. If one of the `earlier` folders holds the same flow, it is not solved again."""
+    return solve_or_reuse(solver, model, folder / "flow", [other / "flow" for other in earlier])
+
+
+def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -> Answers:
+    """Everything that the site asks of its flow. The engines run in `folder`."""
+    answers = Answers(site, model, flow, flow.typical() if flow.typical else flow.steady, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped" and site.capture:
         answers.long_run = solver.solve(_under_mean_pumping(model), folder / "long_run", flow.heads(0)).steady
     if site.capture:

@@ -18,6 +18,7 @@ def steady_drawdown(around: Surroundings, rate: float) -> Check:
         outer = radii[0]
         cells = around.distances <= outer + around.coarsest(outer)
         around.require_even(cells)
+        around.require_steady(cells)
     except NotApplicable as reason:
         return not_applicable(name, "m", reason)
     transmissivity = aquifer.transmissivity[cells].mean()

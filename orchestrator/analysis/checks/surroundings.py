@@ -90,9 +90,15 @@ class Surroundings:
         layers = self.aquifer.layers[:, cells]
         return spread(values[:, cells][layers > 0.02 * layers.sum(axis=0)]) <= within
 
+    def require_steady(self, cells: np.ndarray) -> None:
+        stored = np.abs(self.aquifer.step.rates_of("storage")[:, cells]).sum()
+        require(stored <= 0.01 * self.well.rates.max(), "storage changes near the well")
+
     def require_even(self, cells: np.ndarray) -> None:
         """Flat layers, each with one K."""
         model, layers = self.aquifer.model, self.aquifer.layers[:, cells]
+        if model.native:
+            require(not model.native.irregular, model.native.irregular)
         require((layers.sum(axis=0) > 0).all(), "the aquifer is dry in places near the well")
         depth = layers.sum(axis=0).mean()
         full = (layers >= (model.tops - model.bottoms)[:, cells]).any(axis=1)

@@ -82,6 +82,7 @@ def _even_zone(around: Surroundings, capture: WellCapture, days: float) -> np.nd
     require(capture.zones[days].area > 0, "the zone is empty")
     weights = coverage(model.grid, capture.zones[days]) * model.grid.areas * model.footprint
     cells = weights > 0
+    around.require_steady(cells)
     require(around.penetration >= 0.98, "the screen spans only part of the aquifer")
     require(around.is_homogeneous(model.kh / model.porosity, cells, 0.03), "water moves faster in some layers or parts")
     arrived = sum(share for source, share in capture.sources.items() if source != "recharge") > 0.001
