@@ -4,6 +4,7 @@ import json
 import logging
 import signal
 import sys
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -24,6 +25,12 @@ class _Progress(logging.Handler):
         typer.secho(prefix + record.getMessage(), err=True, fg="yellow" if prefix else None, dim=not prefix)
 
 
+def _log_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
+    """flopy switches on every library's deprecation warnings, which are nothing to a user."""
+    if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
+        log.warning("%s", message)
+
+
 @contextmanager
 def command() -> Iterator[None]:
     """Show progress during the block, and turn a failure into a message and an exit status."""
@@ -32,7 +39,9 @@ def command() -> Iterator[None]:
     log.setLevel(logging.INFO)
     terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = _log_warning
+            yield
     except InputError as error:
         count = len(error.problems)
         typer.secho(f"{count} problem{'s' * (count > 1)} with the input:", err=True, fg="red", bold=True)

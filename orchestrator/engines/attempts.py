@@ -62,8 +62,13 @@ def _cause(model: Model, cell: tuple | None, engine: str) -> str:
             'Set flow.engine to "mf6" or "mfnwt", which keep dry cells.'
         )
     if cell:
-        for well in model.wells:
-            if well.rates.max() > 0 and max(abs(well.row - cell[1]), abs(well.column - cell[2])) <= 5:
+        x, y = (centres[cell[1:]] for centres in model.grid.centres)
+        for well in sorted(model.wells, key=lambda well: np.hypot(well.x - x, well.y - y)):
+            column = (slice(None), well.row, well.column)
+            thickness = (model.tops - model.bottoms)[column]
+            # Dupuit's largest yield, with the water table at the ground a thousand well radii away.
+            most = np.pi * (model.kh[column] @ thickness) * thickness.sum() / np.log(1000)
+            if well.rates.max() > 0.1 * most and np.hypot(well.x - x, well.y - y) < 0.2 * model.domain.area**0.5:
                 return f'The well "{well.name}" probably takes more than the aquifer can give. Check its rate and K.'
         around = (slice(None), *(slice(max(index - 1, 0), index + 2) for index in cell[1:]))
         conductivities = model.kh[around][model.active[around]]

@@ -109,8 +109,10 @@ def write(
     mf6.ModflowGwfic(flow, strt=binary_array("start", heads))
     mf6.ModflowGwfnpf(flow, icelltype=convertible, k=binary_array("kh", model.kh), k33=binary_array("kv", model.kv))
     if model.timeline.transient:
-        storage = {"ss": binary_array("ss", model.specific_storage), "sy": binary_array("sy", model.specific_yield)}
-        mf6.ModflowGwfsto(flow, iconvert=convertible, steady_state={0: True}, transient={1: True}, **storage)
+        storage = mf6.ModflowGwfsto(flow, iconvert=convertible, steady_state={0: True}, transient={1: True})
+        # flopy can write these as binary only once the package exists.
+        storage.ss.set_data(binary_array("ss", model.specific_storage))
+        storage.sy.set_data(binary_array("sy", model.specific_yield))
     if model.recharge_patches:
         rates = changes([model.recharge(period) for period in range(len(periods))])
         arrays = {period: binary_array(f"recharge_{period + 1}", rate) for period, rate in rates.items()}

@@ -110,7 +110,8 @@ def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: 
                     f"flow.time_limit. Its files are in {folder}."
                 ) from None
     printed = transcript.read_text(encoding="latin-1")
-    if _running.stopping or (status < 0 and status != -signal.SIGFPE):
+    # A solver that diverges dies of an arithmetic trap, which is for the caller to explain.
+    if _running.stopping or (status < 0 and status != -signal.SIGFPE and "floating" not in printed):
         raise EngineError(f"{program.name} crashed or was killed (signal {-status}). Its files are in {folder}.")
     return printed
 

@@ -10,6 +10,7 @@ from pydantic import BaseModel
 from orchestrator.errors import refuse
 from orchestrator.inputs.quantities import convert, split_quantity
 
+_FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where"}
 _VALUE_TABLES = {"value", "file", "monthly", "below_surface", "wkt"}
 
 
@@ -65,9 +66,7 @@ def set_value(table: Any, key: str, value: Any, rest: str | None = None) -> None
                 table.pop(other if first == one else one, None)
         return
     if not isinstance(table.setdefault(first, {}), Mapping | list):
-        if rest.partition(".")[0] not in ("value", "min", "max"):
-            raise refuse(key, f'"{first}" is a single value, with no keys inside', "Set it as a whole.")
-        table[first] = {"value": table[first]}
+        table[first] = {"file" if rest.partition(".")[0] in _FILE_KEYS else "value": table[first]}
     set_value(table[first], key, value, rest)
 
 
