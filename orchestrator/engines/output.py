@@ -1,4 +1,4 @@
-"""Reading the head and budget files of any MODFLOW on a structured grid."""
+"""Reading the head and budget files of any MODFLOW."""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import closing
@@ -13,40 +13,60 @@ from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 
 NO_HEAD = -1e30
-_KINDS = {
-    **dict.fromkeys(("RCH", "RCHA", "RECHARGE"), "recharge"),
-    **dict.fromkeys(("WEL", "WELLS"), "wells"),
-    **dict.fromkeys(("RIV", "RIVER LEAKAGE"), "rivers"),
-    **dict.fromkeys(("DRN", "DRAINS"), "drains"),
-    **dict.fromkeys(("CHD", "CONSTANT HEAD"), "fixed_heads"),
-    **dict.fromkeys(("GHB", "HEAD DEP BOUNDS"), "general_heads"),
-    **dict.fromkeys(("STO-SS", "STO-SY", "STORAGE"), "storage"),
+_LABELS = {
+    "recharge": ("RCH", "RCHA", "RECHARGE", "UZF-GWRCH", "UZF RECHARGE"),
+    "wells": ("WEL", "WELLS", "WEL-TO-MVR", "MAW", "MNW", "MNW2"),
+    "rivers": ("RIV", "RIVER LEAKAGE", "RIV-TO-MVR"),
+    "drains": ("DRN", "DRAINS", "DRN-TO-MVR", "DRAINS (DRT)"),
+    "fixed_heads": ("CHD", "CONSTANT HEAD"),
+    "general_heads": ("GHB", "HEAD DEP BOUNDS", "GHB-TO-MVR"),
+    "streams": ("SFR", "STREAM LEAKAGE"),
+    "lakes": ("LAK", "LAKE SEEPAGE", "RESERV. LEAKAGE"),
+    "evapotranspiration": ("EVT", "EVTA", "ET", "ET SEGMENTS", "UZF-GWET", "GW ET"),
+    "seepage": ("UZF-GWD", "UZF-GWD TO-MVR", "SURFACE LEAKAGE"),
+    "storage": (
+        *("STO-SS", "STO-SY", "STORAGE", "CSUB-CGELASTIC", "CSUB-ELASTIC", "CSUB-INELASTIC", "CSUB-WATERCOMP"),
+        *("INTERBED STORAGE", "INST. IB STORAGE", "DELAY IB STORAGE"),
+    ),
 }
+_KINDS = {label: kind for kind, labels in _LABELS.items() for label in labels}
+# Saved in the same file, but no exchange with the aquifer.
+_NOT_TERMS = ("DATA-", "FLOW-JA-FACE", "UZF INFILTR.", "SFR-DIV. INFLTR.", "UZF ET", "HORT+DUNN", "STORAGE CHANGE")
 _FACES = ("FLOW RIGHT FACE", "FLOW FRONT FACE", "FLOW LOWER FACE")
 
 
 class Output:
-    """The saved steps of a run. Its files are opened for each read, so that the folder can be moved afterwards."""
+    """The saved steps of a run. Its files are opened for each read, so that the folder can be moved afterwards.
+
+    A vertex grid has the shape (layers, 1, cells), no `grid_file`, and no face flows.
+    """
 
     def __init__(self, heads: Path, budget: Path, shape: tuple[int, ...], grid_file: Path | None = None) -> None:
         from flopy.utils import CellBudgetFile, HeadFile
 
         self.shape = shape
         try:
-            self._heads, self._budget = HeadFile(heads), CellBudgetFile(budget)
+            self._heads = HeadFile(heads)
+            self._budget = CellBudgetFile(budget, precision=self._heads.precision)  # a wrong guess overflows
         except (OSError, ValueError, EOFError, IndexError) as error:
             raise EngineError(
                 f"The results in {heads.parent} cannot be read; the disk may be full ({error})."
             ) from error
         self._heads.close()
         self._budget.close()
-        self.keys = self._heads.get_kstpkper()
-        self.times = np.array(self._heads.get_times(), float)
+        # flopy tells steps apart by their times, which single precision can make equal.
+        firsts = self._heads.recordarray[:: shape[0]]
+        self.keys = [(int(step) - 1, int(period) - 1) for step, period in firsts[["kstp", "kper"]]]
+        self.times = firsts["totim"].astype(float)
         self._connections = _connections(grid_file, shape) if grid_file else None
 
     def heads(self, index: int) -> np.ndarray:
-        with closing(_reopened(self._heads)):
-            heads = self._heads.get_data(kstpkper=self.keys[index]).astype(float).reshape(self.shape)
+        file, size = self._heads, self.shape[1] * self.shape[2]
+        layers = [
+            np.fromfile(file.filename, file.realtype, size, offset=start)
+            for start in file.iposarray.reshape(-1, self.shape[0])[index]
+        ]
+        heads = np.array(layers, float).reshape(self.shape)
         return np.where(np.abs(heads) < 1e20, heads, np.nan)
 
     def step(self, index: int, named: Callable[[Term], list[Term]]) -> Step:
@@ -58,7 +78,7 @@ class Output:
             elif label == "FLOW-JA-FACE" and self._connections:
                 face, node, position = self._connections
                 faces[face, node] = -np.ravel(data)[position]
-            elif not label.startswith("DATA-"):
+            elif not label.startswith(_NOT_TERMS):
                 kind = _KINDS.get(label, label.lower())
                 name = kind if kind in ("recharge", "storage") else package or kind
                 terms += named(Term(kind, name, *self._nodes_and_rates(data)))
@@ -69,7 +89,7 @@ class Output:
         with closing(_reopened(self._budget)):
             for record in np.flatnonzero((headers["kstp"] == step + 1) & (headers["kper"] == period + 1)):
                 label, package = (headers[column][record].decode("latin-1").strip() for column in ("text", "paknam2"))
-                yield label, package.lower(), self._budget.get_record(int(record))
+                yield " ".join(label.split()), package.lower(), self._budget.get_record(int(record))
 
     def _nodes_and_rates(self, data: Any) -> tuple[np.ndarray, np.ndarray]:
         if isinstance(data, list):  # a plan array with the layer of each value

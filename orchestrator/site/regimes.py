@@ -1,7 +1,44 @@
 """Recharge, transit and discharge areas."""
 
-from orchestrator.site.base import Section
+from collections.abc import Sequence
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from orchestrator.errors import Problem, Problems
+from orchestrator.site.base import Name, Section
+from orchestrator.site.keys import suggestion
+from orchestrator.site.values import Measure
 
 
 class Regimes(Section):
-    """Maps of the ratio of vertical to lateral flux."""
+    """Maps of the ratio of vertical to lateral flux in each aquifer."""
+
+    aquifers: list[Name | Annotated[list[Name], Field(min_length=1)]] | None = Field(None, min_length=1)
+    """The units to map ("layer 1" and so on in an existing model); all but the aquitards if left out.
+    An inner list joins neighbouring units into one aquifer."""
+    variant: Literal["sole", "mean", "consumption"] = "sole"
+    """Which vertical flux the report maps: through the top, the mean of top and bottom, or their difference.
+    The files hold all three."""
+    constant: Annotated[float, Measure("", "180", "positive")] = 180.0
+    """Multiplies the ratio. Transit ends where the vertical flux is the lateral flux over this number."""
+    threshold: Annotated[float, Measure("m/d", "10 mm/yr", "positive")] = 0.01 / 365.25
+    """For the older method: the infiltration at which transit ends; 10 mm/yr if left out."""
+    aquitard_k: Annotated[float, Measure("m/d", "0.01 m/d", "not negative")] = 0.01
+    """Ground with this horizontal conductivity or less is an aquitard, and gets no class; 0.01 m/d if left out."""
+
+    def groups(self, units: Sequence[str]) -> list[list[str]]:
+        """The units of each aquifer."""
+        return [[each] if isinstance(each, str) else each for each in self.aquifers or units]
+
+    def problems(self, units: Sequence[str]) -> list[Problem]:
+        problems = Problems()
+        for group in self.groups(units):
+            unknown = [name for name in group if name not in units]
+            for name in unknown:
+                problems.add("regimes.aquifers", f'no unit is named "{name}"', suggestion(name, units))
+            places = sorted(units.index(name) for name in group if not unknown)
+            if places and places != list(range(places[0], places[-1] + 1)):
+                message = f"{' + '.join(group)} is not a run of neighbouring units"
+                problems.add("regimes.aquifers", message, "List each once, and include the units between them.")
+        return problems.found

@@ -1,0 +1,229 @@
+"""From a site with an existing model to a `Model` in metres and days."""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyproj
+
+from orchestrator.engines.existing import stresses
+from orchestrator.engines.existing.deck import Deck, survey
+from orchestrator.engines.existing.layout import Layout, lay_out
+from orchestrator.engines.existing.native import Native
+from orchestrator.engines.existing.read_mf6 import read_mf6
+from orchestrator.engines.existing.read_mf2005 import read_mf2005
+from orchestrator.engines.existing.schedule import ASSUMED_START, Schedule, plan_schedule, start_date
+from orchestrator.engines.existing.source import DAYS, METRES, Source
+from orchestrator.engines.existing.zones import multiplied, read_zones, replaced
+from orchestrator.engines.programs import TITLES
+from orchestrator.engines.solve import FLOPY_LOCK
+from orchestrator.errors import refuse
+from orchestrator.model.grid import rotated
+from orchestrator.model.model import Model, Patch
+from orchestrator.model.questions import with_questions
+from orchestrator.model.reading import Reader
+from orchestrator.site.existing import Existing
+from orchestrator.site.ground import PROPERTIES
+from orchestrator.site.site import Site, inconsistencies
+
+_THINNEST = 1e-3  # m; MODPATH cannot cross a cell without thickness
+_NO_LATERAL_K = 1e-12  # m/d
+_NOT_FOLLOWED = ("EVT", "EVT6", "ETS", "UZF", "UZF6", "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
+_NEED_ROWS = {
+    "capture": "MODPATH is given rows and columns",
+    "transport": "transport is solved on rows and columns",
+    "regimes": "the lateral flux is taken along rows and columns",
+}
+
+
+def read_source(deck: Deck) -> Source:
+    with tempfile.TemporaryDirectory(prefix="esker-", ignore_cleanup_errors=True) as folder, FLOPY_LOCK:
+        deck.copy_to(Path(folder))
+        source = (read_mf6 if deck.engine == "mf6" else read_mf2005)(deck, Path(folder))
+    if not (source.domain > 0).any():
+        raise refuse(deck.origin, "has no active cell", "Check IBOUND or IDOMAIN.")
+    return source
+
+
+def load(site: Site) -> Model:
+    assert site.existing
+    reader, model = Reader(pyproj.CRS.from_user_input(site.crs) if site.crs else None), None
+    reader.problems.found += inconsistencies(site)
+    with reader.problems.at():
+        deck = survey(site.existing.path)
+        reader.notes += deck.notes
+        model = _model(site, site.existing, deck, read_source(deck), reader)
+    reader.problems.raise_if_any()
+    assert model
+    return replace(model, repairs=list(dict.fromkeys(reader.notes)))
+
+
+def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Reader) -> Model:
+    metres, days = (_unit(asked, source, key, sizes, reader) for key, sizes in (("length", METRES), ("time", DAYS)))
+    schedule = plan_schedule(source, days, asked.period)
+    layout = lay_out(source, metres, *_position(site, asked, source, metres, reader))
+    irregular = "the model has a vertex grid" if layout.sampling else source.irregular
+    native = Native(
+        *(deck.origin, _engine(site, deck, reader), metres, days, layout, schedule),
+        *(source.start_heads * metres, source.no_heads, {}, stresses.boundary_names(source), [], irregular),
+    )
+    domain = stresses.cells_outline(source, native, (source.domain > 0).any(axis=0))
+    native.factors.extend(read_zones(asked, source, layout, domain, reader))
+    start = asked.start or start_date(source, schedule)
+    reader.timeline = schedule.timeline(start or ASSUMED_START)
+    top, bottoms = _surfaces(source, layout, metres)
+    count = len(layout.layers)
+    model = Model(
+        grid=layout.grid,
+        crs=reader.crs,
+        domain=domain,
+        timeline=reader.timeline,
+        top=top,
+        bottoms=bottoms,
+        active=layout.solved | layout.passing,
+        confined=_confined(source, reader)[layout.layers] | layout.beds,
+        units=tuple(
+            f"{'bed under ' * int(bed)}layer {at + 1}" for at, bed in zip(layout.layers, layout.beds, strict=True)
+        ),
+        layer_units=np.arange(count),
+        make_up=[{layer: np.ones(1)} for layer in range(count)],
+        properties=_properties(asked, source, native, reader),
+        values=reader.values,
+        recharge_patches=stresses.recharge_patches(source, native),
+        native=native,
+    )
+    settled = not deck.of_kind(*_NOT_FOLLOWED) and (
+        schedule.initial is not None or np.ptp(source.start_heads[source.domain > 0]) == 0
+    )
+    model = replace(
+        model,
+        wells=stresses.place_wells(site, source, model, reader),
+        boundaries=stresses.boundaries(source, model, settled),
+    )
+    site = _answerable(site, asked, layout, schedule, reader)
+    model = with_questions(site, model, reader)
+    if schedule.later and start is None:
+        _without_dates(site, model, reader)
+    return model
+
+
+def _unit(asked: Existing, source: Source, dimension: str, sizes: dict[str, float], reader: Reader) -> float:
+    key = f"{dimension}_unit"
+    given, declared = getattr(asked, key), getattr(source, key)
+    if not (given or declared):
+        choices = ", ".join(f'"{unit}"' for unit in sizes)
+        message = f"is missing, and the model declares no unit of {dimension}"
+        reader.problems.add(f"existing.{key}", message, f"State the one that it was built in: {choices}.")
+    elif given and declared and given != declared:
+        reader.notes.append(f'The model declares its {dimension} in "{declared}"; existing.{key} made it "{given}".')
+    return sizes.get(given or declared, 1.0)
+
+
+def _position(
+    site: Site, asked: Existing, source: Source, metres: float, reader: Reader
+) -> tuple[tuple[float, float], float]:
+    place = source.place
+    rotation = place.rotation if asked.rotation is None else asked.rotation
+    if asked.origin:
+        return (float(asked.origin[0]), float(asked.origin[1])), rotation
+    stated = stated_crs(source)
+    scale = stated.axis_info[0].unit_conversion_factor if stated else metres
+    down = rotated(0, -source.heights.sum() * metres * place.upper, rotation)
+    x, y = place.x * scale + float(down[0]), place.y * scale + float(down[1])
+    if stated and reader.crs and not stated.equals(reader.crs):
+        remedy = "Use that system, or give existing.origin and existing.rotation in yours."
+        reader.problems.add("crs", f"is not the model's own, {place.crs}", remedy)
+    elif site.crs and not (place.x or place.y):
+        reader.notes.append("The model states no origin, so its corner is at 0, 0. existing.origin puts it on the map.")
+    elif scale != 1 and (place.x or place.y):
+        reader.notes.append(
+            f"The model's origin was converted to metres: x {x:.1f}, y {y:.1f}. existing.origin moves it."
+        )
+    return (x, y), rotation
+
+
+def stated_crs(source: Source) -> pyproj.CRS | None:
+    try:
+        crs = pyproj.CRS.from_user_input(source.place.crs) if source.place.crs else None
+    except pyproj.exceptions.CRSError:
+        return None
+    return crs if crs and crs.is_projected else None  # old flopy wrote EPSG:4326 when it was not told
+
+
+def _engine(site: Site, deck: Deck, reader: Reader) -> str:
+    if "engine" not in site.flow.model_fields_set or site.flow.engine == deck.engine:
+        return deck.engine
+    if (deck.engine, site.flow.engine) != ("mf2005", "mfnwt"):
+        message = f"is {site.flow.engine}, but the model is written for {TITLES[deck.engine]}"
+        reader.problems.add("flow.engine", message, "Remove the key: an existing model runs on its own engine.")
+    return site.flow.engine
+
+
+def _surfaces(source: Source, layout: Layout, metres: float) -> tuple[np.ndarray, np.ndarray]:
+    top, bottoms = layout.in_plan(source.top) * metres, layout.spread(source.bottoms) * metres
+    for layer in np.flatnonzero(layout.beds):
+        bottoms[layer] = source.beds[layout.layers[layer]][0] * metres
+    for layer, above in enumerate([top, *bottoms[:-1]]):
+        present = layout.solved[layer] | layout.passing[layer]
+        bottoms[layer] = np.where(present, np.minimum(bottoms[layer], above - _THINNEST), bottoms[layer])
+    return top, bottoms
+
+
+def _confined(source: Source, reader: Reader) -> np.ndarray:
+    free, held = ((cells & (source.domain > 0)).any(axis=(1, 2)) for cells in (source.convertible, ~source.convertible))
+    for layer in np.flatnonzero(free & held):
+        reader.notes.append(
+            f"Layer {layer + 1} has both confined and convertible cells. The flow is the model's own, but travel "
+            "times take a cell as saturated only up to its head."
+        )
+    return ~free
+
+
+def _properties(asked: Existing, source: Source, native: Native, reader: Reader) -> dict[str, list[list[Patch]]]:
+    layout = native.layout
+    scales = {"k": native.metres / native.days, "specific_storage": 1 / native.metres}
+    values = {name: layout.spread(own).astype(float) * scales.get(name, 1) for name, own in source.properties.items()}
+    values["k"] = np.maximum(np.where(layout.solved, values["k"], 0), _NO_LATERAL_K)
+    values["anisotropy"] = np.where(layout.solved, values["anisotropy"], 1)
+    for layer in np.flatnonzero(layout.beds):
+        kv = source.beds[layout.layers[layer]][1] * scales["k"]
+        values["anisotropy"][layer] = _NO_LATERAL_K / np.maximum(kv, _NO_LATERAL_K)
+    for name in ("specific_yield", "specific_storage"):
+        values[name] *= layout.solved
+    general = Patch((reader.scale("existing.porosity", asked.porosity),), np.ones(layout.grid.shape))
+    with reader.problems.at("existing.porosity"):
+        inside = layout.solved.any(axis=0)
+        x, y = (axis[inside] for axis in layout.grid.centres)
+        general.pattern[inside] = reader.pattern(asked.porosity, x, y, PROPERTIES["porosity"])
+    properties: dict[str, list[list[Patch]]] = {}
+    for name in (*values, "porosity"):
+        cells = {factor.key: layout.spread(factor.cells) for factor in native.factors if factor.target == name}
+        covers = [{key: cover[at] & ~bed for key, cover in cells.items()} for at, bed in enumerate(layout.beds)]
+        properties[name] = [
+            replaced(general, cover) if name == "porosity" else multiplied(values[name][layer], cover)
+            for layer, cover in enumerate(covers)
+        ]
+    return properties
+
+
+def _answerable(site: Site, asked: Existing, layout: Layout, schedule: Schedule, reader: Reader) -> Site:
+    """The site without the questions that this model cannot answer, each of which is a problem."""
+    if "porosity" not in asked.model_fields_set and (site.capture or site.transport):
+        reader.notes.append(f"[existing] states no porosity, so travel times assume {asked.porosity:g}.")
+    if site.capture and site.capture.date and not schedule.later:
+        reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
+    refused = [key for key in _NEED_ROWS if layout.sampling and getattr(site, key)]
+    for key in refused:
+        remedy = f"Remove [{key}]; the heads, the budget, the maps and calibration still work."
+        reader.problems.add(key, f"cannot be done on a vertex grid (DISV): {_NEED_ROWS[key]}", remedy)
+    return site.model_copy(update=dict.fromkeys(refused))
+
+
+def _without_dates(site: Site, model: Model, reader: Reader) -> None:
+    dated = model.observations is not None and model.observations.day.notna().any()
+    if dated or (site.capture and site.capture.date):
+        reader.problems.found[:] = [each for each in reader.problems.found if each.place != "capture.date"]
+        remedy = "Give the date on which its transient flow starts, such as start = 2012-01-01."
+        reader.problems.add("existing.start", "is missing: the site uses dates, and the model states none", remedy)
+    reader.notes.append(f"The model states no date, so transient flow starts on {ASSUMED_START}; see existing.start.")

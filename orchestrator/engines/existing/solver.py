@@ -1,0 +1,77 @@
+"""Running a copy of an existing model, with its own solver settings and starting heads."""
+
+import re
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.engines.attempts import Closure
+from orchestrator.engines.existing.deck import BUDGET, SIMULATION, Deck, survey
+from orchestrator.engines.existing.multipliers import apply_edit, multiply
+from orchestrator.engines.existing.native import Native
+from orchestrator.engines.existing.results import read_results
+from orchestrator.engines.existing.saving import save_everything, tighten
+from orchestrator.engines.existing.zones import product
+from orchestrator.engines.flows import Flow
+from orchestrator.engines.process import last_lines, run_program
+from orchestrator.engines.programs import TITLES
+from orchestrator.engines.solve import FLOPY_LOCK, Solver
+from orchestrator.errors import EngineError, refuse
+from orchestrator.model.model import Model
+
+_STALLED = re.compile(r"convergence failure|fail(ed|ure) to (meet|converge)|did not converge", re.IGNORECASE)
+_UNREADABLE = re.compile(r"end.of.file|conversion error|list-directed|bad (real|integer|value)|while reading", re.I)
+
+
+@dataclass(frozen=True)
+class ExistingSolver(Solver):
+    def solve(
+        self, model: Model, folder: Path, start: np.ndarray | None = None, closure: Closure | None = None
+    ) -> Flow:
+        """Solve in `folder`, which is emptied first. `start` is not used: starting heads are a part of the model."""
+        native: Native = model.native
+        original = deck = survey(native.path)
+        if any(path.resolve().is_relative_to(folder.resolve()) for path in deck.sources.values()):
+            raise refuse(folder, "holds the model's own files, and would be emptied", "Choose another output folder.")
+        shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
+        deck.copy_to(folder)
+        scales = {each.target: product(native.factors, each.target, model.values) for each in native.factors}
+        with FLOPY_LOCK:
+            multiply(deck, folder, {target: scale for target, scale in scales.items() if scale is not None})
+            if self.edit:
+                apply_edit(deck, folder, self.edit)
+                deck = survey(folder / (SIMULATION if deck.engine == "mf6" else deck.name_file))
+        save_everything(deck, folder, [len(steps) for steps in native.schedule.steps])
+        if closure:
+            tighten(deck, folder, closure.head / native.metres)
+        program = self.program()
+        printed = run_program(program, [] if deck.engine == "mf6" else [deck.name_file], folder, self.seconds)
+        notes = self._judged(original, folder, printed)
+        flow = read_results(self.engine, deck, folder, model)
+        if self.engine == "mf2005" and program.stem != "mf2005":
+            notes.append("MODFLOW-2005 cannot start here (it needs libgfortran5); MODFLOW-NWT ran its input.")
+        flow.notes.extend(notes)
+        return flow
+
+    def _judged(self, deck: Deck, folder: Path, printed: str) -> list[str]:
+        """Notes on a run that ended; an error for one that did not."""
+        title = TITLES[self.engine]
+        listing = folder / ("mfsim.lst" if deck.engine == "mf6" else deck.of_kind("LIST")[0].file)
+        text = listing.read_text(encoding="latin-1") if listing.exists() else ""
+        stalled = _STALLED.search(printed) or _STALLED.search(text)
+        if "normal termination" in printed.lower() and (folder / BUDGET).exists():
+            note = f"{title} did not converge in every step, and the model tells it to go on. See {listing.name}."
+            return [note] if stalled else []
+        if stalled:
+            remedy = "Esker uses the model's own solver settings: adjust them there, or bring any factors nearer to 1."
+            raise EngineError(f"{title} did not converge. {remedy} Its files are in {folder}.")
+        report = printed.partition("ERROR REPORT:")[2].partition("UNIT ERROR")[0]
+        said = last_lines(report or (printed if _UNREADABLE.search(printed) else text or printed), 4)
+        named = [name for name in re.findall(r"[\w.-]+", printed.partition("rror")[2] + report) if name in deck.sources]
+        blamed = re.findall(r"[\w.-]+", printed.partition("WHILE READING FILE")[2])
+        if culprits := [name for name in blamed if name in deck.sources] or (_UNREADABLE.search(printed) and named):
+            message = f"is cut short or cannot be read; {title} said: {said}"
+            raise refuse(deck.sources[culprits[0]], message, "Restore or correct the file.")
+        raise EngineError(f"{title} stopped: {said or 'it said nothing.'} Its files are in {folder}.")
