@@ -1,6 +1,5 @@
 """Wells and observation points, placed on the grid."""
 
-from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -74,13 +73,12 @@ def place_well(well: stresses.Well, x: float, y: float, model: Model, reader: Re
 
 
 def head_observations(source: TableFile, model: Model, reader: Reader) -> pd.DataFrame:
-    return read_observations(source, _HEAD_COLUMNS, model, reader)
+    table = read_table(source.file, _HEAD_COLUMNS, mapping=source.columns, units=source.units, notes=reader.notes)
+    return place_observations(table, source.file, model, reader)
 
 
-def read_observations(source: TableFile, columns: Sequence[Column], model: Model, reader: Reader) -> pd.DataFrame:
+def place_observations(table: pd.DataFrame, path: Path, model: Model, reader: Reader) -> pd.DataFrame:
     """The table, with each screen as levels `top` and `bottom` (NaN for the water table) and its `day`."""
-    path = source.file
-    table = read_table(path, columns, mapping=source.columns, units=source.units, notes=reader.notes)
     require_cells(table, ["name", "x", "y"], path)
     table = _inside(table, path, model, reader)
     problems = Problems()

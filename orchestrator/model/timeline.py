@@ -2,11 +2,14 @@
 
 import datetime
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from orchestrator.errors import refuse
-from orchestrator.site.questions import Time
+
+if TYPE_CHECKING:  # a calibration's forward run loads a timeline, and should not pay for pydantic
+    from orchestrator.site.questions import Time
 
 YEAR = 365.25
 _MOST_STEPS = 20_000
@@ -45,7 +48,7 @@ def month_starts(start: datetime.date, days: float) -> tuple[np.ndarray, np.ndar
     return (months.astype("datetime64[D]") - np.datetime64(start)).astype(float), months.astype(int) % 12
 
 
-def plan_timeline(time: Time | None) -> Timeline:
+def plan_timeline(time: "Time | None") -> Timeline:
     if time is None:
         return Timeline()
     if (steps := time.days / time.period * time.steps) > _MOST_STEPS:

@@ -11,6 +11,7 @@ from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.capture import capture_zones, pumped_rates
 from orchestrator.analysis.checks.flow import flow_checks
 from orchestrator.analysis.seasonal_capture import add_dated_zones
+from orchestrator.calibration.pilot_points import with_pilot_points
 from orchestrator.engines.flows import Flow
 from orchestrator.engines.reuse import solve_or_reuse
 from orchestrator.engines.solve import Solver
@@ -25,8 +26,8 @@ def prepare(site: Site) -> Model:
     if site.existing:
         from orchestrator.engines.existing import load_existing
 
-        return load_existing(site)
-    return build_model(site)
+        return with_pilot_points(site, load_existing(site))
+    return with_pilot_points(site, build_model(site))
 
 
 def solver_for(site: Site, model: Model, edit: Callable[[Any], object] | None = None) -> Solver:

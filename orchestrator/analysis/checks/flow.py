@@ -16,10 +16,12 @@ def flow_checks(model: Model, flow: Flow, long_run: Step, captures: Mapping[str,
     checks = [balance.water_balance(flow), *balance.well_rates(model, flow)]
     aquifer, rates = Aquifer(model, long_run), pumped_rates(long_run)
     start = Aquifer(model, flow.steady) if flow.transient else aquifer
-    names = list(captures) or sorted(rates, key=lambda name: -rates[name])[:_LARGEST_WELLS]
+    largest = sorted(model.wells, key=lambda well: -well.rates.max())[:_LARGEST_WELLS]
+    names = list(captures) or [well.name for well in largest if well.rates.max() > 0]
     for well in (well for well in model.wells if well.name in names):
         around = Surroundings(aquifer, well)
-        checks.append(drawdown.steady_drawdown(around, rates[well.name]))
+        if well.name in rates:
+            checks.append(drawdown.steady_drawdown(around, rates[well.name]))
         if flow.transient:
             checks.append(drawdown.transient_drawdown(Surroundings(start, well), flow))
         if capture := captures.get(well.name):
