@@ -82,7 +82,8 @@ class Output:
                 kind = _KINDS.get(label, label.lower())
                 name = kind if kind in ("recharge", "storage") else package or kind
                 terms += named(Term(kind, name, *self._nodes_and_rates(data)))
-        return Step(self.heads(index), *faces.reshape(3, *self.shape), terms=terms)
+        right, front, lower = faces.reshape(3, *self.shape)
+        return Step(self.heads(index), right, front, lower, terms)
 
     def _records(self, index: int) -> Iterator[tuple[str, str, Any]]:
         headers, (step, period) = self._budget.recordarray, self.keys[index]

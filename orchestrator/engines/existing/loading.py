@@ -68,7 +68,7 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
         *(deck.origin, _engine(site, deck, reader), metres, days, layout, schedule),
         *(source.start_heads * metres, source.no_heads, {}, stresses.boundary_names(source), [], irregular),
     )
-    domain = stresses.cells_outline(source, native, (source.domain > 0).any(axis=0))
+    domain = stresses.cells_outline(source, native, source.domain.max(axis=0) > 0)
     native.factors.extend(read_zones(asked, source, layout, domain, reader))
     start = asked.start or start_date(source, schedule)
     reader.timeline = schedule.timeline(start or ASSUMED_START)

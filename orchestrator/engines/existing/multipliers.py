@@ -70,10 +70,8 @@ def _multiply_mf6(kind: str, package: Any, scale: Scales) -> None:
     elif hasattr(package, "stress_period_data"):
         by_period = package.stress_period_data.get_data()
         for rows in (rows for rows in by_period.values() if rows is not None and len(rows)):
-            column = "recharge" if kind == "RCH6" else "cond"
-            if any(isinstance(value, str) for value in rows[column]):  # a time series
-                column = read_mf6.column_named(rows, package.auxmultname.get_data())
-            rows[column] *= scale[_MF6[kind][0]].flat[read_mf6.nodes_of(rows["cellid"], shape)]
+            factors = scale[_MF6[kind][0]].flat[read_mf6.nodes_of(rows["cellid"], shape)]
+            rows[read_mf6.scalable_column(package, rows)] *= factors
         package.stress_period_data.set_data(by_period)
     else:
         by_period = package.recharge.get_data(apply_mult=True)

@@ -18,8 +18,10 @@ def stated_place(deck: Deck) -> Place:
         )
         code = _found(r"\b(?:epsg|crs)[:\s]+(\d{4,5})\b", text)
         if (x and y) or (x_upper and y_upper):
-            corner = (x, y) if x and y else (x_upper, y_upper)
-            return Place(*map(float, corner), float(rotation or 0), not (x and y), f"EPSG:{code}" if code else None)
+            east, north = (x, y) if x and y else (x_upper, y_upper)
+            return Place(
+                float(east), float(north), float(rotation or 0), not (x and y), f"EPSG:{code}" if code else None
+            )
     text = deck.texts[deck.of_kind("DIS")[0].file][:5000]
     if corner := re.search(rf"Lower left corner: *\({_NUMBER}, *{_NUMBER}\)", text):
         return Place(float(corner[1]), float(corner[2]), float(_found(rf"Grid angle.*: *{_NUMBER}", text) or 0))

@@ -166,7 +166,7 @@ def _periods(entry: Entry, packages: Packages, shape: tuple[int, ...], count: in
     if entry.kind == "MNW2":
         return "wells", _screened_wells(package, packages.dis, shape, count)
     kind, column = _LISTS.get(entry.kind, ("recharge", ""))
-    before = None
+    before: Any = None
     for period in range(count):
         rows = package.rech[period].array if entry.kind == "RCH" else package.stress_period_data[period]
         if periods and np.array_equal(rows, before):
@@ -181,7 +181,7 @@ def _periods(entry: Entry, packages: Packages, shape: tuple[int, ...], count: in
     return kind, periods
 
 
-def nodes_of(rows: np.recarray, shape: tuple[int, ...]) -> np.ndarray:
+def nodes_of(rows: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     return np.ravel_multi_index((rows["k"], rows["i"], rows["j"]), shape)
 
 

@@ -72,7 +72,7 @@ def read_mf6(deck: Deck, folder: Path) -> Source:
     source = Source(
         length_unit=_LENGTHS.get(str(grid.length_units.get_data()).lower()),
         time_unit=_TIMES.get(str(tdis.time_units.get_data()).lower()),
-        place=Place(*(float(value.get_data() or 0) for value in (grid.xorigin, grid.yorigin, grid.angrot))),
+        place=Place(grid.xorigin.get_data() or 0.0, grid.yorigin.get_data() or 0.0, grid.angrot.get_data() or 0.0),
         start=_date(tdis.start_date_time.get_data()),
         steps=steps,
         steady=_steady(deck.texts[file["STO6"]], len(steps)) if storage else [True] * len(steps),
@@ -165,16 +165,23 @@ def _stress(kind: str, name: str, package: Any, text: str, source: Source) -> St
         else:
             values = series.means(rows[column], period)
             if (factor := package.auxmultname.get_data()) and kind in ("wells", "recharge"):
-                values = values * series.means(rows[column_named(rows, factor)], period)
+                values = values * series.means(rows[_column_named(rows, factor)], period)
             names = rows["boundname"] if "boundname" in rows.dtype.names else None
             periods.append(Cells(nodes_of(rows["cellid"], shape), values, names))
-            if any(isinstance(value, str) for value in rows["cond" if "cond" in rows.dtype.names else column]):
-                if kind != "wells" and ("cond" in rows.dtype.names or (kind == "recharge" and not factor)):
-                    source.fixed["recharge" if kind == "recharge" else "conductance"] = f"{name} has time series for it"
+            if kind not in ("wells", "fixed_heads") and scalable_column(package, rows) is None:
+                source.fixed["recharge" if kind == "recharge" else "conductance"] = f"{name} has time series for it"
     return Stress(kind, name, periods, len(set(periods)) == 1 and not series.tables)
 
 
-def column_named(rows: np.recarray, name: str) -> str:
+def scalable_column(package: Any, rows: np.recarray) -> str | None:
+    """The column to multiply for more recharge or conductance: that itself, or else the package's own multiplier."""
+    factor = package.auxmultname.get_data()
+    own = "cond" if "cond" in (rows.dtype.names or ()) else "recharge"
+    columns = [own, _column_named(rows, factor)] if factor else [own]
+    return next((column for column in columns if not any(isinstance(value, str) for value in rows[column])), None)
+
+
+def _column_named(rows: np.recarray, name: str) -> str:
     return next(column for column in rows.dtype.names or () if column.lower() == name.lower())
 
 
@@ -223,7 +230,7 @@ class _Series:
             table = np.array([list(row) for row in file.timeseries.get_data()], float)
             names = _record(file.time_series_namerecord)
             methods = _record(file.interpolation_methodrecord) or _record(file.interpolation_methodrecord_single)
-            scales = _record(file.sfacrecord) or _record(file.sfacrecord_single) or [1]
+            scales = _record(file.sfacrecord) or _record(file.sfacrecord_single) or ["1"]
             for index, name in enumerate(names):
                 values = table[:, index + 1] * float(scales[index % len(scales)])
                 self.tables[name] = table[:, 0], values, methods[index % len(methods)]

@@ -32,8 +32,8 @@ class _Saved:
     def step(self, index: int) -> Step:
         own, scale = self.output.step(index, self._named), self.native.metres**3 / self.native.days
         terms = [replace(term, rates=term.rates * scale) for term in _joined(own.terms)]
-        faces = (flows * scale for flows in (own.right, own.front, own.lower))
-        return self.native.layout.step(Step(self._metres(own.heads), *faces, terms=terms))
+        right, front, lower = (flows * scale for flows in (own.right, own.front, own.lower))
+        return self.native.layout.step(Step(self._metres(own.heads), right, front, lower, terms))
 
     def _metres(self, heads: np.ndarray) -> np.ndarray:
         markers = np.array(self.native.no_heads, np.float32)
@@ -127,7 +127,7 @@ def mean_step(flow: Flow) -> Step:
         )
         weighted = [replace(term, rates=term.rates * weight) for term in step.terms]
         terms = [_by_cell(term) for term in _joined([*terms, *weighted])]
-    return Step(sums[0] / np.where(sums[1] > 0, sums[1], np.nan), *sums[2:], terms=terms)
+    return Step(sums[0] / np.where(sums[1] > 0, sums[1], np.nan), sums[2], sums[3], sums[4], terms)
 
 
 def _joined(terms: Iterable[Term]) -> list[Term]:

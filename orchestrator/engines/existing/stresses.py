@@ -48,8 +48,9 @@ def place_wells(site: Site, source: Source, model: Model, reader: Reader) -> lis
     ]
     if len(kept) < len(found):
         reader.notes.append(
-            f'The model has {len(found):,} wells. The {len(found) - len(kept):,} smallest count together as "{OTHERS}", '
-            "and particles meet them at the top of their columns. One named under existing.wells is kept apart."
+            f"The model has {len(found):,} wells. The {len(found) - len(kept):,} smallest count together as "
+            f'"{OTHERS}", and particles meet them at the top of their columns. To keep one apart, name it under '
+            "existing.wells."
         )
     native.wells.update({well.column: well.name for well in kept})
     return [_well(well, points.get(well.column), source, model) for well in sorted(kept, key=lambda well: well.column)]
