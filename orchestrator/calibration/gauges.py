@@ -1,0 +1,52 @@
+"""What a solved flow gives at the observations. NumPy alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestrator.engines.flows import Flow
+from orchestrator.model.model import Model
+from orchestrator.model.probes import Probes
+
+_NOT_BOUNDARIES = ("wells", "recharge", "storage")
+
+
+@dataclass(frozen=True, eq=False)
+class Gauges:
+    """A day of NaN means the steady state."""
+
+    screens: np.ndarray  # x, y, top and bottom of each
+    screen_of: np.ndarray  # for each head
+    head_days: np.ndarray
+    reaches: list[tuple[str, ...]]  # the boundaries whose gains add up to each observed one
+    gain_days: np.ndarray
+
+    def heads(self, model: Model, flow: Flow) -> np.ndarray:
+        """Where the whole aquifer is dry, its base: that is where the head was heading, so a fit can go on."""
+        if not len(self.screen_of):
+            return np.zeros(0)
+        probes, dated = Probes(model, *self.screens.T), ~np.isnan(self.head_days)
+        steps = map(flow.heads, range(len(flow.ends) if dated.any() else 1))
+        history = np.array([probes.read(heads, heads) for heads in steps])
+        floors = np.where(model.active, model.bottoms, np.inf)[:, probes.rows, probes.columns].min(axis=(0, 1))
+        history = np.where(np.isnan(history), floors, history)
+        heads = history[0, self.screen_of]
+        for screen in np.unique(self.screen_of[dated]):
+            rows = dated & (self.screen_of == screen)
+            heads[rows] = np.interp(self.head_days[rows], flow.ends, history[:, screen])
+        return heads
+
+    def dry(self, model: Model, flow: Flow) -> np.ndarray:
+        """Which heads lie where the whole aquifer is dry in the steady state."""
+        heads = flow.heads(0)
+        return np.isnan(Probes(model, *self.screens.T).read(heads, heads))[self.screen_of]
+
+    def gains(self, flow: Flow) -> np.ndarray:
+        """From the aquifer to the surface water, in m³/d."""
+        steps = np.array([0 if np.isnan(day) else flow.step_on(day) for day in self.gain_days], int)
+        gains = np.zeros(len(steps))
+        for step in np.unique(steps):
+            terms = [term for term in flow.step(int(step)).terms if term.kind not in _NOT_BOUNDARIES]
+            for row in np.flatnonzero(steps == step):
+                gains[row] = -sum(term.rates.sum() for term in terms if term.name in self.reaches[row])
+        return gains

@@ -1,0 +1,151 @@
+"""A calibration from start to finish."""
+
+import hashlib
+import shutil
+from importlib.metadata import version
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.calibration import builtin, pest_run, pestpp
+from orchestrator.calibration.calibrated_site import FILE_NAME, site_file_text, with_fitted_values
+from orchestrator.calibration.derivatives import Runner
+from orchestrator.calibration.draws import from_prior
+from orchestrator.calibration.fit import Fit
+from orchestrator.calibration.forward import first_run
+from orchestrator.calibration.measurements import Measurements, read_measurements
+from orchestrator.calibration.parameters import parameter_space
+from orchestrator.calibration.pest_folder import PestProblem
+from orchestrator.calibration.space import Space
+from orchestrator.calibration.state import State
+from orchestrator.calibration.workers import Workers, as_workers
+from orchestrator.engines.programs import TITLES, find_program, require_program
+from orchestrator.engines.solve import Solver
+from orchestrator.engines.versions import version_of
+from orchestrator.errors import EngineError, Problems, refuse
+from orchestrator.folders import file_hash, refuse_foreign_files
+from orchestrator.model.model import Model
+from orchestrator.progress import log
+from orchestrator.site.keys import suggestion
+from orchestrator.site.site import Site, files_of
+
+_METHODS = ("auto", "glm", "ies", "builtin")
+_ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
+_WORTH_AGENTS = 6.0  # seconds for the first solution; an agent sleeps for a second or two after each run
+_ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
+_NO_BEARING = {"name", "description", "capture", "hazards", "regimes", "scenarios"}
+
+
+def check_site(site: Site, model: Model) -> list[str]:
+    """Raise InputError for faulty bounds, ties, priors or measurements; return what a calibration would assume."""
+    return _read(site, model, fitting=False)[1].notes
+
+
+def _read(site: Site, model: Model, fitting: bool) -> tuple[Space, Measurements]:
+    problems = Problems()
+    with problems.at():
+        space = parameter_space(site, model)
+        if not space.parameters and (fitting or site.uncertainty):
+            raise refuse("calibration" if fitting else "uncertainty", "no value is adjustable", _ADD_BOUNDS)
+        if fitting and all(each.idle for each in space.parameters):
+            keys = ", ".join(each.key for each in space.parameters)
+            raise refuse("calibration", f"the observations cannot depend on {keys}", "Give bounds to a conductivity.")
+    with problems.at():
+        measurements = read_measurements(site, model)
+        if fitting and measurements.table.empty:
+            remedy = 'Add [observations] with heads = "heads.csv", a table with the columns name, x, y and head.'
+            raise refuse("observations", "there is no measurement to fit", remedy)
+    problems.raise_if_any()
+    return space, measurements
+
+
+def fit_site(
+    site: Site,
+    model: Model,
+    solver: Solver,
+    method: str,
+    workers: Workers | int | None,
+    work: Path,
+    staging: Path,
+    folder: Path,
+) -> Fit:
+    """`work` survives an interruption. The PEST folder and the calibrated file go to `staging`, bound for `folder`."""
+    if method not in _METHODS:
+        raise refuse("--method", f'"{method}" is not a method', suggestion(method, _METHODS))
+    if isinstance(workers, int) and workers < 1:
+        raise refuse("--workers", f"is {workers}", "Give 1 or more.")
+    space, measurements = _read(site, model, fitting=True)
+    if site._path and site._path.resolve() == (folder / FILE_NAME).resolve():
+        raise refuse(site._path, "would be replaced by its own calibrated copy", "Choose another --out.")
+    refuse_foreign_files(folder, [FILE_NAME, "pest/site.pst"])
+    method, program, title = _choose(method)
+    for note in measurements.notes:
+        log.warning("%s", note)
+    log.info("Fitting %d parameters to %d measurements with %s", len(space.entries), len(measurements.table), title)
+
+    objective, pool = measurements.objective(space), as_workers(workers)
+    forward, first, took = first_run(model, space, measurements.gauges, solver, staging / "start")
+    shutil.rmtree(staging / "start")
+    assert first.simulated is not None
+    state = State.open(work, _fingerprint(site, title, first.simulated))
+    if state.vector is None:
+        state.vector, state.history = space.start, [objective.phi(space.start, first.simulated)]
+        state.members = _first_members(site, space) if method == "ies" else None
+        log.info("The objective function starts at %.5g", state.history[0])
+    elif state.converged is None:
+        log.info("Going on from iteration %d of the calibration that was interrupted", state.iterations)
+    else:
+        log.info("This calibration has been done before, so its result is used")
+
+    most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
+    problem, runner = PestProblem(forward, objective, measurements.table), Runner(forward, pool, state)
+    if state.converged is None and program:
+        agents = 1 if workers is None and took < _WORTH_AGENTS else pool.count
+        pestpp.search(problem, program, state, work / "pest", agents, most)
+        state.save()
+    elif state.converged is None:
+        state.simulated = first.simulated
+        builtin.search(runner, objective, most)
+    if state.jacobian is None:
+        log.info("Finding the sensitivities at the optimum")
+        runner.start_from((best := runner.run([state.vector], with_heads=True)[0]).heads)
+        if best.simulated is None:
+            raise EngineError(f"The model fails with the fitted values. {best.failure}")
+        state.simulated, state.jacobian = runner.jacobian(state.vector)
+    state.save()
+
+    if (work / "pest" / "master").is_dir():
+        scratch = shutil.ignore_patterns("flow", "transport", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
+        shutil.copytree(work / "pest" / "master", staging / "pest", ignore=scratch)
+    else:
+        problem.write(staging / "pest", space.start, most)
+    fitted = with_fitted_values(site, space, state.vector)
+    (staging / FILE_NAME).write_text(site_file_text(fitted, folder), encoding="utf-8")
+    return Fit(fitted, method, title, measurements, objective, state, pool)
+
+
+def _choose(method: str) -> tuple[str, Path | None, str]:
+    """The method, its executable, and a title that names both."""
+    if method == "auto" and find_program("pestpp-glm"):
+        method = "glm"
+        log.info("PEST++ is installed, so it does the fitting; --method builtin takes SciPy instead.")
+    elif method == "auto":
+        method = "builtin"
+        log.warning("PEST++ was not found, so SciPy does the fitting. `esker engines install --official` adds it.")
+    if method == "builtin":
+        return method, None, f"the built-in solver (SciPy {version('scipy')})"
+    program = require_program(name := f"pestpp-{method}")
+    return method, program, f"{TITLES[name]} {version_of(program) or ''}".strip()
+
+
+def _first_members(site: Site, space: Space) -> np.ndarray:
+    count, seed = (site.uncertainty.members, site.uncertainty.seed) if site.uncertainty else (_IES_MEMBERS, 0)
+    return np.vstack([space.start, from_prior(space, count - 1, seed)])
+
+
+def _fingerprint(site: Site, title: str, simulated: np.ndarray) -> str:
+    """The first run's result stands in for what the site does not show: the engine, and an existing model's files."""
+    unrelated = _NO_BEARING | (set() if "IES" in title else {"uncertainty"})
+    files = [file_hash(path) for path in files_of(site) if path.is_file()]
+    parts = [version("esker"), title, site.model_dump_json(exclude=unrelated), *files, *map("{:.8g}".format, simulated)]
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()

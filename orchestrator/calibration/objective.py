@@ -1,0 +1,35 @@
+"""The sum of squares that every method minimises. NumPy alone."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from orchestrator.calibration.space import Space
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Weighted rows are the measurements, made independent and of unit variance, and then the prior equations."""
+
+    space: Space
+    observed: np.ndarray
+    sd: np.ndarray
+    related: np.ndarray  # the measurements whose errors are correlated
+    untangling: np.ndarray  # the inverse square root of their correlation matrix
+
+    def weighted(self, values: np.ndarray) -> np.ndarray:
+        """For a value, or a row of values, at each measurement."""
+        values = (values.T / self.sd).T
+        values[self.related] = self.untangling @ values[self.related]
+        return values
+
+    def residuals(self, vector: np.ndarray, simulated: np.ndarray) -> np.ndarray:
+        rows, targets = self.space.prior
+        return np.r_[self.weighted(self.observed - simulated), targets - rows @ vector]
+
+    def phi(self, vector: np.ndarray, simulated: np.ndarray) -> float:
+        return float(np.square(self.residuals(vector, simulated)).sum())
+
+    def design(self, jacobian: np.ndarray) -> np.ndarray:
+        """The derivatives of the weighted rows, from those of the simulated values."""
+        return np.vstack([self.weighted(jacobian), self.space.prior[0]])

@@ -1,0 +1,81 @@
+"""Fitting with pestpp-glm or pestpp-ies, and reading how far they have come."""
+
+import io
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.calibration.agents import run_pestpp
+from orchestrator.calibration.pest_folder import CASE, PestProblem
+from orchestrator.calibration.pest_run import RECORD
+from orchestrator.calibration.state import State
+from orchestrator.errors import EngineError
+
+
+def search(problem: PestProblem, program: Path, state: State, work: Path, agents: int, most: int) -> None:
+    """Go on from the state, and leave the best vector there. pestpp-ies is taken if the state has members."""
+    shutil.rmtree(work, ignore_errors=True)
+    master = work / "master"
+    problem.write(master, state.vector, max(most - state.iterations, 1), state.members)
+    watch = _Watch(problem, state, master, most, state.runs, state.failed)
+    try:
+        run_pestpp(program, master, agents, 10 * problem.forward.resolver.seconds, watch)
+    except EngineError as error:
+        raise EngineError(f"{error} A forward run failed: {state.failure}" if state.failure else str(error)) from None
+    state.converged = state.members is not None or state.iterations < most
+    for place in work.glob("agent_*"):
+        shutil.rmtree(place, ignore_errors=True)
+
+
+@dataclass
+class _Watch:
+    """Copies PEST++'s progress into the state."""
+
+    problem: PestProblem
+    state: State
+    master: Path
+    most: int
+    earlier_runs: int
+    earlier_failed: int
+    seen: int = 0
+
+    def __call__(self) -> int:
+        state, ensemble = self.state, self.state.members is not None
+        outcomes = [line for path in self.master.parent.glob(f"*/{RECORD}") for line in _whole_lines(path)]
+        failures = [line.removeprefix("failed: ") for line in outcomes if line != "done"]
+        state.runs, state.failed = self.earlier_runs + len(outcomes), self.earlier_failed + len(failures)
+        state.failure = failures[-1] if failures else state.failure
+        try:
+            lines = _whole_lines(self.master / f"{CASE}.{'phi.actual.csv' if ensemble else 'iobj'}")
+            for row in pd.read_csv(io.StringIO("\n".join(lines)), index_col=False).to_dict("records"):
+                if row["iteration"] > self.seen:
+                    vector, phi = self._ensemble(row) if ensemble else (self._best(), row["total_phi"])
+                    self.seen = row["iteration"]
+                    state.advance(vector, float(phi), self.most, fixed_length=ensemble)
+            if self.seen and not ensemble:
+                state.vector = self._best()
+        except (OSError, ValueError, KeyError):
+            pass  # not written yet, or only in part
+        return state.runs
+
+    def _best(self) -> np.ndarray:
+        rows = [line.split() for line in _whole_lines(self.master / f"{CASE}.bpa")[1:]]
+        return self.problem.from_pest(pd.Series({row[0].lower(): float(row[1]) for row in rows}))
+
+    def _ensemble(self, row: dict) -> tuple[np.ndarray, float]:
+        """The base member, which is fitted to the measurements without noise; if that is lost, the best one."""
+        lines = _whole_lines(self.master / f"{CASE}.{row['iteration']}.par.csv")
+        table = pd.read_csv(io.StringIO("\n".join(lines)), index_col=0, dtype=str).rename(index=str, columns=str.lower)
+        phis = pd.Series({str(name).lower(): phi for name, phi in list(row.items())[6:]}, dtype=float).dropna()
+        best = "base" if "base" in phis else phis.idxmin()
+        members = table.rename(index=str.lower).loc[[best, *phis.index.drop(best)]]
+        self.state.members = self.problem.from_pest(members)
+        return self.state.members[0], phis[best]
+
+
+def _whole_lines(path: Path) -> list[str]:
+    """Without a last line that is still being written."""
+    return path.read_text(encoding="utf-8", errors="replace").split("\n")[:-1]

@@ -1,0 +1,139 @@
+"""The adjustable values as one vector, and the model that a vector stands for. NumPy alone."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from orchestrator.model.model import Model, Patch
+
+Z95 = 1.959964
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """Values are in the unit that the user wrote. `followers` gives the ratio of each value that is tied to it."""
+
+    key: str
+    start: float
+    low: float
+    high: float
+    log: bool = True
+    unit: str = ""
+    prior: tuple[float, float] | None = None
+    followers: dict[str, float] = field(default_factory=dict)
+    idle: bool = False  # none of the kinds of observation at hand can depend on it
+
+
+@dataclass(frozen=True, eq=False)
+class PilotField:
+    """Factors on the value `key`. Their logarithms have an exponential covariance about zero."""
+
+    key: str
+    points: np.ndarray
+    factors: np.ndarray
+    range: float
+    sd: float
+
+    @cached_property
+    def correlation(self) -> np.ndarray:
+        return np.array([self._likeness(*self.points.T, point) for point in self.points])
+
+    def kriged(self, logs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        """The factor at map points, by simple kriging of these common logarithms."""
+        weights = np.linalg.solve(self.correlation, logs)
+        pairs = zip(weights, self.points, strict=True)
+        return 10 ** sum((weight * self._likeness(x, y, point) for weight, point in pairs), np.zeros(np.shape(x)))
+
+    def laid_on(self, model: Model, logs: np.ndarray) -> Model:
+        factors = self.kriged(logs, *model.grid.centres)
+
+        def scaled(patches: list[Patch]) -> list[Patch]:
+            return [
+                replace(each, pattern=each.pattern * factors) if self.key in each.keys else each for each in patches
+            ]
+
+        properties = {name: [scaled(patches) for patches in units] for name, units in model.properties.items()}
+        return replace(model, properties=properties, recharge_patches=scaled(model.recharge_patches))
+
+    def _likeness(self, x: np.ndarray, y: np.ndarray, point: np.ndarray) -> np.ndarray:
+        return np.exp(-3 * np.hypot(x - point[0], y - point[1]) / self.range)
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """A vector holds each parameter, or its common logarithm, and then the logarithms of the pilot factors."""
+
+    parameters: list[Parameter]
+    fields: list[PilotField]
+    scales: dict[str, float]  # from the written unit to Esker's, for parameters and their followers
+
+    @cached_property
+    def entries(self) -> list[Parameter]:
+        """One for each place in the vector."""
+        points = [
+            Parameter(f"{each.key} point {number}", factor, min(factor, 1 / limit), max(factor, limit))
+            for each in self.fields
+            for limit in [10 ** (4 * each.sd)]
+            for number, factor in enumerate(each.factors, start=1)
+        ]
+        return [*self.parameters, *points]
+
+    @cached_property
+    def logs(self) -> np.ndarray:
+        return np.array([each.log for each in self.entries])
+
+    @cached_property
+    def start(self) -> np.ndarray:
+        return self.vector([each.start for each in self.entries])
+
+    @cached_property
+    def bounds(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.vector([each.low for each in self.entries]), self.vector([each.high for each in self.entries])
+
+    @cached_property
+    def strides(self) -> np.ndarray:
+        """A large change in each: a factor of ten, or its whole range if that is less or it has no logarithm."""
+        widths = self.bounds[1] - self.bounds[0]
+        return np.where(self.logs, np.minimum(widths, 1), widths)
+
+    def vector(self, values: object) -> np.ndarray:
+        numbers = np.asarray(values, float)
+        return np.where(self.logs, np.log10(np.where(self.logs, numbers, 1)), numbers)
+
+    def values(self, vector: np.ndarray) -> np.ndarray:
+        return np.where(self.logs, 10 ** np.where(self.logs, vector, 0), vector)
+
+    def by_key(self, vector: np.ndarray) -> dict[str, float]:
+        """The parameters and their followers, in the units written."""
+        return {
+            key: float(value * ratio)
+            for each, value in zip(self.parameters, self.values(vector), strict=False)
+            for key, ratio in {each.key: 1.0, **each.followers}.items()
+        }
+
+    def field_slices(self) -> list[tuple[PilotField, slice]]:
+        ends = len(self.parameters) + np.cumsum([len(each.points) for each in self.fields], dtype=int)
+        return [(each, slice(end - len(each.points), end)) for each, end in zip(self.fields, ends, strict=True)]
+
+    def applied(self, model: Model, vector: np.ndarray) -> Model:
+        """`model` must be the one that the starting values describe."""
+        model = model.with_values({key: value * self.scales[key] for key, value in self.by_key(vector).items()})
+        for pilots, place in self.field_slices():
+            model = pilots.laid_on(model, (vector - self.start)[place])
+        return model
+
+    @cached_property
+    def prior(self) -> tuple[np.ndarray, np.ndarray]:
+        """Equations `rows @ vector = targets` with independent errors of one: priors first, then pilot points."""
+        identity, rows, targets = np.eye(len(self.entries)), [], []
+        for index, each in enumerate(self.parameters):
+            if each.prior:
+                low, high = np.log10(each.prior) if each.log else each.prior
+                weight = 2 * Z95 / (high - low)
+                rows.append(weight * identity[index])
+                targets.append(weight * (low + high) / 2)
+        for pilots, place in self.field_slices():
+            rows += list(np.linalg.solve(pilots.sd * np.linalg.cholesky(pilots.correlation), identity[place]))
+            targets += [0.0] * len(pilots.points)
+        return np.reshape(rows, (len(rows), len(identity))), np.array(targets)

@@ -1,0 +1,69 @@
+"""A small valley whose measurements are made by the model itself, so that the true values are known."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from orchestrator import Site
+from orchestrator.analysis.heads import observed_heads
+from orchestrator.engines.attempts import Closure
+from orchestrator.engines.programs import find_program
+from orchestrator.study.steps import prepare, solver_for
+
+K, RECHARGE, CONDUCTANCE = "units.sand.k", "recharge.rate", "rivers.Lilla ån.conductance"
+TRUTH = {K: 3e-4, RECHARGE: 300, CONDUCTANCE: 2e-5}
+STARTS = {
+    K: {"value": "1e-4 m/s", "min": "1e-6 m/s", "max": "1e-2 m/s"},
+    RECHARGE: {"value": "200 mm/yr", "min": "50 mm/yr", "max": "900 mm/yr"},
+    CONDUCTANCE: {"value": "6e-5 m2/s", "min": "1e-6 m2/s", "max": "1e-3 m2/s"},
+}
+needs_pestpp = pytest.mark.skipif(
+    not (find_program("pestpp-glm") and find_program("pestpp-ies")),
+    reason="needs PEST++: run `esker engines install --official`, or put it in $ESKER_BIN",
+)
+
+
+def valley(**changes):
+    """2 x 1 km of sand that drains to a river along its east side."""
+    return {
+        "name": "Valley",
+        "domain": {"boundary": "POLYGON((0 0, 2000 0, 2000 1000, 0 1000, 0 0))", "surface": 40},
+        "grid": {"cell_size": 100},
+        "units": [{"name": "sand", "bottom": 0, "k": "3e-4 m/s", "porosity": 0.25}],
+        "recharge": {"rate": "300 mm/yr"},
+        "rivers": [
+            {"name": "Lilla ån", "geometry": "LINESTRING(1950 0, 1950 1000)", "stage": 20, "conductance": "2e-5 m2/s"}
+        ],
+        "wells": [{"name": "B1", "x": 1250, "y": 550, "rate": "400 m3/d"}],
+    } | changes
+
+
+def points(count=16, seed=1):
+    x, y = np.random.default_rng(seed).uniform((50, 50), (1950, 950), (count, 2)).round().T
+    return pd.DataFrame({"name": [f"P{number}" for number in range(count)], "x": x, "y": y})
+
+
+def measured(site, folder, table=None, sd=0.02, seed=None, gain=True):
+    """The site with tables of what it simulates, by the ordinary solver. With a seed, noise is added."""
+    table = points() if table is None else table
+    table.to_csv(folder / "heads.csv", index=False)
+    site = site.with_changes({"observations.heads": str(folder / "heads.csv")})
+    model = prepare(site)
+    flow = solver_for(site, model).solve(model, folder / "truth", None, Closure(1e-6, 1e-4))
+    noise = np.zeros(len(table) + 1) if seed is None else np.random.default_rng(seed).standard_normal(len(table) + 1)
+    heads = observed_heads(model, flow).simulated.to_numpy() + sd * noise[1:]
+    table.assign(head=heads, sd=sd).to_csv(folder / "heads.csv", index=False)
+    if not gain:
+        return site
+    rate = -sum(term.rates.sum() for term in flow.steady.terms if term.kind == "rivers") / 86.4
+    text = f"name,gain (l/s),sd (l/s)\nLilla ån,{rate + 0.5 * noise[0]},0.5\n"
+    (folder / "gains.csv").write_text(text, encoding="utf-8")
+    return site.with_changes({"observations.gains": str(folder / "gains.csv")})
+
+
+def twin(folder, starts=STARTS, tables=None, **options):
+    return measured(Site(**(tables or valley())), folder, **options).with_changes(starts)
+
+
+def fitted(results):
+    return {key: each["value"] for key, each in results.summary["calibration"]["parameters"].items()}
