@@ -1,7 +1,144 @@
 """A dissolved substance, and where it enters."""
 
-from orchestrator.site.base import Section
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from orchestrator.analytic.salt import CHLORIDE_SHARES
+from orchestrator.inputs.quantities import split_quantity, unit_factor
+from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.keys import suggestion
+from orchestrator.site.values import DataFile, Duration, Factor, Measure, Monthly, Shape
+
+# What each substance counts as, and how much of its mass.
+SUBSTANCES = {
+    **{salt: ("chloride", share) for salt, share in CHLORIDE_SHARES.items()},
+    **dict.fromkeys(("chloride", "Cl"), ("chloride", 1.0)),
+    **dict.fromkeys(("nitrate", "NO3"), ("nitrate", 1.0)),
+    "NO3-N": ("nitrate", 62.004 / 14.007),
+    "tracer": ("tracer", 1.0),
+}
+CONCENTRATION = Measure("g/m3", "50 mg/l", "not negative", ("file", "monthly"))
+# In all, per metre and per square metre.
+LOADS = tuple(Measure(unit, "16.9 t/km/yr", "not negative", ("file", "monthly")) for unit in ("g/d", "g/m/d", "g/m2/d"))
+
+
+def load_measure(unit: str) -> Measure | None:
+    """Which kind of load this unit belongs to."""
+    for measure in LOADS:
+        try:
+            unit_factor(unit, measure.unit)
+        except ValueError:
+            continue
+        return measure
+    return None
+
+
+@dataclass(frozen=True)
+class _Load(Measure):
+    """Takes its dimension from the unit that the user wrote."""
+
+    def read(self, value: Any) -> Any:
+        written = getattr(value, "written", value)
+        table = written.model_dump() if isinstance(written, Section) else written
+        table = table if isinstance(table, dict) else {"value": table}
+        try:
+            unit = str(table.get("unit") or "") or split_quantity(table.get("value"))[1]
+        except ValueError:
+            unit = ""
+        if (measure := load_measure(unit) if unit else LOADS[0]) is None:
+            remedy = 'Write it like "16.9 t/km/yr" for a line, "30 kg/ha/yr" for an area, or "2 t/yr" in all.'
+            raise invalid(f'"{unit}" is not a unit of load, which is mass per time', remedy, "1 t/yr")
+        return measure.read(value)
+
+
+def _known_substance(name: str) -> str:
+    for known in SUBSTANCES:
+        if known.casefold() == name.strip().casefold().translate(str.maketrans("₂₃", "23")):
+            return known
+    remedy = f'{suggestion(name, SUBSTANCES)} Anything else can be followed as a "tracer".'
+    raise invalid(f'"{name}" is not a substance that Esker knows', remedy, "chloride")
+
+
+class Source(Section):
+    """A place where the substance enters. Each source's share in each well is reported."""
+
+    name: Name
+    """Names the source in keys and results."""
+    geometry: Shape | None = None
+    """Points, a line or a polygon."""
+    boundary: Name | None = None
+    """In place of a geometry: the river, other boundary or injecting well whose inflow carries the substance."""
+    load: Annotated[float | DataFile | Monthly, _Load("g/d", "16.9 t/km/yr", forms=("file", "monthly"))] | None = None
+    """Mass per time that reaches the water table: in all, per length of a line, or per area. It may be a series."""
+    concentration: Annotated[float | DataFile | Monthly, CONCENTRATION] | None = None
+    """In place of a load: that of a boundary's inflow or a polygon's recharge. Under a line or a point, the aquifer
+    is held at it through its whole depth."""
+    substance: Annotated[str, AfterValidator(_known_substance)] = "chloride"
+    """NaCl, CaCl2 and MgCl2 count as their chloride, and NO3-N as its nitrate. Also chloride, nitrate and tracer."""
+    months: list[Annotated[int, Field(ge=1, le=12, strict=True)]] | None = Field(None, min_length=1)
+    """The months in which it acts, 1 for January. The year's whole load is spread over them."""
+    start: datetime.date | None = None
+    """Its first day, if later than the simulation's."""
+    end: datetime.date | None = None
+    """The day that it stops, at midnight before."""
+
+    @model_validator(mode="after")
+    def _one_of_each(self) -> Self:
+        if (self.geometry is None) == (self.boundary is None):
+            raise invalid("needs either a geometry or a boundary", "Give one of them.")
+        if (self.load is None) == (self.concentration is None):
+            raise invalid("needs either a load or a concentration", "Give one of them.")
+        if self.months and isinstance(self.concentration if self.load is None else self.load, DataFile | Monthly):
+            raise invalid("has both months and a series", "Remove the months; the series says when it acts.")
+        if self.months and len(set(self.months)) < len(self.months):
+            raise invalid("names a month twice", "List each month once.")
+        if self.start and self.end and self.end <= self.start:
+            raise invalid(f"ends on {self.end}, which is not after its start", "Move the end.")
+        return self
 
 
 class Transport(Section):
-    """Transport of a dissolved substance."""
+    """Transport of one dissolved substance, on the flow of any engine."""
+
+    engine: Literal["mt3d", "gwt"] = "mt3d"
+    """MT3D-USGS or MODFLOW 6 GWT."""
+    duration: Duration | None = None
+    """How long it is followed; as long as `[time]` if left out."""
+    start: datetime.date | None = None
+    """The first day, for dated sources and measurements in steady flow. Undated, it starts on a first of January."""
+    dispersivity: Annotated[float, Measure("m", "10", "not negative")] = 10.0
+    """Along the flow."""
+    transverse_ratio: Factor = 0.1
+    """The horizontal dispersivity across the flow, as a share of that along it."""
+    vertical_ratio: Factor = 0.01
+    """The same for the vertical dispersivity."""
+    background: Annotated[float, Measure("g/m3", "0.6 mg/l", "not negative")] = 0.0
+    """In the aquifer at the start, and in all inflow. It does not decay."""
+    retardation: Annotated[float, Measure("", "1.5", "positive")] = 1.0
+    """Linear sorption, as the speed of the water over that of the substance."""
+    kd: Annotated[float, Measure("m3/g", "0.1 l/kg", "not negative")] | None = None
+    """The distribution coefficient, in place of `retardation`."""
+    bulk_density: Annotated[float, Measure("g/m3", "1700 kg/m3", "positive")] = 1.7e6
+    """Of the dry ground, for `kd`; 1700 kg/m3 if left out."""
+    half_life: Duration | None = None
+    """First-order decay, dissolved and sorbed alike."""
+    limit: Annotated[float, Measure("g/m3", "100 mg/l", "positive")] | None = None
+    """What the wells should stay under. If left out, the EU's 250 mg/l for chloride and 50 mg/l for nitrate."""
+    scheme: Literal["auto", "central", "upstream", "tvd"] = "auto"
+    """The advection scheme; "auto" chooses by the Péclet number along the plumes. GWT has no "central"."""
+    time_step: Duration | None = None
+    """The longest step; chosen from the speed of the plumes if left out."""
+    sources: list[Source] = []
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.kd is not None and "retardation" in self.model_fields_set:
+            raise invalid("has both kd and retardation", "Keep one of them.")
+        if self.engine == "gwt" and self.scheme == "central":
+            raise invalid("GWT's central scheme loses mass between cells of unequal size", 'Use "auto" or "tvd".')
+        if self.retardation < 1:
+            raise invalid(f"has a retardation of {self.retardation:g}", "Give 1 for no sorption, or more.")
+        return self

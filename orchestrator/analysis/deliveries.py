@@ -1,0 +1,142 @@
+"""What each source delivers to a well according to particles: a witness that needs no transport engine."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from orchestrator.analysis.capture import pumped_rates
+from orchestrator.analysis.checks.check import require
+from orchestrator.analysis.particles import Columns, around_well, joined, origins
+from orchestrator.analysis.plumes import Plumes
+from orchestrator.analytic.solute import ogata_banks
+from orchestrator.engines.flows import Step
+from orchestrator.engines.modpath import Starts, Tracker
+from orchestrator.model.model import Model, Well
+from orchestrator.model.solute import decay_rate, retardation
+from orchestrator.model.sources import Source
+
+_ALONG_A_LINE, _OVER_AN_AREA, _AROUND = 400, 2500, 8
+_MOST_PATHS = 200  # that a curve is summed over
+_WAYS = 3  # as placed, moved aside, and at all depths
+
+
+@dataclass(frozen=True, eq=False)
+class Delivery:
+    """The particles of one source that reach a well."""
+
+    source: Source
+    rises: np.ndarray  # mg/l in the well from each, for a source of strength one
+    days: np.ndarray  # retarded
+    peclet: np.ndarray  # distance over dispersivity
+    grain: float  # the rise that is too small for this many particles to tell
+
+    def lasting(self, model: Model) -> float:
+        return self.source.lasting_strength(model) * float(self._response(model, np.array([1e12]))[0])
+
+    def curve(self, model: Model, days: np.ndarray) -> np.ndarray:
+        """The mean rise in the time up to each of these evenly spaced days."""
+        steps = np.diff(self.source.strengths(model, days), prepend=0)
+        return np.r_[0, np.convolve(steps, self._response(model, days[1:] - days[1] / 2))[: len(steps)]]
+
+    def _response(self, model: Model, days: np.ndarray) -> np.ndarray:
+        groups = np.array_split(np.argsort(self.days), min(_MOST_PATHS, len(self.days)) or 1)
+        total = np.zeros(len(days))
+        for group in filter(len, groups):
+            speed = 1 / max(np.median(self.days[group]), 1e-9)  # along a path of length one
+            spread = speed / np.median(self.peclet[group])
+            total += self.rises[group].sum() * ogata_banks(1, days, speed, spread, decay=decay_rate(model))
+        return total
+
+
+def deliveries(
+    model: Model, step: Step, plumes: Plumes, wells: Sequence[str], folder: Path, seconds: float
+) -> dict[str, list[list[Delivery]]]:
+    """For each well: a delivery from every source as placed, from beside each, and from all depths under each."""
+    sources, rates = model.solute.sources, pumped_rates(step)
+    if not wells:
+        return {}
+    require(all(each.kind != "held" for each in sources), "a source is a held concentration, whose load is not known")
+    require(all(each.geometry or each.kind == "inflow" for each in sources), "a load enters with a boundary's water")
+    tracker = Tracker(model, [lambda: step], folder, seconds)
+    chosen = [well for well in model.wells if well.name in wells]
+    slower = float((retardation(model) * plumes.numerics.weights).sum())
+    along = max(model.values["transport.dispersivity"], 1e-3)
+    found: dict[str, list[list[Delivery]]] = {name: [[] for _ in range(_WAYS)] for name in wells}
+
+    def add(
+        well: Well, way: int, source: Source, rises: np.ndarray, days: np.ndarray, at: np.ndarray, grain: float
+    ) -> None:
+        peclet = np.maximum(np.hypot(*(at - (well.x, well.y)).T) / along, 0.1)
+        got = rises > 0
+        found[well.name][way].append(Delivery(source, rises[got], days[got] * slower, peclet[got], grain))
+
+    columns = Columns(tracker)
+    batches = [(each, _releases(model, step, each, columns, chosen)) for each in sources if each.geometry]
+    if batches:
+        ends, first = tracker.track("sources", joined([way[0] for _, ways in batches for way in ways])), 0
+        reached = {well.name: tracker.reached(ends, well.name) for well in chosen}
+        for source, ways in batches:
+            for way, (_, masses, at) in enumerate(ways):
+                own, first = slice(first, first + len(masses)), first + len(masses)
+                for well in chosen:
+                    rises = masses / rates[well.name]
+                    add(well, way, source, rises * reached[well.name][own], ends.days[own], at, 0.005 * rises.sum())
+    for well in chosen if (inflows := [each for each in sources if each.boundary]) else ():
+        starts, weights = around_well(tracker, well.name, 1000)
+        ends = tracker.track("inflow", starts, backward=True)
+        shares, at = origins(tracker, ends), np.column_stack(model.grid.to_map(ends.x, ends.y))
+        for source in inflows:
+            for way in range(_WAYS):
+                add(well, way, source, weights * shares.get(source.boundary, 0), ends.days, at, 0.02)
+    return found
+
+
+def _releases(
+    model: Model, step: Step, source: Source, columns: Columns, wells: Sequence[Well]
+) -> list[tuple[Starts, np.ndarray, np.ndarray]]:
+    """Each way to release a source's particles: their starts, the g/d of each for a strength of one, and places."""
+    grid, values = model.grid, model.values
+    points = _spread_over(source.geometry)
+    cells = grid.cell_at(*grid.to_local(*points.T))
+    masses = np.full(len(points), 1 / len(points))
+    if source.kind == "inflow":
+        masses *= shapely.area(source.geometry) * (np.maximum(step.rates_of("recharge"), 0).sum(0) / grid.areas)[cells]
+    along, distance = values["transport.dispersivity"], np.min([np.hypot(*(points - (w.x, w.y)).T) for w in wells], 0)
+    cell = np.maximum(grid.heights[cells[0]], grid.widths[cells[1]])
+    reach = np.sqrt(4 * along * values["transport.transverse_ratio"] * distance + 2 * along**2 + cell**2)
+    copies = _AROUND if len(points) > 50 else 8 * _AROUND
+    turn = np.arange(copies)[:, None] + np.arange(len(points)) * 0.618
+    # A spiral whose radii are those of a normal distribution in the plane.
+    radius = reach * np.sqrt(-np.log(1 - (np.arange(copies)[:, None] + 0.5) / copies))
+    moved = (points + np.stack([radius * np.cos(2.4 * turn), radius * np.sin(2.4 * turn)], axis=-1)).reshape(-1, 2)
+    inside = shapely.contains_xy(model.domain, *moved.T)
+    moved = np.where(inside[:, None], moved, np.tile(points, (copies, 1)))
+    ways = []
+    for place, at, mass in (
+        (columns.water_table, points, masses),
+        (columns.water_table, moved, np.tile(masses, copies) / copies),
+        (columns.all_depths, points, masses),
+    ):
+        starts, index = place(*at.T)
+        ways.append((starts, mass[index] / np.bincount(index)[index], at[index]))
+    return ways
+
+
+def _spread_over(shape: shapely.Geometry) -> np.ndarray:
+    """Points that each stand for an equal part of the geometry."""
+    if shape.area:
+        from scipy.stats import qmc
+
+        parts = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
+        corners = shapely.get_coordinates(parts).reshape(-1, 4, 2)
+        share, u, v = qmc.Halton(3, scramble=False).random(_OVER_AN_AREA + 1)[1:].T
+        a, b, c, _ = corners[
+            np.searchsorted(np.cumsum(shapely.area(parts)) / shapely.area(parts).sum(), share)
+        ].transpose(1, 0, 2)
+        return a + np.sqrt(u)[:, None] * (b - a + v[:, None] * (c - b))
+    if shape.length:
+        shape = shapely.line_interpolate_point(shape, (np.arange(_ALONG_A_LINE) + 0.5) / _ALONG_A_LINE, normalized=True)
+    return shapely.get_coordinates(shape)

@@ -1,0 +1,157 @@
+"""Following sources through time, and reading the result in wells and at points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.engines.flows import Flow, Step
+from orchestrator.engines.solute_flows import Water, Window, entry, late_mean
+from orchestrator.engines.solute_plan import Numerics, Sketch
+from orchestrator.engines.transport import Run, Schedule, Solution
+from orchestrator.model.model import Model
+from orchestrator.model.probes import Probes
+from orchestrator.model.solute import decay_rate
+from orchestrator.model.sources import Source
+from orchestrator.progress import log
+
+_MAPS = 4
+_LEAST_STEPS = 150
+_LEAK = 1e-3  # of the mass, that may cross the edge of the cells solved in
+_STEPS_IN_A_SEASON = 3
+
+
+class Receptors:
+    """The wells, and then each observation point and screen."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self.wells = model, model.wells
+        self.names = [well.name for well in self.wells]
+        self.probes, self.of_rows = None, np.zeros(0, int)
+        if (table := model.solute.observations) is None:
+            return
+        screens = list(zip(table.name, table.top.fillna(np.inf), table.bottom.fillna(np.inf), strict=True))
+        first = {screen: row for row, screen in reversed(list(enumerate(screens))) if not table.well.iloc[row]}
+        points = table.iloc[sorted(first.values())]
+        if len(points):
+            self.probes = Probes(model, points.x, points.y, points.top, points.bottom)
+        places = {screens[row]: len(self.wells) + index for index, row in enumerate(sorted(first.values()))}
+        self.of_rows = np.array([places[each] if each in places else self.names.index(each[0]) for each in screens])
+        for point, twice in zip(points.itertuples(), points.name.duplicated(keep=False), strict=True):
+            level = "water table" if np.isnan(point.top) else f"{point.bottom:g} to {point.top:g} m"
+            self.names.append(f"{point.name} ({level})" if twice else point.name)
+
+    def read(self, values: np.ndarray, step: Step) -> list[float]:
+        """A pumping well gives its layers by their flow, and a resting one by their transmissivity."""
+        pumped = {term.name: term for term in step.terms if term.kind == "wells" and term.rates.sum() < 0}
+        found = []
+        for well in self.wells:
+            if term := pumped.get(well.name):
+                found.append(np.average(values.flat[term.nodes], weights=np.maximum(-term.rates, 0)))
+            else:
+                shares = self.model.screen_shares(step.heads, well.row, well.column, well.screen)
+                found.append(shares @ values[:, well.row, well.column])
+        return [*found, *(np.nan_to_num(self.probes.read(values, step.heads)) if self.probes else ())]
+
+
+@dataclass(eq=False)
+class Plumes:
+    """What each run adds to the background. Masses are in grams, and for each run."""
+
+    window: Window
+    numerics: Numerics
+    runs: Sequence[Run]
+    periods: np.ndarray  # their lengths
+    steps: int
+    days: np.ndarray = field(init=False)
+    lengths: np.ndarray = field(init=False)  # the time that each of those days stands for
+    curves: np.ndarray = field(init=False)  # (run, receptor, day)
+    final: np.ndarray = field(init=False)  # (run, cells of the window's box)
+    stored: np.ndarray = field(init=False)
+    escaped: np.ndarray = field(init=False)
+    fates: dict[str, np.ndarray] = field(default_factory=dict)  # by well, boundary or "decay"
+    maps: dict[float, np.ndarray] = field(default_factory=dict)  # all runs, the highest at any depth
+
+
+def record(solution: Solution, map_days: Sequence[float] = ()) -> Plumes:
+    window, model = solution.window, solution.window.model
+    plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, int(solution.setup.steps.sum()))
+    plumes.escaped, receptors, rows = np.zeros(len(solution.runs)), Receptors(model), []
+    for moment in solution.moments(map_days):
+        step = moment.water.step
+        rows.append((moment.day, moment.days, [receptors.read(window.spread(each), step) for each in moment.values]))
+        _count_fates(plumes, moment.values * ~solution.held * moment.days, moment.water)
+        if np.isclose(map_days, moment.end, rtol=1e-9).any():
+            wet = model.saturated_thickness(step.heads) > 0
+            total = np.where(wet, window.spread(moment.values.sum(axis=0)), np.nan)
+            plumes.maps[moment.end] = np.fmax.reduce(total, axis=0)
+    plumes.days, plumes.lengths, curves = (np.array(column) for column in zip(*rows, strict=True))
+    plumes.curves, plumes.final = curves.transpose(1, 2, 0), moment.values
+    plumes.stored = (moment.values * ~solution.held * moment.water.end).sum(axis=(1, 2, 3))
+    return plumes
+
+
+def _count_fates(plumes: Plumes, exposure: np.ndarray, water: Water) -> None:
+    """`exposure` is concentration times days."""
+    values = exposure.reshape(len(exposure), -1)
+    plumes.escaped += values @ water.escape.ravel()
+    masses = [("decay", rate * values @ water.end.ravel())] if (rate := decay_rate(plumes.window.model)) else []
+    for term in water.step.terms:
+        numbers = plumes.window.numbers[term.nodes]
+        if term.kind != "storage" and (out := (term.rates < 0) & (numbers >= 0)).any():
+            masses.append((term.name, values[:, numbers[out]] @ -term.rates[out]))
+    for name, mass in masses:
+        plumes.fates[name] = plumes.fates.get(name, 0) + mass
+
+
+def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder: Path, seconds: float) -> Plumes:
+    """One run for each group of sources, over the simulated time."""
+    solute, days = model.solute, model.solute.calendar.days
+    map_days = np.linspace(0, days, _MAPS + 1)[1:]
+    changes = _merged([source.changes(solute.calendar) for source in solute.sources], days)
+    edges = _merged([changes, flow.ends, map_days], days)
+    map_days = edges[np.abs(edges - map_days[:, None]).argmin(axis=1)]
+    schedule = Schedule(edges, late_mean(flow), flow if flow.transient else None)
+    sketch = Sketch(model, schedule.after, solute.sources)
+    season = max(np.median(np.diff(changes)) / _STEPS_IN_A_SEASON * 1.02, days / 2000)
+    numerics = sketch.numerics(days, min(season, days / _LEAST_STEPS))
+    also = np.zeros(model.grid.shape, bool)
+    for source in solute.sources:  # a source may rest in the flow that the sketch was made from
+        also.flat[source.cells] = True
+        if source.boundary:
+            for _, _, step in flow.weighted_steps():
+                also.flat[entry(source, model, step)[0] % also.size] = True
+    for whole in (False, True):
+        window = sketch.window(days, map(flow.heads, range(flow.step_on(days) + 1)), also, whole)
+        runs = [Run({source: source.strengths(model, edges) for source in group}) for group in groups]
+        plumes = record(Solution(window, numerics, schedule, runs, folder, seconds), list(map_days))
+        if not leaks(plumes):
+            break
+        log.info("The plume spread further than foreseen; solving on the whole grid")
+    return plumes
+
+
+def leaks(plumes: Plumes) -> bool:
+    moved = [run.budget.moved for run in plumes.runs]
+    return bool((np.abs(plumes.escaped) > _LEAK * np.array(moved)).any())
+
+
+def _merged(lists: Sequence[np.ndarray], days: float) -> np.ndarray:
+    """The days of all the lists that lie within the simulated time, with its ends, and none twice."""
+    slack = 1e-5 * days  # MT3D counts time in single precision
+    inner = np.unique(np.concatenate(lists))
+    inner = inner[(inner > slack) & (inner < days - slack)]
+    return np.r_[0, inner[np.unique(inner // (2 * slack), return_index=True)[1]], days]
+
+
+def simulated_concentrations(model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:
+    """In mg/l, for each row of `model.solute.observations`; NaN for a row without a day. One engine run."""
+    plumes = follow(model, flow, [model.solute.sources], folder, seconds)
+    return at_observations(model, plumes)
+
+
+def at_observations(model: Model, plumes: Plumes) -> np.ndarray:
+    days, curves = np.r_[0, plumes.days], np.pad(plumes.curves.sum(axis=0), ((0, 0), (1, 0)))
+    rows = zip(model.solute.observations.day, Receptors(model).of_rows, strict=True)
+    return model.values["transport.background"] + np.array([np.interp(day, days, curves[at]) for day, at in rows])

@@ -1,0 +1,64 @@
+"""How much of the solute reaches each well, when, and from where."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.analysis.answers import Answers
+from orchestrator.analysis.breakthrough import Breakthrough
+from orchestrator.analysis.checks.transport import transport_checks
+from orchestrator.analysis.outlook import Outlook
+from orchestrator.analysis.plumes import Plumes, Receptors, follow
+from orchestrator.engines.solve import Solver
+from orchestrator.model.timeline import duration_text
+
+_FAINT = 1e-6  # of the concentration at the sources
+
+
+@dataclass(frozen=True, eq=False)
+class Transport:
+    """`plumes` has a run for each source."""
+
+    plumes: Plumes
+    wells: dict[str, Breakthrough]
+    points: dict[str, Breakthrough]
+
+
+def add_transport(answers: Answers, solver: Solver, folder: Path) -> None:
+    model, solute = answers.model, answers.model.solute
+    plumes = follow(model, answers.flow, [[source] for source in solute.sources], folder / "sources", solver.seconds)
+    names, curves = Receptors(model).names, []
+    if names:
+        outlook = Outlook(model, answers.long_run, plumes, solver.seconds)
+        lasting, faint = outlook.long_run(folder / "long_run"), _FAINT * max(run.scale for run in plumes.runs)
+        rise = np.maximum(plumes.curves.max(axis=2), lasting)[[each.geometry is not None for each in solute.sources]]
+        after = outlook.recovery(folder / "recovery") if (rise[:, : len(model.wells)] > faint).any() else None
+        common = solute, model.values["transport.background"], plumes.days, plumes.lengths
+        curves = [
+            Breakthrough(name, *common, plumes.curves[:, at], lasting[:, at], faint, after and (after[0], after[1][at]))
+            for at, name in enumerate(names)
+        ]
+    wells, points = ({each.name: each for each in part} for part in np.split(curves, [len(model.wells)]))
+    answers.transport = Transport(plumes, wells, points)
+    answers.checks += transport_checks(model, answers.flow, answers.long_run, plumes, wells, folder, solver.seconds)
+    answers.notes += _notes(answers, plumes)
+
+
+def _notes(answers: Answers, plumes: Plumes) -> list[str]:
+    solute, flow, notes = answers.model.solute, answers.flow, []
+    if flow.transient and solute.calendar.days > flow.ends[-1] + 1:
+        notes.append(
+            f"The flow ends after {duration_text(flow.ends[-1])}, so transport goes on in the mean flow of its last "
+            "year. Lengthen [time] to keep the seasons."
+        )
+    for source, run in zip(solute.sources, plumes.runs, strict=True):
+        wanted = run.strengths[source] @ plumes.periods
+        if source.kind == "load" and run.loaded < 0.995 * wanted:
+            notes.append(
+                f'Only {run.loaded / wanted:.0%} of the load of "{source.name}" entered, since "{source.boundary}" '
+                "brings no water at times."
+            )
+        elif source.kind == "inflow" and wanted and not run.loaded:
+            notes.append(f'The source "{source.name}" adds nothing, since no water enters there.')
+    return notes

@@ -1,0 +1,144 @@
+"""Choosing the cells, the advection scheme and the time step from a quick sketch of the plumes."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage, sparse
+from scipy.sparse.linalg import splu
+
+from orchestrator.engines.flows import Step
+from orchestrator.engines.solute_flows import (
+    FILM,
+    Window,
+    before,
+    crossing,
+    entry,
+    faces_of,
+    storing_share,
+    throughflow,
+)
+from orchestrator.model.model import Model
+from orchestrator.model.sources import Source
+
+CENTRAL_UP_TO = 2.5  # the Péclet number beyond which central weighting starts to ripple
+_FAINT = 1e-6  # of a source's mass, through one cell
+_BULK = 0.8  # the share of a plume that the step and the scheme must suit
+_MOST_STEPS = 6000
+_DELAY = 0.01  # of the travel time, that enlarging the fastest cells may add
+
+
+@dataclass(frozen=True, eq=False)
+class Numerics:
+    scheme: str
+    step: float  # days
+    explicit: bool
+    speed: np.ndarray  # of the solute in each cell, m/d
+    weights: np.ndarray  # where the plumes that matter lie; adds up to one
+    cell_length: float  # along the flow, for the bulk of the plumes
+    pace: float  # m/d, likewise
+
+
+class Sketch:
+    """Steady advection with upstream weighting. In order of head it is one sweep, so it costs almost nothing."""
+
+    def __init__(self, model: Model, step: Step, sources: Sequence[Source]) -> None:
+        self.model, self.step = model, step
+        self.through = throughflow(step)
+        self.thickness = np.maximum(model.saturated_thickness(step.heads), FILM)
+        self.volume = self.thickness * storing_share(model) * model.grid.areas
+        self.order = np.argsort(-np.nan_to_num(step.heads, nan=-1e30), axis=None, kind="stable")
+        self.loads = []
+        for source in sources:
+            nodes, amounts = entry(source, model, step)
+            amounts = self.through.flat[nodes] + 1e-9 if source.kind == "held" else amounts
+            self.loads.append(np.bincount(nodes, amounts / amounts.sum(), self.through.size))
+        self._links = self._linked()
+
+    def _linked(self) -> sparse.csc_matrix:
+        rank, (_, rows, columns) = np.argsort(self.order), self.model.shape
+        parts = []
+        for flows, stride in zip(faces_of(self.step), (rows * columns, columns, 1), strict=True):
+            nodes = np.flatnonzero(flows)
+            rates = flows.flat[nodes]
+            parts.append((abs(rates), rank[nodes + stride * (rates > 0)], rank[nodes + stride * (rates < 0)]))
+        rates, to, origin = (np.concatenate(part) for part in zip(*parts, strict=True))
+        return sparse.csc_matrix((rates, (to, origin)), shape=(len(rank), len(rank)))
+
+    def _solved(self, days: float, sides: Sequence[np.ndarray], backward: Sequence[np.ndarray] = ()) -> np.ndarray:
+        """Concentrations for these loads, fading over `days`; then, for these sinks, each cell's chance of them."""
+        leaving = (self.through + self.volume / days).ravel()[self.order]
+        factors = splu((sparse.diags(leaving) - self._links).tocsc(), permc_spec="NATURAL", diag_pivot_thresh=0)
+        jobs = [*((side, "N") for side in sides), *((side, "T") for side in backward)]
+        found = np.zeros((len(jobs), len(leaving)))
+        for row, (side, way) in zip(found, jobs, strict=True):
+            row[self.order] = factors.solve(side.ravel()[self.order], way)
+        return found.reshape(-1, *self.model.shape)
+
+    def window(self, days: float, heads: Iterable[np.ndarray], also: np.ndarray, whole: bool = False) -> Window:
+        """The cells that the plumes can reach in this time, or that are `also` wanted, with room to spread."""
+        model, grid = self.model, self.model.grid
+        total = sum(self.loads, np.zeros(self.through.size))
+        carried = self._solved(days / 3, [total])[0] * (self.through + self.volume * 3 / days)
+        plan = (carried > _FAINT).any(axis=0) | also | whole
+        along = model.values["transport.dispersivity"]
+        across = along * model.values["transport.transverse_ratio"]
+        extent = max(grid.widths[plan.any(axis=0)].sum(), grid.heights[plan.any(axis=1)].sum())
+        room = 5 * along + 3 * np.sqrt(2 * across * extent)
+        for axis, centres in enumerate((grid.y_centres, grid.x_centres)):
+            near = sparse.csr_matrix(np.abs(centres[:, None] - centres) <= room, dtype=float)
+            plan = np.moveaxis(near @ np.moveaxis(plan, axis, 0), 0, axis) > 0
+        plan = ndimage.binary_dilation(plan, np.ones((3, 3), bool), iterations=2)
+        wet = np.zeros(model.shape, bool)
+        for each in heads:
+            wet |= model.saturated_thickness(each) > 0
+        wet[-1] = True
+        # Water that runs sideways into a dry cell falls through it, so those cells stay in.
+        wet = ndimage.binary_dilation(wet | (self.step.right != 0) | (self.step.front != 0), np.ones((1, 3, 3), bool))
+        return Window(model, np.logical_or.accumulate(wet) & plan & model.active)
+
+    def numerics(self, days: float, longest: float) -> Numerics:
+        """What suits the bulk of each plume, and of each part that is bound for a well. `longest` caps the step."""
+        model, solute, grid = self.model, self.model.solute, self.model.grid
+        along = model.values["transport.dispersivity"]
+        _, south, east = (abs(flows + before(flows, axis)) / 2 for axis, flows in enumerate(faces_of(self.step)))
+        moved = np.hypot(east * grid.widths, south * grid.heights[:, None])
+        speed = moved / self.volume
+        length = (east * grid.widths**2 + south * grid.heights[:, None] ** 2) / np.maximum(moved, 1e-30)
+        pumped = np.maximum(-self.step.rates_of("wells"), 0)
+        *plumes, bound = self._solved(days, self.loads, [pumped])
+        parts = [plume * share for plume in plumes for share in (1, bound) if (plume * share * pumped).any()]
+        parts = [part for part in parts if (part * pumped).sum() > 1e-3] + plumes
+        parts = [part for part in parts if part.any()] or [model.active * 1.0]
+        masses = [part * self.volume for part in parts]
+        cell_length, pace = (max(_bulk(values, mass) for mass in masses) for values in (length, speed))
+        scheme = solute.scheme
+        if scheme == "auto":
+            scheme = "central" if solute.engine == "mt3d" and cell_length <= CENTRAL_UP_TO * along else "tvd"
+        explicit = scheme == "tvd" and solute.engine == "mt3d"
+        step = longest
+        if explicit:
+            flushing = crossing(faces_of(self.step))
+            step = min(step, *(_harmless_step(part, flushing, self.volume, step) for part in parts))
+        else:
+            reach = max(0.6 * along, cell_length / 5)
+            step = min(step, reach / max(pace, 1e-30))
+        step = solute.time_step or max(step, days / _MOST_STEPS / (4 if explicit else 1))
+        weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
+        return Numerics(scheme, step, explicit, speed, weights, cell_length, pace)
+
+
+def _bulk(values: np.ndarray, weights: np.ndarray) -> float:
+    counts = weights > 1e-9 * weights.max()
+    values, weights = values[counts], weights[counts]
+    order = np.argsort(values)
+    return float(values[order][np.searchsorted(np.cumsum(weights[order]), _BULK * weights.sum())])
+
+
+def _harmless_step(plume: np.ndarray, flushing: np.ndarray, volume: np.ndarray, step: float) -> float:
+    """An explicit step must not flush any cell. The few cells that it would are enlarged, as long as that is slight."""
+    counts = plume > 0
+    plume, flushing, volume = plume[counts], flushing[counts], volume[counts]
+    while plume @ np.maximum(step * flushing - volume, 0) > _DELAY * (plume @ volume):
+        step /= 1.1
+    return step

@@ -1,0 +1,193 @@
+"""The transport part of the page: curves, the plume, and where the mass went."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from orchestrator.analysis.answers import Answers
+from orchestrator.analysis.breakthrough import Breakthrough
+from orchestrator.analysis.plumes import Receptors
+from orchestrator.engines.transport import ENGINES
+from orchestrator.model.timeline import YEAR, duration_text
+from orchestrator.report import style
+from orchestrator.report.maps import site_map
+from orchestrator.report.topic import Block, Heading, Picture, Table, Text
+from orchestrator.report.wording import number
+
+_MOST_CURVES = 8
+_SOURCE_COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PURPLE, style.YELLOW)
+_EDGE = 0.01  # of the highest rise, where the plume is drawn to
+
+
+def transport_blocks(answers: Answers, summary: dict, maps: dict[float, np.ndarray]) -> list[Block]:
+    result = answers.transport
+    curves = [*result.wells.values(), *result.points.values()]
+    blocks: list[Block] = [_curves(answers, curves)] if curves else []
+    if places := [*summary["wells"].items(), *summary["points"].items()]:
+        keys = ("peak_mg_l", "last_year_mean_mg_l", "long_run_mg_l")
+        blocks.append(
+            Table(
+                ["Place", "Arrives after", "Peaks after", "Peak (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
+                [
+                    (name, _time(at["arrival_d"]), _time(at["peak_d"]), *(at[key] for key in keys))
+                    for name, at in places
+                ],
+                "It arrives when a twentieth of the rise has come. The long run is the yearly mean if the sources go on.",
+            )
+        )
+    blocks += _plume(answers, maps)
+    blocks += [Heading("Sources"), *_source_tables(answers, summary), Text(_method(answers))]
+    return blocks
+
+
+def _time(days: float | None) -> str | None:
+    return None if days is None else duration_text(days)
+
+
+def _source_tables(answers: Answers, summary: dict) -> list[Block]:
+    sources, rows = answers.model.solute.sources, []
+    for name, well in summary["wells"].items():
+        for source in sources:
+            largest = well["largest_loads"].get(source.name, {})
+            tonnes = largest.get("t_yr") and f"{number(largest['t_yr'])} t/yr of {source.substance}"
+            rows.append((name, source.name, round(100 * well["shares"][source.name], 1), largest.get("factor"), tonnes))
+    shares = Table(
+        ["Well", "Source", "Share in the last year (%)", "Bearable multiple", "Largest load"],
+        rows,
+        "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
+    )
+    fates = [name for name, masses in answers.transport.plumes.fates.items() if _counts(masses, answers)]
+    masses = Table(
+        ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {name} (kg)" for name in fates)],
+        [
+            (name, each["entered_kg"], each["in_aquifer_kg"], *(round(each["left_kg"][fate], 3) for fate in fates))
+            for name, each in summary["sources"].items()
+        ],
+        f"As {answers.model.solute.name}, above the background, by the end.",
+    )
+    return [shares, masses] if rows else [masses]
+
+
+def _counts(masses: np.ndarray, answers: Answers) -> bool:
+    return any(
+        abs(mass) > 1e-4 * run.budget.moved for mass, run in zip(masses, answers.transport.plumes.runs, strict=True)
+    )
+
+
+def _method(answers: Answers) -> str:
+    model, plumes = answers.model, answers.transport.plumes
+    flow = "transient" if answers.flow.transient else "steady"
+    scheme = plumes.numerics.scheme.replace("tvd", "TVD")
+    return (
+        f"{ENGINES[model.solute.engine].TITLE} solved each source in {flow} flow, with the {scheme} scheme and "
+        f"{number(plumes.steps)} steps, on the {number(plumes.window.active.sum())} cells that the plumes can reach. "
+        f"The dispersivity is {number(model.values['transport.dispersivity'])} m. Loads enter at the water table, with "
+        "no delay in the unsaturated zone. The long run and the recovery are in mean flow."
+    )
+
+
+def _curves(answers: Answers, curves: list[Breakthrough]) -> Picture:
+    table, calendar = answers.model.solute.observations, answers.model.solute.calendar
+    of_rows = Receptors(answers.model).of_rows
+    shown = sorted(sorted(range(len(curves)), key=lambda at: -curves[at].peak)[:_MOST_CURVES])
+    columns = 1 if len(shown) < 3 else 2
+    rows = -(-len(shown) // columns)
+    with style.figure(9, 0.6 + 2.6 * rows) as drawing:
+        entries: dict[str, Any] = {}
+        for place, at in enumerate(shown, start=1):
+            ax = drawing.add_subplot(rows, columns, place)
+            _draw_curve(ax, curves[at], recovery=at < len(answers.model.wells))
+            if table is not None and len(own := table[(of_rows == at) & table.concentration.notna()]):
+                look = {"color": style.INK, "markerfacecolor": "white", "markersize": 4, "zorder": 5}
+                ax.plot(_axis(curves[at], own.day.to_numpy()), own.concentration, "o", label="Measured", **look)
+            ax.set(
+                title=curves[at].name[:60], ylabel="mg/l", xlabel="" if calendar.start else _time_unit(curves[at])[0]
+            )
+            ax.set_ylim(bottom=0)
+            if calendar.start:
+                style.date_labels(ax)
+            entries |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+        drawing.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)
+        rest = f" The other {len(curves) - len(shown)} are in breakthrough.csv." if len(curves) > len(shown) else ""
+        return Picture(style.svg(drawing), f"The concentration of {curves[0].solute.name}, and its sources.{rest}")
+
+
+def _time_unit(curve: Breakthrough) -> tuple[str, float]:
+    return ("Years", YEAR) if curve.solute.calendar.days > 2 * YEAR else ("Days", 1.0)
+
+
+def _axis(curve: Breakthrough, days: np.ndarray) -> np.ndarray:
+    calendar = curve.solute.calendar
+    return calendar.date(days) if calendar.start else days / _time_unit(curve)[1]
+
+
+def _draw_curve(ax: Axes, curve: Breakthrough, recovery: bool) -> None:
+    solute, time = curve.solute, _axis(curve, curve.days)
+    if curve.background:
+        ax.fill_between(time, 0, curve.background, color="#dfe2e6", linewidth=0, label="Background")
+    floor = np.full(len(time), curve.background)
+    for at, (source, added) in enumerate(zip(solute.sources, curve.added, strict=True)):
+        named = at < len(_SOURCE_COLOURS)
+        colour, label = (_SOURCE_COLOURS[at], f" {source.name[:30]}") if named else (style.GREY, "Other sources")
+        ax.fill_between(time, floor, floor + added, color=colour, alpha=0.6, linewidth=0, label=label)
+        floor = floor + added
+    ax.plot(time, curve.total, color=style.INK, linewidth=1.2, label="Simulated")
+    if recovery and curve.after and curve.reached:
+        going_on = curve.last_year[[source.geometry is None for source in solute.sources]].sum()
+        days, left = curve.after
+        shown = days <= max(days[left > 0.05 * left.max()].max(initial=0), 1.2 * solute.calendar.days)
+        look: dict[str, Any] = {
+            "color": style.BLUE,
+            "linestyle": "--",
+            "linewidth": 1.2,
+            "label": "If the sources stop",
+        }
+        ax.plot(_axis(curve, days[shown]), curve.background + going_on + left[shown], **look)
+    if curve.reached:
+        ax.axhline(curve.long_run, color=style.GREY, linestyle=":", linewidth=1, label="Long-run mean")
+    if solute.limit and solute.limit < 3 * max(curve.peak, curve.long_run):
+        ax.axhline(solute.limit, color=style.RED, linewidth=1, label="Limit")
+    ax.margins(x=0)
+
+
+def _plume(answers: Answers, maps: dict[float, np.ndarray]) -> list[Block]:
+    model, background = answers.model, answers.model.values["transport.background"]
+    rises = {day: values - background for day, values in maps.items()}
+    highest = max(np.nanmax(rise) for rise in rises.values())
+    if highest <= 0:
+        return []
+    edge = float(f"{_EDGE * highest:.1g}")
+    inside = np.any([rise > edge for rise in rises.values()], axis=0)
+    x, y = (centres[inside] for centres in model.grid.centres)
+    reached = [shapely.Point(well.x, well.y) for well in model.wells if answers.transport.wells[well.name].reached]
+    around = shapely.union_all([shapely.box(x.min(), y.min(), x.max() + 1, y.max() + 1), *reached])
+    *earlier, last = rises
+    with site_map(model, around.buffer(model.grid.widths.max())) as chart:
+        with chart.layer("Plume"):
+            image = chart.field(
+                np.where(rises[last] > edge, rises[last], np.nan), cmap="YlOrRd", norm=LogNorm(edge, highest)
+            )
+        bar = chart.ax.figure.colorbar(image, cax=chart.ax.inset_axes((1.04, 0, 0.025, 0.45)))
+        bar.set_label("Above the background (mg/l)")
+        style.plain_log_labels(bar.ax.yaxis)
+        with chart.layer("Earlier edges"):
+            for day, dashes in zip(earlier, (":", "-.", "--"), strict=False):
+                if min(inside.shape) > 1 and (rises[day] > edge).any():
+                    look: dict[str, Any] = {"colors": style.INK, "linewidths": 0.7, "linestyles": dashes, "zorder": 3}
+                    chart.ax.contour(*model.grid.centres, np.nan_to_num(rises[day]), [edge], **look)
+                    label = f"Edge after {duration_text(day)}"
+                    chart.ax.plot([], [], color=style.INK, linewidth=0.7, linestyle=dashes, label=label)
+        with chart.layer("Zones"):
+            for capture in answers.captures.values():
+                chart.shape(capture.zones[None].boundary, color=style.GREEN, linewidth=1, zorder=3, label="Total zone")
+        with chart.layer("Sources"):
+            for shape in filter(None, (source.geometry for source in model.solute.sources)):
+                chart.shape(
+                    shape.boundary if shape.area else shape, color="#5b2a86", linewidth=1.8, zorder=5, label="Source"
+                )
+        chart.features()
+        caption = f"The plume after {duration_text(last)}: the highest rise at any depth, out to {number(edge)} mg/l."
+        return [chart.picture(caption)]
