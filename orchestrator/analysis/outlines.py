@@ -51,18 +51,20 @@ def trace_outlines(
     frame = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 1.5 * reach + points.mean(axis=0)
     values = np.concatenate([np.full((4, len(regions)), np.inf), evaluate(points)])
     points = np.concatenate([frame, points])
-    limits, spacings = np.array([[region.limit, region.spacing] for region in regions]).T
+    limits = np.array([region.limit for region in regions])
     for round_ in range(refinements + 4):
         triangles = Delaunay(points - points[0]).simplices
         inside = np.isfinite(values) & (values <= limits)
         edges = _edges(triangles)
-        edges = edges[(inside[edges[:, 0]] != inside[edges[:, 1]]).any(axis=1)]
+        edges = edges[inside.any(axis=1)[edges].any(axis=1)]
         start, end = points[edges[:, 0]], points[edges[:, 1]]
-        crossed = inside[edges[:, 0]] != inside[edges[:, 1]]
-        smooth = np.isfinite(values[edges]).all(axis=1) & (values[edges].max(axis=1) < 2 * limits)
-        # After the usual rounds, go on only where a region has outgrown its samples.
-        allowed = spacings * (np.where(smooth, 1, 1.5 / _FINEST) if round_ < refinements else 2)
-        excess = np.hypot(*(end - start).T) / np.where(crossed, allowed, np.inf).min(axis=1, initial=np.inf)
+        longest = np.full(len(edges), np.inf)
+        for index, region in enumerate(regions):
+            ends, far = inside[edges, index].sum(axis=1), values[edges, index].max(axis=1)
+            # After the usual rounds, go on only where a region has outgrown its samples or may hide a hole.
+            across = np.where(far < 2 * region.limit, 1, 1.5 / _FINEST) if round_ < refinements else 2
+            longest = np.minimum(longest, region.spacing * np.choose(ends, (np.inf, across, 4)))
+        excess = np.hypot(*(end - start).T) / longest
         if round_ == refinements + 3 or not (excess > 1).any():
             break
         few, many = (excess > 1) & (excess <= 2), excess > 2
