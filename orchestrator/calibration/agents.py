@@ -1,34 +1,50 @@
 """Running PEST++ with local agents, and watching them: a master that has lost its agents would wait for ever."""
 
+import os
 import shutil
 import socket
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
 from pathlib import Path
 
 from orchestrator.calibration.pest_folder import CASE
 from orchestrator.engines.process import engines_stopped, last_lines, run_program
-from orchestrator.errors import EngineError
+from orchestrator.errors import EngineError, refuse
 from orchestrator.progress import log
 
-LOOPBACK = "127.0.0.1"
+LOOPBACK, GUEST = "127.0.0.1", "for_other_machines"
 _RESTARTS = 3  # for each agent
 _GRACE = 2.0  # seconds: agents that are sent home leave just before the master does
 _FOREVER = 4e6  # seconds
 
 
-def run_pestpp(program: Path, master: Path, agents: int, patience: float, watch: Callable[[], object]) -> None:
-    """Agents get folders beside `master`. With one, PEST++ makes the runs itself and opens no port.
+@dataclass(frozen=True)
+class Agents:
+    """How many run on this machine, and the port on which others may join. With one and no port, none is opened."""
+
+    count: int = 1
+    port: int | None = None
+
+
+def run_pestpp(program: Path, master: Path, agents: Agents, patience: float, watch: Callable[[], object]) -> None:
+    """Agents get folders beside `master`.
 
     `watch` is called now and then. If what it returns stays the same for `patience` seconds, the run is given up.
     """
-    places = [master.with_name(f"agent_{number + 1}") for number in range(agents if agents > 1 else 0)]
+    port = _free_port(agents.port) if agents.count > 1 or agents.port else None
+    places = [master.with_name(f"agent_{number + 1}") for number in range(agents.count if port else 0)]
     for place in places:
         shutil.copytree(master, place, dirs_exist_ok=True)
-    port = _free_port() if places else None
+        with (place / f"{CASE}.pst").open("a", encoding="ascii") as control:
+            control.write("++panther_poll_interval(0)\n")  # or it sleeps for a second after each run
     if port:
-        log.info("PEST++ listens on port %d, on every network interface. With --workers 1 it opens none.", port)
+        log.warning("PEST++ listens on port %d of every network interface, with no password, until it ends.", port)
+    if agents.port:
+        guest = shutil.copytree(master, master.with_name(GUEST), dirs_exist_ok=True)
+        command = f"{program.stem} {CASE}.pst /h {socket.gethostname()}:{port}"
+        log.info("To join from another machine, copy %s there and run in it: %s", guest, command)
     with ThreadPoolExecutor(1 + len(places)) as pool:
 
         def start(folder: Path, *arguments: str) -> Future:
@@ -37,7 +53,7 @@ def run_pestpp(program: Path, master: Path, agents: int, patience: float, watch:
         try:
             main = start(master, *(["/h", f":{port}"] if port else []))
             while places and not (master / f"{CASE}.rns").exists() and not wait([main], 0.05).done:
-                pass  # an agent that comes before the master has set up must wait a second for its next try
+                pass  # an agent that comes before the master has set up would spin
             team = _Team(places, lambda place: start(place, "/h", f"{LOOPBACK}:{port}"))
             news, since = None, time.monotonic()
             while not wait([main], 0.25).done:
@@ -73,7 +89,12 @@ class _Team:
             raise EngineError(f"PEST++'s agents keep dying. Try --workers 1, or see their files in {lost[0]}.")
 
 
-def _free_port() -> int:
+def _free_port(wanted: int | None) -> int:
     with socket.socket() as probe:
-        probe.bind((LOOPBACK, 0))
+        if os.name != "nt":  # as PEST++ does, so that a port it has just left counts as free
+            probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        try:
+            probe.bind((LOOPBACK, wanted or 0))
+        except OSError as error:
+            raise refuse("calibration.port", f"{wanted} cannot be used: {error.strerror}", "Choose another.") from None
         return probe.getsockname()[1]

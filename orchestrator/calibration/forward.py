@@ -100,14 +100,14 @@ def reason(error: EngineError) -> str:
     return str(error).partition(" Its files are in")[0]
 
 
-def first_run(model: Model, space: Space, gauges: Gauges, solver: "Solver", folder: Path) -> tuple[Forward, Run, float]:
-    """Solve with the starting values, and set up the later runs from that. Also returns the seconds it took."""
+def first_run(model: Model, space: Space, gauges: Gauges, solver: "Solver", folder: Path) -> tuple[Forward, Run]:
+    """Solve with the starting values, and set up the later runs from that."""
     usual, began = closure_for(model), time.perf_counter()
     closure = None if model.native else replace(usual, head=usual.head / 10, flow=usual.flow / 10)
     flow = solver.solve(model, folder / "flow", None, closure)
-    resolver = Resolver.after(flow, model, solver, closure, took := time.perf_counter() - began)
+    resolver = Resolver.after(flow, model, solver, closure, time.perf_counter() - began)
     forward = Forward(_bare(model) if resolver.template else model, space, gauges, resolver, flow.heads(0))
-    return forward, forward.read(model, flow, folder), took
+    return forward, forward.read(model, flow, folder)
 
 
 def _bare(model: Model) -> Model:

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.calibration import builtin, pest_run, pestpp
+from orchestrator.calibration.agents import Agents
 from orchestrator.calibration.calibrated_site import FILE_NAME, site_file_text, with_fitted_values
 from orchestrator.calibration.derivatives import Runner
 from orchestrator.calibration.draws import from_prior
@@ -18,7 +19,7 @@ from orchestrator.calibration.parameters import parameter_space
 from orchestrator.calibration.pest_folder import PestProblem
 from orchestrator.calibration.space import Space
 from orchestrator.calibration.state import State
-from orchestrator.calibration.workers import Workers, as_workers
+from orchestrator.calibration.workers import Threads, Workers, as_workers
 from orchestrator.engines.programs import TITLES, find_program, require_program
 from orchestrator.engines.solve import Solver
 from orchestrator.engines.versions import version_of
@@ -31,7 +32,6 @@ from orchestrator.site.site import Site, files_of
 
 _METHODS = ("auto", "glm", "ies", "builtin")
 _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
-_WORTH_AGENTS = 6.0  # seconds for the first solution; an agent sleeps for a second or two after each run
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
 _NO_BEARING = {"name", "description", "capture", "hazards", "regimes", "scenarios"}
 
@@ -72,19 +72,18 @@ def fit_site(
     """`work` survives an interruption. The PEST folder and the calibrated file go to `staging`, bound for `folder`."""
     if method not in _METHODS:
         raise refuse("--method", f'"{method}" is not a method', suggestion(method, _METHODS))
-    if isinstance(workers, int) and workers < 1:
-        raise refuse("--workers", f"is {workers}", "Give 1 or more.")
+    pool = as_workers(workers)
     space, measurements = _read(site, model, fitting=True)
     if site._path and site._path.resolve() == (folder / FILE_NAME).resolve():
         raise refuse(site._path, "would be replaced by its own calibrated copy", "Choose another --out.")
     refuse_foreign_files(folder, [FILE_NAME, "pest/site.pst"])
-    method, program, title = _choose(method)
+    method, program, title = _choose(method, on_cluster=not isinstance(pool, Threads))
     for note in measurements.notes:
         log.warning("%s", note)
     log.info("Fitting %d parameters to %d measurements with %s", len(space.entries), len(measurements.table), title)
 
-    objective, pool = measurements.objective(space), as_workers(workers)
-    forward, first, took = first_run(model, space, measurements.gauges, solver, staging / "start")
+    objective = measurements.objective(space)
+    forward, first = first_run(model, space, measurements.gauges, solver, staging / "start")
     shutil.rmtree(staging / "start")
     assert first.simulated is not None
     state = State.open(work, _fingerprint(site, title, first.simulated))
@@ -100,8 +99,7 @@ def fit_site(
     most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
     problem, runner = PestProblem(forward, objective, measurements.table), Runner(forward, pool, state)
     if state.converged is None and program:
-        agents = 1 if workers is None and took < _WORTH_AGENTS else pool.count
-        pestpp.search(problem, program, state, work / "pest", agents, most)
+        pestpp.search(problem, program, state, work / "pest", Agents(pool.agents, site.calibration.port), most)
         state.save()
     elif state.converged is None:
         state.simulated = first.simulated
@@ -124,9 +122,14 @@ def fit_site(
     return Fit(fitted, method, title, measurements, objective, state, pool)
 
 
-def _choose(method: str) -> tuple[str, Path | None, str]:
+def _choose(method: str, on_cluster: bool) -> tuple[str, Path | None, str]:
     """The method, its executable, and a title that names both."""
-    if method == "auto" and find_program("pestpp-glm"):
+    if on_cluster and method == "auto":
+        method = "builtin"
+        log.info("SciPy does the fitting, since its runs can go to the cluster; --method glm takes PEST++ instead.")
+    elif on_cluster and method != "builtin":
+        log.warning("PEST++ makes its runs here, not on the cluster. calibration.port lets other machines join it.")
+    elif method == "auto" and find_program("pestpp-glm"):
         method = "glm"
         log.info("PEST++ is installed, so it does the fitting; --method builtin takes SciPy instead.")
     elif method == "auto":
@@ -145,7 +148,8 @@ def _first_members(site: Site, space: Space) -> np.ndarray:
 
 def _fingerprint(site: Site, title: str, simulated: np.ndarray) -> str:
     """The first run's result stands in for what the site does not show: the engine, and an existing model's files."""
-    unrelated = _NO_BEARING | (set() if "IES" in title else {"uncertainty"})
+    unrelated: dict = dict.fromkeys(_NO_BEARING | (set() if "IES" in title else {"uncertainty"}), True)
+    unrelated["calibration"] = {"port"}
     files = [file_hash(path) for path in files_of(site) if path.is_file()]
     parts = [version("esker"), title, site.model_dump_json(exclude=unrelated), *files, *map("{:.8g}".format, simulated)]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()

@@ -8,14 +8,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from orchestrator.calibration.agents import run_pestpp
+from orchestrator.calibration.agents import Agents, run_pestpp
 from orchestrator.calibration.pest_folder import CASE, PestProblem
 from orchestrator.calibration.pest_run import RECORD
 from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError
 
 
-def search(problem: PestProblem, program: Path, state: State, work: Path, agents: int, most: int) -> None:
+def search(problem: PestProblem, program: Path, state: State, work: Path, agents: Agents, most: int) -> None:
     """Go on from the state, and leave the best vector there. pestpp-ies is taken if the state has members."""
     shutil.rmtree(work, ignore_errors=True)
     master = work / "master"

@@ -3,10 +3,12 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol, TypeVar
 
 from orchestrator.engines.process import engines_stopped
+from orchestrator.errors import refuse
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -16,7 +18,14 @@ class Workers(Protocol):
     """Tasks, items and results can be pickled, and a task makes its own scratch folder: no disk need be shared."""
 
     @property
-    def count(self) -> int: ...
+    def count(self) -> int:
+        """How many items are worked on at a time."""
+        ...
+
+    @property
+    def agents(self) -> int:
+        """How many runs PEST++ may make at a time on this machine. More than one opens a port, so the user must ask."""
+        ...
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         """The results in the order of the items. The task is large and the items are small, so send it once."""
@@ -28,6 +37,7 @@ class Threads:
     """On this machine. The work is in the engines' own processes, so threads are enough."""
 
     count: int
+    agents: int = 1
 
     def map(self, task: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
         pool = ThreadPoolExecutor(self.count)
@@ -40,8 +50,25 @@ class Threads:
         pool.shutdown()
 
 
-def as_workers(workers: "Workers | int | None") -> Workers:
+def as_workers(workers: Workers | int | None) -> Workers:
     """A number means that many threads, and None one for each core."""
     if workers is None:
-        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return Threads(workers) if isinstance(workers, int) else workers
+        return Threads(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+    if not isinstance(workers, int):
+        return workers
+    if workers < 1:
+        raise refuse("--workers", f"is {workers}", "Give 1 or more.")
+    return Threads(workers, agents=workers)
+
+
+@contextmanager
+def workers_at(scheduler: str | None, workers: int | None) -> Iterator[Workers]:
+    """Threads, or the dask cluster at this address. `workers` is the most items at a time; all that fit if None."""
+    local = as_workers(workers)
+    if scheduler is None:
+        yield local
+        return
+    from orchestrator.calibration.cluster import Cluster, connect
+
+    with connect(scheduler) as client:
+        yield Cluster(client, workers, local.agents)

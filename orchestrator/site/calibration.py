@@ -10,6 +10,8 @@ class Calibration(Section):
 
     iterations: int | None = Field(None, ge=1, le=1000)
     """The most iterations; 30 if left out, or 8 with `--method ies`."""
+    port: int | None = Field(None, ge=1024, le=65535)
+    """A TCP port on which PEST++ agents on other machines can join. Anyone who can reach it can join."""
 
 
 class Uncertainty(Section):
