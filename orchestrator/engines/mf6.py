@@ -93,13 +93,15 @@ def write(
     mf6.ModflowTdis(simulation, filename="flow.tdis", time_units="days", nper=len(periods), perioddata=periods)
     # While the water table is still moving, solving each linear step fully is wasted work.
     inner = 500 if model.confined.all() else max(25, round(model.top.size**0.5 / 11))
+    # Confined flow gets one linear step, which on a graded grid can creep while the budget is still open.
+    sharper = 1000 if model.confined.all() else 10
     mf6.ModflowIms(
         simulation,
         filename="flow.ims",
         csv_outer_output_filerecord="iterations.csv",
         linear_acceleration="bicgstab",
         outer_dvclose=closure.head,
-        inner_dvclose=closure.head / 10,
+        inner_dvclose=closure.head / sharper,
         rcloserecord=closure.flow,
         **{"inner_maximum": inner, **settings},
     )
