@@ -97,10 +97,12 @@ class _Batch:
     """
 
     def __init__(self, client: Any, task: Callable, items: Sequence, most: int) -> None:
+        import cloudpickle  # dask's own, which can also send a user's `edit` function
+
         self.client, self.most, self.waiting = client, most, list(enumerate(items))[::-1]
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self.packed = client.submit(bytes, zlib.compress(pickle.dumps(task), 1), pure=False)
+            self.packed = client.submit(bytes, zlib.compress(cloudpickle.dumps(task), 1), pure=False)
         self.tasks: dict[str, Any] = {}  # unpacked, for each worker
         self.running: dict[Any, tuple[int, str]] = {}
         self.finished: dict[int, Any] = {}

@@ -1,6 +1,5 @@
 """One forward run: from a vector of parameters to simulated values. Its usual path needs NumPy alone."""
 
-import pickle
 import tempfile
 import time
 from dataclasses import dataclass, replace
@@ -10,49 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from orchestrator.calibration.gauges import Gauges
+from orchestrator.calibration.resolver import Resolver, reason
 from orchestrator.calibration.space import Space
-from orchestrator.engines.attempts import Closure, closure_for
+from orchestrator.engines.attempts import closure_for
 from orchestrator.engines.flows import Flow
-from orchestrator.engines.rewrite import Template
 from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 
 if TYPE_CHECKING:
     from orchestrator.engines.solve import Solver
-
-_PATIENCE = 20  # times the first solution's time, before a run is given up
-_LEAST_SECONDS = 60.0
-
-
-@dataclass(frozen=True, eq=False)
-class Resolver:
-    """Solves a model again with other values: by patching MODFLOW 6's files if it can, and else with the solver."""
-
-    packed_solver: bytes  # unpacked only when needed, since that imports SciPy
-    closure: Closure | None
-    template: Template | None
-    program: Path | None
-    seconds: float
-
-    @classmethod
-    def after(cls, flow: Flow, model: Model, solver: "Solver", closure: Closure | None, took: float) -> "Resolver":
-        """`flow` is the solver's solution of `model`, whose files are still in place."""
-        seconds = min(solver.seconds, max(_PATIENCE * took, _LEAST_SECONDS))
-        if model.native or model.solute or solver.engine != "mf6" or solver.edit:
-            return cls(pickle.dumps(solver), closure, None, None, seconds)
-        packed = pickle.dumps(replace(solver, seconds=seconds))
-        return cls(packed, closure, Template.of(flow), solver.program(), seconds)
-
-    @property
-    def solver(self) -> "Solver":
-        return pickle.loads(self.packed_solver)
-
-    def solve(self, model: Model, folder: Path, start: np.ndarray, faces: bool = False) -> Flow:
-        if self.template and self.program:
-            program = self.program if self.program.exists() else self.solver.program()
-            if flow := self.template.solve(model, folder, start, program, self.seconds, faces):
-                return flow
-        return self.solver.solve(model, folder, start, self.closure)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,13 +38,16 @@ class Forward:
     gauges: Gauges
     resolver: Resolver
     start: np.ndarray
+    transport_seconds: float
 
     def simulate(self, vector: np.ndarray, folder: Path) -> Run:
         model = self.space.applied(self.model, vector)
-        return self.read(model, self.resolver.solve(model, folder / "flow", self.start), folder)
+        flow = self.resolver.solve(model, folder / "flow", self.start, faces=model.solute is not None)
+        return self.read(model, flow, folder)
 
     def read(self, model: Model, flow: Flow, folder: Path) -> Run:
-        simulated = np.r_[self.gauges.heads(model, flow), self.gauges.gains(flow)]
+        concentrations = self.gauges.concentrations(model, flow, folder / "transport", self.transport_seconds)
+        simulated = np.r_[self.gauges.heads(model, flow), self.gauges.gains(flow), concentrations]
         if not np.isfinite(simulated).all():
             raise EngineError("The run gave no value for some of the observations.")
         return Run(simulated, flow.heads(0))
@@ -95,18 +63,15 @@ class Forward:
         return run if with_heads else Run(run.simulated)
 
 
-def reason(error: EngineError) -> str:
-    """Without the pointer to files that are gone by the time it is read."""
-    return str(error).partition(" Its files are in")[0]
-
-
 def first_run(model: Model, space: Space, gauges: Gauges, solver: "Solver", folder: Path) -> tuple[Forward, Run]:
     """Solve with the starting values, and set up the later runs from that."""
     usual, began = closure_for(model), time.perf_counter()
     closure = None if model.native else replace(usual, head=usual.head / 10, flow=usual.flow / 10)
     flow = solver.solve(model, folder / "flow", None, closure)
     resolver = Resolver.after(flow, model, solver, closure, time.perf_counter() - began)
-    forward = Forward(_bare(model) if resolver.template else model, space, gauges, resolver, flow.heads(0))
+    if not len(gauges.samples):
+        model = _bare(model) if resolver.template else replace(model, solute=None)
+    forward = Forward(replace(model, ground=None), space, gauges, resolver, flow.heads(0), solver.seconds)
     return forward, forward.read(model, flow, folder)
 
 
@@ -115,5 +80,5 @@ def _bare(model: Model) -> Model:
     nothing: Any = None
     boundaries = [replace(each, geometry=nothing) for each in model.boundaries]
     wells = [replace(each, screen=(float(each.screen[0]), float(each.screen[1]))) for each in model.wells]
-    dropped = dict.fromkeys(("crs", "domain", "observations", "ground"), nothing)
+    dropped = dict.fromkeys(("crs", "domain", "observations", "solute"), nothing)
     return replace(model, boundaries=boundaries, wells=wells, hazards={}, **dropped)

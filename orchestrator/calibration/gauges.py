@@ -1,6 +1,7 @@
-"""What a solved flow gives at the observations. NumPy alone."""
+"""What a solved flow gives at the observations. NumPy alone, unless there are concentrations."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -20,6 +21,7 @@ class Gauges:
     head_days: np.ndarray
     reaches: list[tuple[str, ...]]  # the boundaries whose gains add up to each observed one
     gain_days: np.ndarray
+    samples: np.ndarray  # the rows of the solute's observations that hold a measurement
 
     def heads(self, model: Model, flow: Flow) -> np.ndarray:
         """Where the whole aquifer is dry, its base: that is where the head was heading, so a fit can go on."""
@@ -50,3 +52,10 @@ class Gauges:
             for row in np.flatnonzero(steps == step):
                 gains[row] = -sum(term.rates.sum() for term in terms if term.name in self.reaches[row])
         return gains
+
+    def concentrations(self, model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:
+        if not len(self.samples):
+            return np.zeros(0)
+        from orchestrator.analysis.plumes import simulated_concentrations
+
+        return simulated_concentrations(model, flow, folder, seconds)[self.samples]

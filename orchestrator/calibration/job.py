@@ -33,6 +33,7 @@ from orchestrator.site.site import Site, files_of
 _METHODS = ("auto", "glm", "ies", "builtin")
 _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
+_SCRATCH = ("flow", "transport", "original", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
 _NO_BEARING = {"name", "description", "capture", "hazards", "regimes", "scenarios"}
 
 
@@ -113,8 +114,7 @@ def fit_site(
     state.save()
 
     if (work / "pest" / "master").is_dir():
-        scratch = shutil.ignore_patterns("flow", "transport", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
-        shutil.copytree(work / "pest" / "master", staging / "pest", ignore=scratch)
+        shutil.copytree(work / "pest" / "master", staging / "pest", ignore=shutil.ignore_patterns(*_SCRATCH))
     else:
         problem.write(staging / "pest", space.start, most)
     fitted = with_fitted_values(site, space, state.vector)

@@ -50,7 +50,7 @@ class Measurements:
 
 def read_measurements(site: Site, model: Model) -> Measurements:
     problems, notes, asked = Problems(), list[str](), site.observations
-    parts, reaches = [], []
+    parts, reaches, samples = [], [], np.zeros(0, int)
     if asked.heads and model.observations is not None:
         with problems.at("observations.heads"):
             parts.append(_measured(model.observations, "head", asked.heads.file, model, notes))
@@ -58,6 +58,10 @@ def read_measurements(site: Site, model: Model) -> Measurements:
         with problems.at("observations.gains"):
             parts.append(_measured(_gains(asked.gains, model, notes), "gain", asked.gains.file, model, notes))
             reaches = _reaches(parts[-1], asked.gains.file, model)
+    if asked.concentrations and model.solute:
+        sampled = model.solute.observations
+        parts.append(_measured(sampled, "concentration", asked.concentrations.file, model, notes))
+        samples = np.flatnonzero(sampled.concentration.notna())
     problems.raise_if_any()
     parts = [part for part in parts if len(part)]
     table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
@@ -72,15 +76,16 @@ def read_measurements(site: Site, model: Model) -> Measurements:
     for kind, count in table.kind[table.assumed.astype(bool)].value_counts().items():
         guess = f"{_HEAD_SD:g} m" if kind == "head" else f"{_RELATIVE_SD:.0%} of the value"
         notes.append(f"{count} of the {kind}s came without an sd, so {guess} was assumed.")
-    return Measurements(table, _gauges(table, reaches), related, covariance / np.outer(sd, sd), notes)
+    return Measurements(table, _gauges(table, reaches, samples), related, covariance / np.outer(sd, sd), notes)
 
 
 def _measured(table: pd.DataFrame, kind: str, path: Path, model: Model, notes: list[str]) -> pd.DataFrame:
     """The rows that hold a measurement. The others are places where the user only wants the simulated value."""
-    unit = table.attrs.get("units", {}).get(kind) if kind == "gain" else None
+    unit = table.attrs.get("units", {}).get(kind) if kind != "head" else None
     table = table.rename(columns={kind: "observed"}).reindex(columns=_COLUMNS)
     table = table[table.observed.notna()]
-    if rows := list(table.index[(table.day < 0) | (table.day > model.timeline.edges[-1])]):
+    outside = (table.day < 0) | (table.day > model.timeline.edges[-1])
+    if kind != "concentration" and (rows := list(table.index[outside])):
         first, last = (str(date)[:10] for date in model.timeline.date(model.timeline.edges[[0, -1]]))
         message = f"the date lies outside the simulated time, {first} to {last}"
         raise refuse(f"{path}, {name_rows(rows)}", message, "Simulate a longer time, or remove the rows.")
@@ -126,8 +131,8 @@ def _labels(table: pd.DataFrame) -> list[str]:
     ]
 
 
-def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]]) -> Gauges:
+def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]], samples: np.ndarray) -> Gauges:
     heads, gains, place = table[table.kind == "head"], table[table.kind == "gain"], ["x", "y", "top", "bottom"]
     screen_of = heads.groupby(place, sort=False, dropna=False).ngroup().to_numpy(int)
     screens = heads[place].drop_duplicates().to_numpy(float)
-    return Gauges(screens, screen_of, heads.day.to_numpy(float), reaches, gains.day.to_numpy(float))
+    return Gauges(screens, screen_of, heads.day.to_numpy(float), reaches, gains.day.to_numpy(float), samples)

@@ -42,11 +42,11 @@ _OPTIONS = {
     "overdue_giveup_fac": 1e6,
     "panther_echo": "false",
 }
-_README = f"""A PEST++ problem, written by Esker. The folder can be moved; its forward run needs the same version of Esker.
+_README = f"""A PEST++ problem, written by Esker. It can be moved; its forward run needs this version of Esker.
 
     pestpp-glm {CASE}.pst
 
-{CASE}.pst        the control file. Values are in the units of the site file, m, m3/d and mg/l
+{CASE}.pst        the control file. Parameters have the site file's units; measurements m, m3/d and mg/l
 names.csv       what each PEST name stands for
 forward_run.*   the model command: reads {pest_run.INPUT}, solves in flow/, and writes {pest_run.OUTPUT}
 {pest_run.PROBLEM}  the model and its starting heads. A pickle can run code, so trust its source

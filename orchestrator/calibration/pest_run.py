@@ -7,8 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.calibration.forward import Forward, reason
+from orchestrator.calibration.forward import Forward
 from orchestrator.calibration.objective import Objective
+from orchestrator.calibration.resolver import reason
 from orchestrator.engines.process import dies_with_parent
 from orchestrator.errors import EngineError
 

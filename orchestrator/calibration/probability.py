@@ -1,4 +1,4 @@
-"""From many outlines of a zone to the probability that a place lies in it. Plain geometry."""
+"""From many outlines of a zone to the probability that a place lies in it, and from many numbers to a band."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ import shapely
 
 from orchestrator.analysis.outlines import polygons_of
 
+BAND = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 _PIXELS = 160_000
 
 
@@ -29,6 +30,13 @@ class Chance:
         shape = shapely.MultiPolygon([shapely.Polygon(shell, holes) for shell, *holes in rings])
         pixel = self.x[1] - self.x[0]
         return polygons_of(polygons_of(shape).simplify(pixel / 2), 4 * pixel**2)
+
+
+def band(values: Sequence[float | None]) -> dict[str, float | None]:
+    """None stands for never, and so for the longest time of all."""
+    numbers = [np.inf if value is None or np.isnan(value) else value for value in values]
+    found = np.quantile(numbers, list(BAND.values()), method="inverted_cdf")
+    return {name: float(value) if np.isfinite(value) else None for name, value in zip(BAND, found, strict=True)}
 
 
 def coverage(outlines: Sequence[shapely.Geometry], x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -16,7 +16,7 @@ from orchestrator.engines.stress_lists import StressList, changes, stress_lists,
 from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 
-_OUTPUTS = (".hds", ".cbc", ".lst", ".grb", ".log", ".csv")
+_OUTPUTS = (".hds", ".cbc", ".lst", ".grb", ".log", ".csv", ".json", ".npy")
 _LIST_FILES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_heads": "ghb", "wells": "wel"}
 _ARRAY_HEADER = struct.Struct("<2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("<2i16s4i3d48x16s")

@@ -1,6 +1,6 @@
 """How sure the answers are: capture probabilities, and bands on travel times and breakthrough."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -9,15 +9,15 @@ import shapely
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.capture import WellCapture
 from orchestrator.calibration.ensemble import Ensemble
-from orchestrator.calibration.probability import Chance, chance, coverage
+from orchestrator.calibration.probability import Chance, band, chance, coverage
 from orchestrator.model.timeline import YEAR, duration_text
 from orchestrator.report import uncertainty_figures as figures
 from orchestrator.report.capture import zone_name
 from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
+from orchestrator.report.uncertainty_salt import Spread, add_breakthrough, curve_bands, spreads_of
 from orchestrator.report.wording import area, listed, percent
 
 CONFIDENCES = (0.5, 0.95)
-_BAND = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 _SOURCES = {
     "prior": "drawn from the bounds and priors, without regard to any measurement",
     "posterior": "drawn around the calibrated values by linear theory",
@@ -38,14 +38,18 @@ def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
     zones = _zones(chances, answers)
     capture = {name: _summary(captures, zones[zones.well == name]) for name, captures in wells.items()}
     summary = {"source": ensemble.source, "members": len(members), "lost": lost, "capture": capture}
+    spreads = spreads_of(ensemble, answers)
     topic = Topic("Uncertainty", {"uncertainty": summary})
     topic.headlines = [
         _headline(name, capture[name]) for name in list(wells)[:_MOST_HEADLINES] if capture[name]["zones"]
     ]
+    if spreads:
+        add_breakthrough(topic, summary, spreads)
     if lost:
         topic.headlines.append(f"{lost} of the ensemble's {lost + len(members)} members were lost.")
     topic.tables["members"] = table = pd.DataFrame(
         {"member": index + 1, **ensemble.space.by_key(vector), **_figures(member.captures)}
+        | {label: values[index] for spread in spreads for label, values in spread.figures.items()}
         for index, (vector, member) in enumerate(zip(ensemble.vectors, members, strict=True))
     )
     everywhere = {}
@@ -58,7 +62,7 @@ def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
             label = f"{days:g}_d" if days else "total"
             topic.rasters[f"capture_probability_{label}"] = coverage(outlines, *answers.model.grid.centres)
             everywhere[days] = outlines
-    topic.blocks = lambda: _blocks(ensemble, answers, wells, everywhere, zones, table)
+    topic.blocks = lambda: _blocks(ensemble, answers, wells, everywhere, zones, table, spreads)
     return topic
 
 
@@ -70,13 +74,6 @@ def _zones(chances: dict[tuple[str, float | None], Chance], answers: Answers) ->
         for zone in [found.zone(confidence).intersection(answers.model.domain)]
     ]
     return pd.DataFrame(rows, columns=["well", "time_d", "confidence", "area_m2", "geometry"]).astype({"time_d": float})
-
-
-def band(values: Sequence[float | None]) -> dict[str, float | None]:
-    """None stands for never, and so for the longest time of all."""
-    numbers = [np.inf if value is None or np.isnan(value) else value for value in values]
-    found = np.quantile(numbers, list(_BAND.values()), method="inverted_cdf")
-    return {name: float(value) if np.isfinite(value) else None for name, value in zip(_BAND, found, strict=True)}
 
 
 def _summary(captures: list[WellCapture], zones: pd.DataFrame) -> dict:
@@ -133,6 +130,7 @@ def _blocks(
     everywhere: dict[float | None, list[shapely.Geometry]],
     zones: pd.DataFrame,
     table: pd.DataFrame,
+    spreads: list[Spread],
 ) -> list[Block]:
     count, lost = len(ensemble.members), ensemble.lost.total()
     blocks: list[Block] = [
@@ -161,6 +159,7 @@ def _blocks(
         headings = ["Well", "Zone", "Single model (ha)", *(f"{percent(each)} zone (ha)" for each in CONFIDENCES)]
         caption = "Outside the 95% zone, the probability of capture is 5% or less. Inside the 50% zone it is over half."
         blocks += [Table(headings, rows, caption), figures.age_bands(wells)]
+    blocks += [curve_bands(spreads)] if spreads else []
     units = {each.key: each.unit for each in ensemble.space.parameters}
     spread = [
         (f"{column} ({units[column]})" if units.get(column) else column, *band(table[column].tolist()).values())
