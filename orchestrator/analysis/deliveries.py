@@ -14,6 +14,7 @@ from orchestrator.analysis.plumes import Plumes
 from orchestrator.analytic.solute import ogata_banks
 from orchestrator.engines.flows import Step
 from orchestrator.engines.modpath import Starts, Tracker
+from orchestrator.engines.solute_flows import depth_shares
 from orchestrator.model.model import Model, Well
 from orchestrator.model.solute import decay_rate, retardation
 from orchestrator.model.sources import Source
@@ -115,13 +116,19 @@ def _releases(
     inside = shapely.contains_xy(model.domain, *moved.T)
     moved = np.where(inside[:, None], moved, np.tile(points, (copies, 1)))
     ways = []
-    for place, at, mass in (
-        (columns.water_table, points, masses),
-        (columns.water_table, moved, np.tile(masses, copies) / copies),
-        (columns.all_depths, points, masses),
+    for at, mass, everywhere in (
+        (points, masses, False),
+        (moved, np.tile(masses, copies) / copies, False),
+        (points, masses, True),
     ):
-        starts, index = place(*at.T)
-        ways.append((starts, mass[index] / np.bincount(index)[index], at[index]))
+        starts, index = (columns.all_depths if everywhere or source.depth else columns.water_table)(*at.T)
+        weights = np.ones(len(index))
+        if source.depth and not everywhere:
+            nodes = columns.split.parent_nodes(starts.nodes)
+            _, cell, counts = np.unique(index * model.bottoms.size + nodes, return_inverse=True, return_counts=True)
+            weights = depth_shares(source.depth, model, step).flat[nodes] / counts[cell]
+            require(np.bincount(index, weights)[index].all(), "a source's depth lies partly above the water table")
+        ways.append((starts, mass[index] * weights / np.bincount(index, weights)[index], at[index]))
     return ways
 
 

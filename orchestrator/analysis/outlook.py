@@ -50,14 +50,15 @@ class Outlook:
             return solved("upstream")
 
     def recovery(self, folder: Path) -> tuple[np.ndarray, np.ndarray]:
-        """Days, and what is left at each receptor from the sources on the ground, if they stop at the end."""
+        """Days, and what is left in each well from the sources on the ground, if they stop at the end."""
         solute, plumes = self.model.solute, self.plumes
         days = RECOVERY_SPAN * solute.calendar.days
         stopped = [source.geometry is not None for source in solute.sources]
         run = Run({}, start=plumes.window.spread(plumes.final[stopped].sum(axis=0)))
-        numerics, schedule = (
-            self.sketch.numerics(days, days / _RECOVERY_STEPS),
-            Schedule(np.array([0, days]), self.step),
-        )
-        after = record(Solution(self.window, numerics, schedule, [run], folder, self.seconds))
-        return solute.calendar.days + after.days, after.curves[0]
+        wells = np.zeros(self.model.grid.shape, bool)
+        for well in self.model.wells:
+            wells[well.row, well.column] = True
+        window, schedule = self.sketch.upstream(self.window, wells), Schedule(np.array([0, days]), self.step)
+        numerics = self.sketch.numerics(days, days / _RECOVERY_STEPS, plumes.numerics.scheme)
+        after = record(Solution(window, numerics, schedule, [run], folder, self.seconds))
+        return solute.calendar.days + after.days, after.curves[0, : len(self.model.wells)]

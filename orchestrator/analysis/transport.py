@@ -35,11 +35,11 @@ def add_transport(answers: Answers, solver: Solver, folder: Path) -> None:
         rise = np.maximum(plumes.curves.max(axis=2), lasting)[[each.geometry is not None for each in solute.sources]]
         after = outlook.recovery(folder / "recovery") if (rise[:, : len(model.wells)] > faint).any() else None
         common = solute, model.values["transport.background"], plumes.days, plumes.lengths
-        curves = [
-            Breakthrough(name, *common, plumes.curves[:, at], lasting[:, at], faint, after and (after[0], after[1][at]))
-            for at, name in enumerate(names)
-        ]
-    wells, points = ({each.name: each for each in part} for part in np.split(curves, [len(model.wells)]))
+        for at, name in enumerate(names):
+            own = (after[0], after[1][at]) if after and at < len(model.wells) else None
+            curves.append(Breakthrough(name, *common, plumes.curves[:, at], lasting[:, at], faint, own))
+    wells = {each.name: each for each in curves[: len(model.wells)]}
+    points = {each.name: each for each in curves[len(model.wells) :]}
     answers.transport = Transport(plumes, wells, points)
     answers.checks += transport_checks(model, answers.flow, answers.long_run, plumes, wells, folder, solver.seconds)
     answers.notes += _notes(answers, plumes)

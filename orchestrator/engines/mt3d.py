@@ -10,7 +10,7 @@ import numpy as np
 from orchestrator.engines.modpath_files import write_text
 from orchestrator.engines.process import last_lines
 from orchestrator.engines.solute_files import Budget, Setup, Stresses, cell_lines, fortran_number, free_format
-from orchestrator.engines.solute_flows import Water
+from orchestrator.engines.solute_flows import Water, Window
 
 TITLE, PROGRAM, ARGUMENTS = "MT3D-USGS", "mt3dusgs", ["transport.nam"]
 FLOW_FILE, CONCENTRATIONS = "flow.ftl", "MT3D001.UCN"
@@ -28,10 +28,10 @@ def write_flow(file: BinaryIO, setup: Setup, period: int, water: Water) -> None:
     def header(label: str) -> None:
         file.write(struct.pack("=5i16s", period + 1, 1, *window.shape[::-1], label.ljust(16).encode()))
 
-    arrays = {"THKSAT": np.where(window.active, water.end / window.per_metre, 1e30)}
-    arrays |= {
-        f"Q{name * 2}": water.faces[axis] for name, axis in zip("XYZ", (2, 1, 0), strict=True) if window.shape[axis] > 1
-    }
+    thickness = water.end / window.per_metre
+    faces = _for_tvd(water.faces, thickness, window) if setup.scheme == "tvd" else water.faces
+    arrays = {"THKSAT": np.where(window.active, thickness, 1e30)}
+    arrays |= {f"Q{name * 2}": faces[2 - at] for at, name in enumerate("XYZ") if window.shape[2 - at] > 1}
     for label, values in (arrays | ({"STO": water.release} if setup.transient else {})).items():
         header(label)
         file.write(values.astype("f4").tobytes())
@@ -41,6 +41,18 @@ def write_flow(file: BinaryIO, setup: Setup, period: int, water: Water) -> None:
     cells = np.nonzero(water.sinks)
     file.write(struct.pack("=i", len(cells[0])))
     file.write(np.rec.fromarrays([*(np.array(cells) + 1), -water.sinks[cells]], formats="i4,i4,i4,f4").tobytes())
+
+
+def _for_tvd(faces: list[np.ndarray], thickness: np.ndarray, window: Window) -> list[np.ndarray]:
+    """MT3D divides a flow by the thickness at the face, but its TVD scheme multiplies by that of the cell before it.
+
+    Where the two differ it would concentrate or dilute the solute by their ratio, so the flows make up for it.
+    """
+    scaled = [faces[0]]
+    for axis, sizes in ((1, window.heights[None, :, None]), (2, window.widths[None, None, :])):
+        next_share = sizes / (sizes + np.roll(sizes, -1, axis))
+        scaled.append(faces[axis] * (1 + next_share * (np.roll(thickness, -1, axis) / thickness - 1)))
+    return scaled
 
 
 def stress_texts(setup: Setup, period: int, stresses: Stresses) -> dict[str, str]:

@@ -80,10 +80,11 @@ def late_mean(flow: Flow) -> Step:
 def entry(source: Source, model: Model, step: Step) -> tuple[np.ndarray, np.ndarray]:
     """The cells that a source acts on, and in each the g/d for a strength of one (for a held source, just one)."""
     plan = model.top.size
-    if source.kind == "held":
-        layers, index = np.nonzero(model.active.reshape(-1, plan)[:, source.cells])
-        return layers * plan + source.cells[index], np.ones(len(index))
     cells, amounts = source.cells, source.shares
+    if source.kind == "held":
+        reached = _between(source.depth or (0, np.inf), model, model.tops)[:, cells] > 0
+        layers, index = np.nonzero(reached)
+        return layers * plan + cells[index], np.ones(len(index))
     if source.boundary and source.boundary != "recharge":
         terms = [term for term in step.terms if term.name == source.boundary]
         nodes = np.concatenate([np.zeros(0, int), *(term.nodes for term in terms)])
@@ -93,12 +94,29 @@ def entry(source: Source, model: Model, step: Step) -> tuple[np.ndarray, np.ndar
         recharge = np.maximum(step.rates_of("recharge"), 0).sum(axis=0).ravel()
         cells, amounts = (np.arange(plan), recharge) if source.boundary else (cells, amounts * recharge[cells])
         amounts = amounts / (amounts.sum() or 1) if source.kind == "load" else amounts
+    deep = np.zeros(0, int), np.zeros(0)
+    if source.depth:  # what lies wholly above the water table goes down to it
+        shares = depth_shares(source.depth, model, step)[:, cells]
+        layers, index = np.nonzero(shares)
+        deep = layers * plan + cells[index], shares[layers, index] * amounts[index]
+        amounts = amounts * ~shares.any(axis=0)
     wet = model.saturated_thickness(step.heads) > FILM
     if not wet.any(axis=0).flat[cells].all():  # a dry column takes its load only if water runs through it
         wet |= ~wet.any(axis=0) & (np.abs(step.right) + np.abs(step.front) + throughflow(step) > 1e-9) & model.active
         nearest = ndimage.distance_transform_edt(~wet.any(axis=0), return_distances=False, return_indices=True)
         cells = np.ravel_multi_index(tuple(nearest), model.grid.shape).flat[cells]
-    return _summed(wet.argmax(axis=0).flat[cells] * plan + cells, amounts)
+    return _summed(np.r_[wet.argmax(axis=0).flat[cells] * plan + cells, deep[0]], np.r_[amounts, deep[1]])
+
+
+def depth_shares(depth: tuple[float, float], model: Model, step: Step) -> np.ndarray:
+    """Each layer's share of the saturated transmissivity between two depths, as (layer, cell in plan)."""
+    parts = _between(depth, model, model.wet_tops(step.heads)) * np.nan_to_num(model.kh).reshape(model.shape[0], -1)
+    return parts / np.maximum(parts.sum(axis=0), 1e-300)
+
+
+def _between(depth: tuple[float, float], model: Model, tops: np.ndarray) -> np.ndarray:
+    lengths = np.minimum(tops, model.top - depth[0]) - np.maximum(model.bottoms, model.top - depth[1])
+    return np.where(model.active, np.maximum(lengths, 0), 0).reshape(model.shape[0], -1)
 
 
 def _summed(nodes: np.ndarray, amounts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -19,13 +19,18 @@ from orchestrator.engines.solute_flows import (
     throughflow,
 )
 from orchestrator.model.model import Model
+from orchestrator.model.solute import decay_rate
 from orchestrator.model.sources import Source
 
 CENTRAL_UP_TO = 2.5  # the Péclet number beyond which central weighting starts to ripple
+COURANT_MARGIN = 1.02  # so that MT3D does not shorten an explicit step of its own accord
 _FAINT = 1e-6  # of a source's mass, through one cell
+_UNLIKELY = 1e-3  # that water from a cell passes a well
+_FOR_EVER = 1e9  # days
 _BULK = 0.8  # the share of a plume that the step and the scheme must suit
 _MOST_STEPS = 6000
-_DELAY = 0.01  # of the travel time, that enlarging the fastest cells may add
+_DECAY_IN_A_STEP = 0.004  # the share of the mass; a longer step lets too much of it through
+_DELAY = 0.005  # of the travel time, that enlarging the fastest cells may add
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,18 +82,10 @@ class Sketch:
 
     def window(self, days: float, heads: Iterable[np.ndarray], also: np.ndarray, whole: bool = False) -> Window:
         """The cells that the plumes can reach in this time, or that are `also` wanted, with room to spread."""
-        model, grid = self.model, self.model.grid
+        model = self.model
         total = sum(self.loads, np.zeros(self.through.size))
         carried = self._solved(days / 3, [total])[0] * (self.through + self.volume * 3 / days)
-        plan = (carried > _FAINT).any(axis=0) | also | whole
-        along = model.values["transport.dispersivity"]
-        across = along * model.values["transport.transverse_ratio"]
-        extent = max(grid.widths[plan.any(axis=0)].sum(), grid.heights[plan.any(axis=1)].sum())
-        room = 5 * along + 3 * np.sqrt(2 * across * extent)
-        for axis, centres in enumerate((grid.y_centres, grid.x_centres)):
-            near = sparse.csr_matrix(np.abs(centres[:, None] - centres) <= room, dtype=float)
-            plan = np.moveaxis(near @ np.moveaxis(plan, axis, 0), 0, axis) > 0
-        plan = ndimage.binary_dilation(plan, np.ones((3, 3), bool), iterations=2)
+        plan = self._with_room((carried > _FAINT).any(axis=0) | also | whole)
         wet = np.zeros(model.shape, bool)
         for each in heads:
             wet |= model.saturated_thickness(each) > 0
@@ -97,7 +94,25 @@ class Sketch:
         wet = ndimage.binary_dilation(wet | (self.step.right != 0) | (self.step.front != 0), np.ones((1, 3, 3), bool))
         return Window(model, np.logical_or.accumulate(wet) & plan & model.active)
 
-    def numerics(self, days: float, longest: float) -> Numerics:
+    def upstream(self, window: Window, places: np.ndarray) -> Window:
+        """The part of the window that bears on these places in plan. The rest may be left out of their curves."""
+        chance = self._solved(_FOR_EVER, [], [self.through * places])[0]
+        feeding = (chance > _UNLIKELY).any(axis=0) & window.cells.any(axis=0)
+        cells = window.cells & self._with_room(feeding | places)
+        return Window(self.model, cells) if cells.any() else window
+
+    def _with_room(self, plan: np.ndarray) -> np.ndarray:
+        """Widened by the reach of dispersion."""
+        grid, values = self.model.grid, self.model.values
+        along = values["transport.dispersivity"]
+        extent = max(grid.widths[plan.any(axis=0)].sum(), grid.heights[plan.any(axis=1)].sum())
+        room = 5 * along + 3 * np.sqrt(2 * along * values["transport.transverse_ratio"] * extent)
+        for axis, centres in enumerate((grid.y_centres, grid.x_centres)):
+            near = sparse.csr_matrix(np.abs(centres[:, None] - centres) <= room, dtype=float)
+            plan = np.moveaxis(near @ np.moveaxis(plan, axis, 0), 0, axis) > 0
+        return ndimage.binary_dilation(plan, np.ones((3, 3), bool), iterations=2)
+
+    def numerics(self, days: float, longest: float, scheme: str) -> Numerics:
         """What suits the bulk of each plume, and of each part that is bound for a well. `longest` caps the step."""
         model, solute, grid = self.model, self.model.solute, self.model.grid
         along = model.values["transport.dispersivity"]
@@ -112,18 +127,17 @@ class Sketch:
         parts = [part for part in parts if part.any()] or [model.active * 1.0]
         masses = [part * self.volume for part in parts]
         cell_length, pace = (max(_bulk(values, mass) for mass in masses) for values in (length, speed))
-        scheme = solute.scheme
         if scheme == "auto":
             scheme = "central" if solute.engine == "mt3d" and cell_length <= CENTRAL_UP_TO * along else "tvd"
         explicit = scheme == "tvd" and solute.engine == "mt3d"
-        step = longest
         if explicit:
-            flushing = crossing(faces_of(self.step))
-            step = min(step, *(_harmless_step(part, flushing, self.volume, step) for part in parts))
+            flushing = COURANT_MARGIN * crossing(faces_of(self.step))
+            step = min(_harmless_step(part, flushing, self.volume, longest) for part in parts)
         else:
-            reach = max(0.6 * along, cell_length / 5)
-            step = min(step, reach / max(pace, 1e-30))
-        step = solute.time_step or max(step, days / _MOST_STEPS / (4 if explicit else 1))
+            step = max(0.6 * along, cell_length / 5) / max(pace, 1e-30)
+        if rate := decay_rate(model):
+            step = np.clip(_DECAY_IN_A_STEP / rate, step / 6, step)
+        step = solute.time_step or max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
         weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
         return Numerics(scheme, step, explicit, speed, weights, cell_length, pace)
 

@@ -15,7 +15,7 @@ from orchestrator.engines.process import run_program
 from orchestrator.engines.programs import require_program
 from orchestrator.engines.solute_files import Budget, Setup, Stresses, saved_steps
 from orchestrator.engines.solute_flows import Water, Window, entry, throughflow, waters
-from orchestrator.engines.solute_plan import Numerics
+from orchestrator.engines.solute_plan import COURANT_MARGIN, Numerics
 from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 from orchestrator.model.solute import decay_rate
@@ -93,7 +93,7 @@ class Solution:
             run.budget = self.engine.budget(place)
 
     def _waters(self) -> Iterator[Water]:
-        least_days = 1.02 * self.numerics.step * self.numerics.explicit
+        least_days = COURANT_MARGIN * self.numerics.step * self.numerics.explicit
         return waters(self.window, self.schedule.first(), self.schedule.periods(), least_days)
 
     def _write_periods(self, folder: Path) -> np.ndarray:

@@ -61,6 +61,7 @@ class Source:
     boundary: str | None
     cells: np.ndarray  # in plan; none for a boundary
     shares: np.ndarray  # of the load; or, for recharge, of each cell
+    depth: tuple[float, float] | None  # top and bottom, below the ground
     series: Series | None
     months: Seasonal | None  # one where it acts, zero where not
     span: tuple[float, float]  # the days between which it acts
@@ -135,10 +136,14 @@ def place_source(source: described.Source, calendar: Calendar, model: Model, rea
                 message = f"is per {'length' if per == 1 else 'area'}, but the source is {place}"
                 raise refuse("", message, f'Write it like {fits}"2 t/yr" in all.')
             factor *= (sizes.sum() if per else inside) / (months.mean if months else 1)
-    kind: Literal["load", "inflow", "held"] = "load" if name == "load" else "held" if dimension in (0, 1) else "inflow"
+    depth = (float(min(source.depth)), float(max(source.depth))) if source.depth else None
+    if depth and not (model.active & (model.bottoms < model.top - depth[0])).any(axis=0).flat[cells].all():
+        reader.problems.add(f"{key}.depth", "lies below the base of the model", "Give depths below the ground, in m.")
+    held = dimension in (0, 1) or depth
+    kind: Literal["load", "inflow", "held"] = "load" if name == "load" else "held" if held else "inflow"
     shares = sizes / (sizes.sum() if kind == "load" else model.grid.areas.flat[cells])
     scaled = reader.scale(f"{key}.{name}", value)
-    where = geometry, source.boundary, cells, shares
+    where = geometry, source.boundary, cells, shares, depth
     return Source(source.name, kind, scaled, factor, source.substance, *where, series, months, span)
 
 

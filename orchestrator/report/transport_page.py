@@ -99,7 +99,7 @@ def _curves(answers: Answers, curves: list[Breakthrough]) -> Picture:
         entries: dict[str, Any] = {}
         for place, at in enumerate(shown, start=1):
             ax = drawing.add_subplot(rows, columns, place)
-            _draw_curve(ax, curves[at], recovery=at < len(answers.model.wells))
+            _draw_curve(ax, curves[at])
             if table is not None and len(own := table[(of_rows == at) & table.concentration.notna()]):
                 look = {"color": style.INK, "markerfacecolor": "white", "markersize": 4, "zorder": 5}
                 ax.plot(_axis(curves[at], own.day.to_numpy()), own.concentration, "o", label="Measured", **look)
@@ -124,7 +124,7 @@ def _axis(curve: Breakthrough, days: np.ndarray) -> np.ndarray:
     return calendar.date(days) if calendar.start else days / _time_unit(curve)[1]
 
 
-def _draw_curve(ax: Axes, curve: Breakthrough, recovery: bool) -> None:
+def _draw_curve(ax: Axes, curve: Breakthrough) -> None:
     solute, time = curve.solute, _axis(curve, curve.days)
     if curve.background:
         ax.fill_between(time, 0, curve.background, color="#dfe2e6", linewidth=0, label="Background")
@@ -135,7 +135,7 @@ def _draw_curve(ax: Axes, curve: Breakthrough, recovery: bool) -> None:
         ax.fill_between(time, floor, floor + added, color=colour, alpha=0.6, linewidth=0, label=label)
         floor = floor + added
     ax.plot(time, curve.total, color=style.INK, linewidth=1.2, label="Simulated")
-    if recovery and curve.after and curve.reached:
+    if curve.after and curve.reached:
         going_on = curve.last_year[[source.geometry is None for source in solute.sources]].sum()
         days, left = curve.after
         shown = days <= max(days[left > 0.05 * left.max()].max(initial=0), 1.2 * solute.calendar.days)

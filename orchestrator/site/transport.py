@@ -10,7 +10,7 @@ from orchestrator.analytic.salt import CHLORIDE_SHARES
 from orchestrator.inputs.quantities import split_quantity, unit_factor
 from orchestrator.site.base import Name, Section, invalid
 from orchestrator.site.keys import suggestion
-from orchestrator.site.values import DataFile, Duration, Factor, Measure, Monthly, Shape
+from orchestrator.site.values import DataFile, Depth, Duration, Factor, Measure, Monthly, Shape
 
 # What each substance counts as, and how much of its mass.
 SUBSTANCES = {
@@ -71,11 +71,13 @@ class Source(Section):
     """Points, a line or a polygon."""
     boundary: Name | None = None
     """In place of a geometry: the river, other boundary or injecting well whose inflow carries the substance."""
+    depth: tuple[Depth, Depth] | None = None
+    """The depths below the ground between which it enters, as from a buried tank; the water table if left out."""
     load: Annotated[float | DataFile | Monthly, _Load("g/d", "16.9 t/km/yr", forms=("file", "monthly"))] | None = None
     """Mass per time that reaches the water table: in all, per length of a line, or per area. It may be a series."""
     concentration: Annotated[float | DataFile | Monthly, CONCENTRATION] | None = None
-    """In place of a load: that of a boundary's inflow or a polygon's recharge. Under a line or a point, the aquifer
-    is held at it through its whole depth."""
+    """In place of a load: that of a boundary's inflow or a polygon's recharge. Under a line or a point, or
+    within a `depth`, the aquifer is held at it, and at the background when the source rests."""
     substance: Annotated[str, AfterValidator(_known_substance)] = "chloride"
     """NaCl, CaCl2 and MgCl2 count as their chloride, and NO3-N as its nitrate. Also chloride, nitrate and tracer."""
     months: list[Annotated[int, Field(ge=1, le=12, strict=True)]] | None = Field(None, min_length=1)
@@ -91,6 +93,10 @@ class Source(Section):
             raise invalid("needs either a geometry or a boundary", "Give one of them.")
         if (self.load is None) == (self.concentration is None):
             raise invalid("needs either a load or a concentration", "Give one of them.")
+        if self.depth and self.boundary:
+            raise invalid("has both a boundary and a depth", "Remove the depth; it enters with the boundary's water.")
+        if self.depth and self.depth[0] == self.depth[1]:
+            raise invalid("has a depth of no extent", "Give its top and its bottom.")
         if self.months and isinstance(self.concentration if self.load is None else self.load, DataFile | Monthly):
             raise invalid("has both months and a series", "Remove the months; the series says when it acts.")
         if self.months and len(set(self.months)) < len(self.months):

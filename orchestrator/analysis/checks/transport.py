@@ -16,7 +16,8 @@ from orchestrator.engines.solute_plan import CENTRAL_UP_TO
 from orchestrator.model.model import Model
 from orchestrator.model.timeline import YEAR
 
-_PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 10.0, "upstream": 0.5}
+_PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
+_THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
 _LARGEST_WELLS = 10
 _TOO_UNSURE = 0.25
 
@@ -125,7 +126,7 @@ def peclet_number(model: Model, plumes: Plumes) -> Check:
     name, numerics, along = "Péclet number", plumes.numerics, model.values["transport.dispersivity"]
     if not along:
         return not_applicable(name, "", "the dispersivity is zero, so all spreading of fronts is numerical")
-    limit = _PECLET_LIMITS[numerics.scheme]
+    limit = _THIRD_ORDER_PECLET if numerics.explicit else _PECLET_LIMITS[numerics.scheme]
     note = f"Cell length over dispersivity for the bulk of the plumes, against what the {numerics.scheme} scheme bears."
     advice = f"The shape of fronts is partly numerical: use cells of {limit * along:.3g} m or less."
     return at_most(name, numerics.cell_length / along, limit, "", note, advice)
