@@ -10,7 +10,14 @@ from orchestrator.analytic.domain_size import least_domain_area
 from orchestrator.analytic.fluctuation import effective_porosity, water_table_fluctuation
 from orchestrator.analytic.pumping import Pumping, Readings, jacob_correction, log_derivative
 from orchestrator.analytic.river_gain import recharge_from_flows
+from orchestrator.analytic.salt import (
+    days_to_leaf_death,
+    retardation_factor,
+    sodium_adsorption_ratio,
+    vegetation_retardation,
+)
 from orchestrator.analytic.soil_water import percolation_time, pore_conductivity, soil_moisture_balance, thornthwaite
+from orchestrator.analytic.solute import ogata_banks
 from orchestrator.analytic.steady import dupuit_strip
 from orchestrator.analytic.tracer import ScreenedWell
 from orchestrator.analytic.type_curves import fit_aquifer_test, rank_fits
@@ -21,6 +28,7 @@ __all__ = [
     "Readings",
     "ScreenedWell",
     "conductivity_statistics",
+    "days_to_leaf_death",
     "dupuit_strip",
     "effective_porosity",
     "fit_aquifer_test",
@@ -30,15 +38,19 @@ __all__ = [
     "least_domain_area",
     "log_derivative",
     "neuman",
+    "ogata_banks",
     "partial_penetration",
     "percolation_time",
     "pore_conductivity",
     "rank_fits",
     "recharge_from_flows",
+    "retardation_factor",
+    "sodium_adsorption_ratio",
     "soil_moisture_balance",
     "theis",
     "thiem",
     "thornthwaite",
+    "vegetation_retardation",
     "water_table_fluctuation",
     "zone_area",
     "zone_reach",
