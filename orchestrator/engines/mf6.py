@@ -113,8 +113,9 @@ def write(
     if model.timeline.transient:
         storage = mf6.ModflowGwfsto(flow, iconvert=convertible, steady_state={0: True}, transient={1: True})
         # flopy can write these as binary only once the package exists.
-        storage.ss.set_data(binary_array("ss", model.specific_storage))
-        storage.sy.set_data(binary_array("sy", model.specific_yield))
+        for array, values in ((storage.ss, model.specific_storage), (storage.sy, model.specific_yield)):
+            array.make_layered()
+            array.set_data(binary_array(array.name, values))
     if model.recharge_patches:
         rates = changes([model.recharge(period) for period in range(len(periods))])
         arrays = {period: binary_array(f"recharge_{period + 1}", rate) for period, rate in rates.items()}
