@@ -1,0 +1,146 @@
+"""A steady model with capture zones as a competent user writes it in plain flopy, to measure Esker against.
+
+It starts from finished arrays on Esker's grid, so it is not charged for the geology, the checks or a report. The
+closure criteria are Esker's. `arrays_of` is the only function here that uses Esker.
+
+Run: python benchmarks/baseline.py ARRAYS.pickle FOLDER [moderate|complex]
+"""
+
+import json
+import os
+import pickle
+import sys
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import flopy
+import numpy as np
+import shapely
+
+PACKAGES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_heads": "ghb", "wells": "wel"}
+
+
+def arrays_of(site: Any) -> dict[str, Any]:
+    from orchestrator.engines.attempts import closure_for
+    from orchestrator.engines.programs import require_program
+    from orchestrator.engines.stress_lists import stress_lists, well_shares
+    from orchestrator.model.first_guess import first_guess
+    from orchestrator.study.steps import prepare
+
+    model = prepare(site)
+    lists, closure = stress_lists(model, well_shares(model, first_guess(model))), closure_for(model)
+    cells = iter(row[0] for row in lists["wells"].rows(0, model.shape))
+    return {
+        **{name: getattr(model, name) for name in ("top", "bottoms", "active", "confined", "kh", "kv", "porosity")},
+        **{name: getattr(model.grid, name) for name in ("widths", "heights", "origin", "rotation")},
+        **{name: str(require_program(name)) for name in ("mf6", "mp7")},
+        "recharge": model.recharge(),
+        "lists": {kind: stresses.rows(0, model.shape) for kind, stresses in lists.items()},
+        "wells": {name: [next(cells) for _ in range(count)] for name, count in lists["wells"].owners},
+        "times": sorted(map(float, site.capture.times)) if site.capture else [],
+        "closure": (closure.head, closure.flow),
+    }
+
+
+def simulation_of(arrays: dict[str, Any], folder: Path, preset: str = "complex") -> Any:
+    simulation = flopy.mf6.MFSimulation(sim_ws=folder, exe_name=arrays["mf6"], verbosity_level=0)
+    flopy.mf6.ModflowTdis(simulation, time_units="days")
+    head, flow = arrays["closure"]
+    flopy.mf6.ModflowIms(
+        simulation,
+        complexity=preset,
+        linear_acceleration="bicgstab",
+        outer_maximum=500,
+        outer_dvclose=head,
+        inner_dvclose=head / 10,
+        rcloserecord=flow,
+    )
+    model = flopy.mf6.ModflowGwf(simulation, modelname="flow", save_flows=True, newtonoptions="NEWTON UNDER_RELAXATION")
+    layers, rows, columns = arrays["bottoms"].shape
+    flopy.mf6.ModflowGwfdis(
+        model,
+        nlay=layers,
+        nrow=rows,
+        ncol=columns,
+        delr=arrays["widths"],
+        delc=arrays["heights"],
+        top=arrays["top"],
+        botm=arrays["bottoms"],
+        idomain=arrays["active"].astype(int),
+    )
+    flopy.mf6.ModflowGwfic(model, strt=np.repeat(arrays["top"][None], layers, axis=0))
+    convertible = (~arrays["confined"]).astype(int).tolist()
+    flopy.mf6.ModflowGwfnpf(model, icelltype=convertible, k=arrays["kh"], k33=arrays["kv"])
+    flopy.mf6.ModflowGwfrcha(model, recharge=arrays["recharge"])
+    for kind, rows in arrays["lists"].items():
+        getattr(flopy.mf6, f"ModflowGwf{PACKAGES[kind]}")(model, stress_period_data=rows)
+    records = [("HEAD", "ALL"), ("BUDGET", "ALL")]
+    flopy.mf6.ModflowGwfoc(model, head_filerecord="flow.hds", budget_filerecord="flow.cbc", saverecord=records)
+    return simulation
+
+
+def solve(simulation: Any) -> np.ndarray:
+    converged, _ = simulation.run_simulation(silent=True)
+    if not converged:
+        raise RuntimeError("MODFLOW 6 did not converge")
+    return simulation.get_model().output.head().get_data()
+
+
+def zone_areas(arrays: dict[str, Any], simulation: Any, name: str = "paths") -> dict[str, list[float]]:
+    """For each well, the convex hull of backward paths at each time, and at their ends."""
+    model, folder = simulation.get_model(), simulation.sim_path
+    tracking = flopy.modpath.Modpath7(name, flowmodel=model, exe_name=arrays["mp7"], model_ws=folder)
+    flopy.modpath.Modpath7Bas(tracking, porosity=arrays["porosity"], defaultiface={"RCH": 6, "RCHA": 6})
+    faces = flopy.modpath.FaceDataType(0, *[5] * 8, *[0] * 4)
+    groups = [
+        flopy.modpath.ParticleGroupNodeTemplate(
+            f"well{number}", particledata=flopy.modpath.NodeParticleData(faces, model.modelgrid.get_node(cells))
+        )
+        for number, cells in enumerate(arrays["wells"].values())
+    ]
+    flopy.modpath.Modpath7Sim(
+        tracking,
+        simulationtype="pathline",
+        trackingdirection="backward",
+        weaksinkoption="pass_through",
+        weaksourceoption="pass_through",
+        stoptimeoption="extend",
+        particlegroups=groups,
+    )
+    tracking.write_input()
+    finished, _ = tracking.run_model(silent=True)
+    if not finished:
+        raise RuntimeError("MODPATH did not finish")
+    points = np.concatenate(flopy.utils.PathlineFile(folder / f"{name}.mppth").get_alldata())
+    areas = {}
+    for number, well in enumerate(arrays["wells"]):
+        own = points[points["particlegroup"] == number]
+        reached = (own[own["time"] <= days] for days in [*arrays["times"], np.inf])
+        areas[well] = [shapely.multipoints(np.c_[part["x"], part["y"]]).convex_hull.area for part in reached]
+    return areas
+
+
+def run_cases(cases: list[dict[str, Any]], folder: Path, preset: str, cores: int) -> list[dict[str, list[float]]]:
+    """Cases with the same conductivity and recharge share one flow run, and flow runs go side by side."""
+    alike: dict[bytes, list[int]] = {}
+    for number, arrays in enumerate(cases):
+        alike.setdefault(arrays["kh"].tobytes() + arrays["recharge"].tobytes(), []).append(number)
+
+    def finish(simulation: Any, numbers: list[int]) -> dict[int, dict[str, list[float]]]:
+        np.save(folder / f"heads{numbers[0]}.npy", solve(simulation))
+        return {number: zone_areas(cases[number], simulation, f"paths{number}") for number in numbers}
+
+    with ThreadPoolExecutor(cores) as pool:
+        running = []
+        for numbers in alike.values():
+            simulation = simulation_of(cases[numbers[0]], folder / f"case{numbers[0]}", preset)
+            simulation.write_simulation(silent=True)
+            running.append(pool.submit(finish, simulation, numbers))
+        areas = {number: found for job in running for number, found in job.result().items()}
+    return [areas[number] for number in range(len(cases))]
+
+
+if __name__ == "__main__":
+    cases = pickle.loads(Path(sys.argv[1]).read_bytes())
+    print(json.dumps(run_cases(cases, Path(sys.argv[2]), (*sys.argv[3:], "complex")[0], os.cpu_count() or 1)))
