@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.engines.existing.deck import survey
+from orchestrator.engines.existing.survey import survey
 from orchestrator.site.site import Site
 
 if TYPE_CHECKING:

@@ -8,27 +8,26 @@ import numpy as np
 import pyproj
 
 from orchestrator.engines.existing import stresses
-from orchestrator.engines.existing.deck import Deck, survey
+from orchestrator.engines.existing.aquifer import cell_properties, confined_layers, surfaces
+from orchestrator.engines.existing.deck import Deck
 from orchestrator.engines.existing.layout import Layout, lay_out
 from orchestrator.engines.existing.native import Native
 from orchestrator.engines.existing.read_mf6 import read_mf6
 from orchestrator.engines.existing.read_mf2005 import read_mf2005
 from orchestrator.engines.existing.schedule import ASSUMED_START, Schedule, plan_schedule, start_date
 from orchestrator.engines.existing.source import DAYS, METRES, Source
-from orchestrator.engines.existing.zones import multiplied, read_zones, replaced
+from orchestrator.engines.existing.survey import survey
+from orchestrator.engines.existing.zones import read_zones
 from orchestrator.engines.programs import TITLES
 from orchestrator.engines.solve import FLOPY_LOCK
 from orchestrator.errors import refuse
 from orchestrator.model.grid import rotated
-from orchestrator.model.model import Model, Patch
+from orchestrator.model.model import Model
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import Existing
-from orchestrator.site.ground import PROPERTIES
 from orchestrator.site.site import Site, inconsistencies
 
-_THINNEST = 1e-3  # m; MODPATH cannot cross a cell without thickness
-_NO_LATERAL_K = 1e-12  # m/d
 _NOT_FOLLOWED = ("EVT", "EVT6", "ETS", "UZF", "UZF6", "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
 _NEED_ROWS = {
     "capture": "MODPATH is given rows and columns",
@@ -72,7 +71,7 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
     native.factors.extend(read_zones(asked, source, layout, domain, reader))
     start = asked.start or start_date(source, schedule)
     reader.timeline = schedule.timeline(start or ASSUMED_START)
-    top, bottoms = _surfaces(source, layout, metres)
+    top, bottoms = surfaces(source, layout, metres)
     count = len(layout.layers)
     model = Model(
         grid=layout.grid,
@@ -82,13 +81,13 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
         top=top,
         bottoms=bottoms,
         active=layout.solved | layout.passing,
-        confined=_confined(source, reader)[layout.layers] | layout.beds,
+        confined=confined_layers(source, reader)[layout.layers] | layout.beds,
         units=tuple(
             f"{'bed under ' * int(bed)}layer {at + 1}" for at, bed in zip(layout.layers, layout.beds, strict=True)
         ),
         layer_units=np.arange(count),
         make_up=[{layer: np.ones(1)} for layer in range(count)],
-        properties=_properties(asked, source, native, reader),
+        properties=cell_properties(asked, source, native, reader),
         values=reader.values,
         recharge_patches=stresses.recharge_patches(source, native),
         native=native,
@@ -158,53 +157,6 @@ def _engine(site: Site, deck: Deck, reader: Reader) -> str:
         message = f"is {site.flow.engine}, but the model is written for {TITLES[deck.engine]}"
         reader.problems.add("flow.engine", message, "Remove the key: an existing model runs on its own engine.")
     return site.flow.engine
-
-
-def _surfaces(source: Source, layout: Layout, metres: float) -> tuple[np.ndarray, np.ndarray]:
-    top, bottoms = layout.in_plan(source.top) * metres, layout.spread(source.bottoms) * metres
-    for layer in np.flatnonzero(layout.beds):
-        bottoms[layer] = source.beds[layout.layers[layer]][0] * metres
-    for layer, above in enumerate([top, *bottoms[:-1]]):
-        present = layout.solved[layer] | layout.passing[layer]
-        bottoms[layer] = np.where(present, np.minimum(bottoms[layer], above - _THINNEST), bottoms[layer])
-    return top, bottoms
-
-
-def _confined(source: Source, reader: Reader) -> np.ndarray:
-    free, held = ((cells & (source.domain > 0)).any(axis=(1, 2)) for cells in (source.convertible, ~source.convertible))
-    for layer in np.flatnonzero(free & held):
-        reader.notes.append(
-            f"Layer {layer + 1} has both confined and convertible cells. The flow is the model's own, but travel "
-            "times take a cell as saturated only up to its head."
-        )
-    return ~free
-
-
-def _properties(asked: Existing, source: Source, native: Native, reader: Reader) -> dict[str, list[list[Patch]]]:
-    layout = native.layout
-    scales = {"k": native.metres / native.days, "specific_storage": 1 / native.metres}
-    values = {name: layout.spread(own).astype(float) * scales.get(name, 1) for name, own in source.properties.items()}
-    values["k"] = np.maximum(np.where(layout.solved, values["k"], 0), _NO_LATERAL_K)
-    values["anisotropy"] = np.where(layout.solved, values["anisotropy"], 1)
-    for layer in np.flatnonzero(layout.beds):
-        kv = source.beds[layout.layers[layer]][1] * scales["k"]
-        values["anisotropy"][layer] = _NO_LATERAL_K / np.maximum(kv, _NO_LATERAL_K)
-    for name in ("specific_yield", "specific_storage"):
-        values[name] *= layout.solved
-    general = Patch((reader.scale("existing.porosity", asked.porosity),), np.ones(layout.grid.shape))
-    with reader.problems.at("existing.porosity"):
-        inside = layout.solved.any(axis=0)
-        x, y = (axis[inside] for axis in layout.grid.centres)
-        general.pattern[inside] = reader.pattern(asked.porosity, x, y, PROPERTIES["porosity"])
-    properties: dict[str, list[list[Patch]]] = {}
-    for name in (*values, "porosity"):
-        cells = {factor.key: layout.spread(factor.cells) for factor in native.factors if factor.target == name}
-        covers = [{key: cover[at] & ~bed for key, cover in cells.items()} for at, bed in enumerate(layout.beds)]
-        properties[name] = [
-            replaced(general, cover) if name == "porosity" else multiplied(values[name][layer], cover)
-            for layer, cover in enumerate(covers)
-        ]
-    return properties
 
 
 def _answerable(site: Site, asked: Existing, layout: Layout, schedule: Schedule, reader: Reader) -> Site:

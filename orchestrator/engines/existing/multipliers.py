@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.engines.existing import read_mf6, read_mf2005
+from orchestrator.engines.existing import mf6_stresses, read_mf6, read_mf2005
 from orchestrator.engines.existing.deck import Deck, words, write_text
+from orchestrator.engines.existing.mf2005_packages import packages_of
 from orchestrator.engines.existing.source import reading
 
 Scales = Mapping[str, np.ndarray]  # for each property that changes, the multiplier of each cell
@@ -39,7 +40,7 @@ def multiply(deck: Deck, folder: Path, scales: Scales) -> None:
                 _multiply_mf6(entry.kind, package, scale)
                 package.write()
         return
-    with read_mf2005.packages_of(deck, folder) as packages:
+    with packages_of(deck, folder) as packages:
         loaded = [(entry, packages.load(entry)) for entry in entries]
     for entry, package in loaded:
         with reading(deck, entry.file):
@@ -70,8 +71,8 @@ def _multiply_mf6(kind: str, package: Any, scale: Scales) -> None:
     elif hasattr(package, "stress_period_data"):
         by_period = package.stress_period_data.get_data()
         for rows in (rows for rows in by_period.values() if rows is not None and len(rows)):
-            factors = scale[_MF6[kind][0]].flat[read_mf6.nodes_of(rows["cellid"], shape)]
-            rows[read_mf6.scalable_column(package, rows)] *= factors
+            factors = scale[_MF6[kind][0]].flat[mf6_stresses.nodes_of(rows["cellid"], shape)]
+            rows[mf6_stresses.scalable_column(package, rows)] *= factors
         package.stress_period_data.set_data(by_period)
     else:
         by_period = package.recharge.get_data(apply_mult=True)

@@ -1,8 +1,8 @@
 """The output of an existing model as a `Flow`: in metres and days, on Esker's cells, and with Esker's names."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -77,12 +77,22 @@ def read_results(engine: str, deck: Deck, folder: Path, model: Model) -> Flow:
 
     ends = np.r_[0, np.cumsum(lengths[later])]
     flow = Flow(engine, folder, ends, np.r_[0, periods[later] - schedule.later.start + 1], step, heads)
-    typical: Callable[[], Step] | None = None
-    if schedule.later and schedule.chosen is not None:
-        typical = partial(saved.step, last_of(schedule.chosen))
-    elif schedule.later and (schedule.initial is None or _changed_wells(model)):
-        typical = partial(mean_step, flow)
-    return replace(flow, typical=typical and cache(typical), notes=_notes(model, typical is not None))
+
+    @cache
+    def typical() -> Step:
+        return _lasting(_mean_step(flow) if schedule.chosen is None else saved.step(last_of(schedule.chosen)))
+
+    replaced = bool(
+        schedule.later and (schedule.chosen is not None or schedule.initial is None or _changed_wells(model))
+    )
+    return replace(flow, typical=typical if replaced else None, notes=_notes(model, replaced))
+
+
+def _lasting(step: Step) -> Step:
+    """A transient step as a steady one, in which water from storage enters from above, as at a falling water table."""
+    return replace(
+        step, terms=[replace(term, kind="stored") if term.kind == "storage" else term for term in step.terms]
+    )
 
 
 def _changed_wells(model: Model) -> list[str]:
@@ -117,7 +127,7 @@ def _notes(model: Model, replaced: bool) -> list[str]:
     ]
 
 
-def mean_step(flow: Flow) -> Step:
+def _mean_step(flow: Flow) -> Step:
     """The flows averaged over time, which balance as each step does. A head is the mean while its cell is wet."""
     sums = np.zeros((5, *flow.heads(0).shape))
     terms: list[Term] = []

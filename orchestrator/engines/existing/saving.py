@@ -4,7 +4,7 @@ import re
 from pathlib import Path
 
 from orchestrator.engines.existing.deck import BUDGET, CONTROL, HEADS, WORD, Deck, words, write_text
-from orchestrator.engines.existing.read_mf2005 import is_free
+from orchestrator.engines.existing.mf2005_packages import is_free
 
 # Where the budget unit stands among the first numbers of each package.
 _BUDGET_FLAGS = {

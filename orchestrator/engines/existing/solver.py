@@ -8,11 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.attempts import Closure
-from orchestrator.engines.existing.deck import BUDGET, SIMULATION, Deck, survey
+from orchestrator.engines.existing.deck import BUDGET, SIMULATION, Deck
 from orchestrator.engines.existing.multipliers import apply_edit, multiply
 from orchestrator.engines.existing.native import Native
 from orchestrator.engines.existing.results import read_results
 from orchestrator.engines.existing.saving import save_everything, tighten
+from orchestrator.engines.existing.survey import survey
 from orchestrator.engines.existing.zones import product
 from orchestrator.engines.flows import Flow
 from orchestrator.engines.process import last_lines, run_program

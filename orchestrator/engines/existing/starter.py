@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 import tomlkit
 
-from orchestrator.engines.existing.deck import survey
 from orchestrator.engines.existing.loading import read_source, stated_crs
 from orchestrator.engines.existing.source import DAYS, METRES, Source
+from orchestrator.engines.existing.survey import survey
 from orchestrator.engines.existing.wells import MOST_WELLS, FoundWell, find_wells
 from orchestrator.engines.programs import TITLES
 
