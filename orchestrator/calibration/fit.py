@@ -28,6 +28,7 @@ class Fit:
     objective: Objective
     state: State
     workers: Workers
+    heads: np.ndarray  # steady, at or near the fitted values: a good start for the next solution
 
     @property
     def space(self) -> Space:

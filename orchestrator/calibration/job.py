@@ -119,7 +119,7 @@ def fit_site(
         problem.write(staging / "pest", space.start, most)
     fitted = with_fitted_values(site, space, state.vector)
     (staging / FILE_NAME).write_text(site_file_text(fitted, folder), encoding="utf-8")
-    return Fit(fitted, method, title, measurements, objective, state, pool)
+    return Fit(fitted, method, title, measurements, objective, state, pool, runner.forward.start)
 
 
 def _choose(method: str, on_cluster: bool) -> tuple[str, Path | None, str]:
