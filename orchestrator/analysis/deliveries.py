@@ -9,7 +9,7 @@ import shapely
 
 from orchestrator.analysis.capture import pumped_rates
 from orchestrator.analysis.checks.check import require
-from orchestrator.analysis.particles import Columns, around_well, joined, origins
+from orchestrator.analysis.particles import Columns, around_well, exchanges, joined
 from orchestrator.analysis.plumes import Plumes
 from orchestrator.analytic.solute import ogata_banks
 from orchestrator.engines.flows import Step
@@ -19,7 +19,7 @@ from orchestrator.model.model import Model, Well
 from orchestrator.model.solute import decay_rate, retardation
 from orchestrator.model.sources import Source
 
-_ALONG_A_LINE, _OVER_AN_AREA, _AROUND = 400, 2500, 8
+_ALONG_A_LINE, _OVER_AN_AREA, _AROUND_A_POINT = 1000, 2500, 64
 _MOST_PATHS = 200  # that a curve is summed over
 _WAYS = 3  # as placed, moved aside, and at all depths
 
@@ -71,6 +71,8 @@ def deliveries(
         well: Well, way: int, source: Source, rises: np.ndarray, days: np.ndarray, at: np.ndarray, grain: float
     ) -> None:
         peclet = np.maximum(np.hypot(*(at - (well.x, well.y)).T) / along, 0.1)
+        if source.geometry:  # unlike an inlet, it lets the solute spread upstream, which adds a dispersivity of path
+            days = days * (1 + 1 / np.maximum(peclet, 1))
         got = rises > 0
         found[well.name][way].append(Delivery(source, rises[got], days[got] * slower, peclet[got], grain))
 
@@ -84,11 +86,12 @@ def deliveries(
                 own, first = slice(first, first + len(masses)), first + len(masses)
                 for well in chosen:
                     rises = masses / rates[well.name]
-                    add(well, way, source, rises * reached[well.name][own], ends.days[own], at, 0.005 * rises.sum())
+                    grain = rises.sum() * (0.005 if source.geometry.area else 2 / _ALONG_A_LINE)
+                    add(well, way, source, rises * reached[well.name][own], ends.days[own], at, grain)
     for well in chosen if (inflows := [each for each in sources if each.boundary]) else ():
         starts, weights = around_well(tracker, well.name, 1000)
         ends = tracker.track("inflow", starts, backward=True)
-        shares, at = origins(tracker, ends), np.column_stack(model.grid.to_map(ends.x, ends.y))
+        shares, at = exchanges(tracker, ends, backward=True), np.column_stack(model.grid.to_map(ends.x, ends.y))
         for source in inflows:
             for way in range(_WAYS):
                 add(well, way, source, weights * shares.get(source.boundary, 0), ends.days, at, 0.02)
@@ -108,10 +111,11 @@ def _releases(
     along, distance = values["transport.dispersivity"], np.min([np.hypot(*(points - (w.x, w.y)).T) for w in wells], 0)
     cell = np.maximum(grid.heights[cells[0]], grid.widths[cells[1]])
     reach = np.sqrt(4 * along * values["transport.transverse_ratio"] * distance + 2 * along**2 + cell**2)
-    copies = _AROUND if len(points) > 50 else 8 * _AROUND
+    copies = int(np.clip(_OVER_AN_AREA / len(points), 2, _AROUND_A_POINT))
     turn = np.arange(copies)[:, None] + np.arange(len(points)) * 0.618
     # A spiral whose radii are those of a normal distribution in the plane.
-    radius = reach * np.sqrt(-np.log(1 - (np.arange(copies)[:, None] + 0.5) / copies))
+    shares = (np.arange(copies)[:, None] + (0.5 + np.arange(len(points)) * 0.755) % 1) / copies
+    radius = reach * np.sqrt(-np.log(1 - shares))
     moved = (points + np.stack([radius * np.cos(2.4 * turn), radius * np.sin(2.4 * turn)], axis=-1)).reshape(-1, 2)
     inside = shapely.contains_xy(model.domain, *moved.T)
     moved = np.where(inside[:, None], moved, np.tile(points, (copies, 1)))

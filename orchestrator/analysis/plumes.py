@@ -114,7 +114,7 @@ def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder:
     map_days = edges[np.abs(edges - map_days[:, None]).argmin(axis=1)]
     schedule = Schedule(edges, late_mean(flow), flow if flow.transient else None)
     sketch = Sketch(model, schedule.after, solute.sources)
-    season = max(np.median(np.diff(changes)) / _STEPS_IN_A_SEASON * 1.02, days / 2000)
+    season = max(np.percentile(np.diff(changes), 25) / _STEPS_IN_A_SEASON, days / 2000)
     numerics = sketch.numerics(days, min(season, days / _LEAST_STEPS), solute.scheme)
     also = np.zeros(model.grid.shape, bool)
     for source in solute.sources:  # a source may rest in the flow that the sketch was made from

@@ -51,7 +51,7 @@ def write_flow(file: BinaryIO, setup: Setup, period: int, water: Water) -> None:
         "qy": -south / (thickness * window.widths),
         "qz": -down / np.outer(window.heights, window.widths),
     }
-    # GWT takes the direction from an arc cosine, and so mirrors the dispersion of southward flow. Reversing it is harmless.
+    # GWT takes the direction from an arc cosine, which mirrors the dispersion of southward flow; so that is reversed.
     discharge = {name: np.where(south > 0, -part, part) for name, part in discharge.items()}
     listed("DATA-SPDIS", "NPF", active, nothing, **discharge)
     listed("DATA-SAT", "NPF", active, nothing, sat=thickness / _thickness(window))

@@ -52,6 +52,11 @@ class Sketch:
         self.through = throughflow(step)
         self.thickness = np.maximum(model.saturated_thickness(step.heads), FILM)
         self.volume = self.thickness * storing_share(model) * model.grid.areas
+        _, south, east = (abs(flows + before(flows, axis)) / 2 for axis, flows in enumerate(faces_of(step)))
+        widths, heights = model.grid.widths, model.grid.heights[:, None]
+        moved = np.hypot(east * widths, south * heights)
+        self.speed = moved / self.volume
+        self.length = (east * widths**2 + south * heights**2) / np.maximum(moved, 1e-30)  # of a cell, along the flow
         self.order = np.argsort(-np.nan_to_num(step.heads, nan=-1e30), axis=None, kind="stable")
         self.loads = []
         for source in sources:
@@ -83,9 +88,9 @@ class Sketch:
     def window(self, days: float, heads: Iterable[np.ndarray], also: np.ndarray, whole: bool = False) -> Window:
         """The cells that the plumes can reach in this time, or that are `also` wanted, with room to spread."""
         model = self.model
-        total = sum(self.loads, np.zeros(self.through.size))
-        carried = self._solved(days / 3, [total])[0] * (self.through + self.volume * 3 / days)
-        plan = self._with_room((carried > _FAINT).any(axis=0) | also | whole)
+        carried = self._solved(days / 3, self.loads) * (self.through + self.volume * 3 / days)
+        travelled = 2 * (carried * self.length).sum(axis=(1, 2, 3)).max()  # twice the mean
+        plan = self._with_room((carried > _FAINT).any(axis=(0, 1)) | also | whole, travelled)
         wet = np.zeros(model.shape, bool)
         for each in heads:
             wet |= model.saturated_thickness(each) > 0
@@ -98,15 +103,16 @@ class Sketch:
         """The part of the window that bears on these places in plan. The rest may be left out of their curves."""
         chance = self._solved(_FOR_EVER, [], [self.through * places])[0]
         feeding = (chance > _UNLIKELY).any(axis=0) & window.cells.any(axis=0)
-        cells = window.cells & self._with_room(feeding | places)
+        grid = self.model.grid
+        extent = max(grid.widths[feeding.any(axis=0)].sum(), grid.heights[feeding.any(axis=1)].sum())
+        cells = window.cells & self._with_room(feeding | places, extent)
         return Window(self.model, cells) if cells.any() else window
 
-    def _with_room(self, plan: np.ndarray) -> np.ndarray:
-        """Widened by the reach of dispersion."""
+    def _with_room(self, plan: np.ndarray, travelled: float) -> np.ndarray:
+        """Widened by the reach of dispersion over this distance."""
         grid, values = self.model.grid, self.model.values
         along = values["transport.dispersivity"]
-        extent = max(grid.widths[plan.any(axis=0)].sum(), grid.heights[plan.any(axis=1)].sum())
-        room = 5 * along + 3 * np.sqrt(2 * along * values["transport.transverse_ratio"] * extent)
+        room = np.hypot(5 * along, 3.5 * np.sqrt(2 * along * values["transport.transverse_ratio"] * travelled))
         for axis, centres in enumerate((grid.y_centres, grid.x_centres)):
             near = sparse.csr_matrix(np.abs(centres[:, None] - centres) <= room, dtype=float)
             plan = np.moveaxis(near @ np.moveaxis(plan, axis, 0), 0, axis) > 0
@@ -114,19 +120,15 @@ class Sketch:
 
     def numerics(self, days: float, longest: float, scheme: str) -> Numerics:
         """What suits the bulk of each plume, and of each part that is bound for a well. `longest` caps the step."""
-        model, solute, grid = self.model, self.model.solute, self.model.grid
+        model, solute = self.model, self.model.solute
         along = model.values["transport.dispersivity"]
-        _, south, east = (abs(flows + before(flows, axis)) / 2 for axis, flows in enumerate(faces_of(self.step)))
-        moved = np.hypot(east * grid.widths, south * grid.heights[:, None])
-        speed = moved / self.volume
-        length = (east * grid.widths**2 + south * grid.heights[:, None] ** 2) / np.maximum(moved, 1e-30)
         pumped = np.maximum(-self.step.rates_of("wells"), 0)
         *plumes, bound = self._solved(days, self.loads, [pumped])
         parts = [plume * share for plume in plumes for share in (1, bound) if (plume * share * pumped).any()]
         parts = [part for part in parts if (part * pumped).sum() > 1e-3] + plumes
         parts = [part for part in parts if part.any()] or [model.active * 1.0]
         masses = [part * self.volume for part in parts]
-        cell_length, pace = (max(_bulk(values, mass) for mass in masses) for values in (length, speed))
+        cell_length, pace = (max(_bulk(values, mass) for mass in masses) for values in (self.length, self.speed))
         if scheme == "auto":
             scheme = "central" if solute.engine == "mt3d" and cell_length <= CENTRAL_UP_TO * along else "tvd"
         explicit = scheme == "tvd" and solute.engine == "mt3d"
@@ -139,7 +141,7 @@ class Sketch:
             step = np.clip(_DECAY_IN_A_STEP / rate, step / 6, step)
         step = solute.time_step or max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
         weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
-        return Numerics(scheme, step, explicit, speed, weights, cell_length, pace)
+        return Numerics(scheme, step, explicit, self.speed, weights, cell_length, pace)
 
 
 def _bulk(values: np.ndarray, weights: np.ndarray) -> float:

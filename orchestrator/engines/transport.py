@@ -165,7 +165,8 @@ class Solution:
 def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
     model: Model = window.model
     lengths, along = np.diff(schedule.edges), model.values["transport.dispersivity"]
-    steps = np.ceil(lengths / numerics.step - 1e-6).astype(int).clip(1)
+    slack = 1e-6 if numerics.explicit or model.solute.time_step else 0.1  # a long month need not take one more step
+    steps = np.ceil(lengths / numerics.step - slack).astype(int).clip(1)
     # An implicit step spreads a front like a dispersivity of half the distance moved in it, so that much is taken off.
     spread = numerics.speed * np.average(lengths / steps, weights=lengths) / 2 * (not numerics.explicit)
     net = np.maximum(along - spread, along * (0.25 if numerics.scheme == "tvd" else 0.5))

@@ -77,8 +77,11 @@ class Source:
     def changes(self, calendar: Calendar) -> np.ndarray:
         """The days on which its strength may change."""
         days = [np.array(self.span)]
-        if self.months or isinstance(self.series, Seasonal):
-            days.append(calendar.month_edges())
+        if pattern := self.months or (self.series if isinstance(self.series, Seasonal) else None):
+            edges = calendar.month_edges()
+            first = calendar.start.month - 1 if calendar.start else 0
+            values = pattern.monthly[(first + np.arange(len(edges))) % 12]
+            days.append(edges[1:][np.diff(values) != 0])
         if isinstance(self.series, Dated):
             own = calendar.day(self.series.dates)
             own = own[(own > 0) & (own < calendar.days)]

@@ -125,8 +125,9 @@ def _headlines(well: Breakthrough, facts: dict) -> list[str]:
     else:
         ranked = sorted(well.shares.items(), key=lambda item: -item[1])
         shares = listed([f"{percent(share)} from {name}" for name, share in ranked[:4] if share >= 0.005] or ["none"])
+        verb = "reaches" if (well.peak_day or 0) > days - min(YEAR, days / 10) else "peaks at"
         first = (
-            f"{subject} starts to rise from {start} after {duration_text(well.arrival_day)}, and peaks at "
+            f"{subject} starts to rise from {start} after {duration_text(well.arrival_day)}, and {verb} "
             f"{number(well.peak)} mg/l within {duration_text(days)}. The last year's mean is "
             f"{number(well.last_year_mean)} mg/l ({shares}); in the long run it is {lasting}."
         )

@@ -3,9 +3,7 @@
 from typing import Any
 
 import numpy as np
-import shapely
 from matplotlib.axes import Axes
-from matplotlib.colors import LogNorm
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.breakthrough import Breakthrough
@@ -13,13 +11,14 @@ from orchestrator.analysis.plumes import Receptors
 from orchestrator.engines.transport import ENGINES
 from orchestrator.model.timeline import YEAR, duration_text
 from orchestrator.report import style
-from orchestrator.report.maps import site_map
 from orchestrator.report.topic import Block, Heading, Picture, Table, Text
+from orchestrator.report.transport_plume import plume_pictures
 from orchestrator.report.wording import number
+from orchestrator.site.transport import Source
+from orchestrator.site.values import Quantity
 
 _MOST_CURVES = 8
 _SOURCE_COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PURPLE, style.YELLOW)
-_EDGE = 0.01  # of the highest rise, where the plume is drawn to
 
 
 def transport_blocks(answers: Answers, summary: dict, maps: dict[float, np.ndarray]) -> list[Block]:
@@ -35,10 +34,10 @@ def transport_blocks(answers: Answers, summary: dict, maps: dict[float, np.ndarr
                     (name, _time(at["arrival_d"]), _time(at["peak_d"]), *(at[key] for key in keys))
                     for name, at in places
                 ],
-                "It arrives when a twentieth of the rise has come. The long run is the yearly mean if the sources go on.",
+                "It arrives with a twentieth of the rise. The long run is the yearly mean if the sources go on.",
             )
         )
-    blocks += _plume(answers, maps)
+    blocks += plume_pictures(answers, maps)
     blocks += [Heading("Sources"), *_source_tables(answers, summary), Text(_method(answers))]
     return blocks
 
@@ -48,12 +47,12 @@ def _time(days: float | None) -> str | None:
 
 
 def _source_tables(answers: Answers, summary: dict) -> list[Block]:
-    sources, rows = answers.model.solute.sources, []
+    assert answers.site.transport
+    sources, rows = answers.site.transport.sources, []
     for name, well in summary["wells"].items():
         for source in sources:
-            largest = well["largest_loads"].get(source.name, {})
-            tonnes = largest.get("t_yr") and f"{number(largest['t_yr'])} t/yr of {source.substance}"
-            rows.append((name, source.name, round(100 * well["shares"][source.name], 1), largest.get("factor"), tonnes))
+            largest, share = well["largest_loads"].get(source.name, {}), round(100 * well["shares"][source.name], 1)
+            rows.append((name, source.name, share, largest.get("factor"), _largest_load(source, largest)))
     shares = Table(
         ["Well", "Source", "Share in the last year (%)", "Bearable multiple", "Largest load"],
         rows,
@@ -71,6 +70,13 @@ def _source_tables(answers: Answers, summary: dict) -> list[Block]:
     return [shares, masses] if rows else [masses]
 
 
+def _largest_load(source: Source, largest: dict) -> str | None:
+    """In the unit that the user wrote, or for a series as its yearly total."""
+    if isinstance(load := source.load, Quantity) and largest["factor"] is not None:
+        return f"{number(largest['factor'] * load / load.scale)} {load.unit} of {source.substance}"
+    return f"{number(largest['t_yr'])} t/yr of {source.substance}" if largest.get("t_yr") else None
+
+
 def _counts(masses: np.ndarray, answers: Answers) -> bool:
     return any(
         abs(mass) > 1e-4 * run.budget.moved for mass, run in zip(masses, answers.transport.plumes.runs, strict=True)
@@ -84,8 +90,8 @@ def _method(answers: Answers) -> str:
     return (
         f"{ENGINES[model.solute.engine].TITLE} solved each source in {flow} flow, with the {scheme} scheme and "
         f"{number(plumes.steps)} steps, on the {number(plumes.window.active.sum())} cells that the plumes can reach. "
-        f"The dispersivity is {number(model.values['transport.dispersivity'])} m. Loads enter at the water table, with "
-        "no delay in the unsaturated zone. The long run and the recovery are in mean flow."
+        f"The dispersivity is {number(model.values['transport.dispersivity'])} m. Loads reach the aquifer with no "
+        "delay in the unsaturated zone. The long run and the recovery are in mean flow."
     )
 
 
@@ -151,43 +157,3 @@ def _draw_curve(ax: Axes, curve: Breakthrough) -> None:
     if solute.limit and solute.limit < 3 * max(curve.peak, curve.long_run):
         ax.axhline(solute.limit, color=style.RED, linewidth=1, label="Limit")
     ax.margins(x=0)
-
-
-def _plume(answers: Answers, maps: dict[float, np.ndarray]) -> list[Block]:
-    model, background = answers.model, answers.model.values["transport.background"]
-    rises = {day: values - background for day, values in maps.items()}
-    highest = max(np.nanmax(rise) for rise in rises.values())
-    if highest <= 0:
-        return []
-    edge = float(f"{_EDGE * highest:.1g}")
-    inside = np.any([rise > edge for rise in rises.values()], axis=0)
-    x, y = (centres[inside] for centres in model.grid.centres)
-    reached = [shapely.Point(well.x, well.y) for well in model.wells if answers.transport.wells[well.name].reached]
-    around = shapely.union_all([shapely.box(x.min(), y.min(), x.max() + 1, y.max() + 1), *reached])
-    *earlier, last = rises
-    with site_map(model, around.buffer(model.grid.widths.max())) as chart:
-        with chart.layer("Plume"):
-            image = chart.field(
-                np.where(rises[last] > edge, rises[last], np.nan), cmap="YlOrRd", norm=LogNorm(edge, highest)
-            )
-        bar = chart.ax.figure.colorbar(image, cax=chart.ax.inset_axes((1.04, 0, 0.025, 0.45)))
-        bar.set_label("Above the background (mg/l)")
-        style.plain_log_labels(bar.ax.yaxis)
-        with chart.layer("Earlier edges"):
-            for day, dashes in zip(earlier, (":", "-.", "--"), strict=False):
-                if min(inside.shape) > 1 and (rises[day] > edge).any():
-                    look: dict[str, Any] = {"colors": style.INK, "linewidths": 0.7, "linestyles": dashes, "zorder": 3}
-                    chart.ax.contour(*model.grid.centres, np.nan_to_num(rises[day]), [edge], **look)
-                    label = f"Edge after {duration_text(day)}"
-                    chart.ax.plot([], [], color=style.INK, linewidth=0.7, linestyle=dashes, label=label)
-        with chart.layer("Zones"):
-            for capture in answers.captures.values():
-                chart.shape(capture.zones[None].boundary, color=style.GREEN, linewidth=1, zorder=3, label="Total zone")
-        with chart.layer("Sources"):
-            for shape in filter(None, (source.geometry for source in model.solute.sources)):
-                chart.shape(
-                    shape.boundary if shape.area else shape, color="#5b2a86", linewidth=1.8, zorder=5, label="Source"
-                )
-        chart.features()
-        caption = f"The plume after {duration_text(last)}: the highest rise at any depth, out to {number(edge)} mg/l."
-        return [chart.picture(caption)]

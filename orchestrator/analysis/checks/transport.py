@@ -116,7 +116,7 @@ def breakthrough_time(
     except NotApplicable as reason:
         return not_applicable(name, "d", reason)
     note = "The time to half the highest rise, against Ogata and Banks along each particle's travel time."
-    check = compare(name, found, expected, "d", (0.1 + 1 / peclet) * expected + doubt + days[1], note)
+    check = compare(name, found, expected, "d", (0.1 + 0.5 / peclet) * expected + doubt + days[1], note)
     if flow.transient and check.verdict != "pass":
         return replace(check, verdict="warn", note=f"{note} The particles follow the mean flow, which may explain it.")
     return check
