@@ -85,7 +85,7 @@ class Existing(Section):
     start: datetime.date | None = None
     """The date on which transient flow starts, after any steady first period."""
     period: PositiveInt | None = None
-    """The stress period, from 1, whose last step stands for the long run: total zones, sources and maps."""
+    """The stress period, from 1, whose last step stands for the long run: zones, sources and maps."""
     wells: list[ExistingWell] = []
     """Names for wells. The others keep the model's names, or are named after their cells."""
     zones: list[ExistingZone] = []

@@ -58,5 +58,9 @@ def _loaders() -> dict[str, Any]:
 
 def is_free(deck: Deck) -> bool:
     """Whether numbers are separated freely, or stand in fields of ten characters."""
+    return "FREE" in basic_options(deck)
+
+
+def basic_options(deck: Deck) -> list[str]:
     options = next(line for line in [*deck.texts[deck.of_kind("BAS6")[0].file].split("\n"), ""] if line[:1] != "#")
-    return "FREE" in options.upper().replace(",", " ").split()
+    return options.upper().replace(",", " ").split()

@@ -55,6 +55,7 @@ def _multiply_mf6(kind: str, package: Any, scale: Scales) -> None:
 
     def store(data: Any, values: np.ndarray) -> None:
         plans = values if package.parent.get_grid_type().name == "DIS" else values[:, 0]
+        data.make_layered()
         data.set_record({layer: {"data": plan, "factor": 1.0} for layer, plan in enumerate(plans)})
 
     if kind == "NPF6":

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from orchestrator.engines.existing.deck import Deck, Entry, words
-from orchestrator.engines.existing.mf2005_packages import Packages, packages_of
+from orchestrator.engines.existing.mf2005_packages import Packages, basic_options, packages_of
 from orchestrator.engines.existing.placement import stated_place, stated_start
 from orchestrator.engines.existing.source import Cells, Source, Stress, ratio, reading, step_lengths
 from orchestrator.errors import refuse
@@ -15,6 +15,7 @@ from orchestrator.errors import refuse
 _LENGTHS = {1: "ft", 2: "m", 3: "cm"}
 _TIMES = {1: "s", 2: "min", 3: "h", 4: "d", 5: "yr"}
 FLOW_PACKAGES = ("LPF", "UPW", "BCF6", "HUF2")
+_SOLVERS = ("PCG", "PCGN", "GMG", "SIP", "DE4", "NWT", "LMG", "SOR")
 # The kind of each list package, and the column that holds its rate or level.
 _LISTS = {
     "WEL": ("wells", "flux"),
@@ -31,6 +32,11 @@ def read_mf2005(deck: Deck, folder: Path) -> Source:
         if not deck.of_kind(*kinds):
             message = f"lists no {' or '.join(kinds)} package"
             raise refuse(deck.origin, message, "Restore the file; a MODFLOW-96 model must be converted first.")
+    if not deck.of_kind(*_SOLVERS):
+        raise refuse(deck.origin, "lists no solver package", "Restore the file; it may be cut short.")
+    if "XSECTION" in basic_options(deck):
+        message = "has the option XSECTION, whose arrays Esker cannot read"
+        raise refuse(deck.sources[deck.of_kind("BAS6")[0].file], message, "Write IBOUND and STRT layer by layer.")
     with packages_of(deck, folder) as packages:
         source = _aquifer(deck, packages)
         shape, count = source.bottoms.shape, len(source.steps)

@@ -44,9 +44,10 @@ class _Saved:
             name = self.native.names.get(term.name, term.name)
             return [replace(term, name=name)] if len(term.nodes) else []
         names = np.array([self.native.wells.get(at, OTHERS) for at in term.nodes % self.native.layout.domain[0].size])
-        return [
+        parts = (
             Term("wells", str(name), term.nodes[names == name], term.rates[names == name]) for name in np.unique(names)
-        ]
+        )
+        return [part for part in parts if part.name != OTHERS or part.rates.any()]
 
 
 def read_results(engine: str, deck: Deck, folder: Path, model: Model) -> Flow:
@@ -102,7 +103,7 @@ def _changed_wells(model: Model) -> list[str]:
 
 
 def _notes(model: Model, replaced: bool) -> list[str]:
-    schedule, used = model.native.schedule, "Total zones, sources and maps use"
+    schedule, used = model.native.schedule, "Zones, sources and maps use"
     if not schedule.later:
         count = len(schedule.steps)
         note = f"The model has {count} steady periods. All results are for period {schedule.initial + 1}"

@@ -41,7 +41,7 @@ def site_text(name_file: Path, folder: Path) -> str:
     if not all(source.steady) and source.start is None:
         lines.append(_remark("# start = 2000-01-01", "when transient flow starts; the model states no date"))
     if count > 1:
-        lines.append(_remark(f"# period = {count}", "the stress period to use for total zones, sources and maps"))
+        lines.append(_remark(f"# period = {count}", "the stress period to use for zones, sources and maps"))
     if wells and source.polygons is None:
         lines += ["", "# The model's wells. Rename them as you like.", "wells = ["]
         lines += [*(_well(well, source) for well in wells[:MOST_WELLS]), "]"]

@@ -9,9 +9,10 @@ import shapely
 
 from orchestrator.engines.existing.native import Native
 from orchestrator.engines.existing.source import Cells, Source, Stress
-from orchestrator.engines.existing.wells import MOST_WELLS, OTHERS, FoundWell, find_wells
+from orchestrator.engines.existing.wells import MOST_WELLS, OTHERS, FoundWell, find_wells, ignored_wells
 from orchestrator.engines.existing.zones import multiplied
 from orchestrator.errors import refuse
+from orchestrator.inputs.text_files import some
 from orchestrator.model.model import Boundary, Model, Patch, Well
 from orchestrator.model.overlay import outline
 from orchestrator.model.reading import Reader
@@ -51,6 +52,10 @@ def place_wells(site: Site, source: Source, model: Model, reader: Reader) -> lis
             f"The model has {len(found):,} wells. The {len(found) - len(kept):,} smallest count together as "
             f'"{OTHERS}", and particles meet them at the top of their columns. To keep one apart, name it under '
             "existing.wells."
+        )
+    if ignored := ignored_wells(source):
+        reader.notes.append(
+            f"MODFLOW ignores the wells in cells that are inactive or have a fixed head: {some(ignored)}."
         )
     native.wells.update({well.column: well.name for well in kept})
     return [_well(well, points.get(well.column), source, model) for well in sorted(kept, key=lambda well: well.column)]

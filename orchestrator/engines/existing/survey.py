@@ -11,6 +11,12 @@ from orchestrator.inputs.text_files import decode, existing, read_bytes
 
 _REFERENCE = re.compile(rf"\b(OPEN/CLOSE|FILEIN|FILEOUT)([ \t,]+)({WORD})", re.IGNORECASE)
 _UNIT_READ = re.compile(r"^ *(?:EXTERNAL[ \t,]+(\d+)|-?(\d+) +[-+.\dEe]+ *\()", re.IGNORECASE | re.MULTILINE)
+# A block of MODFLOW 6 may lie in a file of its own. These are the blocks that name files, or that Esker edits.
+_BLOCK_ELSEWHERE = re.compile(
+    r"(?im)^([ \t]*BEGIN[ \t]+(?:OPTIONS|PACKAGES|MODELS|TIMING|EXCHANGES|SOLUTIONGROUP|(?:NON)?LINEAR)\b.*\n)"
+    rf"(?:[ \t]*(?:(?:#|!|//).*)?\n)*[ \t]*OPEN/CLOSE[ \t,]+({WORD}).*"
+)
+_MNW1_OUTPUT = re.compile(r"(?i)\b(FILE:|PREFIX:)[ \t]*(\S+)")
 _NOT_NEEDED = ("GLOBAL", "LMT6", "OC")
 _UNSTRUCTURED = ("DISU", "DISU6", "SMS", "CLN")
 
@@ -78,7 +84,9 @@ class _Finder:
         for line in self._whole(source).split("\n"):
             kind, written, *rest = [*words(line), "", ""]
             kind = kind.upper()
-            if kind == "LIST":
+            if written.upper() in ("FILEIN", "FILEOUT"):
+                line = self._renamed(line, source)
+            elif kind == "LIST":
                 line = f"  LIST {self._output(written)}"
             elif kind.endswith("6") and (file := self._input(written, source)):
                 line = " ".join([" ", kind, file, *re.findall(WORD, line)[2:]])
@@ -116,6 +124,8 @@ class _Finder:
                 file = self._output(written)
             elif file := self._input(written, deck.origin):
                 self._package(file)
+                if kind == "MNW1":
+                    deck.texts[file] = _MNW1_OUTPUT.sub(lambda name: name[1] + self._output(name[2]), deck.texts[file])
                 read_units |= {int(one or other) for one, other in _UNIT_READ.findall(deck.texts.get(file, ""))}
             if file:
                 deck.entries.append(Entry(kind, file, str(int(unit))))
@@ -127,23 +137,25 @@ class _Finder:
         if name in self.deck.texts:
             return
         source, self.deck.texts[name] = self.deck.sources[name], ""
-        text = self._whole(source)
+        self.deck.texts[name] = text = self._renamed(self._whole(source), source)
+        if re.search(r"(?m)^ *(GMS_)?HDF5", text):
+            remedy = 'In GMS, save the model with "Export native text copy", and give that name file.'
+            self.problems.add(source, "keeps its arrays in HDF5, which only GMS's own MODFLOW reads", remedy)
+
+    def _renamed(self, text: str, source: Path) -> str:
+        """The text with the copy's name for every file that it reads or writes."""
 
         def renamed(match: re.Match) -> str:
-            if "#" in (before := text[text.rfind("\n", 0, match.start()) + 1 : match.start()]) or (
-                before.lstrip().startswith(COMMENT)
-            ):
-                return match[0]
             keyword, written = match[1].upper(), match[3].strip("'\"")
+            before = text[text.rfind("\n", 0, match.start()) + 1 : match.start()]
+            if keyword != "FILEOUT" and ("#" in before or before.lstrip().startswith(COMMENT)):
+                return match[0]
             file = self._output(written) if keyword == "FILEOUT" else self._input(written, source)
             if file and keyword == "FILEIN":
                 self._package(file)
             return f"{match[1]}{match[2]}{file}"
 
-        self.deck.texts[name] = _REFERENCE.sub(renamed, text)
-        if re.search(r"(?m)^ *(GMS_)?HDF5", text):
-            remedy = 'In GMS, save the model with "Export native text copy", and give that name file.'
-            self.problems.add(source, "keeps its arrays in HDF5, which only GMS's own MODFLOW reads", remedy)
+        return _REFERENCE.sub(renamed, text)
 
     def _whole(self, source: Path) -> str:
         """The text. One that is visibly cut short is a problem."""
@@ -155,7 +167,13 @@ class _Finder:
             marks = re.findall(r"(?im)^[ \t]*(begin|end)\b[ \t]*(\w*)", text)
             if self.deck.engine == "mf6" and marks and marks[-1][0].lower() == "begin":
                 raise refuse(source, f"is cut short: its {marks[-1][1].upper()} block has no END", remedy)
+            if self.deck.engine == "mf6":
+                text = _BLOCK_ELSEWHERE.sub(lambda match: match[1] + self._included(match[2], source), text)
         return text
+
+    def _included(self, written: str, naming: Path) -> str:
+        name = self._input(written.strip("'\""), naming)
+        return _text(self.deck.sources[name]).rstrip("\n") if name else ""
 
     def _found(self, written: str) -> Path | None:
         path = find_file(self.deck.origin.parent, written)
