@@ -19,6 +19,7 @@ from orchestrator.analytic.salt import (
 from orchestrator.analytic.soil_water import percolation_time, pore_conductivity, soil_moisture_balance, thornthwaite
 from orchestrator.analytic.solute import ogata_banks
 from orchestrator.analytic.steady import dupuit_strip
+from orchestrator.analytic.toth import toth_section
 from orchestrator.analytic.tracer import ScreenedWell
 from orchestrator.analytic.type_curves import fit_aquifer_test, rank_fits
 from orchestrator.analytic.wells import hantush, partial_penetration, theis, thiem
@@ -50,6 +51,7 @@ __all__ = [
     "theis",
     "thiem",
     "thornthwaite",
+    "toth_section",
     "vegetation_retardation",
     "water_table_fluctuation",
     "zone_area",
