@@ -14,6 +14,13 @@ class _Finished(Exception):
     pass
 
 
+def room_left(objective: Objective, vector: np.ndarray, simulated: np.ndarray, jacobian: np.ndarray) -> float:
+    """By how much linear theory says that the objective function can still fall, within a stride and the bounds."""
+    space, misfit = objective.space, objective.residuals(vector, simulated)
+    reach = np.clip((np.array(space.bounds) - vector) / space.strides, -1, 1)
+    return float(misfit @ misfit - 2 * lsq_linear(objective.design(jacobian) * space.strides, misfit, reach).cost)
+
+
 def search(runner: Runner, objective: Objective, most: int) -> None:
     """Go on from the runner's state, and leave the optimum and its Jacobian there."""
     state, space = runner.state, objective.space
@@ -37,16 +44,15 @@ def search(runner: Runner, objective: Objective, most: int) -> None:
         vector = origin + moved * strides
         runner.start_from(heads)
         simulated, jacobian = runner.jacobian(vector)
-        misfit, design = objective.residuals(vector, simulated), objective.design(jacobian) * strides
+        misfit = objective.residuals(vector, simulated)
         if found:
             state.advance(vector, float(misfit @ misfit), most)
         found[:] = vector, simulated, jacobian
-        best = lsq_linear(design, misfit, ((low - vector) / strides, (high - vector) / strides))
         variance = misfit @ misfit / max(len(misfit) - len(vector), 1)
-        settled = misfit @ misfit - 2 * best.cost < max(_NEGLIGIBLE * variance, _PERFECT)
+        settled = room_left(objective, *found) < max(_NEGLIGIBLE * variance, _PERFECT)
         if settled or state.iterations >= most:
             raise _Finished(settled)
-        return -design
+        return -objective.design(jacobian) * strides
 
     bounds = (low - origin) / strides, (high - origin) / strides
     try:

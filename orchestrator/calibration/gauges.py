@@ -10,6 +10,7 @@ from orchestrator.model.model import Model
 from orchestrator.model.probes import Probes
 
 _NOT_BOUNDARIES = ("wells", "recharge", "storage")
+_FILM = 0.02  # m: Newton's method leaves a little water in a cell that has drained
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,8 +31,7 @@ class Gauges:
         probes, dated = Probes(model, *self.screens.T), ~np.isnan(self.head_days)
         steps = map(flow.heads, range(len(flow.ends) if dated.any() else 1))
         history = np.array([probes.read(heads, heads) for heads in steps])
-        floors = np.where(model.active, model.bottoms, np.inf)[:, probes.rows, probes.columns].min(axis=(0, 1))
-        history = np.where(np.isnan(history), floors, history)
+        history = np.where(np.isnan(history), _floors(model, probes), history)
         heads = history[0, self.screen_of]
         for screen in np.unique(self.screen_of[dated]):
             rows = dated & (self.screen_of == screen)
@@ -40,8 +40,8 @@ class Gauges:
 
     def dry(self, model: Model, flow: Flow) -> np.ndarray:
         """Which heads lie where the whole aquifer is dry in the steady state."""
-        heads = flow.heads(0)
-        return np.isnan(Probes(model, *self.screens.T).read(heads, heads))[self.screen_of]
+        heads, probes = flow.heads(0), Probes(model, *self.screens.T)
+        return ~(probes.read(heads, heads) > _floors(model, probes) + _FILM)[self.screen_of]
 
     def gains(self, flow: Flow) -> np.ndarray:
         """From the aquifer to the surface water, in m³/d."""
@@ -59,3 +59,7 @@ class Gauges:
         from orchestrator.analysis.plumes import simulated_concentrations
 
         return simulated_concentrations(model, flow, folder, seconds)[self.samples]
+
+
+def _floors(model: Model, probes: Probes) -> np.ndarray:
+    return np.where(model.active, model.bottoms, np.inf)[:, probes.rows, probes.columns].min(axis=(0, 1))

@@ -32,6 +32,7 @@ from orchestrator.site.site import Site, files_of
 
 _METHODS = ("auto", "glm", "ies", "builtin")
 _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
+_SETTLED = 0.1  # of the objective function, that PEST++ may leave to be gained
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
 _SCRATCH = ("flow", "transport", "original", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
 _NO_BEARING = {"name", "description", "capture", "hazards", "regimes", "scenarios"}
@@ -111,6 +112,8 @@ def fit_site(
         if best.simulated is None:
             raise EngineError(f"The model fails with the fitted values. {best.failure}")
         state.simulated, state.jacobian = runner.jacobian(state.vector)
+        room = builtin.room_left(objective, state.vector, state.simulated, state.jacobian)
+        state.converged = room < max(_SETTLED * objective.phi(state.vector, state.simulated), 1)
     state.save()
 
     if (work / "pest" / "master").is_dir():

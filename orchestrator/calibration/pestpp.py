@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from orchestrator.calibration.agents import Agents, run_pestpp
+from orchestrator.calibration.agents import GUEST, Agents, run_pestpp
 from orchestrator.calibration.pest_folder import CASE, PestProblem
 from orchestrator.calibration.pest_run import RECORD
 from orchestrator.calibration.state import State
@@ -25,8 +25,8 @@ def search(problem: PestProblem, program: Path, state: State, work: Path, agents
         run_pestpp(program, master, agents, 10 * problem.forward.resolver.seconds, watch)
     except EngineError as error:
         raise EngineError(f"{error} A forward run failed: {state.failure}" if state.failure else str(error)) from None
-    state.converged = state.members is not None or state.iterations < most
-    for place in work.glob("agent_*"):
+    state.converged = True  # until the sensitivities say otherwise
+    for place in (*work.glob("agent_*"), work / GUEST):
         shutil.rmtree(place, ignore_errors=True)
 
 
@@ -46,7 +46,11 @@ class _Watch:
         state, ensemble = self.state, self.state.members is not None
         outcomes = [line for path in self.master.parent.glob(f"*/{RECORD}") for line in _whole_lines(path)]
         failures = [line.removeprefix("failed: ") for line in outcomes if line != "done"]
-        state.runs, state.failed = self.earlier_runs + len(outcomes), self.earlier_failed + len(failures)
+        # Only the master hears of the runs on other machines.
+        heard = "".join(_whole_lines(path)) if (path := self.master / f"{CASE}.rmr").exists() else ""
+        failed = max(len(failures), heard.count(" failed on agent:"))
+        runs = max(len(outcomes), failed + heard.count(" received from:"))
+        state.runs, state.failed = self.earlier_runs + runs, self.earlier_failed + failed
         state.failure = failures[-1] if failures else state.failure
         try:
             lines = _whole_lines(self.master / f"{CASE}.{'phi.actual.csv' if ensemble else 'iobj'}")

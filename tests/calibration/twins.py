@@ -1,13 +1,20 @@
 """A small valley whose measurements are made by the model itself, so that the true values are known."""
 
+import os
+import shlex
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from orchestrator import Site
 from orchestrator.analysis.heads import observed_heads
+from orchestrator.calibration.calibrated_site import site_file_text
+from orchestrator.calibration.job import fit_site
 from orchestrator.engines.attempts import Closure
-from orchestrator.engines.programs import find_program
+from orchestrator.engines.programs import find_program, require_program
 from orchestrator.study.steps import prepare, solver_for
 
 K, RECHARGE, CONDUCTANCE = "units.sand.k", "recharge.rate", "rivers.Lilla ån.conductance"
@@ -17,6 +24,7 @@ STARTS = {
     RECHARGE: {"value": "200 mm/yr", "min": "50 mm/yr", "max": "900 mm/yr"},
     CONDUCTANCE: {"value": "6e-5 m2/s", "min": "1e-6 m2/s", "max": "1e-3 m2/s"},
 }
+NEAR = {K: STARTS[K] | {"value": "2e-4 m/s"}}  # one parameter, for a fit of few runs
 needs_pestpp = pytest.mark.skipif(
     not (find_program("pestpp-glm") and find_program("pestpp-ies")),
     reason="needs PEST++: run `esker engines install --official`, or put it in $ESKER_BIN",
@@ -67,3 +75,34 @@ def twin(folder, starts=STARTS, tables=None, **options):
 
 def fitted(results):
     return {key: each["value"] for key, each in results.summary["calibration"]["parameters"].items()}
+
+
+def fit_of(site, folder, method="builtin", workers=1):
+    """A calibration without the run and the report that follow it."""
+    model, staging = prepare(site), Path(tempfile.mkdtemp(dir=folder))
+    return fit_site(site, model, solver_for(site, model), method, workers, folder / "work", staging, staging)
+
+
+def values_of(fit):
+    return fit.space.by_key(fit.state.vector)
+
+
+def saved(site, folder):
+    (folder / "site.toml").write_text(site_file_text(site, folder).partition("\n\n")[2], encoding="utf-8")
+    return folder / "site.toml"
+
+
+def fail_runs(folder, monkeypatch, numbers):
+    """Put in MODFLOW 6's place a script that dies on these runs, counted from one, and runs it on the others."""
+    if os.name == "nt":
+        pytest.skip("the stand-in is a shell script")
+    (folder / "bin").mkdir()
+    tally, real = (shlex.quote(str(path)) for path in (folder / "bin/tally", require_program("mf6")))
+    (folder / "bin/mf6").write_text(
+        f"#!/bin/sh\nif [ -e mfsim.nam ]; then\n  echo >> {tally}\n"
+        f"  case $(($(wc -l < {tally}))) in {'|'.join(map(str, numbers))}) kill -9 $$;; esac\nfi\n"
+        f'exec {real} "$@"\n',
+        encoding="utf-8",
+    )
+    (folder / "bin/mf6").chmod(0o755)
+    monkeypatch.setenv("ESKER_BIN", str(folder / "bin"), prepend=os.pathsep)
