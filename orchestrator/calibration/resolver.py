@@ -66,7 +66,8 @@ class _Originals:
 
     @classmethod
     def of(cls, model: Model) -> "_Originals":
-        from orchestrator.engines.existing.deck import SIMULATION, survey
+        from orchestrator.engines.existing.deck import SIMULATION
+        from orchestrator.engines.existing.survey import survey
 
         deck = survey(model.native.path)
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
