@@ -38,6 +38,12 @@ def read_series(
     return np.r_[dates, dates[-1] + max(usual, intervals[-1])], table.value.to_numpy()
 
 
+def series_unit(path: Path, mapping: Mapping[str, str]) -> str | None:
+    """The unit that the header of the values states."""
+    columns = [Column("date", "date"), Column("value", "text", aliases=_VALUE_NAMES)]
+    return read_table(path, columns, mapping=mapping, notes=[]).attrs["units"].get("value")
+
+
 def is_dated(path: Path, mapping: Mapping[str, str]) -> bool:
     """Whether a table that could hold either is a series, and not a set of points."""
     if "date" in mapping or "x" in mapping:
