@@ -2,11 +2,27 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from io import TextIOWrapper
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from orchestrator.engines.existing.deck import Deck, Entry
 from orchestrator.engines.existing.source import reading
+
+_LOADED_FIRST = ("PVAL", "ZONE", "MULT", "DIS", "BAS6")
+
+
+class _Ending(TextIOWrapper):
+    """A text file that raises when it is read on and on at its end, as some of flopy's loaders do for ever."""
+
+    empty_reads = 0
+
+    def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
+        line = super().readline(size)
+        self.empty_reads = 0 if line else self.empty_reads + 1
+        if self.empty_reads > 100_000:
+            raise EOFError(self.name)
+        return line
 
 
 class Packages:
@@ -40,14 +56,24 @@ def packages_of(deck: Deck, folder: Path) -> Iterator[Packages]:
     units = {}
     try:
         for entry in deck.entries:
-            path, binary = folder / entry.file, "BINARY" in entry.kind
-            file = path.open("rb" if binary else "r", encoding=None if binary else "latin-1") if path.exists() else None
+            path = folder / entry.file
+            file: IO | None = path.open("rb") if path.exists() else None
+            if file and "BINARY" not in entry.kind:
+                file = _Ending(file, encoding="latin-1")
             units[int(entry.label)] = NamData(entry.kind, str(path), file, _loaders())
         yield Packages(deck, folder, units)
     finally:
         for unit in units.values():
             if unit.filehandle:
                 unit.filehandle.close()
+
+
+def require_readable(deck: Deck, folder: Path) -> None:
+    """Raise for the first package that flopy cannot load. It refuses some sound ones, so ask only after a failed run."""
+    with packages_of(deck, folder) as packages:
+        for entry in deck.entries:
+            if entry.kind.lower() in packages.model.mfnam_packages and entry.kind not in _LOADED_FIRST:
+                packages.load(entry)
 
 
 def _loaders() -> dict[str, Any]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from orchestrator.engines.attempts import Closure
 from orchestrator.engines.existing.deck import BUDGET, SIMULATION, Deck
+from orchestrator.engines.existing.mf2005_packages import require_readable
 from orchestrator.engines.existing.multipliers import apply_edit, multiply
 from orchestrator.engines.existing.native import Native
 from orchestrator.engines.existing.results import read_results
@@ -19,7 +20,7 @@ from orchestrator.engines.flows import Flow
 from orchestrator.engines.process import last_lines, run_program
 from orchestrator.engines.programs import TITLES
 from orchestrator.engines.solve import FLOPY_LOCK, Solver
-from orchestrator.errors import EngineError, refuse
+from orchestrator.errors import EngineError, InputError, refuse
 from orchestrator.model.model import Model
 
 _STALLED = re.compile(r"convergence failure|fail(ed|ure) to (meet|converge)|did not converge", re.IGNORECASE)
@@ -70,9 +71,25 @@ class ExistingSolver(Solver):
             raise EngineError(f"{title} did not converge. {remedy} Its files are in {folder}.")
         report = printed.partition("ERROR REPORT:")[2].partition("UNIT ERROR")[0]
         said = last_lines(report or (printed if _UNREADABLE.search(printed) else text or printed), 4)
-        named = [name for name in re.findall(r"[\w.-]+", printed.partition("rror")[2] + report) if name in deck.sources]
-        blamed = re.findall(r"[\w.-]+", printed.partition("WHILE READING FILE")[2])
-        if culprits := [name for name in blamed if name in deck.sources] or (_UNREADABLE.search(printed) and named):
+        if culprit := _blamed(deck, printed):
             message = f"is cut short or cannot be read; {title} said: {said}"
-            raise refuse(deck.sources[culprits[0]], message, "Restore or correct the file.")
-        raise EngineError(f"{title} stopped: {said or 'it said nothing.'} Its files are in {folder}.")
+            raise refuse(deck.sources[culprit], message, "Restore or correct the file.")
+        stopped = f"{title} stopped: {said or 'it said nothing.'} Its files are in {folder}."
+        try:
+            if deck.engine != "mf6":
+                with FLOPY_LOCK:
+                    require_readable(deck, folder)
+        except InputError as error:
+            raise refuse(error.problems[0].place, "seems cut short or unreadable", stopped) from None
+        raise EngineError(stopped)
+
+
+def _blamed(deck: Deck, printed: str) -> str | None:
+    """The file that the engine could not read, if it says. It breaks long paths over lines."""
+    complaint = printed.partition("ERROR REPORT:")[2] or printed.partition("rror")[2]
+    while_reading = printed.partition("WHILE READING FILE")[2]
+    for text in (complaint if _UNREADABLE.search(printed) else "", while_reading):
+        joined = "".join(text.split())
+        if names := [name for name in deck.sources if re.search(rf"[/\\'\":]{re.escape(name)}", joined)]:
+            return max(names, key=len)
+    return None
