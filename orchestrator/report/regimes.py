@@ -14,7 +14,8 @@ from orchestrator.analysis.regimes import CLASSES, METHODS, UNDEFINED, VARIANTS,
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import outline
 from orchestrator.model.timeline import YEAR
-from orchestrator.report.maps import site_map
+from orchestrator.report.maps import Map, layer_id, site_map
+from orchestrator.report.style import INK
 from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
 from orchestrator.report.wording import area, listed, number, percent
 from orchestrator.site.regimes import Regimes
@@ -115,6 +116,14 @@ def _area_table(model: Model, fluxes: Fluxes, asked: Regimes, areas: Mapping[str
     return Table(headings, rows, f"Undefined: {listed(reasons)}." if reasons else "")
 
 
+def _faint_features(chart: Map) -> None:
+    """Boundaries as hairlines, since the cells under a river are the ones that discharge."""
+    chart.features()
+    for artist in (*chart.ax.collections, *chart.ax.patches):
+        if (artist.get_gid() or "").startswith(layer_id("Boundaries")):
+            artist.set(linewidth=0.5, edgecolor=INK, facecolor="none", alpha=0.8, label="Boundary")
+
+
 def _class_map(model: Model, name: str, fluxes: Fluxes, asked: Regimes) -> Picture:
     classes = fluxes.classes(asked.variant, asked)
     colours = [*(_COLOURS[code] for code in sorted(CLASSES)), _UNDEFINED_COLOUR]
@@ -125,7 +134,7 @@ def _class_map(model: Model, name: str, fluxes: Fluxes, asked: Regimes) -> Pictu
             chart.ax.fill([], [], color=_COLOURS[code], label=label.capitalize())
         if (classes[model.footprint] > 2).any():
             chart.ax.fill([], [], color=_UNDEFINED_COLOUR, label="Undefined")
-        chart.features()
+        _faint_features(chart)
         return chart.picture(f'Flow regimes in "{name}", by the {asked.variant} variant.')
 
 
@@ -146,7 +155,8 @@ def _infiltration_map(model: Model, name: str, fluxes: Fluxes, asked: Regimes) -
         bar = chart.ax.inset_axes((1.03, 0, 0.025, 0.6))
         chart.ax.figure.colorbar(image, cax=bar, ticks=levels, format=labels, label="Infiltration (mm/yr)")
         bar.tick_params(labelsize=7)
-        chart.features()
+        bar.set_in_layout(False)  # it stands under the legend
+        _faint_features(chart)
         return chart.picture(
             f'The flux through the top of "{name}", positive downward. By the older threshold method, recharge is '
             f"above {number(threshold)} mm/yr, discharge below −{number(threshold)}, and transit between."
