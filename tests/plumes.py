@@ -39,7 +39,7 @@ def valley(degrees=0, transport=(), **changes):
     """1200 x 800 m of unconfined sand under recharge, with a lake at one end and a well that takes most of it."""
     x, y = on_map(755, 405, degrees)
     outline = [(0, 0), (1200, 0), (1200, 800), (0, 800), (0, 0)]
-    asked = {"duration": "8 yr", "dispersivity": 20, "background": "2 mg/l", "sources": [road(degrees)]}
+    asked = {"duration": "8 yr", "dispersivity": 40, "background": "2 mg/l", "sources": [road(degrees)]}
     return {
         "name": "Valley",
         "crs": "EPSG:3006",

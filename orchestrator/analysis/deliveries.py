@@ -125,7 +125,9 @@ def _releases(
         (moved, np.tile(masses, copies) / copies, False),
         (points, masses, True),
     ):
-        starts, index = (columns.all_depths if everywhere or source.depth else columns.water_table)(*at.T)
+        place = columns.all_depths if everywhere or source.depth else columns.water_table
+        starts, index = place(*grid.to_local(*at.T))
+        require(len(index), "a source lies where water leaves the aquifer")
         weights = np.ones(len(index))
         if source.depth and not everywhere:
             nodes = columns.split.parent_nodes(starts.nodes)

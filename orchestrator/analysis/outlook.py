@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.analysis.plumes import Plumes, record
+from orchestrator.analysis.plumes import Plumes, record, sturdily
 from orchestrator.engines.flows import Step
-from orchestrator.engines.solute_plan import Sketch
+from orchestrator.engines.solute_plan import Numerics, Sketch
 from orchestrator.engines.transport import Run, Schedule, Solution
-from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 from orchestrator.model.timeline import YEAR
 
@@ -31,23 +30,18 @@ class Outlook:
         """What each source adds at each receptor once nothing changes any more."""
         model, numerics = self.model, self.plumes.numerics
         scheme, schedule = numerics.scheme, Schedule(np.array([0, _FOR_EVER]), self.step)
-        if numerics.explicit:
-            fine = numerics.cell_length <= _STEADY_CENTRAL_UP_TO * model.values["transport.dispersivity"]
-            scheme = "central" if fine else "upstream"
+        if scheme == "tvd" and numerics.cell_length <= _STEADY_CENTRAL_UP_TO * model.values["transport.dispersivity"]:
+            scheme = "central"
+        elif numerics.explicit:
+            scheme = "upstream"
         # Long implicit strides, whose length spreads nothing once the plume is steady.
         numerics = replace(numerics, step=_FOR_EVER / _STRIDES, explicit=False, speed=np.zeros(model.shape))
 
-        def solved(scheme: str) -> np.ndarray:
+        def solved(numerics: Numerics) -> Plumes:
             runs = [Run({source: np.array([source.lasting_strength(model)])}) for source in model.solute.sources]
-            solution = Solution(self.window, replace(numerics, scheme=scheme), schedule, runs, folder, self.seconds)
-            return record(solution).curves[..., -1]
+            return record(Solution(self.window, numerics, schedule, runs, folder, self.seconds))
 
-        try:
-            return solved(scheme)
-        except EngineError:
-            if scheme == "upstream":
-                raise
-            return solved("upstream")
+        return sturdily(solved, replace(numerics, scheme=scheme)).curves[..., -1]
 
     def recovery(self, folder: Path) -> tuple[np.ndarray, np.ndarray]:
         """Days, and what is left in each well from the sources on the ground, if they stop at the end."""
@@ -60,5 +54,6 @@ class Outlook:
             wells[well.row, well.column] = True
         window, schedule = self.sketch.upstream(self.window, wells), Schedule(np.array([0, days]), self.step)
         numerics = self.sketch.numerics(days, days / _RECOVERY_STEPS, plumes.numerics.scheme)
-        after = record(Solution(window, numerics, schedule, [run], folder, self.seconds))
+        numerics = replace(numerics, cross_terms=plumes.numerics.cross_terms)
+        after = sturdily(lambda tried: record(Solution(window, tried, schedule, [run], folder, self.seconds)), numerics)
         return solute.calendar.days + after.days, after.curves[0, : len(self.model.wells)]

@@ -1,22 +1,25 @@
 """Following sources through time, and reading the result in wells and at points."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.engines.flows import Flow, Step
 from orchestrator.engines.solute_flows import Water, Window, entry, late_mean
-from orchestrator.engines.solute_plan import Numerics, Sketch
-from orchestrator.engines.transport import Run, Schedule, Solution
+from orchestrator.engines.solute_plan import Numerics, Sketch, typical_motion
+from orchestrator.engines.transport import Run, Schedule, Solution, Unstable
 from orchestrator.model.model import Model
 from orchestrator.model.probes import Probes
 from orchestrator.model.solute import decay_rate
 from orchestrator.model.sources import Source
 from orchestrator.progress import log
 
+UNDERSHOOT = 0.03  # of a plume's mass, that may have the wrong sign
 _MAPS = 4
+_TRACE = 1e-4  # of the mass that a run moves
 _LEAST_STEPS = 150
 _LEAK = 1e-3  # of the mass, that may cross the edge of the cells solved in
 _STEPS_IN_A_SEASON = 3
@@ -70,14 +73,20 @@ class Plumes:
     final: np.ndarray = field(init=False)  # (run, cells of the window's box)
     stored: np.ndarray = field(init=False)
     escaped: np.ndarray = field(init=False)
+    signed: np.ndarray = field(init=False)  # (run, 2): the mass above and below the background, times days
     fates: dict[str, np.ndarray] = field(default_factory=dict)  # by well, boundary or "decay"
     maps: dict[float, np.ndarray] = field(default_factory=dict)  # all runs, the highest at any depth
+
+    def counts(self, masses: np.ndarray) -> np.ndarray:
+        """For each run, whether this mass is more than numerical noise."""
+        return np.abs(masses) > _TRACE * np.array([run.budget.moved for run in self.runs])
 
 
 def record(solution: Solution, map_days: Sequence[float] = ()) -> Plumes:
     window, model = solution.window, solution.window.model
     plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, int(solution.setup.steps.sum()))
     plumes.escaped, receptors, rows = np.zeros(len(solution.runs)), Receptors(model), []
+    plumes.signed = np.zeros((len(solution.runs), 2))
     for moment in solution.moments(map_days):
         step = moment.water.step
         rows.append((moment.day, moment.days, [receptors.read(window.spread(each), step) for each in moment.values]))
@@ -96,6 +105,7 @@ def _count_fates(plumes: Plumes, exposure: np.ndarray, water: Water) -> None:
     """`exposure` is concentration times days."""
     values = exposure.reshape(len(exposure), -1)
     plumes.escaped += values @ water.escape.ravel()
+    plumes.signed += np.column_stack([np.maximum(sign * values, 0) @ water.end.ravel() for sign in (1, -1)])
     masses = [("decay", rate * values @ water.end.ravel())] if (rate := decay_rate(plumes.window.model)) else []
     for term in water.step.terms:
         numbers = plumes.window.numbers[term.nodes]
@@ -113,23 +123,59 @@ def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder:
     edges = _merged([changes, flow.ends, map_days], days)
     map_days = edges[np.abs(edges - map_days[:, None]).argmin(axis=1)]
     schedule = Schedule(edges, late_mean(flow), flow if flow.transient else None)
-    sketch = Sketch(model, schedule.after, solute.sources)
+    motion = typical_motion(model, schedule.periods()) if flow.transient else None
+    sketch = Sketch(model, schedule.after, solute.sources, motion)
     season = max(np.percentile(np.diff(changes), 25) / _STEPS_IN_A_SEASON, days / 2000)
-    numerics = sketch.numerics(days, min(season, days / _LEAST_STEPS), solute.scheme)
-    also = np.zeros(model.grid.shape, bool)
-    for source in solute.sources:  # a source may rest in the flow that the sketch was made from
-        also.flat[source.cells] = True
-        if source.boundary:
-            for _, _, step in flow.weighted_steps():
-                also.flat[entry(source, model, step)[0] % also.size] = True
-    for whole in (False, True):
-        window = sketch.window(days, map(flow.heads, range(flow.step_on(days) + 1)), also, whole)
-        runs = [Run({source: source.strengths(model, edges) for source in group}) for group in groups]
-        plumes = record(Solution(window, numerics, schedule, runs, folder, seconds), list(map_days))
-        if not leaks(plumes):
-            break
+    longest = min(season, days / _LEAST_STEPS)
+    heads = partial(map, flow.heads, range(flow.step_on(days) + 1))
+    window = sketch.window(days, heads(), _under_sources(model, flow))
+
+    def solved(numerics: Numerics) -> Plumes:
+        own = schedule.for_engine(solute.engine, numerics)
+        runs = [Run({source: source.strengths(model, own.edges) for source in group}) for group in groups]
+        return record(Solution(window, numerics, own, runs, folder, seconds), list(map_days))
+
+    plumes = sturdily(solved, sketch.numerics(days, longest, solute.scheme))
+    if leaks(plumes):
         log.info("The plume spread further than foreseen; solving on the whole grid")
+        window = sketch.window(days, heads(), model.footprint)
+        plumes = sturdily(solved, plumes.numerics)
+    if solute.scheme == "auto" and plumes.numerics.scheme == "central" and undershoot(plumes) > UNDERSHOOT:
+        log.info("Central weighting made ripples; solving again with the TVD scheme")
+        plumes = sturdily(solved, sketch.numerics(days, longest, "tvd"))
     return plumes
+
+
+def sturdily(solved: Callable[[Numerics], Plumes], numerics: Numerics) -> Plumes:
+    """In thin layers the cross terms of dispersion can make the equations unstable, and so can central weighting."""
+    plain = replace(numerics, cross_terms=False)
+    *tried, last = numerics, plain, replace(plain, scheme="upstream", explicit=False)
+    for attempt in tried:
+        try:
+            return solved(attempt)
+        except Unstable:
+            log.info("The transport did not converge; trying sturdier settings")
+    return solved(last)
+
+
+def _under_sources(model: Model, flow: Flow) -> np.ndarray:
+    """In plan. A source may rest in the flow that the sketch was made from."""
+    under = np.zeros(model.grid.shape, bool)
+    for source in model.solute.sources:
+        under.flat[source.cells] = True
+        for _, _, step in flow.weighted_steps() if source.boundary else ():
+            under.flat[entry(source, model, step)[0] % under.size] = True
+    return under
+
+
+def undershoot(plumes: Plumes) -> float:
+    """The share of the worst plume's mass that has the wrong sign."""
+    shares = [0.0]
+    for run, masses in zip(plumes.runs, plumes.signed, strict=True):
+        strengths = np.concatenate(list(run.strengths.values()))
+        if strengths.min() * strengths.max() >= 0 and masses.any():
+            shares.append(float(masses.min() / masses.sum()))
+    return max(shares)
 
 
 def leaks(plumes: Plumes) -> bool:

@@ -52,6 +52,12 @@ def _notes(answers: Answers, plumes: Plumes) -> list[str]:
             f"The flow ends after {duration_text(flow.ends[-1])}, so transport goes on in the mean flow of its last "
             "year. Lengthen [time] to keep the seasons."
         )
+    if not plumes.numerics.cross_terms:
+        upstream = ", and with upstream weighting" * (plumes.numerics.scheme == "upstream")
+        notes.append(
+            f"The transport converged only without the cross terms of dispersion{upstream}, so plumes that run across "
+            "the grid are too wide. Very thin layers are the usual cause: raise grid.min_thickness."
+        )
     for source, run in zip(solute.sources, plumes.runs, strict=True):
         wanted = run.strengths[source] @ plumes.periods
         if source.kind == "load" and run.loaded < 0.995 * wanted:

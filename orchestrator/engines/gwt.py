@@ -10,11 +10,13 @@ import numpy as np
 
 from orchestrator.engines import mf6
 from orchestrator.engines.modpath_files import write_text
-from orchestrator.engines.solute_files import Budget, Setup, Stresses, cell_lines, fortran_number, free_format
-from orchestrator.engines.solute_flows import FILM, Water, Window, before
+from orchestrator.engines.solute_files import Budget, Setup, Stresses, block, fortran_number, griddata
+from orchestrator.engines.solute_flows import Water, before
+from orchestrator.engines.solute_grid import cell_heights, grid_blocks, links, node_numbers
 
 TITLE, PROGRAM, ARGUMENTS = "MODFLOW 6 GWT", "mf6", mf6.ARGUMENTS
 FLOW_FILE, CONCENTRATIONS = "flow.cbc", "transport.ucn"
+ONLY_ACTIVE = True  # in its file of concentrations
 HEADER = np.dtype([("step", "i4"), ("period", "i4"), ("into", "f8"), ("day", "f8"), ("text", "S16"), ("size", "i4", 3)])
 
 
@@ -22,26 +24,27 @@ def write_flow(file: BinaryIO, setup: Setup, period: int, water: Water) -> None:
     """One period of the budget file. Every sink goes in as a well."""
     window, active = setup.window, setup.window.active
 
-    def header(label: str, method: int, size: tuple[int, ...] = window.shape) -> None:
+    def header(label: str, method: int, size: int) -> None:
         name = label.rjust(16).encode()
-        file.write(struct.pack("=2i16s4i3d", 1, period + 1, name, size[2], size[1], -size[0], method, 1, 1, period + 1))
+        file.write(struct.pack("=2i16s4i3d", 1, period + 1, name, size, 1, -1, method, 1, 1, period + 1))
 
-    def listed(label: str, package: str, cells: np.ndarray, rates: np.ndarray, **more: np.ndarray) -> None:
-        header(label, 6)
+    def listed(label: str, package: str, rates: np.ndarray, **more: np.ndarray) -> None:
+        header(label, 6, len(nodes))
         file.write("".join(name.ljust(16) for name in ("FLOW", "FLOW", "FLOW", package)).encode())
-        nodes = np.flatnonzero(cells) + 1
         file.write(struct.pack("=i", len(more) + 1) + "".join(name.rjust(16) for name in more).encode())
-        columns = [nodes, nodes, *(values[cells] for values in (rates, *more.values()))]
+        columns = [nodes, nodes, *(values[active] for values in (rates, *more.values()))]
         file.write(struct.pack("=i", len(nodes)))
         file.write(np.rec.fromarrays(columns, formats="i4,i4" + ",f8" * (len(more) + 1)).tobytes())
 
-    # Each cell's row: itself, then its neighbours in order of number. Flows are into the cell.
-    nothing = np.zeros(window.shape)
-    flows = [nothing, *(before(water.faces[axis], axis) for axis in (0, 1, 2)), *(-each for each in water.faces[::-1])]
-    after = (np.flip(before(np.flip(active, axis), axis), axis) for axis in (2, 1, 0))
-    linked = np.stack([active, *(before(active, axis) for axis in (0, 1, 2)), *after], axis=-1) & active[..., None]
-    header("FLOW-JA-FACE", 1, (1, 1, int(linked.sum())))
-    file.write(np.stack(flows, axis=-1)[linked].tobytes())
+    nodes, nothing = np.arange(active.sum()) + 1, np.zeros(window.shape)
+    inflows = [
+        nothing,
+        *(before(water.faces[axis], axis) for axis in (0, 1, 2)),
+        *(-each for each in water.faces[::-1]),
+    ]
+    by_link = np.stack(inflows, axis=-1)[links(window)]
+    header("FLOW-JA-FACE", 1, len(by_link))
+    file.write(by_link.tobytes())
     # One volume serves the whole period: the mean of those at the ends of its steps.
     steps = setup.steps[period]
     thickness = (water.end + (water.start - water.end) * (steps - 1) / (2 * steps)) / window.per_metre
@@ -53,74 +56,58 @@ def write_flow(file: BinaryIO, setup: Setup, period: int, water: Water) -> None:
     }
     # GWT takes the direction from an arc cosine, which mirrors the dispersion of southward flow; so that is reversed.
     discharge = {name: np.where(south > 0, -part, part) for name, part in discharge.items()}
-    listed("DATA-SPDIS", "NPF", active, nothing, **discharge)
-    listed("DATA-SAT", "NPF", active, nothing, sat=thickness / _thickness(window))
-    header("STO-SS", 1)
-    file.write(water.release.tobytes())
-    listed("WEL", "SINKS", active, -water.sinks)
+    listed("DATA-SPDIS", "NPF", nothing, **discharge)
+    listed("DATA-SAT", "NPF", nothing, sat=thickness / cell_heights(window))
+    header("STO-SS", 1, len(nodes))
+    file.write(water.release[active].tobytes())
+    listed("WEL", "SINKS", -water.sinks)
 
 
 def stress_texts(setup: Setup, period: int, stresses: Stresses) -> dict[str, str]:
     """What this period adds to each file."""
-    head = _block("dimensions", f"maxbound {setup.window.active.sum()}") + "\n" if period == 0 else ""
-    lists = {"src": (stresses.nodes, stresses.loads), "cnc": (stresses.held_nodes, stresses.held)}
-    return {
-        f"transport.{name}": f"{head}BEGIN period {period + 1}\n"
-        + cell_lines(nodes, setup.window.shape, "%d %d %d %.10g\n", values.tolist())
-        + "END period\n"
-        for name, (nodes, values) in lists.items()
-    }
+    head = block("dimensions", f"maxbound {setup.window.active.sum()}") + "\n" if period == 0 else ""
+    numbers, texts = node_numbers(setup.window).ravel(), {}
+    for name, nodes, values in (("src", stresses.nodes, stresses.loads), ("cnc", stresses.held_nodes, stresses.held)):
+        lines = (
+            f"{number} {value:.10g}" for number, value in zip(numbers[nodes].tolist(), values.tolist(), strict=True)
+        )
+        texts[f"transport.{name}"] = head + block(f"period {period + 1}", *lines) + "\n"
+    return texts
 
 
 def write_input(folder: Path, setup: Setup, start: np.ndarray, thickest: np.ndarray, scale: float) -> None:
     """`scale` is a typical concentration, for the closure. GWT lets a cell hold more than its height."""
-    window, grid, box = setup.window, setup.window.model.grid, setup.window.box
-    x, y = grid.to_map(grid.x_edges[box[2].start], grid.y_edges[box[1].stop])
-    top = window.model.tops[box][0]
-    top = np.where(np.isfinite(top), top, 0)
+    window, active = setup.window, setup.window.active
     timing = [f"{days:.12g} {steps} 1" for days, steps in zip(setup.lengths, setup.steps, strict=True)]
-    size = [f"{name} {count}" for name, count in zip(("nlay", "nrow", "ncol"), window.shape, strict=True)]
-    ground = {
-        "delr": window.widths,
-        "delc": window.heights,
-        "top": top,
-        "botm": top - _thickness(window).cumsum(axis=0),
-    }
-    spreading = {"alh": setup.along, "ath1": setup.across, "ath2": setup.vertical, "atv": setup.vertical}
+    spreading = griddata(alh=setup.along[active], ath1=setup.across, ath2=setup.vertical, atv=setup.vertical)
     packages = {
-        "dis": [
-            _block(
-                "options", "length_units meters", "nogrb", f"xorigin {x}", f"yorigin {y}", f"angrot {grid.rotation}"
-            ),
-            _block("dimensions", *size),
-            _arrays(**ground, idomain=window.active.astype(int)),
-        ],
-        "ic": [_arrays(strt=start)],
-        "fmi": [_block("packagedata", f"gwfbudget filein ../{FLOW_FILE}")],
-        "adv": [_block("options", f"scheme {setup.scheme}")],
-        "dsp": [_arrays(**spreading)] if setup.along.any() else [],
+        "disu": grid_blocks(window),
+        "ic": [griddata(strt=start[active])],
+        "fmi": [block("packagedata", f"gwfbudget filein ../{FLOW_FILE}")],
+        "adv": [block("options", f"scheme {setup.scheme}")],
+        "dsp": [block("options", "" if setup.cross_terms else "xt3d_off"), spreading] if setup.along.any() else [],
         "mst": [
-            _block("options", "first_order_decay" * (setup.decay > 0)),
-            _arrays(porosity=window.porosity, **({"decay": setup.decay} if setup.decay else {})),
+            block("options", "first_order_decay" * (setup.decay > 0)),
+            griddata(porosity=window.porosity[active], **({"decay": setup.decay} if setup.decay else {})),
         ],
-        "ssm": [_block("sources")],
+        "ssm": [block("sources")],
         "oc": [
-            _block("options", "budgetcsv fileout budget.csv", f"concentration fileout {CONCENTRATIONS}"),
-            _block("period 1", f"save concentration frequency {setup.saved_every}", "save concentration last"),
+            block("options", "budgetcsv fileout budget.csv", f"concentration fileout {CONCENTRATIONS}"),
+            block("period 1", f"save concentration frequency {setup.saved_every}", "save concentration last"),
         ],
     }
     names = [*(name for name, blocks in packages.items() if blocks), "src", "cnc"]
     closure = 1e-6 * scale
     files = packages | {
-        "nam": [_block("packages", *(f"{name}6 transport.{name}" for name in names))],
+        "nam": [block("packages", *(f"{name}6 transport.{name}" for name in names))],
         "tdis": [
-            _block("options", "time_units days"),
-            _block("dimensions", f"nper {len(timing)}"),
-            _block("perioddata", *timing),
+            block("options", "time_units days"),
+            block("dimensions", f"nper {len(timing)}"),
+            block("perioddata", *timing),
         ],
         "ims": [
-            _block("nonlinear", f"outer_dvclose {100 * closure:g}", "outer_maximum 200"),
-            _block(
+            block("nonlinear", f"outer_dvclose {100 * closure:g}", "outer_maximum 200"),
+            block(
                 "linear",
                 "inner_maximum 200",
                 f"inner_dvclose {closure:g}",
@@ -135,11 +122,11 @@ def write_input(folder: Path, setup: Setup, start: np.ndarray, thickest: np.ndar
     write_text(
         folder / "mfsim.nam",
         "# Esker: concentrations above the background, in g/m3. Porosity includes retardation.",
-        _block("options"),
-        _block("timing", "tdis6 transport.tdis"),
-        _block("models", "gwt6 transport.nam transport"),
-        _block("exchanges"),
-        _block("solutiongroup 1", "ims6 transport.ims transport"),
+        block("options"),
+        block("timing", "tdis6 transport.tdis"),
+        block("models", "gwt6 transport.nam transport"),
+        block("exchanges"),
+        block("solutiongroup 1", "ims6 transport.ims transport"),
     )
 
 
@@ -158,19 +145,3 @@ def budget(folder: Path) -> Budget:
                 rates = [fortran_number(row[f"{label}_{way}"]) for way in ("IN", "OUT")]
                 terms[label] = terms.get(label, 0) + days * np.array(rates)
     return Budget.of(terms, "SRC", "CNC")
-
-
-def _thickness(window: Window) -> np.ndarray:
-    return np.fmax((window.model.tops - window.model.bottoms)[window.box], FILM)
-
-
-def _block(name: str, *lines: str) -> str:
-    return "\n".join([f"BEGIN {name}", *lines, f"END {name.split()[0]}"])
-
-
-def _arrays(**arrays: np.ndarray | float) -> str:
-    lines = []
-    for name, values in arrays.items():
-        even = np.ptp(values) == 0
-        lines += [name, f"CONSTANT {np.max(values):.10g}" if even else f"INTERNAL\n{free_format(np.asarray(values))}"]
-    return _block("griddata", *lines)

@@ -9,12 +9,13 @@ import numpy as np
 
 from orchestrator.engines.modpath_files import write_text
 from orchestrator.engines.process import last_lines
-from orchestrator.engines.solute_files import Budget, Setup, Stresses, cell_lines, fortran_number, free_format
+from orchestrator.engines.solute_files import Budget, Setup, Stresses, fortran_number, free_format
 from orchestrator.engines.solute_flows import Water, Window
 
 TITLE, PROGRAM, ARGUMENTS = "MT3D-USGS", "mt3dusgs", ["transport.nam"]
 FLOW_FILE, CONCENTRATIONS = "flow.ftl", "MT3D001.UCN"
 HEADER = np.dtype([("step", "i4", 2), ("period", "i4"), ("day", "f4"), ("text", "S16"), ("size", "i4", 3)])
+ONLY_ACTIVE = False  # in its file of concentrations
 _MASS_LOADING, _HELD = 15, -1
 
 
@@ -63,7 +64,10 @@ def stress_texts(setup: Setup, period: int, stresses: Stresses) -> dict[str, str
         (_MASS_LOADING, stresses.nodes, stresses.loads),
         (_HELD, stresses.held_nodes, stresses.held),
     ):
-        text += cell_lines(nodes, setup.window.shape, f"%10d%10d%10d%s{kind:10d}\n", [*map(_ten, values)])
+        cells = (np.column_stack(np.unravel_index(nodes, setup.window.shape)) + 1).tolist()
+        text += "".join(
+            _row(*cell, _ten(value), kind) + "\n" for cell, value in zip(cells, values.tolist(), strict=True)
+        )
     return {"transport.ssm": text}
 
 
@@ -97,14 +101,18 @@ def write_input(folder: Path, setup: Setup, start: np.ndarray, thickest: np.ndar
     )
     write_text(folder / "transport.adv", _row(-(setup.scheme == "tvd"), 1, 0, 1 + (setup.scheme == "central")))
     ratios = (np.full(layers, value / (setup.typical_along or 1)) for value in (setup.across, setup.vertical, 0))
-    write_text(folder / "transport.dsp", _array(setup.along), *map(_array, ratios))
+    write_text(
+        folder / "transport.dsp", *["$ NOCROSS"] * (not setup.cross_terms), _array(setup.along), *map(_array, ratios)
+    )
     write_text(folder / "transport.gcg", "1 500 3 1", "1 1e-6 0")
     if setup.decay:
         write_text(folder / "transport.rct", _row(0, 1, 2, 0), *[_array(np.full(window.shape, setup.decay))] * 2)
 
 
 def failure(folder: Path, printed: str) -> str | None:
-    return None if "Program completed" in printed else last_lines(printed, 3)
+    if "Program completed" in printed:
+        return None
+    return "it did not converge." if "CONVERGE" in printed[-2000:] else last_lines(printed, 3)
 
 
 def budget(folder: Path) -> Budget:
@@ -122,7 +130,7 @@ def _row(*values: object) -> str:
 
 def _ten(value: float) -> str:
     """As many digits as fit in ten columns."""
-    return next(text for digits in range(9, 0, -1) if len(text := f"{value:10.{digits}g}") == 10)
+    return next(text for digits in range(8, 0, -1) if len(text := f"{value:10.{digits}g}") == 10)
 
 
 def _array(values: np.ndarray) -> str:

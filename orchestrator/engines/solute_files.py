@@ -17,6 +17,7 @@ class Setup:
 
     window: Window
     scheme: str
+    cross_terms: bool
     lengths: np.ndarray  # of the periods
     steps: np.ndarray  # in each period
     saved_every: int  # steps; the end of each period is saved too
@@ -78,19 +79,26 @@ def free_format(values: np.ndarray) -> str:
     return body or f"{values.size}*{title.split()[1]}"
 
 
-def saved_steps(path: Path, window: Window, header: np.dtype) -> Iterator[Saved]:
+def block(name: str, *lines: str) -> str:
+    """As MODFLOW 6 reads it."""
+    return "\n".join([f"BEGIN {name}", *lines, f"END {name.split()[0]}"])
+
+
+def griddata(title: str = "griddata", /, **arrays: np.ndarray | float) -> str:
+    lines = []
+    for name, values in arrays.items():
+        numbers = np.ravel(values).tolist()
+        rows = (" ".join(f"{number:.10g}" for number in numbers[at : at + 50]) for at in range(0, len(numbers), 50))
+        lines += [name, f"CONSTANT {numbers[0]:.10g}"] if np.ptp(values) == 0 else [name, "INTERNAL", *rows]
+    return block(title, *lines)
+
+
+def saved_steps(path: Path, window: Window, header: np.dtype, only_active: bool) -> Iterator[Saved]:
     """One step at a time from a file of concentrations, whose numbers have the precision of the header's `day`."""
-    layer = np.dtype([("header", header), ("values", header["day"], window.shape[1:])])
-    size = layer.itemsize * window.shape[0]
+    records, *shape = (1, int(window.active.sum())) if only_active else window.shape
+    record = np.dtype([("header", header), ("values", header["day"], tuple(shape))])
     with path.open("rb") as file:
-        while len(raw := file.read(size)) == size:
-            layers = np.frombuffer(raw, layer)
-            first = layers["header"][0]
-            values = np.where(window.active, layers["values"], 0).astype(float)
-            yield Saved(int(first["period"]) - 1, float(first["day"]), values, raw)
-
-
-def cell_lines(nodes: np.ndarray, shape: tuple[int, ...], pattern: str, values: list) -> str:
-    """A line for each cell: its layer, row and column from one, and its value."""
-    cells = (np.array(np.unravel_index(nodes, shape)) + 1).tolist()
-    return "".join(pattern % row for row in zip(*cells, values, strict=True))
+        while len(raw := file.read(records * record.itemsize)) == records * record.itemsize:
+            found, values = np.frombuffer(raw, record), np.zeros(window.shape)
+            values[window.active] = found["values"][0 if only_active else window.active]
+            yield Saved(int(found["header"]["period"][0]) - 1, float(found["header"]["day"][0]), values, raw)

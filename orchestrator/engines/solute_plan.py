@@ -28,8 +28,9 @@ _FAINT = 1e-6  # of a source's mass, through one cell
 _UNLIKELY = 1e-3  # that water from a cell passes a well
 _FOR_EVER = 1e9  # days
 _BULK = 0.8  # the share of a plume that the step and the scheme must suit
+_LONG_PATH = 70  # dispersivities
 _MOST_STEPS = 6000
-_DECAY_IN_A_STEP = 0.004  # the share of the mass; a longer step lets too much of it through
+_DECAY_IN_A_STEP = 0.002  # the share of the mass; a longer step lets too much of it through
 _DELAY = 0.005  # of the travel time, that enlarging the fastest cells may add
 
 
@@ -42,21 +43,27 @@ class Numerics:
     weights: np.ndarray  # where the plumes that matter lie; adds up to one
     cell_length: float  # along the flow, for the bulk of the plumes
     pace: float  # m/d, likewise
+    slack: float  # the share by which a step may be longer, to fit a period
+    cross_terms: bool = True  # of the dispersion tensor
+
+    def steps_in(self, lengths: np.ndarray) -> np.ndarray:
+        return np.ceil(lengths / self.step - self.slack).astype(int).clip(1)
 
 
 class Sketch:
-    """Steady advection with upstream weighting. In order of head it is one sweep, so it costs almost nothing."""
+    """Steady advection with upstream weighting. In order of head it is one sweep, so it costs almost nothing.
 
-    def __init__(self, model: Model, step: Step, sources: Sequence[Source]) -> None:
+    Where the flow changes, `motion` is what `typical_motion` gives for it.
+    """
+
+    def __init__(self, model: Model, step: Step, sources: Sequence[Source], motion: np.ndarray | None = None) -> None:
         self.model, self.step = model, step
         self.through = throughflow(step)
         self.thickness = np.maximum(model.saturated_thickness(step.heads), FILM)
         self.volume = self.thickness * storing_share(model) * model.grid.areas
-        _, south, east = (abs(flows + before(flows, axis)) / 2 for axis, flows in enumerate(faces_of(step)))
-        widths, heights = model.grid.widths, model.grid.heights[:, None]
-        moved = np.hypot(east * widths, south * heights)
+        moved, spanned, self.flushing = _motion(model, step) if motion is None else motion
         self.speed = moved / self.volume
-        self.length = (east * widths**2 + south * heights**2) / np.maximum(moved, 1e-30)  # of a cell, along the flow
+        self.length = spanned / np.maximum(moved, 1e-30)  # of a cell, along the flow
         self.order = np.argsort(-np.nan_to_num(step.heads, nan=-1e30), axis=None, kind="stable")
         self.loads = []
         for source in sources:
@@ -85,12 +92,12 @@ class Sketch:
             row[self.order] = factors.solve(side.ravel()[self.order], way)
         return found.reshape(-1, *self.model.shape)
 
-    def window(self, days: float, heads: Iterable[np.ndarray], also: np.ndarray, whole: bool = False) -> Window:
+    def window(self, days: float, heads: Iterable[np.ndarray], also: np.ndarray) -> Window:
         """The cells that the plumes can reach in this time, or that are `also` wanted, with room to spread."""
         model = self.model
         carried = self._solved(days / 3, self.loads) * (self.through + self.volume * 3 / days)
         travelled = 2 * (carried * self.length).sum(axis=(1, 2, 3)).max()  # twice the mean
-        plan = self._with_room((carried > _FAINT).any(axis=(0, 1)) | also | whole, travelled)
+        plan = self._with_room((carried > _FAINT).any(axis=(0, 1)) | also, travelled)
         wet = np.zeros(model.shape, bool)
         for each in heads:
             wet |= model.saturated_thickness(each) > 0
@@ -124,24 +131,45 @@ class Sketch:
         along = model.values["transport.dispersivity"]
         pumped = np.maximum(-self.step.rates_of("wells"), 0)
         *plumes, bound = self._solved(days, self.loads, [pumped])
-        parts = [plume * share for plume in plumes for share in (1, bound) if (plume * share * pumped).any()]
-        parts = [part for part in parts if (part * pumped).sum() > 1e-3] + plumes
-        parts = [part for part in parts if part.any()] or [model.active * 1.0]
+        caught = [plume * bound / share for plume in plumes if (share := (plume * pumped).sum()) > 1e-3]
+        parts = [part for part in caught + plumes if part.any()] or [model.active * 1.0]  # each for a load of one
         masses = [part * self.volume for part in parts]
         cell_length, pace = (max(_bulk(values, mass) for mass in masses) for values in (self.length, self.speed))
         if scheme == "auto":
-            scheme = "central" if solute.engine == "mt3d" and cell_length <= CENTRAL_UP_TO * along else "tvd"
+            scheme = "central" if cell_length <= CENTRAL_UP_TO * along else "tvd"
         explicit = scheme == "tvd" and solute.engine == "mt3d"
         if explicit:
-            flushing = COURANT_MARGIN * crossing(faces_of(self.step))
+            flushing = COURANT_MARGIN * self.flushing
             step = min(_harmless_step(part, flushing, self.volume, longest) for part in parts)
         else:
-            step = max(0.6 * along, cell_length / 5) / max(pace, 1e-30)
+            # An implicit step misplaces a front by up to half of it, which shows most where the path is short.
+            path = min((part * self.volume * self.speed).sum() for part in parts)
+            caution = np.clip((path / max(along, 1e-30) / _LONG_PATH) ** (2 / 3), 0.15, 1)
+            step = caution * max(0.6 * along, cell_length / 5) / max(pace, 1e-30)
         if rate := decay_rate(model):
-            step = np.clip(_DECAY_IN_A_STEP / rate, step / 6, step)
+            step = np.clip(_DECAY_IN_A_STEP / rate, step / 10, step)
         step = solute.time_step or max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
+        slack = 1e-6 if explicit or solute.time_step else 0.1
         weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
-        return Numerics(scheme, step, explicit, self.speed, weights, cell_length, pace)
+        return Numerics(scheme, step, explicit, self.speed, weights, cell_length, pace, slack)
+
+
+def _motion(model: Model, step: Step) -> np.ndarray:
+    """For each cell: its flow times its length, that times its length again, and the flow that flushes it."""
+    _, south, east = (abs(flows + before(flows, axis)) / 2 for axis, flows in enumerate(faces_of(step)))
+    widths, heights = model.grid.widths, model.grid.heights[:, None]
+    moved = np.hypot(east * widths, south * heights)
+    return np.array([moved, east * widths**2 + south * heights**2, crossing(faces_of(step))])
+
+
+def typical_motion(model: Model, periods: Iterable[tuple[Step, float]]) -> np.ndarray:
+    """The mean by distance moved and not by time, since a plume is shaped while the water runs fast."""
+    total, weights = np.zeros((3, *model.shape)), np.full(model.shape, 1e-30)
+    for step, days in periods:
+        motion = _motion(model, step)
+        total += motion * motion[2] * days
+        weights += motion[2] * days
+    return total / weights
 
 
 def _bulk(values: np.ndarray, weights: np.ndarray) -> float:

@@ -3,7 +3,7 @@
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,12 @@ from orchestrator.model.sources import Source
 
 ENGINES: dict[str, Any] = {"mt3d": mt3d, "gwt": gwt}
 _MOST_SAVED = 600
+_ABSURD = 1e20  # g/m³
+_MOST_PARTS = 4  # of a period; each adds the whole flow to GWT's budget file
+
+
+class Unstable(EngineError):
+    """The engine could not solve these equations, but may solve simpler ones."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +41,14 @@ class Schedule:
 
     def first(self) -> Step:
         return self.flow.steady if self.flow else self.after
+
+    def for_engine(self, engine: str, numerics: Numerics) -> "Schedule":
+        """GWT keeps one volume of water for a whole period, so periods in which that changes are cut into parts."""
+        if engine != "gwt" or not self.flow:
+            return self
+        parts = np.minimum(numerics.steps_in(np.diff(self.edges)), _MOST_PARTS)
+        spans = zip(self.edges[:-1], self.edges[1:], parts, strict=True)
+        return replace(self, edges=np.r_[0, *(np.linspace(start, end, count + 1)[1:] for start, end, count in spans)])
 
     def periods(self) -> Iterator[tuple[Step, float]]:
         step, at = self.after, -1
@@ -88,8 +102,8 @@ class Solution:
             self.engine.write_input(place, self.setup, start, thickest, max(run.scale, abs(start).max()) or 1.0)
             printed = run_program(require_program(self.engine.PROGRAM), self.engine.ARGUMENTS, place, seconds)
             if (said := self.engine.failure(place, printed)) is not None:
-                advice = 'A shorter transport.time_step or scheme = "upstream" may help.'
-                raise EngineError(f"{self.engine.TITLE} stopped: {said} {advice} Its files are in {place}.")
+                advice = "A shorter transport.time_step, or thicker layers, may help."
+                raise Unstable(f"{self.engine.TITLE} stopped: {said} {advice} Its files are in {place}.")
             run.budget = self.engine.budget(place)
 
     def _waters(self) -> Iterator[Water]:
@@ -137,9 +151,10 @@ class Solution:
         paths = [place / self.engine.CONCENTRATIONS for place in self.folders]
         edges, setup, periods = self.schedule.edges, self.setup, self._waters()
         wanted, period, last = sorted({*keep, edges[-1]}), -1, 0.0
+        files = [saved_steps(path, self.window, self.engine.HEADER, self.engine.ONLY_ACTIVE) for path in paths]
         with ExitStack() as stack:
             kept = [stack.enter_context(path.with_suffix(".kept").open("wb")) for path in paths]
-            for saved in zip(*(saved_steps(path, self.window, self.engine.HEADER) for path in paths), strict=True):
+            for saved in zip(*files, strict=True):
                 while period < saved[0].period:
                     period, water = period + 1, next(periods)
                 step, end = setup.lengths[period] / setup.steps[period], saved[0].day
@@ -147,8 +162,8 @@ class Solution:
                 if end <= last:
                     continue
                 values = np.array([each.values for each in saved])
-                if not np.isfinite(values).all():
-                    raise EngineError(f"{self.engine.TITLE} diverged. Its files are in {self.folders[0].parent}.")
+                if not np.abs(values).max() < _ABSURD:
+                    raise Unstable(f"{self.engine.TITLE} diverged. Its files are in {self.folders[0].parent}.")
                 if wanted and end >= wanted[0] - 1e-6:
                     wanted = [day for day in wanted if day > end + 1e-6]
                     for file, each in zip(kept, saved, strict=True):
@@ -165,14 +180,14 @@ class Solution:
 def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
     model: Model = window.model
     lengths, along = np.diff(schedule.edges), model.values["transport.dispersivity"]
-    slack = 1e-6 if numerics.explicit or model.solute.time_step else 0.1  # a long month need not take one more step
-    steps = np.ceil(lengths / numerics.step - slack).astype(int).clip(1)
+    steps = numerics.steps_in(lengths)
     # An implicit step spreads a front like a dispersivity of half the distance moved in it, so that much is taken off.
     spread = numerics.speed * np.average(lengths / steps, weights=lengths) / 2 * (not numerics.explicit)
     net = np.maximum(along - spread, along * (0.25 if numerics.scheme == "tvd" else 0.5))
     return Setup(
         window,
         numerics.scheme,
+        numerics.cross_terms,
         lengths,
         steps,
         int(np.ceil(steps.sum() / _MOST_SAVED)),

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 import shapely
 
-from orchestrator.errors import InputError, refuse
+from orchestrator.errors import refuse
+from orchestrator.inputs.series import series_unit
 from orchestrator.inputs.vectors import explain_miss
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import nearest_active, pieces
@@ -104,8 +105,9 @@ class Source:
             return 0.0
         rhythm = self.series.mean if self.series else 1.0
         if isinstance(self.series, Dated):
-            last_year = np.array([max(calendar.days - YEAR, self.span[0]), calendar.days])
-            rhythm = calendar.means(self.series, last_year)[0]
+            whole_year = calendar.days - self.span[0] >= 365  # or else it has no seasons to repeat
+            since = max(calendar.days - (YEAR if whole_year else 1e-4 * calendar.days), self.span[0])
+            rhythm = calendar.means(self.series, np.array([since, calendar.days]))[0]
         return float(self._excess(model, np.array(rhythm)) * (self.months.mean if self.months else 1))
 
     def _excess(self, model: Model, rhythm: np.ndarray) -> np.ndarray:
@@ -190,16 +192,11 @@ def _span(key: str, source: described.Source, calendar: Calendar) -> tuple[float
 
 
 def _load_measure(value: float | DataFile | Monthly, reader: Reader) -> Measure:
-    if unit := getattr(value, "unit", None):
-        return described.load_measure(unit) or described.LOADS[0]
-    assert isinstance(value, DataFile)
-    for measure in described.LOADS[1:]:  # the file's header states the unit
-        try:
-            Reader(reader.crs).series(value, measure)
-        except InputError:
-            continue
-        return measure
-    return described.LOADS[0]
+    """By the unit in the site file, or else by that in the series' header."""
+    unit = getattr(value, "unit", None)
+    if not unit and isinstance(value, DataFile) and reader.is_series(value, described.LOADS[0]):
+        unit = series_unit(value.file, value.columns)
+    return (described.load_measure(unit) if unit else None) or described.LOADS[0]
 
 
 def _series(

@@ -6,14 +6,14 @@ import pandas as pd
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.breakthrough import Breakthrough
 from orchestrator.analysis.checks.transport import mass_error_percent
-from orchestrator.analysis.outlook import RECOVERY_SPAN
-from orchestrator.analysis.plumes import at_observations
+from orchestrator.analysis.plumes import Plumes, at_observations
 from orchestrator.model.model import Model
 from orchestrator.model.sources import Calendar
 from orchestrator.model.timeline import YEAR, duration_text
 from orchestrator.report.topic import Topic
 from orchestrator.report.transport_page import transport_blocks
-from orchestrator.report.wording import listed, number, percent
+from orchestrator.report.transport_words import well_headlines
+from orchestrator.report.wording import number
 
 _MOST_HEADLINES = 6
 _TONNES_A_YEAR = YEAR / 1e6  # from g/d
@@ -30,20 +30,27 @@ def transport_topic(answers: Answers) -> Topic:
         "scheme": plumes.numerics.scheme,
         "steps": plumes.steps,
         "cells": int(plumes.window.active.sum()),
-        "wells": {name: _levels(each) | _remedies(model, each) for name, each in result.wells.items()},
+        "wells": {
+            name: _levels(each) | _recovered(plumes, name) | _remedies(model, each)
+            for name, each in result.wells.items()
+        },
         "points": {name: _levels(each) for name, each in result.points.items()},
         "sources": {
             source.name: {
                 "entered_kg": (run.budget.loaded + run.budget.held) / 1e3,
                 "in_aquifer_kg": plumes.stored[at] / 1e3,
-                "left_kg": {name: masses[at] / 1e3 for name, masses in plumes.fates.items()},
+                "left_kg": {
+                    name: masses[at] / 1e3 for name, masses in plumes.fates.items() if plumes.counts(masses)[at]
+                },
             }
             for at, (source, run) in enumerate(zip(solute.sources, plumes.runs, strict=True))
         },
     }
     topic = Topic(solute.name.capitalize(), {"transport": summary})
-    for well in sorted(result.wells.values(), key=lambda each: -max(each.peak, each.long_run))[:_MOST_HEADLINES]:
-        topic.headlines += _headlines(well, summary["wells"][well.name])
+    injecting = {well.name for well in model.wells if well.rates.min() < 0 and well.rates.max() <= 0}
+    drawing = [well for well in result.wells.values() if well.name not in injecting]
+    for well in sorted(drawing, key=lambda each: -max(each.peak, each.long_run))[:_MOST_HEADLINES]:
+        topic.headlines += well_headlines(well, summary["wells"][well.name])
         topic.key_figures |= {
             f"{well.name}: peak {solute.name} (mg/l)": well.peak,
             f"{well.name}: {solute.name} in the last year (mg/l)": well.last_year_mean,
@@ -51,7 +58,7 @@ def transport_topic(answers: Answers) -> Topic:
         }
     background = model.values["transport.background"]
     maps = {day: np.maximum(background + added, 0) for day, added in plumes.maps.items()}
-    if not result.wells:
+    if not drawing:
         highest = number(np.nanmax(maps[max(maps)]))
         topic.headlines.append(f"After {duration_text(calendar.days)}, {solute.name} reaches {highest} mg/l at most.")
     topic.rasters = {f"concentration_day_{day:.6g}": values for day, values in maps.items()}
@@ -82,6 +89,15 @@ def _levels(curve: Breakthrough) -> dict:
     }
 
 
+def _recovered(plumes: Plumes, well: str) -> dict:
+    """The share of each source's mass that the well has taken."""
+    taken = plumes.fates.get(well, np.zeros(len(plumes.runs)))
+    entered = np.array([run.budget.loaded + run.budget.held for run in plumes.runs])
+    shares = np.divide(taken, entered, out=np.zeros(len(taken)), where=plumes.counts(taken) & (entered != 0))
+    sources = plumes.window.model.solute.sources
+    return {"recovered": {source.name: float(share) for source, share in zip(sources, shares, strict=True)}}
+
+
 def _remedies(model: Model, well: Breakthrough) -> dict:
     sources = well.solute.sources
     loads = np.array([source.kind == "load" for source in sources])
@@ -108,59 +124,6 @@ def _remedies(model: Model, well: Breakthrough) -> dict:
 def _year(calendar: Calendar, day: float) -> int:
     """The calendar year, or without dates the year of the simulation, from one."""
     return int(str(calendar.date(day))[:4]) if calendar.start else int(day // YEAR) + 1
-
-
-def _headlines(well: Breakthrough, facts: dict) -> list[str]:
-    solute, days = well.solute, well.solute.calendar.days
-    subject, start = f"{solute.name.capitalize()} in {well.name}", f"{number(well.background)} mg/l"
-    lasting = f"{number(well.long_run)} mg/l"
-    if not well.reached and well.long_run - well.background <= well.faint:
-        if well.background - well.last_year_mean > well.faint:
-            return [f"{subject} falls from {start} to {number(well.last_year_mean)} mg/l in the last year."]
-        return [f"{subject} stays at the background of {start}: no source reaches it."]
-    if well.arrival_day is None:
-        first = (
-            f"{subject} stays near the background of {start} for {duration_text(days)}, but reaches {lasting} later."
-        )
-    else:
-        ranked = sorted(well.shares.items(), key=lambda item: -item[1])
-        shares = listed([f"{percent(share)} from {name}" for name, share in ranked[:4] if share >= 0.005] or ["none"])
-        verb = "reaches" if (well.peak_day or 0) > days - min(YEAR, days / 10) else "peaks at"
-        first = (
-            f"{subject} starts to rise from {start} after {duration_text(well.arrival_day)}, and {verb} "
-            f"{number(well.peak)} mg/l within {duration_text(days)}. The last year's mean is "
-            f"{number(well.last_year_mean)} mg/l ({shares}); in the long run it is {lasting}."
-        )
-    second = " ".join(filter(None, [_about_limit(well, facts), _about_recovery(well, facts)]))
-    return [first, second] if second else [first]
-
-
-def _about_limit(well: Breakthrough, facts: dict) -> str:
-    solute, factor = well.solute, facts["largest_load_factor"]
-    if not solute.limit:
-        return ""
-    limit = f"the limit of {number(solute.limit)} mg/l"
-    if (year := facts["limit_passed_year"]) is not None:
-        text = f"{well.name} passes {limit} in {'' if solute.calendar.start else 'year '}{year}"
-    elif well.long_run > solute.limit or (factor is not None and factor < 1):
-        text = f"{well.name} passes {limit} after the simulated time"
-    else:
-        text = f"{well.name} stays under {limit}"
-    if not factor:
-        return f"{text}{'' if factor is None else ', and would without the loads too'}."
-    if factor < 1:
-        return f"{text}; to stay under it, the loads must fall to {percent(factor)} of what they are."
-    return f"{text}, and would bear {number(factor, 2)} times the loads."
-
-
-def _about_recovery(well: Breakthrough, facts: dict) -> str:
-    if well.after is None or well.after[1].max() <= well.faint:
-        return ""
-    times = facts["recovery_d"]
-    horizon = f"more than {duration_text(RECOVERY_SPAN * well.solute.calendar.days)}"
-    half, most, kept = (horizon if times[key] is None else duration_text(times[key]) for key in times)
-    under = f" It is back under the limit after {kept}." if facts["limit_passed_d"] is not None else ""
-    return f"Once the sources stop, the rise in {well.name} takes {half} to halve and {most} to fall to a tenth.{under}"
 
 
 def _curve_table(curve: Breakthrough) -> pd.DataFrame:

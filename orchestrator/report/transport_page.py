@@ -58,11 +58,11 @@ def _source_tables(answers: Answers, summary: dict) -> list[Block]:
         rows,
         "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
     )
-    fates = [name for name, masses in answers.transport.plumes.fates.items() if _counts(masses, answers)]
+    fates = list(dict.fromkeys(name for each in summary["sources"].values() for name in each["left_kg"]))
     masses = Table(
         ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {name} (kg)" for name in fates)],
         [
-            (name, each["entered_kg"], each["in_aquifer_kg"], *(round(each["left_kg"][fate], 3) for fate in fates))
+            (name, each["entered_kg"], each["in_aquifer_kg"], *(each["left_kg"].get(fate, 0) for fate in fates))
             for name, each in summary["sources"].items()
         ],
         f"As {answers.model.solute.name}, above the background, by the end.",
@@ -75,12 +75,6 @@ def _largest_load(source: Source, largest: dict) -> str | None:
     if isinstance(load := source.load, Quantity) and largest["factor"] is not None:
         return f"{number(largest['factor'] * load / load.scale)} {load.unit} of {source.substance}"
     return f"{number(largest['t_yr'])} t/yr of {source.substance}" if largest.get("t_yr") else None
-
-
-def _counts(masses: np.ndarray, answers: Answers) -> bool:
-    return any(
-        abs(mass) > 1e-4 * run.budget.moved for mass, run in zip(masses, answers.transport.plumes.runs, strict=True)
-    )
 
 
 def _method(answers: Answers) -> str:

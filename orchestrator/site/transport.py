@@ -134,7 +134,7 @@ class Transport(Section):
     limit: Annotated[float, Measure("g/m3", "100 mg/l", "positive")] | None = None
     """What the wells should stay under. If left out, the EU's 250 mg/l for chloride and 50 mg/l for nitrate."""
     scheme: Literal["auto", "central", "upstream", "tvd"] = "auto"
-    """The advection scheme; "auto" chooses by the Péclet number along the plumes. GWT has no "central"."""
+    """The advection scheme; "auto" chooses by the Péclet number along the plumes."""
     time_step: Duration | None = None
     """The longest step; chosen from the speed of the plumes if left out."""
     sources: list[Source] = []
@@ -143,8 +143,6 @@ class Transport(Section):
     def _consistent(self) -> Self:
         if self.kd is not None and "retardation" in self.model_fields_set:
             raise invalid("has both kd and retardation", "Keep one of them.")
-        if self.engine == "gwt" and self.scheme == "central":
-            raise invalid("GWT's central scheme loses mass between cells of unequal size", 'Use "auto" or "tvd".')
         if self.retardation < 1:
             raise invalid(f"has a retardation of {self.retardation:g}", "Give 1 for no sorption, or more.")
         return self

@@ -10,7 +10,7 @@ from orchestrator.analysis.breakthrough import Breakthrough, first_day_above
 from orchestrator.analysis.capture import pumped_rates
 from orchestrator.analysis.checks.check import Check, NotApplicable, at_most, compare, not_applicable, require
 from orchestrator.analysis.deliveries import Delivery, deliveries
-from orchestrator.analysis.plumes import Plumes
+from orchestrator.analysis.plumes import UNDERSHOOT, Plumes, undershoot
 from orchestrator.engines.flows import Flow, Step
 from orchestrator.engines.solute_plan import CENTRAL_UP_TO
 from orchestrator.model.model import Model
@@ -40,7 +40,7 @@ def transport_checks(
         found = dict.fromkeys(names, reason)
     for name, ways in found.items():
         checks += [long_run_concentration(model, wells[name], ways), breakthrough_time(model, flow, wells[name], ways)]
-    return [*checks, peclet_number(model, plumes), courant_number(model, plumes)]
+    return [*checks, peclet_number(model, plumes), courant_number(model, plumes), ripples(plumes)]
 
 
 def mass_error_percent(plumes: Plumes) -> float:
@@ -142,3 +142,9 @@ def courant_number(model: Model, plumes: Plumes) -> Check:
         f"Fronts are blurred: set transport.time_step to {limit * length / max(numerics.pace, 1e-30):.2g} d or less."
     )
     return at_most("Courant number", numerics.pace * step / length, limit, "", note, advice)
+
+
+def ripples(plumes: Plumes) -> Check:
+    note = "The share of the worst plume's mass that has the wrong sign, which only the numerics can give it."
+    advice = 'The edges of the plumes are not to be trusted: use smaller cells, more layers or scheme = "tvd".'
+    return at_most("Ripples in the plumes", 100 * undershoot(plumes), 100 * UNDERSHOOT, "%", note, advice)
