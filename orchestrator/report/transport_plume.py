@@ -57,7 +57,7 @@ def _plan(answers: Answers, rises: dict[float, np.ndarray], scale: Any, line: sh
             with chart.layer("Section"):
                 chart.shape(line, color=style.GREY, linewidth=1, zorder=6, label="Section")
                 for name, end in zip(("P", "P′"), line.coords, strict=True):
-                    chart.name(name, *end, below=True)
+                    chart.name(name, *end)
         chart.features()
         caption = f"The plume after {duration_text(last)}: the highest rise at any depth, out to {number(edge)} mg/l."
         return chart.picture(caption)
