@@ -10,11 +10,11 @@ import pyproj
 from orchestrator.engines.existing import stresses
 from orchestrator.engines.existing.aquifer import cell_properties, confined_layers, surfaces
 from orchestrator.engines.existing.deck import Deck
-from orchestrator.engines.existing.layout import Layout, lay_out
+from orchestrator.engines.existing.layout import lay_out
 from orchestrator.engines.existing.native import Native
 from orchestrator.engines.existing.read_mf6 import read_mf6
 from orchestrator.engines.existing.read_mf2005 import read_mf2005
-from orchestrator.engines.existing.schedule import ASSUMED_START, Schedule, plan_schedule, start_date
+from orchestrator.engines.existing.schedule import ASSUMED_START, plan_schedule, start_date
 from orchestrator.engines.existing.source import DAYS, METRES, Source
 from orchestrator.engines.existing.survey import survey
 from orchestrator.engines.existing.zones import read_zones
@@ -100,7 +100,7 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
         wells=stresses.place_wells(site, source, model, reader),
         boundaries=stresses.boundaries(source, model, settled),
     )
-    site = _answerable(site, asked, layout, schedule, reader)
+    site = _answerable(site, asked, deck, native, reader)
     model = with_questions(site, model, reader)
     if schedule.later and start is None:
         _without_dates(site, model, reader)
@@ -159,16 +159,18 @@ def _engine(site: Site, deck: Deck, reader: Reader) -> str:
     return site.flow.engine
 
 
-def _answerable(site: Site, asked: Existing, layout: Layout, schedule: Schedule, reader: Reader) -> Site:
+def _answerable(site: Site, asked: Existing, deck: Deck, native: Native, reader: Reader) -> Site:
     """The site without the questions that this model cannot answer, each of which is a problem."""
     if "porosity" not in asked.model_fields_set and (site.capture or site.transport):
         reader.notes.append(f"[existing] states no porosity, so travel times assume {asked.porosity:g}.")
-    if site.capture and site.capture.date and not schedule.later:
+    if site.capture and site.capture.date and not native.schedule.later:
         reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
-    refused = [key for key in _NEED_ROWS if layout.sampling and getattr(site, key)]
+    refused = [key for key in _NEED_ROWS if getattr(site, key) and (native.layout.sampling or deck.of_kind("SWI2"))]
     for key in refused:
         remedy = f"Remove [{key}]; the heads, the budget, the maps and calibration still work."
-        reader.problems.add(key, f"cannot be done on a vertex grid (DISV): {_NEED_ROWS[key]}", remedy)
+        vertex = f"on a vertex grid (DISV): {_NEED_ROWS[key]}"
+        why = vertex if native.layout.sampling else "with SWI2, whose saved flows leave out those driven by density"
+        reader.problems.add(key, f"cannot be done {why}", remedy)
     return site.model_copy(update=dict.fromkeys(refused))
 
 

@@ -9,7 +9,7 @@ from typing import IO, Any
 from orchestrator.engines.existing.deck import Deck, Entry
 from orchestrator.engines.existing.source import reading
 
-_LOADED_FIRST = ("PVAL", "ZONE", "MULT", "DIS", "BAS6")
+_PARAMETER_FILES = ("PVAL", "ZONE", "MULT")
 
 
 class _Ending(TextIOWrapper):
@@ -35,10 +35,9 @@ class Packages:
         with reading(deck, deck.name_file):
             self.model = Modflow(Path(deck.name_file).stem, version=deck.engine, exe_name=None, model_ws=folder)
         self.model.free_format_input = is_free(deck)
-        for entry in deck.of_kind("PVAL", "ZONE", "MULT"):
-            with reading(deck, entry.file):
-                getattr(self.model.mfpar, f"set_{entry.kind.lower()}")(self.model, units)
         self.dis, self.bas = (self.load(deck.of_kind(kind)[0]) for kind in ("DIS", "BAS6"))
+        for entry in deck.of_kind(*_PARAMETER_FILES):
+            setattr(self.model.mfpar, entry.kind.lower(), self.load(entry))
 
     def load(self, entry: Entry) -> Any:
         kind = self.model.mfnam_packages[entry.kind.lower()]
@@ -60,7 +59,7 @@ def packages_of(deck: Deck, folder: Path) -> Iterator[Packages]:
             file: IO | None = path.open("rb") if path.exists() else None
             if file and "BINARY" not in entry.kind:
                 file = _Ending(file, encoding="latin-1")
-            units[int(entry.label)] = NamData(entry.kind, str(path), file, _loaders())
+            units[int(entry.label)] = NamData(entry.kind, str(path), file, {})
         yield Packages(deck, folder, units)
     finally:
         for unit in units.values():
@@ -69,17 +68,15 @@ def packages_of(deck: Deck, folder: Path) -> Iterator[Packages]:
 
 
 def require_readable(deck: Deck, folder: Path) -> None:
-    """Raise for the first package that flopy cannot load. It refuses some sound ones, so ask only after a failed run."""
+    """Raise for the first package that flopy cannot load. It refuses some sound ones: ask after a failed run."""
     with packages_of(deck, folder) as packages:
         for entry in deck.entries:
-            if entry.kind.lower() in packages.model.mfnam_packages and entry.kind not in _LOADED_FIRST:
+            if entry.kind.lower() in packages.model.mfnam_packages and entry.kind not in (
+                "DIS",
+                "BAS6",
+                *_PARAMETER_FILES,
+            ):
                 packages.load(entry)
-
-
-def _loaders() -> dict[str, Any]:
-    import flopy.modflow as mf
-
-    return {"pval": mf.ModflowPval, "zone": mf.ModflowZon, "mult": mf.ModflowMlt}
 
 
 def is_free(deck: Deck) -> bool:

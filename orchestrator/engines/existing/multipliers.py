@@ -1,5 +1,6 @@
 """Changing a copy through flopy. Only the packages that a multiplier touches are written again."""
 
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -55,7 +56,11 @@ def _multiply_mf6(kind: str, package: Any, scale: Scales) -> None:
 
     def store(data: Any, values: np.ndarray) -> None:
         plans = values if package.parent.get_grid_type().name == "DIS" else values[:, 0]
-        data.make_layered()
+        if not data.has_data():
+            data.set_data(plans)
+            return
+        if data.supports_layered():
+            data.make_layered()
         data.set_record({layer: {"data": plan, "factor": 1.0} for layer, plan in enumerate(plans)})
 
     if kind == "NPF6":
@@ -109,6 +114,10 @@ def _drop_parameters(deck: Deck, folder: Path, rewritten: list[str]) -> None:
         count, *rows = filter(None, map(words, deck.texts[entry.file].split("\n")))
         kept = [" ".join(row[:2]) for row in rows[: int(count[0])] if row[0].lower() not in gone]
         write_text(folder / entry.file, "\n".join([str(len(kept)), *kept]))
+        if not kept:  # it refuses an empty file too
+            deck.entries.remove(entry)
+            deck.texts[deck.name_file] = re.sub(r"(?m)^PVAL .*\n?", "", deck.texts[deck.name_file])
+            write_text(folder / deck.name_file, deck.texts[deck.name_file])
 
 
 def apply_edit(deck: Deck, folder: Path, edit: Callable[[Any], object]) -> None:

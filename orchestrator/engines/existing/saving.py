@@ -73,6 +73,9 @@ def _mf2005(deck: Deck, folder: Path, steps: list[int]) -> None:
         numbers.set(_BUDGET_FLAGS[entry.kind] + (entry.kind == "MNW2" and numbers.get(0) < 0), budget)
         if entry.kind == "UPW":
             numbers.set(3, 0)  # water still passes through dry cells, so their heads are needed
+        if entry.kind == "HUF2":
+            numbers.set(4, 0)  # heads and flows by unit, which would now be saved at every step
+            numbers.set(5, 0)
         if entry.kind == "UZF":
             numbers.set(4, 0)  # the same flows again, in another form
         numbers.save()

@@ -76,7 +76,7 @@ class ExistingSolver(Solver):
             raise refuse(deck.sources[culprit], message, "Restore or correct the file.")
         stopped = f"{title} stopped: {said or 'it said nothing.'} Its files are in {folder}."
         try:
-            if deck.engine != "mf6":
+            if deck.engine != "mf6" and "Solving:" not in printed:
                 with FLOPY_LOCK:
                     require_readable(deck, folder)
         except InputError as error:
@@ -86,10 +86,8 @@ class ExistingSolver(Solver):
 
 def _blamed(deck: Deck, printed: str) -> str | None:
     """The file that the engine could not read, if it says. It breaks long paths over lines."""
-    complaint = printed.partition("ERROR REPORT:")[2] or printed.partition("rror")[2]
-    while_reading = printed.partition("WHILE READING FILE")[2]
-    for text in (complaint if _UNREADABLE.search(printed) else "", while_reading):
+    for text in (printed if _UNREADABLE.search(printed) else "", printed.partition("WHILE READING FILE")[2]):
         joined = "".join(text.split())
-        if names := [name for name in deck.sources if re.search(rf"[/\\'\":]{re.escape(name)}", joined)]:
+        if names := [name for name in deck.sources if re.search(rf"[/\\'\"]{re.escape(name)}", joined)]:
             return max(names, key=len)
     return None

@@ -55,8 +55,9 @@ def site_text(name_file: Path, folder: Path) -> str:
         "# layers = [1]",
         "# k_factor = { value = 1, min = 0.1, max = 10 }",
         "",
-        *_questions(source, [well.name for well in wells if well.rates.max() > 0]),
     ]
+    if not deck.of_kind("SWI2"):
+        lines += _questions(source, [well.name for well in wells if well.rates.max() > 0])
     return "\n".join(lines) + "\n"
 
 

@@ -80,7 +80,7 @@ def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], source: Source,
     at = np.argmin(np.hypot(grid.x_centres[columns] - x, grid.y_centres[rows] - y))
     place = "x {:.0f}, y {:.0f}".format(*grid.to_map(grid.x_centres[columns[at]], grid.y_centres[rows[at]]))
     place = place if sampling else f"row {rows[at] + 1}, column {columns[at] + 1} ({place})"
-    raise refuse("", "the model has no well in that cell", f"The nearest is at {place}.")
+    raise refuse("", "the model has no working well in that cell", f"The nearest is at {place}.")
 
 
 def _well(well: FoundWell, point: tuple[float, float] | None, source: Source, model: Model) -> Well:

@@ -79,7 +79,7 @@ def test_wells_are_named_by_cell_or_point(tmp_path):
     path = write(tmp_path, "mf2005")
     for place in ({"row": 5, "column": 7}, {"x": 565, "y": 380}):
         assert prepare(site_for(path, {"wells": [{"name": "Brunn Å", **place}]})).wells[0].name == "Brunn Å"
-    with pytest.raises(InputError, match=r"existing.wells.B.*no well in that cell.*row 5, column 7"):
+    with pytest.raises(InputError, match=r"existing.wells.B.*no working well in that cell.*row 5, column 7"):
         prepare(site_for(path, {"wells": [{"name": "B", "row": 7, "column": 5}]}))
 
 
