@@ -35,6 +35,7 @@ class Deck:
     simulation: list[Entry] = field(default_factory=list)
     sources: dict[str, Path] = field(default_factory=dict)
     texts: dict[str, str] = field(default_factory=dict)  # the files that may name others
+    shared_data: list[str] = field(default_factory=list)  # DATA files that several packages read in turn
     notes: list[str] = field(default_factory=list)
 
     def of_kind(self, *kinds: str) -> list[Entry]:

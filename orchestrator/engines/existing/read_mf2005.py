@@ -9,7 +9,7 @@ import numpy as np
 from orchestrator.engines.existing.deck import Deck, Entry, words
 from orchestrator.engines.existing.mf2005_packages import Packages, basic_options, packages_of
 from orchestrator.engines.existing.placement import stated_place, stated_start
-from orchestrator.engines.existing.source import Cells, Source, Stress, ratio, reading, step_lengths
+from orchestrator.engines.existing.source import FACTORS, Cells, Source, Stress, ratio, reading, step_lengths
 from orchestrator.errors import refuse
 
 _LENGTHS = {1: "ft", 2: "m", 3: "cm"}
@@ -48,6 +48,8 @@ def read_mf2005(deck: Deck, folder: Path) -> Source:
                 kind, periods = _periods(entry, packages, shape, count)
             constant = len(set(periods)) == 1 and entry.kind in ("RCH", *_LISTS)
             source.stresses.append(Stress(kind, kind, periods, constant))
+    for name in deck.shared_data:  # a package that is written again would leave the others at the wrong line
+        source.fixed |= dict.fromkeys(FACTORS, f"several packages read {name} in turn")
     return source
 
 

@@ -75,6 +75,8 @@ class ExistingSolver(Solver):
             message = f"is cut short or cannot be read; {title} said: {said}"
             raise refuse(deck.sources[culprit], message, "Restore or correct the file.")
         stopped = f"{title} stopped: {said or 'it said nothing.'} Its files are in {folder}."
+        if re.search(r"(?i)(unknown|unrecognized) .*(option|keyword)", said):
+            stopped += " If the model is written for a newer release, run `esker engines install --official`."
         try:
             if deck.engine != "mf6" and "Solving:" not in printed:
                 with FLOPY_LOCK:

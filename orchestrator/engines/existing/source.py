@@ -15,6 +15,7 @@ from orchestrator.engines.existing.deck import Deck
 from orchestrator.errors import InputError, refuse
 
 METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01}
+FACTORS = ("k", "anisotropy", "specific_yield", "specific_storage", "recharge", "conductance")
 DAYS = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "d": 1.0, "yr": 365.25}
 
 

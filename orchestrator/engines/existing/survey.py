@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections import Counter
 from pathlib import Path
 
 from orchestrator.engines.existing.deck import BUDGET, COMMENT, CONTROL, HEADS, SIMULATION, WORD, Deck, Entry, words
@@ -112,7 +113,7 @@ class _Finder:
         if not rows or not all(len(row) == 4 and row[1].isdigit() for row in rows):
             remedy = 'Each line of a name file is like "DIS 11 model.dis". Give the name file, or mfsim.nam.'
             raise refuse(deck.origin, "is not a MODFLOW name file, or is cut short", remedy)
-        read_units: set[int] = set()
+        read_units = Counter[int]()  # by how many packages
         for kind, unit, written, status in sorted(rows, key=lambda row: (row[0] != "LIST", "DATA" in row[0])):
             if kind in _NOT_NEEDED:
                 continue
@@ -120,13 +121,14 @@ class _Finder:
                 unread_text = kind == "DATA" and status != "REPLACE" and self._found(written)
                 needed = int(unit) in read_units or status == "OLD" or unread_text
                 file = self._input(written, deck.origin) if needed else self._output(written)
+                deck.shared_data += [written] * (read_units[int(unit)] > 1)
             elif kind == "LIST":
                 file = self._output(written)
             elif file := self._input(written, deck.origin):
                 self._package(file)
                 if kind == "MNW1":
                     deck.texts[file] = _MNW1_OUTPUT.sub(lambda name: name[1] + self._output(name[2]), deck.texts[file])
-                read_units |= {int(one or other) for one, other in _UNIT_READ.findall(deck.texts.get(file, ""))}
+                read_units.update({int(one or other) for one, other in _UNIT_READ.findall(deck.texts[file])})
             if file:
                 deck.entries.append(Entry(kind, file, str(int(unit))))
                 lines.append(f"{kind} {int(unit)} {file}")

@@ -7,14 +7,13 @@ import numpy as np
 import shapely
 
 from orchestrator.engines.existing.layout import Layout
-from orchestrator.engines.existing.source import Source
+from orchestrator.engines.existing.source import FACTORS, Source
 from orchestrator.errors import refuse
 from orchestrator.inputs.vectors import explain_miss
 from orchestrator.model.model import Patch
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import Existing, ExistingZone
 
-_TARGETS = ("k", "anisotropy", "specific_yield", "specific_storage", "recharge", "conductance")
 _STRESSES = {"recharge": {"recharge"}, "conductance": {"rivers", "drains", "general_heads"}}
 
 
@@ -43,7 +42,7 @@ def read_zones(
             layers, plan = _layers(zone, key, source), _plan(zone, source, layout, domain, reader)
             if zone.porosity is not None:
                 factors.append(Factor(reader.scale(f"{key}.porosity", zone.porosity), "porosity", layers & plan))
-            for target in (target for target in _TARGETS if getattr(zone, f"{target}_factor") is not None):
+            for target in (target for target in FACTORS if getattr(zone, f"{target}_factor") is not None):
                 name, cells = f"{key}.{target}_factor", (layers | (target == "recharge")) & plan
                 if reason := source.fixed.get(target) or _no_effect(target, cells, source):
                     reader.problems.add(name, f"cannot be applied to this model: {reason}", "Remove it.")

@@ -103,7 +103,7 @@ def test_the_long_run_of_a_transient_model(tmp_path, period, rate):
 @pytest.mark.parametrize("engine", ENGINES)
 def test_multipliers_equal_a_model_written_with_them(tmp_path, engine):
     zones = [{"name": "base", "layers": [3], "k_factor": 3}, {"name": "all", "k_factor": 0.5}]
-    path = write(tmp_path / "model", engine, "ft", extras=["external"])
+    path = write(tmp_path / "model", engine, "ft", extras=["external", "binary"])
     model, flow = solved(site_for(path, {"zones": zones}), tmp_path)
     k = valley.K * [0.5, 0.5, 1.5]
     np.testing.assert_allclose(flow.heads(0), own_heads(write(tmp_path / "other", engine, k=k), engine), atol=1e-3)

@@ -76,7 +76,7 @@ def _mf6(folder, _, m, t, extras, grid, levels, periods, rates, k, river, place,
         mf6.ModflowGwfevta(model, surface=22 * m, rate=4e-4 * m / t, depth=4 * m)
     mf6.ModflowGwfoc(model, head_filerecord="valley.hds", saverecord=[("head", "last")])
     if "external" in extras:
-        simulation.set_all_data_external(external_data_folder="arrays")
+        simulation.set_all_data_external(external_data_folder="arrays", binary="binary" in extras)
     simulation.write_simulation(silent=True)
     return folder / "mfsim.nam"
 
