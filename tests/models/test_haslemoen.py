@@ -1,0 +1,123 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.integrate import quad
+
+import orchestrator
+from docs.validation import stensele
+from models.haslemoen import denitrification, published
+from models.haslemoen.tracer import three_ways
+
+FOLDER, YEAR = denitrification.HERE, 365.25
+RECHARGE = 0.25 / YEAR
+ROW_KEYS = {"what", "unit", "published", "ours", "basis", "reason"}
+
+
+def failures(results):
+    return list(results.checks.query("verdict == 'fail'").name)
+
+
+def level(name, x):
+    table = pd.read_csv(FOLDER / f"data/assumed_{name}.csv").query("y == 0")
+    return np.interp(x, table.x, table["level (m)"])
+
+
+@pytest.fixture(scope="module")
+def section(tmp_path_factory):
+    """The flow alone, in the three cases and in two that have a formula."""
+    flow = orchestrator.Site.load(FOLDER, {"transport": None, "observations.concentrations": None})
+    simple = {"isotropic": {"units.*.k": "1e-4 m/s", "units.*.anisotropy": 1}, "Dupuit": {"units.*.anisotropy": 0.01}}
+    flow = flow.model_copy(update={"scenarios": flow.scenarios | simple})
+    return orchestrator.run(flow, tmp_path_factory.mktemp("section"))
+
+
+@pytest.fixture(scope="module")
+def site():
+    """Cells three times the size of the case study's."""
+    return three_ways.load_site(1.125).with_changes({"capture.times": []})
+
+
+@pytest.fixture(scope="module")
+def tracer(site, tmp_path_factory):
+    return orchestrator.run(site, tmp_path_factory.mktemp("tracer"))
+
+
+def test_the_tracer_site_holds_the_published_values(site):
+    # Summed apart from Esker, from the report's equation 1.13.
+    assert three_ways.hantush_well(site).drawdown([5, 30], [0, 3.75], 30) == pytest.approx([0.2481, 0.1028], abs=1e-4)
+    assert three_ways.hantush_well(site).travel_time(10.25, 3, 10) == pytest.approx(7.54, abs=0.01)
+
+
+def test_drawdown_is_hantushs_away_from_the_screens(site, tracer):
+    table = three_ways.drawdowns(site, tracer).query("x >= 5 and day >= 5")  # four cells or more from the screens
+    assert table.name.nunique() == 12
+    assert table.modflow.to_numpy() == pytest.approx(table.hantush.to_numpy(), rel=0.03)
+
+
+@pytest.mark.parametrize("screen", ["true screen", "moved screen"])
+def test_modpath_travel_times_are_the_analytic_ones(site, tracer, screen):
+    shares, days = three_ways.modpath_days(tracer, screen), three_ways.advective_days(site, screen, points=9)
+    assert shares.iloc[-1] == pytest.approx(1)
+    assert shares.index.to_numpy() == pytest.approx(np.quantile(days, shares.clip(0, 1)), rel=0.05)
+
+
+def test_the_dye_comes_back_whole_and_on_time(site, tracer):
+    dye = three_ways.describe(three_ways.transport_curve(site, tracer))
+    assert dye["grams"] == pytest.approx(43.43, rel=0.03)
+    assert dye["mean"] == pytest.approx(three_ways.advective_days(site, "moved screen", points=9).mean(), rel=0.05)
+    assert not failures(tracer)
+
+
+def test_with_no_vertical_resistance_the_head_is_dupuits(section):
+    conductivities = np.array([1.8e-4, 3.7e-6, 1.2e-4, 7.6e-5, 3.7e-6]) * 86400
+
+    def slope(x):
+        contacts = np.clip([np.inf, 163, 150, 140, 110, -np.inf], level("bedrock", x), level("water_table", x))
+        return RECHARGE * x / (-np.diff(contacts) @ conductivities)
+
+    rise = quad(slope, 0, 5000, points=np.arange(500, 5000, 500))[0]
+    low, high = section.summary["scenarios"]["Dupuit"]["flow"]["head_range_m"]
+    assert high - low == pytest.approx(rise, rel=0.01)
+
+
+def test_in_uniform_ground_the_residence_time_is_pore_volume_over_flow(section):
+    def days(start):
+        def slowness(x):
+            return 0.2 * (level("water_table", x) - level("bedrock", x)) / (RECHARGE * x)
+
+        return quad(slowness, start, 5000, points=np.arange(2500, 5000, 500))[0]
+
+    travel = section.summary["scenarios"]["isotropic"]["hazards"]["upper field"]["Glomma"]
+    assert [travel["fastest_d"], travel["slowest_d"]] == pytest.approx([days(2500), days(2000)], rel=0.02)
+
+
+def test_denitrification_is_the_leached_nitrate_less_the_sample(tmp_path, capsys):
+    samples = tmp_path / "samples.csv"
+    samples.write_text(
+        "name,x,y,depth,date,nitrate (mg/l)\n"
+        "field,3875,50,0.01,1960-06-01,90\nforest,500,50,3,1960-06-01,2\nforest,500,50,3,1990-06-01,2\n",
+        encoding="utf-8",
+    )
+    denitrification.main([str(samples), "--until", "1960", "--out", str(tmp_path)])
+    table = pd.read_csv(tmp_path / "denitrification.csv", index_col="name")
+    results, nitrate = orchestrator.Results(tmp_path / "conservative"), 62.004 / 14.007
+    leached = 6.8 * nitrate / 0.25
+    assert results.summary["transport"]["sources"]["fields"]["entered_kg"] == pytest.approx(680 * 8 * nitrate, rel=2e-3)
+    assert 0.8 * leached < table.conservative_mg_l["field"] < leached  # dispersion mixes in some cleaner water
+    assert table.lost_mg_l.to_list() == pytest.approx([table.conservative_mg_l["field"] - 90, -2], abs=0.01)
+    assert np.isnan(table.lost_percent["forest"])
+    assert "outside the simulated time" in capsys.readouterr().out
+    assert not failures(results)
+
+
+def test_samples_that_cannot_be_read_are_refused_by_name(tmp_path):
+    with pytest.raises(SystemExit, match=r"absent\.csv"):
+        denitrification.main([str(tmp_path / "absent.csv"), "--out", str(tmp_path)])
+
+
+def test_every_miss_of_a_published_figure_has_a_reason(section, tracer):
+    assert not failures(section)
+    for row in [*published.comparisons(section, tracer), *stensele.comparisons()]:
+        assert row.keys() == ROW_KEYS
+        assert np.isfinite(row["ours"]), row
+        assert row["reason"] or row["ours"] == pytest.approx(row["published"], rel=0.05), row
