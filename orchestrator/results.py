@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
-_NAME_COLUMNS = ("name", "well", "source", "hazard", "scenario", "group")
+_NAME_COLUMNS = ("name", "well", "source", "hazard", "receptor", "scenario", "group")
 
 
 class Results:

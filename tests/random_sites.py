@@ -101,13 +101,9 @@ def random_site(seed, folder):
         ]
     site["wells"] = []
     for index in range(random.integers(1, 4)):
-        point = edge.centroid
-        while not domain.contains(point) or point.distance(edge) < 1.5 * cell:
-            point = inside(
-                [None, river, domain.exterior][random.integers(3)]
-                if len(site["wells"]) or point == edge.centroid
-                else None
-            )
+        point = inside([None, river, domain.exterior][random.integers(3)])
+        while point.distance(edge) < 1.5 * cell:
+            point = inside()
         well = {"name": f"W{index}", "x": point.x, "y": point.y, "rate": f"{10 ** random.uniform(-0.7, 1.1):.2g} l/s"}
         site["wells"].append(well | ({"screen_depth": [7, 13]} if random.random() < 0.4 else {}))
     return site

@@ -1,6 +1,7 @@
 """Small sites with known answers, as the tables that `Site(**tables)` takes."""
 
 import numpy as np
+import tomlkit
 
 YEAR = 365.25
 
@@ -51,3 +52,14 @@ def uniform_flow(degrees=0, **changes):
 
 def verdicts(results):
     return {check["name"]: check["verdict"] for check in results.summary["checks"]}
+
+
+def small(**changes):
+    """The strip on so coarse a grid that a whole run takes a second or two."""
+    return strip(grid={"cell_size": 250, "refine": {"cell_size": 63}}, capture={"times": ["5 yr"]}) | changes
+
+
+def site_file(folder, tables):
+    folder.mkdir(parents=True, exist_ok=True)
+    (folder / "site.toml").write_text(tomlkit.dumps(tables), encoding="utf-8")
+    return folder / "site.toml"

@@ -12,11 +12,11 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from orchestrator.analysis.hazards import Travel, hazard_points, travel
-from orchestrator.analysis.outlines import Region, polygons_of, region_along, trace_outlines
-from orchestrator.analysis.particles import Columns, around_well, joined, origins
+from orchestrator.analysis.hazards import Travel, hazard_starts, travel
+from orchestrator.analysis.outlines import Region, closer_around, polygons_of, region_along, trace_outlines
+from orchestrator.analysis.particles import Columns, around_well, exchanges, joined
 from orchestrator.engines.flows import Step
-from orchestrator.engines.modpath import UNDER_WAY, Starts, Tracker
+from orchestrator.engines.modpath import UNDER_WAY, Tracker
 from orchestrator.engines.tracking_field import padded_window, upstream_window
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import on_map
@@ -52,6 +52,7 @@ class WellCapture:
     paths: list[np.ndarray]  # x, y, z and days back from the well
     zones: dict[float | None, shapely.Geometry] = field(default_factory=dict)  # by days; None for the total
     recharge_area: shapely.Geometry = field(default_factory=shapely.Polygon)  # where its water enters from above
+    recharged_cells: shapely.Geometry = field(default_factory=shapely.Polygon)  # the same, not cut at the domain's edge
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
 
@@ -89,20 +90,22 @@ def capture_zones(
             regions[name, days] = region_along(
                 [until(path, days) for path in capture.paths], days, detail.samples, least
             )
-        whole = [path[:, :2] for path in capture.paths] + list(entries[name][:, None])
-        regions[name, None] = region_along(whole, np.inf, 2 * detail.samples, least)
-    tracker = Tracker(model, [lambda: step], folder / "forward", seconds, window=window_around(model, regions.values()))
-    forward = _Forward(tracker, regions, {name: hazard_points(model, shape) for name, shape in model.hazards.items()})
+        whole = [path[:, :2] for path in capture.paths] + list(entries[name][::8, None])
+        regions[name, None] = closer_around(region_along(whole, np.inf, detail.samples, least), entries[name])
+    window = window_around(model, regions.values())
+    forward = _Forward(Tracker(model, [lambda: step], folder / "forward", seconds, window=window), regions)
     outlines = trace_outlines(list(regions.values()), forward.evaluate, detail.refinements)
-    shapes = dict(zip(regions, (in_domain(model, outline) for outline in outlines), strict=True))
+    traced = dict(zip(regions, outlines, strict=True))
+    shapes = {key: in_domain(model, outline) for key, outline in traced.items()}
     for name, capture in captures.items():
+        capture.recharged_cells = on_map(model.grid, traced[name, None])
         capture.recharge_area, inner = shapes[name, None], shapely.Polygon()
         for days in sorted(times):
             inner = capture.zones[days] = polygons_of(shapes[name, days].union(inner))
         speck = (regions[name, None].spacing / 4) ** 2
         parts = [capture.recharge_area, inner, shapes.get((name, np.inf))]
         capture.zones[None] = polygons_of(polygons_of(shapely.union_all(parts), speck).union(inner))
-        capture.hazards = {hazard: travel(days[name]) for hazard, days in forward.hazard_days.items()}
+        capture.hazards = forward.travels[name]
         capture.paths = [np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]]) for path in capture.paths]
     return captures
 
@@ -128,12 +131,12 @@ def window_around(model: Model, regions: Iterable[Region], room: float = 0.15) -
 def _track_back(
     tracker: Tracker, wells: Sequence[str], detail: Detail
 ) -> tuple[dict[str, WellCapture], dict[str, np.ndarray]]:
-    """Each well without its zones, and some of the local points where its water enters."""
+    """Each well without its zones, and the local points where its recharge enters."""
     many, few = ([around_well(tracker, name, count) for name in wells] for count in (detail.particles, detail.paths))
     ends = tracker.track("sources", joined([starts for starts, _ in many]), backward=True)
     lines = tracker.track("paths", joined([starts for starts, _ in few]), backward=True, paths=True).paths
     owner, line_owner = (np.repeat(wells, [len(weights) for _, weights in sets]) for sets in (many, few))
-    shares, rates = origins(tracker, ends), pumped_rates(tracker.step)
+    shares, rates = exchanges(tracker, ends, backward=True), pumped_rates(tracker.step)
     traced = sum(shares.values(), np.zeros(len(owner))) > 0.5
     captures, entries = {}, {}
     for name, (_, weights) in zip(wells, many, strict=True):
@@ -151,42 +154,39 @@ def _track_back(
             weights[order],
             [path for index, path in lines.items() if line_owner[index] == name],
         )
-        entries[name] = np.column_stack([ends.x[own], ends.y[own]])[:: max(own.sum() // detail.samples, 1)]
+        from_above = own & (shares.get("recharge", np.zeros(len(own))) > 0)
+        entries[name] = np.column_stack([ends.x, ends.y])[from_above]
     return captures, entries
 
 
 class _Forward:
     """Tells how long water takes from points to each well. The hazards' points go along with the first batch."""
 
-    def __init__(
-        self, tracker: Tracker, regions: dict[tuple[str, float | None], Region], hazards: dict[str, np.ndarray]
-    ) -> None:
-        self.tracker, self.columns, self.regions, self.hazards = tracker, Columns(tracker), regions, hazards
+    def __init__(self, tracker: Tracker, regions: dict[tuple[str, float | None], Region]) -> None:
+        self.tracker, self.columns, self.regions = tracker, Columns(tracker), regions
         self.near = [(KDTree(region.samples), 3 * region.spacing) for key, region in regions.items() if key[1]]
-        self.hazard_days: dict[str, dict[str, np.ndarray]] = {}
+        self.travels: dict[str, dict[str, Travel]] = {well: {} for well, _ in regions}
         self.runs = 0
 
     def evaluate(self, points: np.ndarray) -> np.ndarray:
-        count, extra = len(points), {} if self.runs else self.hazards
+        model = self.tracker.model
+        hazards = {} if self.runs else {name: hazard_starts(self.columns, model, name) for name in model.hazards}
         # Only the zones of a given time need particles at depth, and those are the dear ones.
-        near = np.zeros(count, bool)
+        near = np.zeros(len(points), bool)
         for tree, reach in self.near:
             near[~near] = np.isfinite(tree.query(points[~near], distance_upper_bound=reach)[0])
-        points = np.concatenate([points, *extra.values()])
         top, top_points = self.columns.water_table(*points.T)
-        deep, deep_points = self.columns.all_depths(*points[:count][near].T)
+        deep, deep_points = self.columns.all_depths(*points[near].T)
         self.runs += 1
-        starts: Starts = joined([top, deep])
-        ends = self.tracker.track(f"zones_{self.runs}", starts)
+        batches = [top, deep, *(starts for starts, _ in hazards.values())]
+        ends = self.tracker.track(f"zones_{self.runs}", joined(batches))
         from_top, fastest = {}, {}
-        for well in {well for well, _ in self.regions}:
+        for well, travels in self.travels.items():
             days = np.where(self.tracker.reached(ends, well), ends.days, np.inf)
+            top_days, deep_days, *others = np.split(days, np.cumsum([len(batch.nodes) for batch in batches])[:-1])
             from_top[well] = np.full(len(points), np.inf)
-            from_top[well][top_points] = days[: len(top_points)]
+            from_top[well][top_points] = top_days
             fastest[well] = from_top[well].copy()
-            np.minimum.at(fastest[well], np.flatnonzero(near)[deep_points], days[len(top_points) :])
-        first = count
-        for name, samples in extra.items():
-            self.hazard_days[name] = {well: days[first : first + len(samples)] for well, days in from_top.items()}
-            first += len(samples)
-        return np.column_stack([(fastest if days else from_top)[well][:count] for well, days in self.regions])
+            np.minimum.at(fastest[well], np.flatnonzero(near)[deep_points], deep_days)
+            travels |= {name: travel(own, hazards[name][1]) for name, own in zip(hazards, others, strict=True)}
+        return np.column_stack([(fastest if days else from_top)[well] for well, days in self.regions])

@@ -9,6 +9,8 @@ from scipy.spatial import Delaunay
 
 _RING = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])
 _STRAIGHTENINGS = 60
+_FEWEST_POINTS = 200
+_MOST_GROWTH = 20  # times the first samples, however far a region outgrows them
 _FINEST = 4  # an outline is located to this fraction of the first spacing
 
 
@@ -19,15 +21,29 @@ class Region:
     limit: float
     samples: np.ndarray
     spacing: float
+    widest_gap: float  # that may be left untested inside it
 
 
 def region_along(lines: Sequence[np.ndarray], limit: float, count: int, least: float) -> Region:
     """A region known to hold these lines or points, with about `count` samples on them and a ring around."""
-    vertices = np.concatenate(lines)
-    spacing = 2.0 ** np.ceil(np.log2(max(np.ptp(vertices, axis=0).max() / 8, least)))
     joined = [shapely.LineString(line) if len(line) > 1 else shapely.Point(line[0]) for line in lines]
+    return _sampled(lambda spacing: shapely.get_coordinates(shapely.segmentize(joined, spacing)), limit, count, least)
+
+
+def closer_around(region: Region, points: np.ndarray) -> Region:
+    """The region, with more samples around points that are evenly strewn over it. That finds its thin parts."""
+    if len(points) < _FEWEST_POINTS:
+        return region
+    close = _sampled(lambda _: points, region.limit, len(points) // 2, region.spacing / 4)
+    if close.spacing >= region.spacing:
+        return region
+    return Region(region.limit, np.concatenate([region.samples, close.samples]), close.spacing, region.widest_gap)
+
+
+def _sampled(known: Callable[[float], np.ndarray], limit: float, count: int, least: float) -> Region:
+    spacing = 2.0 ** np.ceil(np.log2(max(np.ptp(known(1e12), axis=0).max() / 8, least)))
     while True:
-        points = shapely.get_coordinates(shapely.segmentize(joined, spacing))
+        points = known(spacing)
         cells, first = np.unique(_keys(np.floor(points / spacing)), return_index=True)
         if len(cells) >= count / 2 or spacing <= least:
             break
@@ -35,7 +51,7 @@ def region_along(lines: Sequence[np.ndarray], limit: float, count: int, least: f
     around = (np.floor(points[first] / spacing)[:, None] + _RING).reshape(-1, 2)
     keys, first_around = np.unique(_keys(around), return_index=True)
     ring = (around[first_around[~np.isin(keys, cells)]] + 0.5) * spacing
-    return Region(limit, np.concatenate([points[first], ring]), spacing)
+    return Region(limit, np.concatenate([points[first], ring]), spacing, 4 * spacing)
 
 
 def trace_outlines(
@@ -52,6 +68,7 @@ def trace_outlines(
     values = np.concatenate([np.full((4, len(regions)), np.inf), evaluate(points)])
     points = np.concatenate([frame, points])
     limits = np.array([region.limit for region in regions])
+    most = _MOST_GROWTH * max(len(points), 1000)
     for round_ in range(refinements + 4):
         triangles = Delaunay(points - points[0]).simplices
         inside = np.isfinite(values) & (values <= limits)
@@ -63,7 +80,7 @@ def trace_outlines(
             ends, far = inside[edges, index].sum(axis=1), values[edges, index].max(axis=1)
             # After the usual rounds, go on only where a region has outgrown its samples or may hide a hole.
             across = np.where(far < 2 * region.limit, 1, 1.5 / _FINEST) if round_ < refinements else 2
-            longest = np.minimum(longest, region.spacing * np.choose(ends, (np.inf, across, 4)))
+            longest = np.minimum(longest, np.choose(ends, (np.inf, region.spacing * across, region.widest_gap)))
         excess = np.hypot(*(end - start).T) / longest
         if round_ == refinements + 3 or not (excess > 1).any():
             break
@@ -76,6 +93,8 @@ def trace_outlines(
                 ]
             )
         )
+        if len(points) + len(fresh) > most:
+            break
         points, values = np.concatenate([points, fresh]), np.concatenate([values, evaluate(fresh)])
     return [
         _contour(points, triangles, values[:, index], inside[:, index], region) for index, region in enumerate(regions)

@@ -3,9 +3,12 @@
 from collections.abc import Sequence
 
 import numpy as np
+import shapely
 
 from orchestrator.engines.modpath import AT_STOP_CELL, UNDER_WAY, Ends, Starts, Tracker
 from orchestrator.engines.tracking_field import outer_sides, through_top
+from orchestrator.model.model import Model
+from orchestrator.model.overlay import nearest_active
 
 _GOLDEN = (np.sqrt(5) - 1) / 2
 _JUST_INSIDE = 1 - 1e-6
@@ -32,7 +35,8 @@ def around_well(tracker: Tracker, well: str, count: int) -> tuple[Starts, np.nda
     for side, layer in zip(*np.nonzero(flows), strict=True):
         share = flows[side, layer] / flows.sum()
         number = int(np.ceil(share * count))
-        along, up = (np.arange(number) + 0.5) / number, (0.5 + _GOLDEN * np.arange(number)) % 1
+        shift = (0.5 + _GOLDEN * layer) % 1  # so that the layers' paths do not coincide in plan
+        along, up = (np.arange(number) + shift) / number, (0.5 + _GOLDEN * np.arange(number)) % 1
         across = np.full(number, (_JUST_INSIDE, 1 - _JUST_INSIDE, 1 - _JUST_INSIDE, _JUST_INSIDE)[side])
         cell = (layer, row + (0, 0, -1, 1)[side], column + (-1, 1, 0, 0)[side])
         within = np.column_stack([across, along, up] if side < 2 else [along, across, up])
@@ -46,7 +50,7 @@ class Columns:
 
     def __init__(self, tracker: Tracker) -> None:
         split, heads = tracker.split, tracker.step.heads
-        self.split = split
+        self.split, self.model = split, tracker.model
         self.thickness = split.spread(tracker.model.saturated_thickness(heads))
         present = split.spread(~np.isnan(heads))
         inflow = np.take_along_axis(tracker.faces.z, present.argmax(axis=0)[None], 0)[0]
@@ -73,9 +77,21 @@ class Columns:
         nodes = np.ravel_multi_index((layer, rows[point], columns[point]), self.split.shape)
         return Starts(nodes, np.column_stack([place[point], up])), points[point]
 
+    def at_depth(self, x: np.ndarray, y: np.ndarray, depths: np.ndarray) -> tuple[Starts, np.ndarray]:
+        """One particle this far below the ground, or at the nearest level that holds water."""
+        points, rows, columns, place = self._locate(x, y)
+        parents = self.split.rows.parents[rows], self.split.columns.parents[columns]
+        level, thickness = self.model.top[parents] - depths[points], self.thickness[:, rows, columns]
+        above = level - self.model.bottoms[:, parents[0], parents[1]]
+        layer = np.where(thickness > 0, np.abs(above - np.clip(above, 0, thickness)), np.inf).argmin(axis=0)
+        above, thickness = (values[layer, np.arange(len(points))] for values in (above, thickness))
+        up, keep = np.clip(above / np.maximum(thickness, 1e-30), 1e-3, 1 - 1e-3), thickness > 0
+        nodes = np.ravel_multi_index((layer, rows, columns), self.split.shape)
+        return Starts(nodes[keep], np.column_stack([place, up])[keep]), points[keep]
+
     def _locate(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, ...]:
         grid = self.split.grid
-        x, y = grid.to_local(x, y)
+        x, y = grid.to_local(*_on_active_ground(self.model, x, y))
         points = np.flatnonzero(grid.covers(x, y))
         rows, columns = grid.cell_at(x[points], y[points])
         across = (x[points] - grid.x_edges[columns]) / grid.widths[columns]
@@ -83,10 +99,24 @@ class Columns:
         return points, rows, columns, np.clip(np.column_stack([across, up]), 1 - _JUST_INSIDE, _JUST_INSIDE)
 
 
-def origins(tracker: Tracker, ends: Ends) -> dict[str, np.ndarray]:
-    """For particles tracked backward in steady flow, the share of each that comes from each source.
+def _on_active_ground(model: Model, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Local points, with those in the slivers between the cells and the domain's edge moved into the next cell."""
+    grid, x, y = model.grid, np.array(x, float), np.array(y, float)
+    astray = np.flatnonzero(~model.footprint[grid.cell_at(x, y)])
+    astray = astray[shapely.contains_xy(model.domain, *grid.to_map(x[astray], y[astray]))]
+    if len(astray):
+        cells, near = nearest_active(grid, model.footprint, x[astray], y[astray])
+        astray, (rows, columns) = astray[near], np.unravel_index(cells[near], grid.shape)
+        across, up = 0.49 * grid.widths[columns], 0.49 * grid.heights[rows]
+        x[astray] = np.clip(x[astray], grid.x_centres[columns] - across, grid.x_centres[columns] + across)
+        y[astray] = np.clip(y[astray], grid.y_centres[rows] - up, grid.y_centres[rows] + up)
+    return x, y
 
-    The shares of a particle add up to one, or to zero if it ended anywhere but at a source.
+
+def exchanges(tracker: Tracker, ends: Ends, backward: bool) -> dict[str, np.ndarray]:
+    """For particles tracked in steady flow, the share of each that comes from each source, or goes to each outlet.
+
+    The shares of a particle add up to one, or to zero if it ended anywhere else.
     """
     model, step = tracker.model, tracker.step
     nodes, sides = tracker.split.parent_nodes(ends.nodes), outer_sides(~np.isnan(step.heads))
@@ -95,7 +125,7 @@ def origins(tracker: Tracker, ends: Ends) -> dict[str, np.ndarray]:
     from_above = ~stopped & ~sideways & (ends.status > UNDER_WAY)
     weights: dict[str, np.ndarray] = {}
     for term in step.terms:
-        top, inflow = through_top(term, model, sides), np.maximum(term.rates, 0)
+        top, inflow = through_top(term, model, sides), np.maximum(term.rates * (1 if backward else -1), 0)
         weight = np.bincount(term.nodes[top] % model.top.size, inflow[top], model.top.size)[nodes % model.top.size]
         weight = weight * from_above
         if not top.all():

@@ -19,12 +19,23 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help='Change a value, as in "units.sand.k=4e-4 m/s". Repeatable.'),
 ]
+WorkerCount = Annotated[
+    int | None,
+    typer.Option(
+        metavar="N",
+        min=1,
+        help="Runs at a time; if left out, one a core, but one for PEST++, whose agents need a port.",
+    ),
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler, for scenarios, ensembles and Jacobians.")
+]
 
 
 def init(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write into.", show_default=False)],
     example: Annotated[
-        str | None, typer.Option(metavar="NAME", help="A case study: vargarda, elverum or haslemoen.")
+        str | None, typer.Option(metavar="NAME", help="tutorial, or a case study: vargarda, elverum or haslemoen.")
     ] = None,
     existing: Annotated[
         Path | None, typer.Option("--from", metavar="NAMEFILE", help="The name file of a MODFLOW model that you have.")
@@ -63,13 +74,15 @@ def run(
     verify: Annotated[
         bool, typer.Option("--verify", help="Solve again at half the cell size, and on other engines.")
     ] = False,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Solve a site: flow, capture zones, transport, checks, report."""
     with command():
         from orchestrator.study import jobs
 
-        results = jobs.run(_load(site, settings), out, verify=verify)
+        results = jobs.run(_load(site, settings), out, verify=verify, workers=workers, scheduler=scheduler)
     _show(results, as_json)
 
 
@@ -79,9 +92,8 @@ def calibrate(
     method: Annotated[
         str, typer.Option(metavar="auto|glm|ies|builtin", help="PEST++'s glm or ies, or SciPy.")
     ] = "auto",
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, help="Runs at a time; one a core if left out.")
-    ] = None,
+    workers: WorkerCount = None,
+    scheduler: Scheduler = None,
     settings: Settings = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -89,7 +101,7 @@ def calibrate(
     with command():
         from orchestrator.study import jobs
 
-        results = jobs.calibrate(_load(site, settings), out, method=method, workers=workers)
+        results = jobs.calibrate(_load(site, settings), out, method=method, workers=workers, scheduler=scheduler)
     _show(results, as_json)
 
 

@@ -79,4 +79,6 @@ def _cause(model: Model, cell: tuple | None, engine: str) -> str:
             )
         if (contrast := conductivities.max() / conductivities.min()) > 1e4:
             return f"K changes {contrast:.0e} times over there. Raise the lowest K, or mark that unit as confined."
+    if model.confined.all():
+        return "Cells or conductivities probably differ too much in size. Refine less, or use fewer layers."
     return "Cells probably switch between wet and dry. Raise grid.min_thickness, use fewer layers, or check K."

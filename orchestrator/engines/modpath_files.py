@@ -91,7 +91,7 @@ def _write_budget(file: BinaryIO, period: int, split: SplitGrid, step: Step, fac
         before, after = (np.roll(padded, shift, axis)[1:-1, 1:-1, 1:-1] for shift in (1, -1))
         entering, leaving = np.delete(flows, -1, axis), np.delete(flows, 0, axis)
         header(label, 1)
-        file.write((leaving * (wet & after)).tobytes())
+        file.write(leaving.tobytes())  # also next to inactive cells, where MODPATH 7.2.001 drops IFACE flows
         for face, rates in ((near_face, entering * (wet & ~before)), (far_face, -leaving * (wet & ~after))):
             nodes = np.flatnonzero(rates)
             outer.append((nodes, rates.flat[nodes], np.full(len(nodes), face)))

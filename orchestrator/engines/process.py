@@ -3,6 +3,7 @@
 import ctypes
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from orchestrator.errors import EngineError
@@ -82,34 +84,49 @@ def dies_with_parent() -> Callable[[], object] | None:
     return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
+@cache
+def _setpriv() -> str | None:
+    """The Linux tool that does the same, if it is here and recent enough."""
+    tool = shutil.which("setpriv")
+    return tool if tool and b"--pdeathsig" in subprocess.run([tool, "--help"], capture_output=True).stdout else None
+
+
 def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: float) -> str:
     """Run in `folder`, and return what was printed, which is also kept there as PROGRAM.log.
 
     The exit status says little, so the caller judges success. Only a crash or a time-out raises.
     """
-    transcript = folder / f"{program.stem}.log"
+    transcript, command, arm = folder / f"{program.stem}.log", [str(program), *arguments], dies_with_parent()
+    if arm and os.access(program, os.X_OK) and (wrapper := _setpriv()):  # spares Esker's threads a fork
+        command, arm = [wrapper, "--pdeathsig", "KILL", *command], None
     with transcript.open("wb") as output:
         try:
             process = subprocess.Popen(
-                [program, *arguments],
+                command,
                 cwd=folder,
                 env=os.environ | {"FORT_BUFFERED": "true"},  # or Intel's Fortran makes a system call of every line
                 stdin=subprocess.DEVNULL,  # after an error MODPATH waits for Enter
                 stdout=output,
                 stderr=subprocess.STDOUT,
-                preexec_fn=dies_with_parent(),
+                preexec_fn=arm,
             )
         except OSError as error:
             raise EngineError(f"{program} cannot be started: {error.strerror}. See `esker engines`.") from error
+        started, alarm = time.monotonic(), threading.Timer(seconds, process.kill)  # a timed wait would poll
         with _running.watch(process):
             try:
-                status = process.wait(seconds)
-            except subprocess.TimeoutExpired:
-                raise EngineTimeout(
-                    f"{program.name} was stopped at its time limit of {seconds:g} s. Use larger cells, or raise "
-                    f"flow.time_limit. Its files are in {folder}."
-                ) from None
+                alarm.start()
+                status = process.wait()
+            finally:
+                alarm.cancel()
+    if status and time.monotonic() - started >= seconds:
+        raise EngineTimeout(
+            f"{program.name} was stopped at its time limit of {seconds:g} s. Use larger cells, or raise "
+            f"flow.time_limit. Its files are in {folder}."
+        )
     printed = transcript.read_text(encoding="latin-1")
+    if printed.startswith("setpriv:"):
+        raise EngineError(f"{program} cannot be started: {printed.rpartition(':')[2].strip()}. See `esker engines`.")
     # A solver that diverges dies of an arithmetic trap, which is for the caller to explain.
     if _running.stopping or (status < 0 and status != -signal.SIGFPE and "floating" not in printed):
         raise EngineError(f"{program.name} crashed or was killed (signal {-status}). Its files are in {folder}.")

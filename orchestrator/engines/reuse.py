@@ -20,12 +20,14 @@ from orchestrator.progress import log
 _RECORD, _HEADS = "solved.json", "steady_heads.npy"
 
 
-def solve_or_reuse(solver: Solver, model: Model, folder: Path, earlier: Sequence[Path]) -> Flow:
-    """Copy the same flow from an earlier folder, or else solve it, starting from the first earlier heads that fit."""
+def solve_or_reuse(
+    solver: Solver, model: Model, folder: Path, earlier: Sequence[Path], start: np.ndarray | None = None
+) -> Flow:
+    """Copy the same flow from an earlier folder, or else solve it, from `start` or the first earlier heads that fit."""
     if model.native or solver.edit:  # what an expert's code or files do cannot be told from the model
         log.info("Solving the flow on %s cells", f"{model.cells:,}")
         return solver.solve(model, folder)
-    grid, flow_key, start = _grid_key(model), _flow_key(model, solver), None
+    grid, flow_key = _grid_key(model), _flow_key(model, solver)
     for other in earlier:
         record = _record(other)
         if record.get("flow") == flow_key and _intact(other, record["files"]):

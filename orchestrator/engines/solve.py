@@ -3,7 +3,7 @@
 import shutil
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +24,7 @@ from orchestrator.progress import log
 
 FLOPY_LOCK = threading.Lock()  # flopy keeps state in its classes, so one thread writes at a time
 _BALANCED = 0.05  # percent
+_TIGHTENINGS = 2
 _SETTLED_SHARES = 0.01
 
 
@@ -66,7 +67,8 @@ class Solver:
     ) -> tuple[Flow, int]:
         writer, ladder = (mf6, mf6.LADDER) if self.engine == "mf6" else (mf2005, mf2005.LADDERS[self.engine])
         lists, title, program = stress_lists(model, shares), TITLES[self.engine], self.program()
-        for rung in range(first, len(ladder)):
+        rung, tightened, last = first, 0, closure
+        while True:
             shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
             folder.mkdir(parents=True, exist_ok=True)
             with FLOPY_LOCK:
@@ -75,19 +77,22 @@ class Solver:
             failure = writer.failure(folder, printed, model.shape)
             if failure is None:
                 flow = read_flow(self.engine, folder, model, lists)
-                if abs(flow.discrepancy_percent) < _BALANCED or rung == len(ladder) - 1:
+                if abs(flow.discrepancy_percent) < _BALANCED or tightened == _TIGHTENINGS:
                     return flow, rung
-                heads, closure = _filled(flow.heads(0), model), Closure(closure.head / 10, closure.flow / 10)
+                log.info("The water balance is %.2g%% off; solving more closely", flow.discrepancy_percent)
+                heads, last = _filled(flow.heads(0), model), closure
+                closure, tightened = replace(closure, head=closure.head / 10, flow=closure.flow / 10), tightened + 1
             elif not failure.stalled:
                 raise EngineError(f"{title} stopped: {failure.said or 'it said nothing'} Its files are in {folder}.")
-            elif rung == 0:
-                heads = first_guess(model)  # the heads of another run may have been the trouble
-            if rung < len(ladder) - 1:
+            elif tightened and closure is not last:  # it goes no closer, and the balance check will judge it
+                closure, tightened = last, _TIGHTENINGS
+            elif rung < len(ladder) - 1:
                 log.info("%s did not converge; trying sturdier settings", title)
-        assert failure
-        raise EngineError(
-            f"{title} did not converge. {explain(failure, model, self.engine)} Its files are in {folder}."
-        )
+                heads = first_guess(model) if rung == 0 else heads  # another run's heads may have been the trouble
+                rung += 1
+            else:
+                reason = explain(failure, model, self.engine)
+                raise EngineError(f"{title} did not converge. {reason} Its files are in {folder}.")
 
 
 def _filled(heads: np.ndarray, model: Model) -> np.ndarray:

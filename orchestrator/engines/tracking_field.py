@@ -14,9 +14,11 @@ from scipy.sparse.csgraph import breadth_first_order
 
 from orchestrator.engines.flows import Step, Term
 from orchestrator.model.grid import Grid
-from orchestrator.model.model import Model
+from orchestrator.model.model import Model, Well
 
 _SLOTS = 50  # a well's own cell is this many times narrower than the model's
+_GRADED = (-13, -4, 0, 1, 5, 14)  # cuts around it, which keep a zone round where it is smaller than the model's cell
+_FEW_WELLS = 12  # every cut runs through the whole window
 
 
 @dataclass(frozen=True)
@@ -130,9 +132,17 @@ class SplitGrid:
             slots[:, index] = np.array([well.row, well.column]) * _SLOTS + np.clip(
                 2 * np.round(np.array([down, across]) * _SLOTS / 2), 4, _SLOTS - 6
             )
+        for index, well in enumerate(self.wells):
+            rivals = [at for at, other in enumerate(self.wells[:index]) if _share_a_layer(model, well, other)]
+            wanted, start = slots[1, index], well.column * _SLOTS
+            taken = {slots[1, at] for at in rivals if slots[0, at] == slots[0, index]}
+            free = set(range(start + 4, start + _SLOTS - 4, 2)) - taken
+            slots[1, index] = min(free, key=lambda slot: abs(slot - wanted), default=wanted)
+        first = slots[..., None] // _SLOTS * _SLOTS
+        cuts = np.clip(slots[..., None] + (_GRADED if len(self.wells) <= _FEW_WELLS else (0, 1)), first, first + _SLOTS)
         self.rows, self.columns = (
-            Axis(np.unique(np.r_[np.arange(part.start, part.stop + 1) * _SLOTS, cuts, cuts + 1]) / _SLOTS)
-            for part, cuts in zip(window, slots, strict=True)
+            Axis(np.unique(np.r_[np.arange(part.start, part.stop + 1) * _SLOTS, own.ravel()]) / _SLOTS)
+            for part, own in zip(window, cuts, strict=True)
         )
         self.well_cells = {
             well.name: (int(np.searchsorted(self.rows.edges, row)), int(np.searchsorted(self.columns.edges, column)))
@@ -178,6 +188,14 @@ class SplitGrid:
             x[:, down[0] : down[-1] + 1, across[1] : across[-1] + 1] += rates * unit_x
             y[:, down[1] : down[-1] + 1, across[0] : across[-1] + 1] += rates * unit_y
         return Faces(x, y, self.shared(whole.z))
+
+
+def _share_a_layer(model: Model, one: Well, other: Well) -> bool:
+    """Whether two wells would draw from the same small cell, if they stood in one place."""
+    if (one.row, one.column) != (other.row, other.column):
+        return False
+    tops, bottoms = model.tops[:, one.row, one.column], model.bottoms[:, one.row, one.column]
+    return bool(np.all([(tops > well.screen[1]) & (bottoms < well.screen[0]) for well in (one, other)], axis=0).any())
 
 
 def _gathering(heights: np.ndarray, widths: np.ndarray, row: int, column: int) -> tuple[np.ndarray, np.ndarray]:

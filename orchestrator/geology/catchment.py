@@ -63,7 +63,7 @@ def delineate(
         if crs and own and not same_system(crs, own):
             warp = {"resampling": Resampling.bilinear, "dtype": "float32", "nodata": np.nan}
             raster = stack.enter_context(WarpedVRT(source, crs=crs.to_wkt(), **warp))
-        column, row = ~raster.transform * outlet
+        column, row = ~raster.transform @ outlet
         if not (0 <= column < raster.width and 0 <= row < raster.height):
             remedy = explain_miss((*outlet, *outlet), raster.bounds, other="the terrain model")
             raise refuse("--outlet", f"lies outside {path.name}", remedy)
@@ -113,7 +113,7 @@ def _trace(
     remarks: list[str],
 ) -> tuple[Catchment, np.ndarray]:
     """The catchment, and the cells that drain to the largest stream near the outlet."""
-    column, row = (int(place) for place in ~transform * given)
+    column, row = (int(place) for place in ~transform @ given)
     size = math.sqrt(abs(transform.determinant))
     rows, columns = np.ogrid[: terrain.shape[0], : terrain.shape[1]]
     near = (np.hypot(rows - row, columns - column) * size <= snap) & np.isfinite(terrain)
@@ -124,7 +124,7 @@ def _trace(
     # The largest area always lies furthest downstream, so take the nearest cell of that same stream.
     largest = np.flatnonzero(near)[np.argmax(area[near])]
     stream = np.flatnonzero(near & (area >= area.flat[largest] / 2))
-    x, y = transform * (stream % terrain.shape[1] + 0.5, stream // terrain.shape[1] + 0.5)
+    x, y = transform @ (stream % terrain.shape[1] + 0.5, stream // terrain.shape[1] + 0.5)
     best = np.argmin(np.hypot(x - given[0], y - given[1]))
     inside = flow.basins(idxs=stream[[best]]) > 0
     if inside.sum() < 100:

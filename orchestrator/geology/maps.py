@@ -63,7 +63,7 @@ def krige_map(
         boundary = extent.buffer(0.05 * max(east - west, north - south)).envelope
     require_near(table, boundary.bounds, path)
     transform, shape = _grid(boundary.bounds, cell_size)
-    x, y = transform * np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5)
+    x, y = transform @ np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5)
     inside = shapely.contains_xy(boundary, x, y)
     if min(shape) < 2 or inside.sum() < 4:
         raise refuse("--cell-size", f"cells of {transform.a:g} m are too large for the area", "Choose smaller ones.")

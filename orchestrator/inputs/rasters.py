@@ -89,7 +89,7 @@ def sample_raster(
             notes.append(f'{path.name} says that its values are in feet; check that the site gives it unit = "ft".')
         transformer = _transformer(raster, crs, path, notes)
         with np.errstate(invalid="ignore"):
-            column, row = ~raster.transform * (transformer.transform(x, y) if transformer else (x, y))
+            column, row = ~raster.transform @ (transformer.transform(x, y) if transformer else (x, y))
         beyond = np.maximum.reduce([-column, column - raster.width, -row, row - raster.height])  # in cells
         near = beyond <= 1
         if 1 - near.mean() > _MOST_FILLED or not (beyond <= 0).any():

@@ -10,7 +10,7 @@ from orchestrator.errors import refuse
 from orchestrator.model.grid import Grid
 from orchestrator.model.overlay import centres_inside
 from orchestrator.model.reading import Reader
-from orchestrator.site.ground import Unit
+from orchestrator.site.ground import Base
 from orchestrator.site.site import Site
 from orchestrator.site.values import BelowSurface, Measure
 
@@ -44,32 +44,47 @@ def build_layers(
     contacts = [np.full(len(x), np.nan)]
     with reader.problems.at("domain.surface"):
         contacts = [reader.field(site.domain.surface, x, y)]
+    floor = np.full(len(x), -np.inf)
+    if site.domain.base is not None:
+        with reader.problems.at("domain.base"):
+            floor = _bottom(site.domain.base, None, contacts, x, y, reader)
+    from_holes = [unit for unit in site.units if unit.bottom is None and unit.thickness is None]
+    if site.domain.base is not None and from_holes[-1:] == site.units[-1:]:
+        from_holes.pop()
     if site.boreholes and len(reader.problems.found) == problems_before:
         from orchestrator.geology.boreholes import unit_bottoms
 
         with reader.problems.at("boreholes"):
-            logged = [(unit.name, unit.material or unit.name) for unit in site.units if _is_logged(unit)]
+            logged = [(unit.name, unit.material or unit.name) for unit in from_holes]
             if not logged:
                 raise refuse("", "no unit takes its base from them", "Leave out a unit's bottom and thickness.")
             ground = unit_bottoms(site.boreholes, logged, x, y, contacts[0], domain, reader.crs, notes=reader.notes)
-    from_logs = iter(ground.bottoms if ground else ())
+    from_logs, crossed = iter(ground.bottoms if ground else ()), []
     for unit in site.units:
         key, bottom = f"units.{unit.name}", np.full(len(x), np.nan)
         with reader.problems.at(f"{key}.{'bottom' if unit.thickness is None else 'thickness'}"):
-            bottom = next(from_logs, bottom) if _is_logged(unit) else _bottom(unit, contacts, x, y, reader)
+            if unit in from_holes:
+                bottom = next(from_logs, bottom)
+            elif unit.bottom is None and unit.thickness is None:
+                bottom = floor
+            else:
+                bottom = _bottom(unit.bottom, unit.thickness, contacts, x, y, reader)
+            bottom = np.maximum(bottom, floor)
         if unit.absent:
             with reader.problems.at(f"{key}.absent"):
                 bottom = np.where(
                     centres_inside(grid, reader.geometry(unit.absent, (2,)))[active], contacts[-1], bottom
                 )
+        crossed.append(int((bottom > contacts[-1] + 1e-6).sum()))
         contacts.append(np.fmin(bottom, contacts[-1]) if np.isfinite(bottom).all() else bottom)
     if len(reader.problems.found) > problems_before or np.isnan(contacts).any():
         return None
-    for unit, thickness in zip(site.units, -np.diff(contacts, axis=0), strict=True):
+    for unit, thickness, crossings in zip(site.units, -np.diff(contacts, axis=0), crossed, strict=True):
         if thin := int((thickness < min_thickness - 1e-9).sum()):
+            absent = f" (in {crossings:,}, its base rises above its top)" if crossings else ""
             reader.notes.append(
-                f"units.{unit.name} thins out in {thin:,} of {len(x):,} columns. Its layers keep {min_thickness:g} m "
-                "there, with the properties of the ground that they lie in."
+                f"units.{unit.name} thins out in {thin:,} of {len(x):,} columns{absent}. Its layers keep "
+                f"{min_thickness:g} m there, with the properties of the ground that they lie in."
             )
     counts = [unit.layers for unit in site.units]
     levels = _layer_levels(np.array(contacts), counts, min_thickness)
@@ -81,25 +96,19 @@ def build_layers(
     return Layers(plan[0], plan[1:], np.repeat(np.arange(len(counts)), counts), make_up, ground)
 
 
-def _is_logged(unit: Unit) -> bool:
-    return unit.bottom is None and unit.thickness is None
-
-
-def _bottom(unit: Unit, contacts: list[np.ndarray], x: np.ndarray, y: np.ndarray, reader: Reader) -> np.ndarray:
+def _bottom(
+    level: Base | None, thickness: Any, contacts: list[np.ndarray], x: np.ndarray, y: np.ndarray, reader: Reader
+) -> np.ndarray:
     top = contacts[-1]
-    if isinstance(unit.bottom, BelowSurface):
-        bottom = contacts[0] - reader.field(unit.bottom.below_surface, x, y)
-    elif unit.bottom is None:
-        bottom = top - reader.field(unit.thickness or 0.0, x, y, _THICKNESS)
+    if isinstance(level, BelowSurface):
+        bottom = contacts[0] - reader.field(level.below_surface, x, y)
+    elif level is None:
+        bottom = top - reader.field(thickness or 0.0, x, y, _THICKNESS)
     else:
-        bottom = reader.field(unit.bottom, x, y)
+        bottom = reader.field(level, x, y)
     if (bottom >= top).all():
         message = f"its base ({_span(bottom)}) lies at or above its top ({_span(top)}) everywhere"
         raise refuse("", message, "List the units from the top down, and give `bottom` as a level, not a depth.")
-    if crossing := int((bottom > top + 1e-6).sum()):
-        reader.notes.append(
-            f"units.{unit.name}: its base rises above its top in {crossing:,} columns; it is absent there."
-        )
     return bottom
 
 

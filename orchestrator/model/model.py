@@ -71,6 +71,7 @@ class Model:
     boundaries: list[Boundary] = field(default_factory=list)
     wells: list[Well] = field(default_factory=list)
     hazards: dict[str, "shapely.Geometry"] = field(default_factory=dict)
+    hazard_depths: dict[str, tuple[float, float]] = field(default_factory=dict)  # of those below the water table
     observations: "pd.DataFrame | None" = None  # name, x, y, top, bottom, day; perhaps head, sd, group
     ground: Any = None  # what the boreholes gave
     solute: Any = None  # what [transport] asks for

@@ -8,7 +8,7 @@ from orchestrator.model.model import Model
 from orchestrator.model.points import head_observations
 from orchestrator.model.reading import Reader
 from orchestrator.site.keys import suggestion
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, boundaries_of
 
 
 def with_questions(site: Site, model: Model, reader: Reader) -> Model:
@@ -18,6 +18,12 @@ def with_questions(site: Site, model: Model, reader: Reader) -> Model:
             model.hazards[hazard.name] = shape = reader.geometry(hazard.geometry)
             if not shape.intersects(model.domain):
                 raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
+        if hazard.depth:
+            model.hazard_depths[hazard.name] = hazard.depth
+        known = [each.name for each in (*model.boundaries, *(boundary for _, boundary in boundaries_of(site)))]
+        for name in set(hazard.receptors or ()) - set(known):
+            key = f"hazards.{hazard.name}.receptors"
+            reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))
     _check_capture(site, model, reader)
     if site.regimes:
         reader.problems.found += site.regimes.problems(model.units)

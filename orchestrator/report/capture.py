@@ -1,4 +1,4 @@
-"""Capture zones, the sources and age of each well's water, and travel times from hazards."""
+"""Capture zones, and the sources and age of each well's water."""
 
 import numpy as np
 import pandas as pd
@@ -25,7 +25,7 @@ def capture_topic(answers: Answers) -> Topic:
         topic.headlines.append("No well takes any water, so there are no capture zones.")
         return topic
     for capture in sorted(captures, key=lambda capture: -capture.rate)[:_MOST_HEADLINES]:
-        topic.headlines += _headlines(capture)
+        topic.headlines.append(_headline(capture))
         topic.key_figures |= _key_figures(capture)
     zones = _zone_table({capture.name: capture.zones for capture in captures})
     topic.layers = {
@@ -56,14 +56,6 @@ def capture_topic(answers: Answers) -> Topic:
             columns=["well", "share_younger", "age_d"],
         ),
     }
-    if answers.model.hazards:
-        topic.tables["travel_times"] = pd.DataFrame(
-            [
-                {"hazard": name, "well": each.name, **vars(way)}
-                for each in captures
-                for name, way in each.hazards.items()
-            ]
-        )
     topic.blocks = lambda: _blocks(answers, captures)
     return topic
 
@@ -79,8 +71,6 @@ def _summary(capture: WellCapture) -> dict:
     }
     if capture.envelopes:
         summary["envelopes"] = [{"time_d": days, "area_m2": zone.area} for days, zone in capture.envelopes.items()]
-    if capture.hazards:
-        summary["hazards"] = {name: vars(way) for name, way in capture.hazards.items()}
     return summary
 
 
@@ -93,25 +83,14 @@ def zone_name(days: float | None) -> str:
     return f"{duration_text(days)} zone" if days else "total zone"
 
 
-def _headlines(capture: WellCapture) -> list[str]:
+def _headline(capture: WellCapture) -> str:
     sources = [f"{percent(share)} from {name}" for name, share in capture.sources.items() if share >= 0.005]
     zones = [f"{area(zone.area)} within {duration_text(days)}" for days, zone in capture.zones.items() if days]
-    lines = [
+    return (
         f"{capture.name} takes {number(capture.rate / 86.4)} l/s{': ' + listed(sources) if sources else ''}. "
         f"Half of its water is younger than {duration_text(capture.age(0.5))}. "
         f"It draws from {listed([*zones, f'{area(capture.zones[None].area)} in all'])}."
-    ]
-    reaching = [
-        f"from {name} in {duration_text(way.fastest_d)}"
-        for name, way in capture.hazards.items()
-        if way.fastest_d is not None
-    ]
-    spared = [name for name, way in capture.hazards.items() if way.fastest_d is None]
-    if reaching:
-        lines[0] += f" At the fastest, water reaches it {listed(reaching)}."
-    if spared:
-        lines[0] += f" None comes from {listed(spared)}."
-    return lines
+    )
 
 
 def _key_figures(capture: WellCapture) -> dict[str, float | None]:
@@ -120,10 +99,6 @@ def _key_figures(capture: WellCapture) -> dict[str, float | None]:
         **{f"{name}: {zone_name(days)} (ha)": zone.area / 1e4 for days, zone in capture.zones.items()},
         f"{name}: share from recharge (%)": 100 * capture.sources.get("recharge", 0),
         f"{name}: median age (yr)": capture.age(0.5) / YEAR,
-        **{
-            f"{name}: fastest from {hazard} (yr)": None if way.fastest_d is None else way.fastest_d / YEAR
-            for hazard, way in capture.hazards.items()
-        },
     }
 
 
@@ -197,23 +172,6 @@ def _blocks(answers: Answers, captures: list[WellCapture]) -> list[Block]:
         ),
         _age_picture(captures),
     ]
-    if answers.model.hazards:
-        rows = [
-            (
-                name,
-                each.name,
-                round(100 * way.share, 1),
-                *(None if days is None else duration_text(days) for days in (way.fastest_d, way.median_d)),
-            )
-            for name in answers.model.hazards
-            for each in captures
-            for way in [each.hazards[name]]
-        ]
-        note = (
-            "From the water table, with the water: time in the unsaturated zone, dispersion and sorption are left out."
-        )
-        headings = ["Hazard", "Well", "Part that drains to it (%)", "Fastest", "Median"]
-        blocks += [Heading("Travel times from hazards"), Table(headings, rows, note)]
     return blocks
 
 

@@ -29,12 +29,12 @@ def write_catchment(folder: Path, catchment: Catchment) -> None:
     margin = max(np.ptp(rows), np.ptp(columns)) // 15 + 5
     top, left = max(rows.min() - margin, 0), max(columns.min() - margin, 0)
     crop = np.s_[top : rows.max() + margin, left : columns.max() + margin]
-    terrain, transform = catchment.terrain[crop], catchment.transform * Affine.translation(left, top)
+    terrain, transform = catchment.terrain[crop], catchment.transform @ Affine.translation(left, top)
     write_geotiff(folder / "terrain.tif", terrain, transform, crs)
 
     step = max(terrain.shape) // 900 + 1
     shown = terrain[::step, ::step]
-    x, y = transform * np.meshgrid(*(np.arange(count) * step + 0.5 for count in reversed(shown.shape)))
+    x, y = transform @ np.meshgrid(*(np.arange(count) * step + 0.5 for count in reversed(shown.shape)))
     size = catchment.cell_size * step
     shade = LightSource().hillshade(np.nan_to_num(shown, nan=np.nanmin(shown)), vert_exag=2, dx=size, dy=size)
     streams = catchment.upstream_area[rows, columns] >= _STREAM * outline.area
@@ -42,7 +42,7 @@ def write_catchment(folder: Path, catchment: Catchment) -> None:
         axes = drawing.subplots()
         drawing.colorbar(axes.pcolormesh(x, y, shown, cmap="YlOrBr"), label="Elevation (m)", shrink=0.7)
         axes.pcolormesh(x, y, np.where(np.isnan(shown), np.nan, shade), cmap="gray", alpha=0.35)
-        east, north = catchment.transform * (columns[streams] + 0.5, rows[streams] + 0.5)
+        east, north = catchment.transform @ (columns[streams] + 0.5, rows[streams] + 0.5)
         axes.scatter(east, north, s=2, color=BLUE, linewidths=0)
         axes.plot(*outline.exterior.xy, color=INK, linewidth=1.2, label="Water divide")
         axes.plot(

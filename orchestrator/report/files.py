@@ -17,6 +17,7 @@ from orchestrator.report.comparison import merged
 from orchestrator.report.csv_files import write_csv
 from orchestrator.report.flow import flow_topic
 from orchestrator.report.gis import write_layers, write_rasters
+from orchestrator.report.hazards import hazards_topic
 from orchestrator.report.page import write_page
 from orchestrator.report.topic import Topic
 
@@ -24,6 +25,8 @@ from orchestrator.report.topic import Topic
 def topics_of(answers: Answers) -> list[Topic]:
     """The subjects that one site or scenario has answers for, in the order of the page."""
     topics = [capture_topic(answers)] if answers.site.capture else []
+    if answers.model.hazards:
+        topics.append(hazards_topic(answers))
     if answers.transport:
         from orchestrator.report.transport import transport_topic
 

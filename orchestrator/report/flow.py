@@ -49,6 +49,9 @@ def flow_topic(answers: Answers) -> Topic:
         topic.layers["observations"] = points.assign(geometry=shapely.points(points[["x", "y"]].to_numpy()))
         topic.key_figures = {f"Head at {name} (m)": head for name, head in list(topic.summary["heads_m"].items())[:5]}
     if np.isfinite(water_table).any():
+        wet = heads[saturated]
+        topic.summary["flow"]["head_range_m"] = [wet.min(), wet.max()]
+        topic.key_figures["Highest head (m)"] = wet.max()
         topic.key_figures["Mean head (m)"] = np.ma.average(np.ma.masked_invalid(water_table), weights=model.grid.areas)
     if flow.transient:
         topic.tables["hydrographs"] = hydrographs(model, flow)

@@ -24,7 +24,7 @@ def write_kriging(folder: Path, result: KrigedMap, label: str, crs: pyproj.CRS |
     write_geotiff(folder / "standard_error.tif", result.sd, result.transform, crs)
     write_csv(result.points, folder / "cross_validation.csv")
     rows, columns = result.estimate.shape
-    x, y = result.transform * np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5)
+    x, y = result.transform @ np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5)
     levels = np.asarray(
         MaxNLocator(16, steps=[1, 2, 2.5, 5, 10]).tick_values(np.nanmin(result.estimate), np.nanmax(result.estimate))
     )

@@ -30,6 +30,7 @@ _BOUNDARY_LOOKS: dict[str, dict[str, Any]] = {
     "general_heads": {"label": "General head", "color": style.GREEN, "linewidth": 2, "linestyle": "--"},
 }
 _MOST_NAMES = 15
+_MAP_WIDTH = 500  # points
 
 
 def layer_id(name: str) -> str:
@@ -42,6 +43,7 @@ class Map:
     def __init__(self, ax: Axes, model: Model, bounds: Bounds) -> None:
         self.ax, self.model, self.bounds = ax, model, bounds
         self.layers: list[str] = []
+        self._names: list[shapely.Polygon] = []
         self._ids = itertools.count()
         self.shape(model.domain, facecolor="#f5f3ee", edgecolor="none", zorder=0)
         self.shape(model.domain.boundary, color=style.GREY, linewidth=1, zorder=3, label="Model edge")
@@ -93,7 +95,7 @@ class Map:
         # Steep ground at the edges must not leave the flat part, where the wells are, without lines.
         low, high = np.percentile(known, [1, 80])
         first, second = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-3)[:2]
-        levels = first + (second - first) * np.arange(-3, 15)
+        levels = np.round(first + (second - first) * np.arange(-3, 15), 6) + 0.0  # no minus before a zero
         look: dict[str, Any] = {"linewidths": 0.55, "linestyles": "solid", "zorder": 2.5}
         lines = self.ax.contour(x, y, np.ma.masked_invalid(values), levels, colors="#5d7f9e", **look)
         self._frame()
@@ -101,10 +103,22 @@ class Map:
             text.set_path_effects(_HALO)
         self.ax.plot([], [], color="#5d7f9e", linewidth=0.55, label=label)
 
-    def name(self, text: str, x: float, y: float, below: bool = False, color: str = style.INK) -> None:
-        offset, align = ((5, -5), "top") if below else ((5, 4), "bottom")
-        look: dict[str, Any] = {"fontsize": 8, "color": color, "va": align, "path_effects": _HALO, "zorder": 8}
-        self.ax.annotate(text[:40], (x, y), offset, textcoords="offset points", **look).set_in_layout(False)
+    def name(self, text: str, x: float, y: float, color: str = style.INK) -> None:
+        """Beside the point, or in the first place below it that no other name has taken."""
+        scale, text = _MAP_WIDTH / (self.bounds[2] - self.bounds[0]), text[:40]
+        for up in (4, -14, -25, -36):
+            box = shapely.box(x * scale + 5, y * scale + up, x * scale + 5 + 4.6 * len(text), y * scale + up + 10)
+            if not any(map(box.intersects, self._names)):
+                self._names.append(box)
+                look: dict[str, Any] = {
+                    "fontsize": 8,
+                    "color": color,
+                    "va": "bottom",
+                    "path_effects": _HALO,
+                    "zorder": 8,
+                }
+                self.ax.annotate(text, (x, y), (5, up), textcoords="offset points", **look).set_in_layout(False)
+                return
 
     def features(self) -> None:
         """Boundaries, hazards and wells."""
@@ -128,8 +142,8 @@ class Map:
             )
             look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
             self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
-            for index, well in enumerate(wells if len(wells) <= _MOST_NAMES else ()):
-                self.name(well.name, well.x, well.y, below=index % 2 == 1)
+            for well in wells if len(wells) <= _MOST_NAMES else ():
+                self.name(well.name, well.x, well.y)
 
     def picture(self, caption: str) -> Picture:
         ax = self.ax

@@ -1,5 +1,8 @@
 """Vertical sections through the model."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import shapely
 from matplotlib.axes import Axes
@@ -10,7 +13,20 @@ from orchestrator.model.model import Model
 from orchestrator.report import style
 from orchestrator.report.topic import Picture
 
-_UNIT_COLOURS = ("#f1dfa6", "#bfd3b5", "#a9a2bd", "#e8bd82", "#b3a596", "#cfe3ee", "#d9b8c4", "#c9c9c9")
+_SOIL_COLOURS = {
+    word: colours
+    for words, colours in (
+        ("sand", ("#f1dfa6", "#e8c98a")),
+        ("gravel grus", ("#e8bd82",)),
+        ("silt", ("#bfd3b5",)),
+        ("clay ler leir", ("#a9a2bd",)),
+        ("till morän morene", ("#b9cfdd",)),
+        ("peat torv", ("#b3a596",)),
+        ("rock berg fjell stone", ("#d9b8c4",)),
+    )
+    for word in words.split()
+}
+_OTHER_COLOURS = ("#e9dfc2", "#c5d6c9", "#c9c2d8", "#e5c9a8", "#c4b8ab", "#cfe3ee", "#e3cbd3", "#c9c9c9")
 
 
 def section_lines(answers: Answers) -> dict[str, shapely.LineString]:
@@ -29,7 +45,8 @@ def section_lines(answers: Answers) -> dict[str, shapely.LineString]:
         if len(cut) > 1:
             along = cut @ reach
             lines[name] = shapely.LineString(sorted(map(tuple, cut[[along.argmin(), along.argmax()]].round(3))))
-    return {name: line for name, line in lines.items() if line.length > 0}
+    longest = max((line.length for line in lines.values()), default=0)
+    return {name: line for name, line in lines.items() if line.length > 0.05 * longest}  # a strip has one section
 
 
 def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
@@ -41,7 +58,7 @@ def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
     def along(values: np.ndarray) -> np.ndarray:
         return np.where(inside, model.grid.interpolate(np.where(model.footprint, values, np.nan), x, y), np.nan)
 
-    colours = {unit: _UNIT_COLOURS[index % len(_UNIT_COLOURS)] for index, unit in enumerate(model.units)}
+    colours = _unit_colours(model.units)
     near = 0.03 * line.length
     with style.figure(9, 3.2) as drawing:
         ax = drawing.add_subplot()
@@ -52,11 +69,21 @@ def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
         ax.plot(distance, along(model.top), color=style.INK, linewidth=0.8)
         level = " Head" if model.confined[0] else " Water table"
         ax.plot(distance, along(model.water_table(heads)), color=style.BLUE, linewidth=1.5, label=level)
+        if len(heads) > 1:
+            saturated = model.saturated_thickness(heads)
+            levels = np.array([along(plan) for plan in model.bottoms + saturated / 2])
+            values = np.array([along(plan) for plan in np.where(saturated > 0, heads, np.nan)])
+            if np.isfinite(values).any() and np.nanmax(values) - np.nanmin(values) > 1e-3:
+                places = np.broadcast_to(distance, levels.shape), np.nan_to_num(levels, nan=np.nanmean(levels))
+                ax.contour(*places, np.ma.masked_invalid(values), 12, colors="#5d7f9e", linewidths=0.4, linestyles="-")
+                ax.plot([], [], color="#5d7f9e", linewidth=0.4, label=" Equal head")
         if model.ground is not None:
             from orchestrator.report.geology import draw_logs
 
             draw_logs(ax, model.ground, line, colours, near)
         _draw_wells(ax, answers, model, line, near)
+        for outflow in answers.outflows.values():
+            _draw_paths(ax, answers, outflow.paths, line, near)
         ax.set(xlim=(0, line.length), xlabel=f"Distance from {name} (m)", ylabel="Level (m)", title=f"{name}–{name}′")
         entries = {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
         drawing.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)
@@ -66,20 +93,35 @@ def section(answers: Answers, name: str, line: shapely.LineString) -> Picture:
         )
 
 
+def _unit_colours(units: Sequence[str]) -> dict[str, str]:
+    """The usual colour of the last soil that a unit's name holds, as long as no other unit has it."""
+    colours: dict[str, str] = {}
+    for unit in units:
+        soils = re.findall("|".join(_SOIL_COLOURS), unit.lower())
+        usual = _SOIL_COLOURS[soils[-1]] if soils else ()
+        free = (colour for colour in (*usual, *_OTHER_COLOURS) if colour not in colours.values())
+        colours[unit] = next(free, _OTHER_COLOURS[len(colours) % len(_OTHER_COLOURS)])
+    return colours
+
+
 def _draw_wells(ax: Axes, answers: Answers, model: Model, line: shapely.LineString, near: float) -> None:
-    water_table = model.water_table(answers.long_run.heads)
     for well in model.wells:
         if line.distance(point := shapely.Point(well.x, well.y)) > near:
             continue
         at = line.project(point)
         ax.plot([at, at], [model.top[well.row, well.column], well.screen[1]], color=style.INK, linewidth=1, zorder=6)
         ax.plot([at, at], well.screen, color=style.INK, linewidth=3.5, solid_capstyle="butt", zorder=6, label=" Screen")
-        paths = answers.captures[well.name].paths if well.name in answers.captures else []
-        close = [path for path in paths if shapely.distance(line, shapely.points(path[:, :2])).max() <= near]
-        drawn = []
-        for path in close[:: len(close) // 20 + 1]:
-            ceiling = model.grid.interpolate(water_table, *model.grid.to_local(*path.T[:2]))
-            along = shapely.line_locate_point(line, shapely.points(path[:, :2]))
-            drawn.append(np.column_stack([along, np.fmin(path[:, 2], ceiling)]))  # not the fall through dry cells
-        if drawn:
-            ax.add_collection(LineCollection(drawn, color=style.RED, linewidth=0.4, label=" Flow path"), autolim=False)
+        if well.name in answers.captures:
+            _draw_paths(ax, answers, answers.captures[well.name].paths, line, near)
+
+
+def _draw_paths(ax: Axes, answers: Answers, paths: list[np.ndarray], line: shapely.LineString, near: float) -> None:
+    grid, water_table = answers.model.grid, answers.model.water_table(answers.long_run.heads)
+    close = [path for path in paths if shapely.distance(line, shapely.points(path[:, :2])).max() <= near]
+    drawn = []
+    for path in close[:: len(close) // 20 + 1]:
+        ceiling = grid.interpolate(water_table, *grid.to_local(*path.T[:2]))
+        along = shapely.line_locate_point(line, shapely.points(path[:, :2]))
+        drawn.append(np.column_stack([along, np.fmin(path[:, 2], ceiling)]))  # not the fall through dry cells
+    if drawn:
+        ax.add_collection(LineCollection(drawn, color=style.RED, linewidth=0.4, label=" Flow path"), autolim=False)

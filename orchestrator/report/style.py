@@ -41,11 +41,14 @@ def figure(width: float = 9, height: float = 4) -> Iterator[Figure]:
 
 
 def plain_log_labels(*axes: "mpl.axis.Axis") -> None:
-    from matplotlib.ticker import FuncFormatter, NullFormatter
+    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
     for axis in axes:
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         axis.set_minor_formatter(NullFormatter())
+        low, high = axis.get_view_interval()
+        if 0 < low < high < 30 * low:
+            axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(5))
 
 
 def svg(drawing: Figure) -> str:

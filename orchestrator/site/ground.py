@@ -14,6 +14,7 @@ PROPERTIES = {
     "specific_yield": Measure("", "0.2", "fraction", ("file",)),
     "specific_storage": Measure("1/m", "1e-5 1/m", "positive", ("file",), bare=True),
 }
+Base = Annotated[float | DataFile | BelowSurface, Measure("m", "0", forms=("file", "below_surface"))]
 Conductivity = Annotated[float | DataFile, PROPERTIES["k"]]
 Anisotropy = Annotated[float | DataFile, PROPERTIES["anisotropy"]]
 Porosity = Annotated[float | DataFile, PROPERTIES["porosity"]]
@@ -28,6 +29,8 @@ class Domain(Section):
     """The outline."""
     surface: Elevation
     """The ground level."""
+    base: Base | None = None
+    """The bedrock or other floor, which cuts off the units. The lowest unit then needs no bottom of its own."""
 
 
 class Refinement(Section):
@@ -78,7 +81,7 @@ class Unit(Section):
 
     name: Name
     """Names the unit in keys and figures."""
-    bottom: Annotated[float | DataFile | BelowSurface, Measure("m", "0", forms=("file", "below_surface"))] | None = None
+    bottom: Base | None = None
     """The level of its base. With neither this nor `thickness`, it comes from `[boreholes]`."""
     thickness: Annotated[float | DataFile, Measure("m", "10", "not negative", ("file",))] | None = None
     """Its thickness, in place of `bottom`."""

@@ -6,7 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from orchestrator.site.base import Name, Section, invalid
-from orchestrator.site.values import Duration, Shape
+from orchestrator.site.values import Depth, Duration, Shape
 
 
 class FlowSettings(Section):
@@ -65,3 +65,7 @@ class Hazard(Section):
     """Names it in results."""
     geometry: Shape
     """A point, a line or a polygon."""
+    depth: tuple[Depth, Depth] | None = None
+    """Its top and bottom below the ground, if it starts deeper than the water table."""
+    receptors: list[Name] | None = None
+    """Rivers or other boundaries to time it to, besides the wells. All of them, if no well has capture zones."""

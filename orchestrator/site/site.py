@@ -167,7 +167,8 @@ def inconsistencies(site: Site) -> list[Problem]:
         for name in set(getattr(boundary, "units", None) or ()) - set(unit_names):
             problems.add(f"{kind}.{boundary.name}.units", f'no unit is named "{name}"', suggestion(name, unit_names))
     for unit in site.units:
-        if unit.bottom is None and unit.thickness is None and not site.boreholes:
+        floored = unit is site.units[-1] and site.domain and site.domain.base is not None
+        if unit.bottom is None and unit.thickness is None and not (site.boreholes or floored):
             problems.add(f"units.{unit.name}", "has no base", "Give a bottom or a thickness, or add [boreholes].")
     if site.domain and len(sources) == 1:
         message = "the site has no outlet, so a steady state does not exist"

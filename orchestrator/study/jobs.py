@@ -21,7 +21,10 @@ def validate(site: SiteLike) -> list[str]:
 
     Raises InputError with every problem found.
     """
-    return checked_cases(as_site(site))[0].model.repairs
+    from orchestrator.calibration.job import check_site
+
+    base = checked_cases(as_site(site))[0]
+    return base.model.repairs + check_site(base.site, base.model)
 
 
 def run(
@@ -30,45 +33,61 @@ def run(
     *,
     verify: bool = False,
     edit: Callable[[Any], object] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Results:
     """Solve a site and write the results to `out`, by default `results` beside the site file.
 
     `verify` solves it again at half the cell size and on other engines. `edit` is called with the flopy simulation
-    (or, for the older engines, the model) before each flow run.
+    (or, for the older engines, the model) before each flow run. Scenarios and ensembles run `workers` at a time, on
+    this machine or on the dask cluster at `scheduler`.
     """
     clock, site = Clock(), as_site(site)
     folder, inputs = _output_folder(site, out), Inputs.of(site, "verify" * verify)
     if not edit and inputs.answered_in(folder):
         log.info("Nothing has changed since the last run")
         return Results(folder)
-    from orchestrator.study.publishing import Job, publish
+    from orchestrator.calibration.workers import workers_at
+    from orchestrator.study.cases import Job
+    from orchestrator.study.publishing import publish
 
     cases = checked_cases(site, verify)
+    if site.uncertainty:
+        from orchestrator.calibration.job import check_site
+
+        check_site(site, cases[0].model)
     refuse_foreign_files(folder, _MAIN_FILES)
-    with staged_output(folder, "run") as staging:
-        publish(cases, Job(staging, folder, inputs, clock, edit))
+    with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
+        publish(cases, Job(staging, folder, inputs, clock, pool, edit))
     return Results(folder)
 
 
 def calibrate(
-    site: SiteLike, out: str | os.PathLike | None = None, *, method: str = "auto", workers: int | None = None
+    site: SiteLike,
+    out: str | os.PathLike | None = None,
+    *,
+    method: str = "auto",
+    workers: int | None = None,
+    scheduler: str | None = None,
 ) -> Results:
     """Fit the values that have bounds to the observations, and then run the site with them.
 
     `method` is "glm" or "ies" (PEST++), "builtin", or "auto" for PEST++ where it is installed.
     """
     from orchestrator.calibration.job import fit_site
-    from orchestrator.study.publishing import Job, publish
+    from orchestrator.calibration.workers import workers_at
+    from orchestrator.study.cases import Job
+    from orchestrator.study.publishing import publish
     from orchestrator.study.steps import solver_for
 
     clock, site = Clock(), as_site(site)
     folder, inputs = _output_folder(site, out), Inputs.of(site, "calibrate")
     model = checked_cases(site)[0].model
     refuse_foreign_files(folder, _MAIN_FILES)
-    with staged_output(folder, "run") as staging:
+    with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
         work = private_folder(folder) / "calibration"
-        fit = fit_site(site, model, solver_for(site, model), method, workers, work, staging, folder)
-        publish(checked_cases(fit.site), Job(staging, folder, inputs, clock), fit)
+        fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
+        publish(checked_cases(fit.site), Job(staging, folder, inputs, clock, pool), fit)
     return Results(folder)
 
 

@@ -23,6 +23,10 @@ class Case:
     model: "Model"
     verifies: bool = False  # the same site, solved another way
 
+    @property
+    def label(self) -> str:
+        return f"with {self.name}" if self.verifies else f"for the scenario {self.name}"
+
 
 def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
     """If a file's keys are faulty, what remains of it is checked against its maps too."""

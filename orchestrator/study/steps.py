@@ -10,6 +10,7 @@ import numpy as np
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.capture import capture_zones, pumped_rates
 from orchestrator.analysis.checks.flow import flow_checks
+from orchestrator.analysis.hazards import outflows
 from orchestrator.analysis.seasonal_capture import add_dated_zones
 from orchestrator.calibration.pilot_points import with_pilot_points
 from orchestrator.engines.flows import Flow
@@ -38,19 +39,24 @@ def solver_for(site: Site, model: Model, edit: Callable[[Any], object] | None = 
     return Solver(site.flow.engine, site.flow.time_limit * 86400, edit)
 
 
-def solve(model: Model, solver: Solver, folder: Path, earlier: Sequence[Path] = ()) -> Flow:
+def solve(
+    model: Model, solver: Solver, folder: Path, earlier: Sequence[Path] = (), start: np.ndarray | None = None
+) -> Flow:
     """The flow, in `folder`. If one of the `earlier` folders holds the same flow, it is not solved again."""
-    return solve_or_reuse(solver, model, folder / "flow", [other / "flow" for other in earlier])
+    return solve_or_reuse(solver, model, folder / "flow", [other / "flow" for other in earlier], start)
 
 
 def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -> Answers:
     """Everything that the site asks of its flow. The engines run in `folder`."""
     answers = Answers(site, model, flow, flow.typical() if flow.typical else flow.steady, notes=list(flow.notes))
-    if site.time and site.time.steady_start == "unpumped" and site.capture:
+    if site.time and site.time.steady_start == "unpumped" and (site.capture or site.transport):
         answers.long_run = solver.solve(_under_mean_pumping(model), folder / "long_run", flow.heads(0)).steady
     if site.capture:
         log.info("Tracking particles")
         _add_capture(answers, folder / "paths", solver.seconds)
+    if receptors := _receptors(answers):
+        log.info("Following the water from the hazards")
+        answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
     if site.transport:
         from orchestrator.analysis.transport import add_transport
@@ -73,9 +79,15 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
         answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
     wells = [name for name in wells if name in pumping]
     answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds)
-    if flow.transient:
+    if flow.transient and (asked.date or not model.native):
         day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
         add_dated_zones(answers.captures, model, flow, day, times, folder, seconds)
+
+
+def _receptors(answers: Answers) -> dict[str, list[str]]:
+    """The boundaries that each hazard is timed to."""
+    usual = [] if answers.captures else [boundary.name for boundary in answers.model.boundaries]
+    return {hazard.name: names for hazard in answers.site.hazards if (names := hazard.receptors or usual)}
 
 
 def _under_mean_pumping(model: Model) -> Model:

@@ -172,8 +172,8 @@ class TestPlantedErrors:
         assert (found["Water balance"], found["Wells get their rates"]) == ("fail", "warn")
 
     def test_a_swollen_total_zone(self, recharged):
-        swollen = recharged.captures["B1"].recharge_area.buffer(20)
-        assert self.verdicts(recharged, recharge_area=swollen)["Recharge on the total zone"] == "fail"
+        swollen = recharged.captures["B1"].recharged_cells.buffer(20)
+        assert self.verdicts(recharged, recharged_cells=swollen)["Recharge on the total zone"] == "fail"
 
     def test_a_wrong_porosity(self, uniform):
         found = self.verdicts(uniform, uniform.model.with_values({"units.sand.porosity": 0.35}))
@@ -227,3 +227,18 @@ class TestPlantedErrors:
         assert verdicts(found.checks)["Drawdown over time"] == "pass"
         wrong = found.model.with_values({"units.sand.specific_storage": 4e-4})
         assert self.verdicts(found, wrong)["Drawdown over time"] == "fail"
+
+
+def test_wells_in_one_place_have_a_zone_each(tmp_path):
+    wells = [{"name": name, "x": 3005, "y": 995, "rate": "250 m3/d"} for name in "AB"]
+    captures = answers(strip(wells=wells), tmp_path).captures
+    assert [each.recharge_area.area * RECHARGE for each in captures.values()] == pytest.approx([250, 250], rel=0.03)
+
+
+def test_a_general_head_beside_inactive_cells_is_a_source(tmp_path):
+    shore = {"name": "shore", "geometry": "LINESTRING(0 1900, 2000 2000)", "head": 30, "conductance": "50 m2/d"}
+    domain = {"boundary": "POLYGON((0 0, 4000 0, 4000 2400, 2000 2000, 0 1900, 0 0))", "surface": 40}
+    wells = [{"name": "B1", "x": 1000, "y": 1700, "rate": "3000 m3/d"}]
+    found = answers(strip(domain=domain, general_heads=[shore], wells=wells, recharge={"rate": "20 mm/yr"}), tmp_path)
+    assert found.captures["B1"].sources["shore"] > 0.9
+    assert verdicts(found.checks)["Recharge on the total zone"] == "pass"

@@ -16,4 +16,6 @@ def test_a_concave_region_in_two_parts_with_a_hole():
     )
     assert found.is_valid
     assert sorted(len(part.interiors) for part in found.geoms) == [0, 1]
-    assert found.symmetric_difference(truth).area == pytest.approx(0, abs=0.03 * truth.area)
+    # The outline is located to a quarter of the first spacing, so on average to half of that.
+    assert found.symmetric_difference(truth).area < truth.length * region.spacing / 8
+    assert found.area == pytest.approx(truth.area, rel=0.03)

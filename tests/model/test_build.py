@@ -186,3 +186,16 @@ class TestSeries:
         wet = [period for period in range(1, model.timeline.periods) if model.recharge(period).any()]
         assert wet == [2, 14]
         assert model.recharge(0).max() == pytest.approx(1.2 / YEAR * 30 / YEAR)
+
+
+def test_the_base_cuts_off_the_units(tmp_path):
+    (tmp_path / "rock.csv").write_text("x,y,z\n0,0,0\n4000,0,36\n0,2000,0\n4000,2000,36\n", encoding="ascii")
+    tables = strip(wells=[], grid={"cell_size": 400})
+    tables["domain"]["base"] = {"file": tmp_path / "rock.csv", "method": "linear"}
+    tables["units"] = [{"name": "sand", "bottom": 25, "k": "20 m/d"}, {"name": "gravel", "k": "90 m/d"}]
+    tables["fixed_heads"][0]["head"] = 38
+    model = build_model(Site(**tables))
+    rock = 36 * model.grid.centres[0] / 4000
+    assert model.bottoms[-1] == pytest.approx(rock, abs=0.01)
+    assert model.kh[1][rock > 25] == pytest.approx(20)
+    assert model.kh[1][rock < 24] == pytest.approx(90)

@@ -78,5 +78,6 @@ def zone_resolved(model: Model, capture: WellCapture) -> Check:
     radius = np.sqrt(min(zone.area for zone in capture.zones.values()) / np.pi)
     size = model.grid.size_at(well.row, well.column)
     note = "The well's cell against the radius of its smallest zone."
-    advice = "The zone's area holds, but its shape and position are rough: use grid.refine."
+    remedy = "refine the model's grid there" if model.native else "use grid.refine"
+    advice = f"The zone's area holds, but its shape and position are rough: {remedy}."
     return at_most(f"Cells smaller than the zones: {capture.name}", size, radius, "m", note, advice)

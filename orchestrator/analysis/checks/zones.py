@@ -27,7 +27,8 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     entering = (
         np.maximum(aquifer.recharge * model.grid.areas, 0).ravel() * np.maximum(net, 0) / np.maximum(gross, 1e-30)
     )
-    cover = coverage(model.grid, capture.recharge_area).ravel() if capture.recharge_area.area else np.zeros(len(net))
+    area = capture.recharged_cells
+    cover = coverage(model.grid, area).ravel() if area.area else np.zeros(len(net))
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
     return compare(name, entering @ cover, expected, "m3/d", 0.03 * expected + 0.005 * capture.rate, note)
 

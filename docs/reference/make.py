@@ -1,0 +1,102 @@
+"""Writes docs/site-file.md and docs/site.schema.json from the site's classes."""
+
+import datetime
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args, get_origin
+
+from pydantic import BaseModel
+from pydantic.fields import FieldInfo
+
+from orchestrator.site.bounds import Bounds, PilotPoints
+from orchestrator.site.site import Site
+from orchestrator.site.values import DataFile, Measure, Monthly, Shape, TableFile
+
+DOCS = Path(__file__).parents[1]
+FORMS = {
+    Shape: "A geometry",
+    DataFile: "A file of values",
+    TableFile: "A table",
+    Monthly: "A monthly pattern",
+    Bounds: "An adjustable value",
+    PilotPoints: "Pilot points",
+}
+OTHER_FORMS = {"file": "a file", "monthly": "monthly", "below_surface": "below the surface", "list": "a list"}
+PLAIN = {str: "text", int: "whole number", float: "number", bool: "true or false", Path: "file", datetime.date: "date"}
+
+
+def takes(kind: Any, metadata: tuple = ()) -> str:
+    arguments = [argument for argument in get_args(kind) if argument not in (type(None), ...)]
+    if measure := next((item for item in metadata if isinstance(item, Measure)), None):
+        first = f'like `"{measure.example}"`' if measure.needs_unit else {"m": "metres", "": "number"}.get(measure.unit)
+        return "; ".join([first or measure.unit, *(OTHER_FORMS[form] for form in measure.forms)])
+    if get_origin(kind) is Annotated:
+        return takes(arguments[0], tuple(arguments[1:]))
+    if get_origin(kind) is Literal:
+        return ", ".join(f"`{json.dumps(choice)}`" for choice in arguments)
+    if get_origin(kind) in (list, tuple):
+        return f"[{', '.join(map(takes, arguments))}{', …' * (get_origin(kind) is list)}]"
+    if get_origin(kind) is dict:
+        return "table of keys"
+    if kind in FORMS:
+        return f"[{FORMS[kind].lower().removeprefix('a ')}](#{FORMS[kind].lower().replace(' ', '-')})"
+    return " or ".join(dict.fromkeys(map(takes, arguments))) if arguments else PLAIN[kind]
+
+
+def section_in(kind: Any) -> type[BaseModel] | None:
+    if get_origin(kind) is Annotated:
+        return None
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return None if kind in FORMS else kind
+    return next(filter(None, map(section_in, get_args(kind))), None)
+
+
+def default_of(field: FieldInfo) -> str:
+    if field.is_required():
+        return "needed"
+    in_words = "if left out" in (field.description or "")
+    return (
+        ""
+        if field.default in (None, "", [], {}) or field.default_factory or in_words
+        else f"`{json.dumps(field.default)}`"
+    )
+
+
+def sections(section: type[BaseModel], title: str, path: str = "") -> Iterator[str]:
+    rows, inner = [], []
+    for name, field in section.model_fields.items():
+        if not field.metadata and (nested := section_in(field.annotation)):
+            brackets = 2 if get_origin(field.annotation) is list else 1
+            inner.append((nested, f"`{'[' * brackets}{path}{name}{']' * brackets}`", f"{path}{name}."))
+        else:
+            assert field.description, f"{section.__name__}.{name} has no docstring"
+            cells = f"`{name}`", takes(field.annotation, tuple(field.metadata)), default_of(field), field.description
+            rows.append(f"| {' | '.join(' '.join(cell.split()) for cell in cells)} |")
+    about = " ".join((section.__doc__ or "").split()) + "\n\n" if section is not Site else ""
+    yield f"## {title}\n\n{about}| Key | Takes | Default | Meaning |\n|---|---|---|---|\n" + "\n".join(rows) + "\n"
+    for arguments in inner:
+        yield from sections(*arguments)
+
+
+def reference() -> str:
+    parts = [
+        *sections(Site, "Top-level keys"),
+        *(text for form, title in FORMS.items() for text in sections(form, title)),
+    ]
+    return Path(__file__).with_name("intro.md").read_text(encoding="utf-8") + "\n".join(parts)
+
+
+def schema() -> str:
+    document = Site.model_json_schema()
+    for name in ("Shape", "TableFile", "Boreholes"):  # a file name or WKT may stand for the whole table
+        document["$defs"][name] = {"anyOf": [{"type": "string"}, document["$defs"][name]]}
+    document["properties"]["crs"]["anyOf"].append({"type": "integer"})
+    return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1) + "\n"
+
+
+FILES = {"site-file.md": reference, "site.schema.json": schema}
+
+if __name__ == "__main__":
+    for name, text in FILES.items():
+        (DOCS / name).write_text(text(), encoding="utf-8", newline="\n")
