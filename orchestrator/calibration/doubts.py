@@ -40,6 +40,11 @@ def _about_parameters(fit: Fit) -> list[str]:
         elif insensitive:
             rests = "its prior" if parameter.prior else "very little. Fix it, tie it to another, or give it a prior"
             found.append(f"{row.key} is insensitive: the measurements hardly feel it, so its value rests on {rests}.")
+        if parameter.prior and not parameter.prior[0] <= row.value <= parameter.prior[1]:
+            found.append(
+                f"{row.key} ended outside its prior range, so the measurements and the prior disagree. The value may "
+                "make up for a fault in the model, such as a wrong level at a boundary."
+            )
         if row.at_bound and not parameter.idle:
             found.append(
                 f"{row.key} ended at its {'lower' if row.at_bound == 'min' else 'upper'} bound. Either the bound is "

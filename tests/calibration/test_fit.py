@@ -56,7 +56,7 @@ def test_a_noise_free_twin_returns_its_values_and_a_site_file_that_runs(tmp_path
 def test_storage_and_conductivity_come_back_from_theis_drawdowns(tmp_path):
     days, rate, transmissivity, storativity = np.array([1, 2, 3, 4]), 1000, 200, 2e-3
     rows = [
-        (f"P{r}", 3005 + r, 3005, f"2020-01-{1 + day:02}", 50 - rate / (4 * np.pi * transmissivity) * exp1(u), 0.01)
+        (f"P{r}", 3220 + r, 3220, f"2020-01-{1 + day:02}", 50 - rate / (4 * np.pi * transmissivity) * exp1(u), 0.01)
         for r in (100, 200)
         for day in days
         for u in [r**2 * storativity / (4 * transmissivity * day)]
@@ -64,11 +64,11 @@ def test_storage_and_conductivity_come_back_from_theis_drawdowns(tmp_path):
     pd.DataFrame(rows, columns=["name", "x", "y", "date", "head", "sd"]).to_csv(tmp_path / "heads.csv", index=False)
     k, storage = {"value": "30 m/d", "min": "1 m/d", "max": "99 m/d"}, {"value": 4e-5, "min": 1e-6, "max": 1e-2}
     site = Site(
-        domain={"boundary": "POLYGON((0 0, 6000 0, 6000 6000, 0 6000, 0 0))", "surface": 20},
-        grid={"cell_size": 160, "refine": {"cell_size": 40, "within": 400}},
+        domain={"boundary": "POLYGON((0 0, 6400 0, 6400 6400, 0 6400, 0 0))", "surface": 20},
+        grid={"cell_size": 320, "refine": {"cell_size": 40, "within": 200}},
         units=[{"name": "sand", "bottom": 0, "k": k, "specific_storage": storage, "confined": True}],
-        fixed_heads=[{"name": "far", "geometry": "LINESTRING(0 0, 0 6000)", "head": 50}],
-        wells=[{"name": "W", "x": 3005, "y": 3005, "rate": f"{rate} m3/d"}],
+        fixed_heads=[{"name": "far", "geometry": "LINESTRING(0 0, 0 6400)", "head": 50}],
+        wells=[{"name": "W", "x": 3220, "y": 3220, "rate": f"{rate} m3/d"}],
         time={"start": "2020-01-01", "duration": "4 d", "period": "1 d", "steps": 10, "steady_start": "unpumped"},
         observations={"heads": tmp_path / "heads.csv"},
     )
@@ -128,12 +128,12 @@ def test_heads_alone_cannot_tell_conductivity_from_recharge_until_a_prior_does(t
 
 def test_it_warns_of_a_bound_and_of_insensitive_values(tmp_path):
     starts = {
-        K: STARTS[K] | {"max": "2e-4 m/s"},
+        K: STARTS[K] | {"max": "2e-4 m/s", "prior": ["5e-5 m/s", "1.5e-4 m/s"]},
         "units.sand.anisotropy": {"value": 2, "min": 1, "max": 10},
         "units.sand.porosity": {"value": 0.25, "min": 0.1, "max": 0.4},
     }
     said = " ".join(doubts(fit_of(twin(tmp_path, starts), tmp_path)))
-    assert f"{K} ended at its upper bound" in said
+    assert f"{K} ended at its upper bound" in said and f"{K} ended outside its prior" in said
     assert "units.sand.anisotropy is insensitive" in said
     assert "units.sand.porosity is insensitive: none of these measurements can depend on it" in said
 

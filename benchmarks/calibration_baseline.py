@@ -1,0 +1,118 @@
+"""The Vårgårda twin as a competent user calibrates it: flopy, a default `PstFrom` set-up, and pestpp-glm."""
+
+import contextlib
+import io
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from shutil import copytree
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import psutil
+import pyemu
+from baseline import simulation_of
+
+CASE = "baseline"
+
+
+def write_heads():  # pyemu copies this function's text into its forward run
+    import flopy
+    import numpy as np
+    import pandas as pd
+    from scipy.interpolate import RegularGridInterpolator
+
+    points, grid = pd.read_csv("points.csv"), np.load("grid.npz")
+    heads = flopy.utils.HeadFile("flow.hds").get_data()
+    table = np.take_along_axis(heads, (heads > grid["bottoms"]).argmax(axis=0)[None], 0)[0]
+    simulated = RegularGridInterpolator((grid["y"], grid["x"]), table)(points[["y", "x"]].to_numpy())
+    pd.DataFrame({"point": points.index, "head": simulated}).to_csv("heads.csv", index=False)
+
+
+def set_up(arrays: dict[str, Any], points: pd.DataFrame, units: list[dict], folder: Path) -> Any:
+    """`points` has local x, y, head and sd. Each of `units` has a name, its cells, and the bounds of its multiplier.
+
+    From the ground surface only the preset `complex` converges here. From solved heads `moderate` does, and is faster.
+    """
+    warm = "start" in arrays
+    simulation = simulation_of(arrays, original := folder.with_name("original"), "moderate" if warm else "complex")
+    if warm:
+        simulation.get_model().ic.strt = arrays["start"]
+    simulation.set_all_data_external()
+    simulation.write_simulation(silent=True)
+    x, y = (np.cumsum(sizes) - sizes / 2 for sizes in (arrays["widths"], arrays["heights"]))
+    np.savez(original / "grid.npz", x=x, y=arrays["heights"].sum() - y, bottoms=arrays["bottoms"])
+    points.to_csv(original / "points.csv", index=False)
+    points["head"].reset_index(drop=True).to_csv(original / "heads.csv", index_label="point")  # for its layout alone
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.chdir(folder.parent):  # it leaves a log where it runs
+        grid = simulation.get_model().modelgrid
+        maker = pyemu.utils.PstFrom(original, folder, remove_existing=True, spatial_reference=grid, echo=False)
+        _add_conductivities(maker, units, arrays["bottoms"].shape)
+        maker.add_observations("heads.csv", index_cols="point", use_cols="head", prefix="h")
+        maker.mod_sys_cmds.append(arrays["mf6"])
+        maker.add_py_function(__file__, "write_heads()", is_pre_cmd=False)
+        control = maker.build_pst(f"{CASE}.pst")
+        _tie_layers(control.parameter_data)
+        order = control.observation_data.point.astype(int)
+        control.observation_data["obsval"] = points["head"].to_numpy()[order]
+        control.observation_data["weight"] = 1 / points.sd.to_numpy()[order]
+        control.model_command = [f"{sys.executable} forward_run.py"]
+        control.control_data.noptmax = 30
+        control.write(folder / f"{CASE}.pst")
+    return control
+
+
+def _add_conductivities(maker: Any, units: list[dict], shape: tuple[int, ...]) -> None:
+    for layer in range(shape[0]):
+        files = [f"flow.npf_{name}_layer{layer + 1}.txt" for name in ("k", "k33")]
+        for path in (Path(maker.new_d, name) for name in files):  # flopy wraps the rows, and pyemu needs them whole
+            np.savetxt(path, np.array(path.read_text(encoding="ascii").split(), float).reshape(shape[1:]), "%.8e")
+        for unit in (unit for unit in units if unit["cells"][layer].any()):
+            maker.add_parameters(
+                files,
+                "zone",
+                zone_array=unit["cells"][layer].astype(int),
+                par_name_base=f"{unit['name']}{layer}",
+                pargp=unit["name"],
+                lower_bound=unit["low"],
+                upper_bound=unit["high"],
+            )
+
+
+def _tie_layers(parameters: pd.DataFrame) -> None:
+    leaders = parameters.groupby("pargp").parnme.transform("first")
+    parameters["partied"] = leaders.where(tied := leaders != parameters.parnme)
+    parameters.loc[tied, "partrans"] = "tied"
+
+
+def calibrate(program: Path, folder: Path, agents: int, goal: float) -> tuple[float, int]:
+    """Run until the objective function is down to `goal`, or PEST++ ends. Returns it, and the runs made."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    places = {copytree(folder, folder.with_name(f"agent{number}")): f"127.0.0.1:{port}" for number in range(agents)}
+    quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    started = [
+        psutil.Popen([program, f"{CASE}.pst", "/h", address], cwd=place, **quiet)
+        for place, address in ({folder: f":{port}"} | places).items()
+    ]
+    try:
+        while started[0].poll() is None and _progress(folder)[0] > goal:
+            time.sleep(0.2)
+    finally:
+        for process in started:
+            with contextlib.suppress(psutil.Error):
+                for each in (*process.children(recursive=True), process):
+                    each.kill()
+    return _progress(folder)
+
+
+def _progress(folder: Path) -> tuple[float, int]:
+    try:
+        last = pd.read_csv(folder / f"{CASE}.iobj", index_col=False).iloc[-1]
+        return float(last["total_phi"]), int(last["model_runs_completed"])
+    except (OSError, ValueError, IndexError):
+        return np.inf, 0
