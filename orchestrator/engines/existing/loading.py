@@ -28,7 +28,8 @@ from orchestrator.model.reading import Reader
 from orchestrator.site.existing import Existing
 from orchestrator.site.site import Site, inconsistencies
 
-_NOT_FOLLOWED = ("EVT", "EVT6", "ETS", "UZF", "UZF6", "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
+_EVAPORATING = ("EVT", "EVT6", "ETS", "UZF", "UZF6")
+_NOT_FOLLOWED = (*_EVAPORATING, "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
 _NEED_ROWS = {
     "capture": "MODPATH is given rows and columns",
     "transport": "transport is solved on rows and columns",
@@ -163,6 +164,11 @@ def _answerable(site: Site, asked: Existing, deck: Deck, native: Native, reader:
     """The site without the questions that this model cannot answer, each of which is a problem."""
     if "porosity" not in asked.model_fields_set and (site.capture or site.transport):
         reader.notes.append(f"[existing] states no porosity, so travel times assume {asked.porosity:g}.")
+    if site.transport and deck.of_kind(*_EVAPORATING):
+        reader.notes.append(
+            "Evapotranspiration from the water table takes salt out with its water here. In the ground the salt stays "
+            "behind, so concentrations downstream of it are too low."
+        )
     if site.capture and site.capture.date and not native.schedule.later:
         reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
     refused = [key for key in _NEED_ROWS if getattr(site, key) and (native.layout.sampling or deck.of_kind("SWI2"))]
