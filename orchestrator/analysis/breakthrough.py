@@ -112,7 +112,7 @@ class Breakthrough:
             return None
         sources = self.solute.sources
         stopped = np.array([source.geometry is not None for source in sources])
-        stop = min(max(source.span[1] for source in sources if source.geometry), self.solute.calendar.days)
+        stop = max(source.last_day(self.solute.calendar) for source in sources if source.geometry)
         days, left = np.r_[self.days, self.after[0]], np.r_[self.added[stopped].sum(axis=0), self.after[1]]
         if left.max() <= self.faint or not (share or self.solute.limit):
             return None

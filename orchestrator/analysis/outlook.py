@@ -16,6 +16,7 @@ RECOVERY_SPAN = 2  # times the simulated time
 _FOR_EVER, _STRIDES = 3000 * YEAR, 6
 _STEADY_CENTRAL_UP_TO = 10  # a Péclet number; a steady plume has no front to ripple
 _RECOVERY_STEPS = 80
+_GONE = 0.01  # of the mass and of the peak, left at the end, that need not be followed further
 
 
 class Outlook:
@@ -29,6 +30,8 @@ class Outlook:
     def long_run(self, folder: Path) -> np.ndarray:
         """What each source adds at each receptor once nothing changes any more."""
         model, numerics = self.model, self.plumes.numerics
+        if not any(source.lasting_strength(model) for source in model.solute.sources):
+            return np.zeros(self.plumes.curves.shape[:2])
         scheme, schedule = numerics.scheme, Schedule(np.array([0, _FOR_EVER]), self.step)
         if scheme == "tvd" and numerics.cell_length <= _STEADY_CENTRAL_UP_TO * model.values["transport.dispersivity"]:
             scheme = "central"
@@ -48,6 +51,11 @@ class Outlook:
         solute, plumes = self.model.solute, self.plumes
         days = RECOVERY_SPAN * solute.calendar.days
         stopped = [source.geometry is not None for source in solute.sources]
+        curves = np.abs(plumes.curves[stopped, : len(self.model.wells)].sum(axis=0))
+        entered = sum(run.budget.moved for run, stops in zip(plumes.runs, stopped, strict=True) if stops)
+        faded = curves[:, -1].max() < min(_GONE * curves.max(), (solute.limit or np.inf) / 2)
+        if faded and np.abs(plumes.stored[stopped]).sum() < _GONE * entered:
+            return np.zeros(0), curves[:, :0]
         run = Run({}, start=plumes.window.spread(plumes.final[stopped].sum(axis=0)))
         wells = np.zeros(self.model.grid.shape, bool)
         for well in self.model.wells:

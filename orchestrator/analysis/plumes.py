@@ -123,7 +123,7 @@ def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder:
     edges = _merged([changes, flow.ends, map_days], days)
     map_days = edges[np.abs(edges - map_days[:, None]).argmin(axis=1)]
     schedule = Schedule(edges, late_mean(flow), flow if flow.transient else None)
-    motion = typical_motion(model, schedule.periods()) if flow.transient else None
+    motion = typical_motion(model, flow, days) if flow.transient else None
     sketch = Sketch(model, schedule.after, solute.sources, motion)
     season = max(np.percentile(np.diff(changes), 25) / _STEPS_IN_A_SEASON, days / 2000)
     longest = min(season, days / _LEAST_STEPS)

@@ -26,8 +26,8 @@ def faces_of(step: Step) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def before(flows: np.ndarray, axis: int) -> np.ndarray:
     """For each cell, the value of the one before it on this axis; zero at the edge."""
-    shifted = np.roll(flows, 1, axis)
-    np.moveaxis(shifted, axis, 0)[0] = 0
+    shifted, whole = np.zeros_like(flows), (slice(None),) * axis
+    shifted[*whole, 1:] = flows[*whole, :-1]
     return shifted
 
 
@@ -184,6 +184,12 @@ class Water:
     end: np.ndarray
     release: np.ndarray  # from storage
 
+    def without_faces(self) -> "Water":
+        """What is needed to read the results."""
+        none = np.zeros(0)
+        terms = [term for term in self.step.terms if term.kind != "storage" and (term.rates < 0).any()]
+        return Water(Step(self.step.heads, none, none, none, terms), [], none, self.escape, none, self.end, none)
+
 
 def waters(window: Window, first: Step, periods: Iterator[tuple[Step, float]], least_days: float) -> Iterator[Water]:
     """Each period's water, from its flow and length. No cell is flushed in less than `least_days`.
@@ -196,7 +202,7 @@ def waters(window: Window, first: Step, periods: Iterator[tuple[Step, float]], l
         if step is not last:
             faces, escape = _cut(window, step)
             sinks, storage = outflow(step)[box] * window.active + escape, step.rates_of("storage")[box] * window.active
-            least = np.maximum(film, least_days * crossing(faces))
+            least = np.maximum(film, least_days * crossing(faces)) if least_days else film
             volume, last = np.maximum(volume, least) if last is None else volume, step
         start, volume = volume, np.maximum(volume - storage * days, least)
         yield Water(step, faces, sinks, escape, start, volume, (start - volume) / days)

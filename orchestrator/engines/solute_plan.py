@@ -1,5 +1,6 @@
 """Choosing the cells, the advection scheme and the time step from a quick sketch of the plumes."""
 
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import splu
 
-from orchestrator.engines.flows import Step
+from orchestrator.engines.flows import Flow, Step
 from orchestrator.engines.solute_flows import (
     FILM,
     Window,
@@ -23,12 +24,13 @@ from orchestrator.model.solute import decay_rate
 from orchestrator.model.sources import Source
 
 CENTRAL_UP_TO = 2.5  # the Péclet number beyond which central weighting starts to ripple
-COURANT_MARGIN = 1.02  # so that MT3D does not shorten an explicit step of its own accord
+COURANT_MARGIN = 1.02  # between an explicit step and the time in which a cell is flushed
 _FAINT = 1e-6  # of a source's mass, through one cell
 _UNLIKELY = 1e-3  # that water from a cell passes a well
 _FOR_EVER = 1e9  # days
 _BULK = 0.8  # the share of a plume that the step and the scheme must suit
 _LONG_PATH = 70  # dispersivities
+_FLOW_SAMPLES = 21
 _MOST_STEPS = 6000
 _DECAY_IN_A_STEP = 0.002  # the share of the mass; a longer step lets too much of it through
 _DELAY = 0.005  # of the travel time, that enlarging the fastest cells may add
@@ -99,9 +101,9 @@ class Sketch:
         travelled = 2 * (carried * self.length).sum(axis=(1, 2, 3)).max()  # twice the mean
         plan = self._with_room((carried > _FAINT).any(axis=(0, 1)) | also, travelled)
         wet = np.zeros(model.shape, bool)
-        for each in heads:
-            wet |= model.saturated_thickness(each) > 0
         wet[-1] = True
+        for each in heads if len(wet) > 1 else ():
+            wet |= model.saturated_thickness(each) > 0
         # Water that runs sideways into a dry cell falls through it, so those cells stay in.
         wet = ndimage.binary_dilation(wet | (self.step.right != 0) | (self.step.front != 0), np.ones((1, 3, 3), bool))
         return Window(model, np.logical_or.accumulate(wet) & plan & model.active)
@@ -148,7 +150,9 @@ class Sketch:
             step = caution * max(0.6 * along, cell_length / 5) / max(pace, 1e-30)
         if rate := decay_rate(model):
             step = np.clip(_DECAY_IN_A_STEP / rate, step / 10, step)
-        step = solute.time_step or max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
+        step = max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
+        if solute.time_step:
+            step = min(step, solute.time_step) if explicit else solute.time_step
         slack = 1e-6 if explicit or solute.time_step else 0.1
         weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
         return Numerics(scheme, step, explicit, self.speed, weights, cell_length, pace, slack)
@@ -162,13 +166,15 @@ def _motion(model: Model, step: Step) -> np.ndarray:
     return np.array([moved, east * widths**2 + south * heights**2, crossing(faces_of(step))])
 
 
-def typical_motion(model: Model, periods: Iterable[tuple[Step, float]]) -> np.ndarray:
+def typical_motion(model: Model, flow: Flow, days: float) -> np.ndarray:
     """The mean by distance moved and not by time, since a plume is shaped while the water runs fast."""
+    # Spaced by the golden ratio, the samples fall in step with no season.
+    sampled = (0.5 + 0.618034 * np.arange(_FLOW_SAMPLES)) % 1 * min(days, flow.ends[-1])
     total, weights = np.zeros((3, *model.shape)), np.full(model.shape, 1e-30)
-    for step, days in periods:
-        motion = _motion(model, step)
-        total += motion * motion[2] * days
-        weights += motion[2] * days
+    for index, count in Counter(map(flow.step_on, sampled)).items():
+        motion = _motion(model, flow.step(index))
+        total += motion * motion[2] * count
+        weights += motion[2] * count
     return total / weights
 
 

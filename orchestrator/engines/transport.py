@@ -1,5 +1,6 @@
 """Solving transport on either engine. It is linear, so each group of sources can have a run of its own."""
 
+import pickle
 import shutil
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
@@ -93,6 +94,7 @@ class Solution:
         self.setup = _setup(window, numerics, schedule)
         self.held = np.zeros(window.shape, bool)
         self.folders = [folder / f"run_{number + 1}" for number in range(len(runs))]
+        self._spool = folder / "periods.tmp"  # reading the flow again would take longer than solving the transport
         shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
         for place in self.folders:
             place.mkdir(parents=True)
@@ -106,17 +108,15 @@ class Solution:
                 raise Unstable(f"{self.engine.TITLE} stopped: {said} {advice} Its files are in {place}.")
             run.budget = self.engine.budget(place)
 
-    def _waters(self) -> Iterator[Water]:
-        least_days = COURANT_MARGIN * self.numerics.step * self.numerics.explicit
-        return waters(self.window, self.schedule.first(), self.schedule.periods(), least_days)
-
     def _write_periods(self, folder: Path) -> np.ndarray:
         window, setup, last = self.window, self.setup, None
         thickest = np.zeros(window.shape)
         sources = {source for run in self.runs for source in run.strengths}
-        with (folder / self.engine.FLOW_FILE).open("wb") as file:
-            for period, water in enumerate(self._waters()):
+        least_days = COURANT_MARGIN * self.numerics.step * self.numerics.explicit
+        with (folder / self.engine.FLOW_FILE).open("wb") as file, self._spool.open("wb") as spool:
+            for period, water in enumerate(waters(window, self.schedule.first(), self.schedule.periods(), least_days)):
                 if setup.transient or period == 0:
+                    pickle.dump(water.without_faces(), spool)
                     self.engine.write_flow(file, setup, period, water)
                     thickest = np.maximum(thickest, np.maximum(water.start, water.end) / window.per_metre)
                 if water.step is not last:
@@ -149,14 +149,17 @@ class Solution:
     def moments(self, keep: Sequence[float] = ()) -> Iterator[Moment]:
         """Read once. Afterwards the engine's file holds only the last step and those nearest the days to `keep`."""
         paths = [place / self.engine.CONCENTRATIONS for place in self.folders]
-        edges, setup, periods = self.schedule.edges, self.setup, self._waters()
+        edges, setup = self.schedule.edges, self.setup
         wanted, period, last = sorted({*keep, edges[-1]}), -1, 0.0
         files = [saved_steps(path, self.window, self.engine.HEADER, self.engine.ONLY_ACTIVE) for path in paths]
         with ExitStack() as stack:
             kept = [stack.enter_context(path.with_suffix(".kept").open("wb")) for path in paths]
+            stack.callback(self._spool.unlink)
+            spool = stack.enter_context(self._spool.open("rb"))
             for saved in zip(*files, strict=True):
                 while period < saved[0].period:
-                    period, water = period + 1, next(periods)
+                    if (period := period + 1) == 0 or setup.transient:
+                        water = pickle.load(spool)
                 step, end = setup.lengths[period] / setup.steps[period], saved[0].day
                 end = edges[period + 1] if end > edges[period + 1] - step / 20 else end
                 if end <= last:

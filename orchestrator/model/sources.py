@@ -110,6 +110,14 @@ class Source:
             rhythm = calendar.means(self.series, np.array([since, calendar.days]))[0]
         return float(self._excess(model, np.array(rhythm)) * (self.months.mean if self.months else 1))
 
+    def last_day(self, calendar: Calendar) -> float:
+        """When it stops, or the simulation does."""
+        end = min(self.span[1], calendar.days)
+        if isinstance(self.series, Dated):
+            days = calendar.day(self.series.dates)
+            end = min(end, days[1:][(self.series.values > 0) & (days[:-1] < end)].max(initial=0))
+        return float(end)
+
     def _excess(self, model: Model, rhythm: np.ndarray) -> np.ndarray:
         value = model.values[self.key] * self.factor * rhythm
         return value if self.kind == "load" else value - model.values["transport.background"]

@@ -18,6 +18,7 @@ from orchestrator.site.transport import Source
 from orchestrator.site.values import Quantity
 
 _MOST_CURVES = 8
+_LEAST_RANGE = 1e-4  # of the highest peak, so that no panel magnifies noise
 _SOURCE_COLOURS = (style.ORANGE, style.SKY, style.GREEN, style.PURPLE, style.YELLOW)
 
 
@@ -106,7 +107,7 @@ def _curves(answers: Answers, curves: list[Breakthrough]) -> Picture:
             ax.set(
                 title=curves[at].name[:60], ylabel="mg/l", xlabel="" if calendar.start else _time_unit(curves[at])[0]
             )
-            ax.set_ylim(bottom=0)
+            ax.set_ylim(0, max(ax.get_ylim()[1], _LEAST_RANGE * max(curve.peak for curve in curves)))
             if calendar.start:
                 style.date_labels(ax)
             entries |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
@@ -135,7 +136,7 @@ def _draw_curve(ax: Axes, curve: Breakthrough) -> None:
         ax.fill_between(time, floor, floor + added, color=colour, alpha=0.6, linewidth=0, label=label)
         floor = floor + added
     ax.plot(time, curve.total, color=style.INK, linewidth=1.2, label="Simulated")
-    if curve.after and curve.reached:
+    if curve.after and len(curve.after[0]) and curve.reached:
         going_on = curve.last_year[[source.geometry is None for source in solute.sources]].sum()
         days, left = curve.after
         shown = days <= max(days[left > 0.05 * left.max()].max(initial=0), 1.2 * solute.calendar.days)

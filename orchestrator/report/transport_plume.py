@@ -35,7 +35,7 @@ def _plan(answers: Answers, rises: dict[float, np.ndarray], scale: Any, line: sh
     reached = [shapely.Point(well.x, well.y) for well in model.wells if answers.transport.wells[well.name].reached]
     around = shapely.union_all([shapely.box(x.min(), y.min(), x.max() + 1, y.max() + 1), *reached])
     *earlier, last = rises
-    with site_map(model, around.buffer(model.grid.widths.max()).intersection(model.domain.envelope)) as chart:
+    with site_map(model, around.buffer(_largest_cell(answers, inside)).intersection(model.domain.envelope)) as chart:
         with chart.layer("Plume"):
             image = chart.field(np.where(rises[last] > edge, rises[last], np.nan), cmap=_COLOURS, norm=scale)
         _colour_bar(chart.ax, image)
@@ -63,6 +63,10 @@ def _plan(answers: Answers, rises: dict[float, np.ndarray], scale: Any, line: sh
         return chart.picture(caption)
 
 
+def _largest_cell(answers: Answers, inside: np.ndarray) -> float:
+    return float(np.sqrt(answers.model.grid.areas[inside].max()))
+
+
 def _colour_bar(ax: Axes, image: Any) -> None:
     bar = ax.figure.colorbar(image, ax=ax, location="bottom", shrink=0.5, aspect=35, pad=0.02)
     bar.set_label("Above the background (mg/l)")
@@ -85,7 +89,7 @@ def _along_the_plume(answers: Answers, rise: np.ndarray, edge: float) -> shapely
             start = np.array(shapely.shortest_line(source, shapely.Point(end)).coords[0])
     angle = np.arctan2(*(end - start)[::-1])
     way = np.array([np.cos(angle), np.sin(angle)]) * (1 if np.cos(angle) >= 0 else -1)
-    along, size = (np.vstack([places, end]) - start) @ way, model.grid.widths.max()
+    along, size = (np.vstack([places, end]) - start) @ way, _largest_cell(answers, inside)
     room = 0.1 * np.ptp(along) + size
     line = shapely.LineString(start + np.outer([along.min() - room, along.max() + room], way))
     if len(cut := shapely.get_coordinates(line.intersection(model.domain))) < 2:

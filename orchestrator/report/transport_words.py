@@ -61,7 +61,8 @@ def _about_limit(well: Breakthrough, facts: dict) -> str:
 
 
 def _about_recovery(well: Breakthrough, facts: dict) -> str:
-    if well.after is None or well.after[1].max() <= well.faint:
+    on_the_ground = well.added[[source.geometry is not None for source in well.solute.sources]]
+    if well.after is None or max(on_the_ground.max(), well.after[1].max(initial=0)) <= well.faint:
         return ""
     times = facts["recovery_d"]
     horizon = f"more than {duration_text(RECOVERY_SPAN * well.solute.calendar.days)}"

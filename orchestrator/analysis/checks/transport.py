@@ -62,9 +62,9 @@ def long_run_concentration(model: Model, well: Breakthrough, ways: list[list[Del
     """`ways` has the deliveries from the sources as placed, and then from beside and below them."""
     name = f"Long-run concentration in {well.name}"
     try:
+        require(any(source.lasting_strength(model) for source in model.solute.sources), "no source lasts to the end")
         if isinstance(ways, NotApplicable):
             raise ways
-        require(any(each.source.lasting_strength(model) for each in ways[0]), "no source lasts to the end")
         expected, *others = (sum(each.lasting(model) for each in way) for way in ways)
         grain = sum(abs(each.source.lasting_strength(model)) * each.grain for each in ways[0])
         size = sum(abs(each.lasting(model)) for each in ways[0])
