@@ -5,19 +5,19 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.engines.existing.survey import survey
-from orchestrator.site.site import Site
 
 if TYPE_CHECKING:
     from orchestrator.engines.solve import Solver
     from orchestrator.model.model import Model
+    from orchestrator.site.site import Site
 
 
-def input_files(site: Site) -> list[Path]:
+def input_files(site: "Site") -> list[Path]:
     """Every file that the site's existing model reads."""
     return sorted(set(survey(site.existing.path).sources.values())) if site.existing else []
 
 
-def load_existing(site: Site) -> "Model":
+def load_existing(site: "Site") -> "Model":
     """The model in metres and days. No engine runs, and every problem that can be found is raised at once."""
     from orchestrator.engines.existing.loading import load
 

@@ -4,6 +4,7 @@ In the copy every path is a plain file name, so that no run can read from the or
 """
 
 import codecs
+import locale
 import re
 import shutil
 from dataclasses import dataclass, field
@@ -53,7 +54,13 @@ class Deck:
 
 
 def write_text(path: Path, text: str) -> None:
-    path.write_text(text.rstrip("\n") + "\n", encoding="utf-8")
+    """In the computer's own encoding, which is the one that flopy reads."""
+    path.write_text(text.rstrip("\n") + "\n", encoding=locale.getpreferredencoding(False), errors="replace")
+
+
+def read_text(path: Path) -> str:
+    """A file of the copy."""
+    return path.read_text(encoding=locale.getpreferredencoding(False), errors="replace")
 
 
 def words(line: str) -> list[str]:

@@ -9,7 +9,6 @@ from functools import cached_property
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay, QhullError
 
 from orchestrator.engines.existing.source import Source
 from orchestrator.engines.flows import Step
@@ -127,6 +126,8 @@ def _spacing(starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
 
 def _triangles(centres: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Corners and weights for linear interpolation; the weights are NaN outside the centres' hull."""
+    from scipy.spatial import Delaunay, QhullError  # slow to load, and each run of PEST++ starts afresh
+
     try:
         mesh = Delaunay(centres - centres[0])
     except QhullError:  # a single row of cells

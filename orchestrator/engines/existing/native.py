@@ -1,5 +1,6 @@
 """What a `Model` keeps of the existing model that it was read from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,21 @@ import numpy as np
 
 from orchestrator.engines.existing.layout import Layout
 from orchestrator.engines.existing.schedule import Schedule
-from orchestrator.engines.existing.zones import Factor
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """One of the site's values, what it multiplies, and in which of the model's own cells."""
+
+    key: str
+    target: str
+    cells: np.ndarray
+
+
+def product(factors: list[Factor], target: str, values: Mapping[str, float]) -> np.ndarray | None:
+    """The multiplier of each cell; None if nothing changes."""
+    parts = [np.where(f.cells, values[f.key], 1.0) for f in factors if f.target == target and values[f.key] != 1]
+    return np.prod(parts, axis=0) if parts else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from orchestrator.engines.existing.deck import BUDGET, CONTROL, HEADS, WORD, Deck, words, write_text
+from orchestrator.engines.existing.deck import BUDGET, CONTROL, HEADS, WORD, Deck, read_text, words, write_text
 from orchestrator.engines.existing.mf2005_packages import is_free
 
 # Where the budget unit stands among the first numbers of each package.
@@ -38,16 +38,12 @@ def save_everything(deck: Deck, folder: Path, steps: list[int]) -> None:
         _mf2005(deck, folder, steps)
 
 
-def _read(path: Path) -> str:
-    return path.read_text(encoding="utf-8", errors="replace")
-
-
 def _mf6(deck: Deck, folder: Path) -> None:
     for name in deck.texts:
-        text, dropped = _UNWANTED.subn("", _read(folder / name))
+        text, dropped = _UNWANTED.subn("", read_text(folder / name))
         if dropped:
             write_text(folder / name, text)
-    names = re.sub(r"(?im)^[ \t]*OC6\b.*\n", "", _read(folder / deck.name_file))
+    names = re.sub(r"(?im)^[ \t]*OC6\b.*\n", "", read_text(folder / deck.name_file))
     names = re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {CONTROL}\n\g<0>", names)
     names, found = re.subn(r"(?im)^[ \t]*BEGIN\s+OPTIONS.*", r"\g<0>\n  SAVE_FLOWS", names)
     write_text(folder / deck.name_file, "BEGIN OPTIONS\n  SAVE_FLOWS\nEND OPTIONS\n" * (not found) + names)
@@ -94,7 +90,7 @@ def tighten(deck: Deck, folder: Path, head: float) -> None:
 
     for entry in deck.of_kind("IMS6"):
         closures = r"(?i)\b((?:OUTER|INNER)_(?:DV|H)CLOSE)[ \t]+([-+.\d]\S*)"
-        write_text(folder / entry.file, re.sub(closures, lowered, _read(folder / entry.file)))
+        write_text(folder / entry.file, re.sub(closures, lowered, read_text(folder / entry.file)))
     for entry in deck.of_kind("NWT", "PCG"):
         numbers = _Numbers(deck, entry.kind, folder / entry.file, int(entry.kind == "PCG"))
         numbers.set(0, min(numbers.get(0), head))
@@ -109,7 +105,7 @@ class _Numbers:
     """One of the first lines of numbers in a package, after its comments, options and count of parameters."""
 
     def __init__(self, deck: Deck, kind: str, path: Path, index: int) -> None:
-        self.path, self.lines = path, _read(path).split("\n")
+        self.path, self.lines = path, read_text(path).split("\n")
         numeric = (at for at, line in enumerate(self.lines) if re.match(r"\s*[-+.\d]", line))
         self.at = next(at for count, at in enumerate(numeric) if count == index)
         self.fixed = kind in _ALWAYS_FIXED or (kind in _FIXED_UNLESS_FREE and not is_free(deck))

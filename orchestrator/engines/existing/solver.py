@@ -11,11 +11,10 @@ from orchestrator.engines.attempts import Closure
 from orchestrator.engines.existing.deck import BUDGET, SIMULATION, Deck
 from orchestrator.engines.existing.mf2005_packages import require_readable
 from orchestrator.engines.existing.multipliers import apply_edit, multiply
-from orchestrator.engines.existing.native import Native
+from orchestrator.engines.existing.native import Native, product
 from orchestrator.engines.existing.results import read_results
 from orchestrator.engines.existing.saving import save_everything, tighten
 from orchestrator.engines.existing.survey import survey
-from orchestrator.engines.existing.zones import product
 from orchestrator.engines.flows import Flow
 from orchestrator.engines.process import last_lines, run_program
 from orchestrator.engines.programs import TITLES

@@ -1,12 +1,12 @@
 """The site's zones on a model's cells: multipliers, and porosity."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
 from orchestrator.engines.existing.layout import Layout
+from orchestrator.engines.existing.native import Factor
 from orchestrator.engines.existing.source import FACTORS, Source
 from orchestrator.errors import refuse
 from orchestrator.inputs.vectors import explain_miss
@@ -15,21 +15,6 @@ from orchestrator.model.reading import Reader
 from orchestrator.site.existing import Existing, ExistingZone
 
 _STRESSES = {"recharge": {"recharge"}, "conductance": {"rivers", "drains", "general_heads"}}
-
-
-@dataclass(frozen=True, eq=False)
-class Factor:
-    """One of the site's values, what it multiplies, and in which of the model's own cells."""
-
-    key: str
-    target: str
-    cells: np.ndarray
-
-
-def product(factors: list[Factor], target: str, values: Mapping[str, float]) -> np.ndarray | None:
-    """The multiplier of each cell; None if nothing changes."""
-    parts = [np.where(f.cells, values[f.key], 1.0) for f in factors if f.target == target and values[f.key] != 1]
-    return np.prod(parts, axis=0) if parts else None
 
 
 def read_zones(

@@ -6,15 +6,9 @@ import pytest
 import shapely
 
 from orchestrator import Site, calibrate, init, run
-from orchestrator.study.steps import answer, solver_for
 from tests.engines.existing import valley
-from tests.engines.existing.valley import contents, own_heads, site_for, solved, write
+from tests.engines.existing.valley import answered, contents, own_heads, site_for, write
 from tests.sites import on_map, verdicts
-
-
-def answered(site, folder):
-    model, flow = solved(site, folder)
-    return answer(site, model, solver_for(site, model), flow, folder)
 
 
 def test_zones_are_the_same_on_uneven_mf6_cells_in_metres_and_turned_nwt_cells_in_feet(tmp_path):

@@ -1,6 +1,9 @@
 """Files as other computers leave them, files that are missing or cut, and paths that lead out of the folder."""
 
+import os
 import re
+import subprocess
+import sys
 
 import numpy as np
 import pytest
@@ -22,6 +25,15 @@ def test_a_model_from_windows(tmp_path, engine):
     model, flow = solved(site_for(path.with_name(path.name.upper())), tmp_path)
     np.testing.assert_allclose(flow.heads(0), expected, atol=1e-6)
     assert any("is not on this computer" in note for note in model.repairs)
+
+
+def test_nordic_comments_on_a_computer_without_utf8(tmp_path):
+    path = write(tmp_path)
+    edit(tmp_path / "valley.npf", "#", "# Vårgårda")
+    script = f"from orchestrator import init; init({str(tmp_path / 'site')!r}, existing={str(path)!r})"
+    plain = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([sys.executable, "-c", script], env=os.environ | plain, check=True)
+    assert "r5c7" in (tmp_path / "site" / "site.toml").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize("engine", ["mf6", "mfnwt"])

@@ -11,7 +11,7 @@ import numpy as np
 
 from orchestrator import Site
 from orchestrator.engines.solve import Solver
-from orchestrator.study.steps import prepare, solver_for
+from orchestrator.study.steps import answer, prepare, solver_for
 
 WIDTHS = np.array([150, 130, 100, 80, 55, 40, 30, 40, 55, 80, 100, 130, 150.0])
 HEIGHTS = np.array([140, 110, 75, 45, 30, 45, 75, 110, 140.0])
@@ -153,6 +153,11 @@ def site_for(path, existing=None, **tables):
 def solved(site, folder, change=None):
     model = prepare(site)
     return model, solver_for(site, model, change).solve(model, folder / "flow")
+
+
+def answered(site, folder):
+    model, flow = solved(site, folder)
+    return answer(site, model, solver_for(site, model), flow, folder)
 
 
 def contents(folder):
