@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from scipy import stats
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.calibration.draws import from_posterior, from_prior
@@ -31,6 +32,8 @@ class Ensemble:
     vectors: np.ndarray
     members: list[Member]
     lost: Counter[str]
+    phis: list[float]  # each member's objective function, if it is known
+    misfits: int | None  # how many fit the measurements much worse than linear theory allows
 
 
 def run_ensemble(
@@ -43,7 +46,7 @@ def run_ensemble(
     if not space.parameters:
         raise refuse("uncertainty", "no value is adjustable", "Give min and max to the values that are uncertain.")
     source, vectors = _draw(space, fit, count, site.uncertainty.seed)
-    task = MemberTask.of(answers, space, solver, folder)
+    task = MemberTask.of(answers, space, solver, folder, fit.measurements.gauges if fit else None)
 
     log.info("Running an ensemble of %d models", len(vectors))
     members, began = [], time.perf_counter()
@@ -57,7 +60,22 @@ def run_ensemble(
     lost += Counter({"PEST++ IES dropped it": count - len(vectors)})
     if kept.sum() < 2:
         raise EngineError(f"{lost.total()} of {count} members failed: {lost.most_common(1)[0][0]}. Narrow the bounds.")
-    return Ensemble(source, space, vectors[kept], [member for member in members if not member.failure], lost)
+    vectors, members = vectors[kept], [member for member in members if not member.failure]
+    return Ensemble(source, space, vectors, members, lost, *_misfits(fit, vectors, members))
+
+
+def _misfits(fit: Fit | None, vectors: np.ndarray, members: list[Member]) -> tuple[list[float], int | None]:
+    """In a linear model, a member's weighted squares exceed the optimum's by a chi-square variate."""
+    runs = [
+        (vector, each.simulated) for vector, each in zip(vectors, members, strict=True) if each.simulated is not None
+    ]
+    if fit is None or not runs:
+        return [], None
+    squares = np.square([fit.objective.residuals(*run) for run in [(fit.state.vector, fit.state.simulated), *runs]])
+    phis = squares[1:].sum(axis=1).tolist()
+    squares[:, : len(fit.residuals)] /= fit.regression.inflation
+    excess = squares[1:].sum(axis=1) - squares[0].sum()
+    return phis, int((excess > stats.chi2.ppf(0.999, vectors.shape[1])).sum())
 
 
 def _draw(space: Space, fit: Fit | None, count: int, seed: int) -> tuple[str, np.ndarray]:

@@ -101,6 +101,8 @@ def fit_site(
     most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
     problem, runner = PestProblem(forward, objective, measurements.table), Runner(forward, pool, state)
     if state.converged is None and program:
+        if pool.agents == 1 and not site.calibration.port and pool.count > 1:
+            log.info("PEST++ makes one run at a time. --workers N gives it N agents, but opens a network port.")
         pestpp.search(problem, program, state, work / "pest", Agents(pool.agents, site.calibration.port), most)
         state.save()
     elif state.converged is None:

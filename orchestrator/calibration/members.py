@@ -8,6 +8,8 @@ import numpy as np
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.capture import Detail, WellCapture, capture_zones, pumped_rates
+from orchestrator.analysis.plumes import Receptors, at_observations, follow
+from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.parameters import flow_keys
 from orchestrator.calibration.resolver import Resolver, reason
 from orchestrator.calibration.space import Space
@@ -23,10 +25,14 @@ _SECONDS_A_CELL = 1e-4  # a generous guess at a solution's time, from which a ho
 
 @dataclass(frozen=True)
 class Member:
-    """`curves` are in mg/l, on the days of the single model's. `failure` says why a member was lost."""
+    """`curves` are in mg/l, on the days of the single model's. `failure` says why a member was lost.
+
+    `simulated` has its values at a calibration's measurements, where they came without another run.
+    """
 
     captures: dict[str, WellCapture] = field(default_factory=dict)
     curves: dict[str, np.ndarray] = field(default_factory=dict)
+    simulated: np.ndarray | None = None
     failure: str = ""
 
 
@@ -59,9 +65,10 @@ class MemberTask:
     times: list[float]
     days: np.ndarray | None
     seconds: float
+    gauges: Gauges | None
 
     @classmethod
-    def of(cls, answers: Answers, space: Space, solver: Solver, folder: Path) -> "MemberTask":
+    def of(cls, answers: Answers, space: Space, solver: Solver, folder: Path, gauges: Gauges | None) -> "MemberTask":
         site, model = answers.site, answers.model
         long_run = described = _Solved.of(model, answers.flow, solver)
         common = None if space.scales.keys() & flow_keys(model) else answers.long_run
@@ -71,7 +78,7 @@ class MemberTask:
         times = sorted(set(map(float, site.capture.times))) if site.capture else []
         salt = answers.transport
         days = salt.plumes.days if salt and (salt.wells or salt.points) else None
-        return cls(space, described, long_run, common, list(answers.captures), times, days, solver.seconds)
+        return cls(space, described, long_run, common, list(answers.captures), times, days, solver.seconds, gauges)
 
     def __call__(self, vector: np.ndarray) -> Member:
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
@@ -81,30 +88,33 @@ class MemberTask:
                 return Member(failure=reason(error).partition(". ")[0].rstrip("."))
 
     def _answer(self, vector: np.ndarray, folder: Path) -> Member:
-        model, flow, curves = self.space.applied(self.described.model, vector), None, {}
-        if self.days is not None:
+        model, member, step = self.space.applied(self.described.model, vector), Member(), self.common
+        steady = self.long_run is self.described
+        if self.days is not None or (steady and self.wells and step is None):
             flow = self.described.flow_of(model, folder / "flow")
-            curves = self._curves(model, flow, folder / "transport")
+            member = self._as_described(model, flow, folder / "transport")
+            if steady and step is None:
+                step = flow.typical() if flow.typical else flow.steady
         if not self.wells:
-            return Member({}, curves)
-        if self.long_run is not self.described:
-            model, flow = self.space.applied(self.long_run.model, vector), None
-        if (step := self.common) is None:
-            flow = flow or self.long_run.flow_of(model, folder / "long_run")
-            step = flow.typical() if flow.typical else flow.steady
+            return member
+        if step is None:
+            model = self.space.applied(self.long_run.model, vector)
+            step = self.long_run.flow_of(model, folder / "long_run").steady
         if dry := [name for name in self.wells if name not in pumped_rates(step)]:
             return Member(failure=f"{dry[0]} ran dry")
         captures = capture_zones(model, step, self.wells, self.times, folder, self.long_run.resolver.seconds, _DETAIL)
-        return Member({name: replace(capture, paths=[]) for name, capture in captures.items()}, curves)
+        return replace(member, captures={name: replace(capture, paths=[]) for name, capture in captures.items()})
 
-    def _curves(self, model: Model, flow: Flow, folder: Path) -> dict[str, np.ndarray]:
-        from orchestrator.analysis.plumes import Receptors, follow
-
-        assert self.days is not None
-        plumes = follow(model, flow, [model.solute.sources], folder, self.seconds)
-        added = (np.interp(self.days, np.r_[0, plumes.days], np.r_[0, curve]) for curve in plumes.curves[0])
-        totals = (np.maximum(model.values["transport.background"] + curve, 0) for curve in added)
-        return dict(zip(Receptors(model).names, totals, strict=True))
+    def _as_described(self, model: Model, flow: Flow, folder: Path) -> Member:
+        gauges, curves, sampled = self.gauges, {}, np.zeros(0)
+        if self.days is not None:
+            plumes = follow(model, flow, [model.solute.sources], folder, self.seconds)
+            for name, curve in zip(Receptors(model).names, plumes.curves[0], strict=True):
+                added = np.interp(self.days, np.r_[0, plumes.days], np.r_[0, curve])
+                curves[name] = np.maximum(model.values["transport.background"] + added, 0)
+            if gauges and len(gauges.samples):
+                sampled = at_observations(model, plumes)[gauges.samples]
+        return Member({}, curves, np.r_[gauges.heads(model, flow), gauges.gains(flow), sampled] if gauges else None)
 
 
 def _under_mean_stresses(model: Model) -> Model:

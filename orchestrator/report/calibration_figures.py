@@ -175,9 +175,10 @@ def influence_picture(rows: pd.DataFrame, limit: float) -> Picture:
         ax = drawing.add_subplot()
         _by_group(ax, rows, "leverage", "cooks_distance", list(rows.group.unique()))
         ax.axhline(limit, linestyle="--", **_GUIDE)
-        for row in rows[rows.cooks_distance > limit].nlargest(_MOST_LABELS, "cooks_distance").itertuples():
-            ax.annotate(
-                row.label[:30], (row.leverage, row.cooks_distance), (5, 0), textcoords="offset points", fontsize=8
-            )
+        strong = rows[rows.cooks_distance > limit].nlargest(_MOST_LABELS, "cooks_distance")
+        for rank, row in enumerate(strong.itertuples()):
+            shift, side = ((5, 2), "left") if rank % 2 else ((-5, 2), "right")  # near equals take turns
+            place = row.leverage, row.cooks_distance
+            ax.annotate(row.label[:30], place, shift, textcoords="offset points", ha=side, fontsize=8)
         ax.set(xlabel="Leverage", ylabel="Cook's distance", xlim=(0, None), ylim=(0, None))
         return Picture(style.svg(drawing), "The dashed line is 4/n.")

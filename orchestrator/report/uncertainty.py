@@ -23,7 +23,7 @@ _SOURCES = {
     "posterior": "drawn around the calibrated values by linear theory",
     "ies": "each fitted to the measurements by PEST++ IES",
 }
-_MOST_HEADLINES, _MANY_LOST = 3, 0.1
+_MOST_HEADLINES, _MANY = 3, 0.1
 
 
 def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
@@ -37,7 +37,8 @@ def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
     }
     zones = _zones(chances, answers)
     capture = {name: _summary(captures, zones[zones.well == name]) for name, captures in wells.items()}
-    summary = {"source": ensemble.source, "members": len(members), "lost": lost, "capture": capture}
+    summary: dict = {"source": ensemble.source, "members": len(members), "lost": lost, "misfits": ensemble.misfits}
+    summary["capture"] = capture
     spreads = spreads_of(ensemble, answers)
     topic = Topic("Uncertainty", {"uncertainty": summary})
     topic.headlines = [
@@ -52,6 +53,10 @@ def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
         | {label: values[index] for spread in spreads for label, values in spread.figures.items()}
         for index, (vector, member) in enumerate(zip(ensemble.vectors, members, strict=True))
     )
+    if ensemble.phis:
+        table["objective function"] = ensemble.phis
+    if doubt := _misfit_text(ensemble):
+        topic.headlines.append(doubt)
     everywhere = {}
     if wells:
         topic.layers["probability_zones"] = zones
@@ -64,6 +69,16 @@ def uncertainty_topic(ensemble: Ensemble, answers: Answers) -> Topic:
             everywhere[days] = outlines
     topic.blocks = lambda: _blocks(ensemble, answers, wells, everywhere, zones, table, spreads)
     return topic
+
+
+def _misfit_text(ensemble: Ensemble) -> str:
+    if (ensemble.misfits or 0) <= _MANY * len(ensemble.members):
+        return ""
+    remedy = "Raise calibration.iterations" if ensemble.source == "ies" else "Give priors, or use --method ies"
+    return (
+        f"{ensemble.misfits} of the {len(ensemble.members)} members fit the measurements much worse than the "
+        f"calibrated model does, so the bands may be too wide. {remedy}."
+    )
 
 
 def _zones(chances: dict[tuple[str, float | None], Chance], answers: Answers) -> pd.DataFrame:
@@ -137,10 +152,11 @@ def _blocks(
         Text(
             f"These results come from {count} models, {_SOURCES[ensemble.source]}. "
             + (f"Another {lost} were lost. " if lost else "None was lost. ")
-            + "So many that the bands may be too narrow: narrow the bounds. " * (lost > _MANY_LOST * (count + lost))
+            + "So many that the bands may be too narrow: narrow the bounds. " * (lost > _MANY * (count + lost))
             + "Only the values with bounds vary: the geology and the boundaries' levels are taken as known."
             + " Zones and ages are for steady flow under mean stresses." * (answers.flow.transient and bool(wells))
         ),
+        *([Text(doubt)] if (doubt := _misfit_text(ensemble)) else []),
         *([Bullets([f"{number} lost: {why}." for why, number in ensemble.lost.most_common()])] if lost else []),
     ]
     if wells:

@@ -3,11 +3,11 @@ import pytest
 import shapely
 from scipy import stats
 
-from orchestrator import InputError, Site, run
+from orchestrator import InputError, Site, calibrate, run
 from orchestrator.calibration.draws import from_posterior, from_prior
 from orchestrator.calibration.probability import band, chance
 from orchestrator.calibration.space import Parameter, Space
-from tests.calibration.twins import RECHARGE, fail_runs, valley
+from tests.calibration.twins import CONDUCTANCE, RECHARGE, STARTS, K, fail_runs, twin, valley
 
 YEAR = 365.25
 
@@ -53,6 +53,22 @@ def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path
     likely, possible = zones[zones.time_d.isna()].sort_values("confidence").geometry
     assert possible.buffer(5).contains(likely)
     assert possible.area == pytest.approx(400 * YEAR / recharge.min(), rel=0.1)
+
+
+@pytest.mark.parametrize(("sd", "linear"), [(0.02, True), (0.002, False)], ids=["with a gain", "along a curved valley"])
+def test_members_of_the_linear_posterior_are_held_against_the_measurements(tmp_path, sd, linear):
+    """Heads alone fix only ratios, which lie on a curve if one value is fitted as a logarithm and another not."""
+    starts = {key: STARTS[key] | {"value": value} for key, value in ((K, "3e-4 m/s"), (RECHARGE, "300 mm/yr"))}
+    tables = valley(capture={"times": []}, uncertainty={"members": 5})
+    if not linear:
+        starts[RECHARGE] |= {"log": False}
+        starts[CONDUCTANCE] = STARTS[CONDUCTANCE] | {"value": "2e-5 m2/s"}
+        tables["wells"][0]["rate"] = "1 m3/d"
+    results = calibrate(twin(tmp_path, starts, tables, sd=sd, gain=linear), tmp_path / "out", method="builtin")
+    summary = results.summary["uncertainty"]
+    assert summary["source"] == "posterior" and (summary["misfits"] == 0) == linear
+    assert any("much worse" in line for line in results.summary["answers"]) != linear
+    assert (results.table("members")["objective function"].max() < stats.chi2.ppf(0.999, 3)) == linear
 
 
 def test_ages_scale_with_porosity_in_a_transient_site(tmp_path):
