@@ -52,7 +52,8 @@ def main(arguments: list[str] | None = None) -> None:
             if asked.samples.name in repair:
                 print(repair)
         if "rmse_mg_l" not in results.summary["transport"]:
-            raise SystemExit(f"{asked.samples}: has no value within the simulated years. Add values, or give --until.")
+            remedy = 'Head their column "nitrate (mg/l)", or give a later --until.'
+            raise SystemExit(f"{asked.samples}: has no values of nitrate within the simulated years. {remedy}")
         table = losses(results)
         table.to_csv(asked.out / "denitrification.csv", index=False, encoding="utf-8-sig")
         print(table.round(dict.fromkeys(table.columns[2:], 1)).to_string(index=False, na_rep="-"))

@@ -16,9 +16,9 @@ three_ways = SimpleNamespace(**runpy.run_path(str(Path(__file__).parent / "trace
 # The highest head (m), and the shortest and longest residence time from the upper field (yr).
 TABLE_V = {"case 1": (198, 15, 20), "case 2": (177, 25, 45), "case 3": (173, 30, 50)}
 _HEAD_REASONS = {
-    "case 1": "The thicknesses of B1 to B3 are assumed. This case turns on B1, whose conductivity is partly illegible.",
+    "case 1": "The thicknesses of B1 to B3 are assumed, and this case turns on B1: half as thick, it gives 196 m.",
     "case 2": "",
-    "case 3": "Table V lowers the rise by 15% from case 2 with 6% more K in one unit, which Darcy's law rules out.",
+    "case 3": "Table V lowers the rise by 15% from case 2 with 6% more K in one unit, so another input must differ.",
 }
 _FIELD = "The place and the length of the field are assumed; a longer one gives a wider range."
 _UNIFORM = "The model, like the report's, has uniform sand, no regional flow and no sorption."
@@ -66,7 +66,7 @@ def _breakthrough(site: orchestrator.Site, tracer: orchestrator.Results) -> list
     walk = three_ways.describe(three_ways.walk_curve(site))
     transport = three_ways.describe(three_ways.transport_curve(site, tracer))
     late = (
-        "Advection alone takes 9.5 d or more with the report's stated inputs, so its peak at 9 d needs faster flow. "
+        "With the report's stated inputs, advection alone takes 9.5 d or more, so a peak at 9 d needs faster flow. "
         "The field's rates would bring everything 11% earlier."
     )
     first = "Ours is the first thousandth of the dye; the report gives no threshold. See also the peak."

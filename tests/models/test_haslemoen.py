@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy.integrate import quad
 
 import orchestrator
 from docs.validation import stensele
@@ -70,25 +69,18 @@ def test_the_dye_comes_back_whole_and_on_time(site, tracer):
 
 def test_with_no_vertical_resistance_the_head_is_dupuits(section):
     conductivities = np.array([1.8e-4, 3.7e-6, 1.2e-4, 7.6e-5, 3.7e-6]) * 86400
-
-    def slope(x):
-        contacts = np.clip([np.inf, 163, 150, 140, 110, -np.inf], level("bedrock", x), level("water_table", x))
-        return RECHARGE * x / (-np.diff(contacts) @ conductivities)
-
-    rise = quad(slope, 0, 5000, points=np.arange(500, 5000, 500))[0]
+    x = np.arange(0.5, 5000)
+    contacts = np.clip(np.c_[[np.inf, 163, 150, 140, 110, -np.inf]], level("bedrock", x), level("water_table", x))
+    rise = np.sum(RECHARGE * x / (conductivities @ -np.diff(contacts, axis=0)))
     low, high = section.summary["scenarios"]["Dupuit"]["flow"]["head_range_m"]
     assert high - low == pytest.approx(rise, rel=0.01)
 
 
 def test_in_uniform_ground_the_residence_time_is_pore_volume_over_flow(section):
-    def days(start):
-        def slowness(x):
-            return 0.2 * (level("water_table", x) - level("bedrock", x)) / (RECHARGE * x)
-
-        return quad(slowness, start, 5000, points=np.arange(2500, 5000, 500))[0]
-
+    x = np.arange(2000.5, 5000)
+    days = 0.2 * (level("water_table", x) - level("bedrock", x)) / (RECHARGE * x)
     travel = section.summary["scenarios"]["isotropic"]["hazards"]["upper field"]["Glomma"]
-    assert [travel["fastest_d"], travel["slowest_d"]] == pytest.approx([days(2500), days(2000)], rel=0.02)
+    assert [travel["fastest_d"], travel["slowest_d"]] == pytest.approx([days[x > 2500].sum(), days.sum()], rel=0.02)
 
 
 def test_denitrification_is_the_leached_nitrate_less_the_sample(tmp_path, capsys):

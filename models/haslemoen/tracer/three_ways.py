@@ -55,7 +55,7 @@ def drawdowns(site: orchestrator.Site, results: orchestrator.Results) -> pd.Data
     return table.assign(modflow=-table.head_m, hantush=hantush_well(site).drawdown(table.x, table.depth, table.day))
 
 
-def advective_days(site: orchestrator.Site, name: str, points: int = 25) -> np.ndarray:
+def advective_days(site: orchestrator.Site, name: str, points: int = 17) -> np.ndarray:
     """Sorted travel times in Hantush's flow, from points spread evenly along an injection screen."""
     well, (distance, screen) = hantush_well(site), injection(site, name)
     return np.sort([well.travel_time(distance, depth, FIELD_DAY) for depth in np.linspace(*screen, points)])
