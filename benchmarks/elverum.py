@@ -91,9 +91,8 @@ def main(years: int) -> None:
     verdict("transport against the faster baseline", fastest / ours["transport_s"], 2)
     for scheme, run in plain.items():
         both = (run["flow_s"] + run["transport_s"]) / (ours["flow_s"] + ours["transport_s"])
-        print(
-            f"Against {scheme}: transport {run['transport_s'] / ours['transport_s']:.2f} times, with the flow {both:.2f}."
-        )
+        alone = run["transport_s"] / ours["transport_s"]
+        print(f"Against {scheme}: transport {alone:.2f} times, and with the flow {both:.2f} times.")
 
 
 if __name__ == "__main__":

@@ -40,7 +40,7 @@ def site_figures(results: orchestrator.Results) -> list[tuple]:
             "mg/l",
             2.43,
             as_published["peak_mg_l"],
-            "The report's load gives a long-run mean of 2.22 mg/l at most, so its peak includes a seasonal swing. "
+            "The report's load gives a long-run mean of 2.22 mg/l, so its peak includes a seasonal swing. "
             "Ours has almost none after a travel time of four years, and loses some salt to the river by dispersion.",
         ),
         independent(
@@ -61,7 +61,13 @@ def test_problems() -> list[tuple]:
     return [
         independent("Strip: head at the divide", "m", 10.615, divide),
         independent("Strip: head at 100 m", "m", 10.465, middle),
-        independent("Strip: capture width of a central well", "m", 20.5, 6.34e-5 * DAY / (100 / YEAR)),
+        independent(
+            "Strip: capture width of a central well",
+            "m",
+            20.5,
+            6.34e-5 * DAY / (100 / YEAR),
+            "Ours is Q over the flow at the well; theirs was read from paths.",
+        ),
         independent(
             "Column: concentration at 100 m after 1e7 s",
             "mol/m³",

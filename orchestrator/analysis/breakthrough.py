@@ -8,6 +8,7 @@ import numpy as np
 from orchestrator.model.solute import Solute
 from orchestrator.model.timeline import YEAR
 
+FAINT = 1e-6  # of the concentration under the sources; a smaller rise is numerical noise
 ARRIVED = 0.05  # of the highest rise
 
 
@@ -34,8 +35,12 @@ class Breakthrough:
     lengths: np.ndarray  # the time that each day stands for
     added: np.ndarray  # (source, day)
     lasting: np.ndarray  # for each source, in the long run
-    faint: float  # a smaller rise is numerical noise
+    scale: float  # a typical concentration under the sources
     after: tuple[np.ndarray, np.ndarray] | None = None  # days, and what the sources on the ground add once stopped
+
+    @property
+    def faint(self) -> float:
+        return FAINT * self.scale
 
     @cached_property
     def total(self) -> np.ndarray:

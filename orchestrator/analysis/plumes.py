@@ -1,6 +1,7 @@
 """Following sources through time, and reading the result in wells and at points."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -18,6 +19,7 @@ from orchestrator.model.sources import Source
 from orchestrator.progress import log
 
 UNDERSHOOT = 0.03  # of a plume's mass, that may have the wrong sign
+_RUNAWAY = 0.4  # an unstable solution has half
 _MAPS = 4
 _TRACE = 1e-4  # of the mass that a run moves
 _LEAST_STEPS = 150
@@ -151,10 +153,11 @@ def sturdily(solved: Callable[[Numerics], Plumes], numerics: Numerics) -> Plumes
     plain = replace(numerics, cross_terms=False)
     *tried, last = numerics, plain, replace(plain, scheme="upstream", explicit=False)
     for attempt in tried:
-        try:
-            return solved(attempt)
-        except Unstable:
-            log.info("The transport did not converge; trying sturdier settings")
+        with suppress(Unstable):
+            plumes = solved(attempt)
+            if not attempt.cross_terms or undershoot(plumes) < _RUNAWAY:
+                return plumes
+        log.info("The transport did not converge; trying sturdier settings")
     return solved(last)
 
 
@@ -172,7 +175,7 @@ def undershoot(plumes: Plumes) -> float:
     """The share of the worst plume's mass that has the wrong sign."""
     shares = [0.0]
     for run, masses in zip(plumes.runs, plumes.signed, strict=True):
-        strengths = np.concatenate(list(run.strengths.values()))
+        strengths = np.concatenate([np.zeros(1), *run.strengths.values()])
         if strengths.min() * strengths.max() >= 0 and masses.any():
             shares.append(float(masses.min() / masses.sum()))
     return max(shares)

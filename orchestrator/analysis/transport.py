@@ -6,14 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.analysis.answers import Answers
-from orchestrator.analysis.breakthrough import Breakthrough
+from orchestrator.analysis.breakthrough import FAINT, Breakthrough
 from orchestrator.analysis.checks.transport import transport_checks
 from orchestrator.analysis.outlook import Outlook
 from orchestrator.analysis.plumes import Plumes, Receptors, follow
 from orchestrator.engines.solve import Solver
 from orchestrator.model.timeline import duration_text
-
-_FAINT = 1e-6  # of the concentration at the sources
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,13 +29,14 @@ def add_transport(answers: Answers, solver: Solver, folder: Path) -> None:
     names, curves = Receptors(model).names, []
     if names:
         outlook = Outlook(model, answers.long_run, plumes, solver.seconds)
-        lasting, faint = outlook.long_run(folder / "long_run"), _FAINT * max(run.scale for run in plumes.runs)
+        lasting, scale = outlook.long_run(folder / "long_run"), max(run.scale for run in plumes.runs)
         rise = np.maximum(plumes.curves.max(axis=2), lasting)[[each.geometry is not None for each in solute.sources]]
-        after = outlook.recovery(folder / "recovery") if (rise[:, : len(model.wells)] > faint).any() else None
+        reached = (rise[:, : len(model.wells)] > FAINT * scale).any()
+        after = outlook.recovery(folder / "recovery") if reached else None
         common = solute, model.values["transport.background"], plumes.days, plumes.lengths
         for at, name in enumerate(names):
             own = (after[0], after[1][at]) if after and at < len(model.wells) else None
-            curves.append(Breakthrough(name, *common, plumes.curves[:, at], lasting[:, at], faint, own))
+            curves.append(Breakthrough(name, *common, plumes.curves[:, at], lasting[:, at], scale, own))
     wells = {each.name: each for each in curves[: len(model.wells)]}
     points = {each.name: each for each in curves[len(model.wells) :]}
     answers.transport = Transport(plumes, wells, points)

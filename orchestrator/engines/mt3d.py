@@ -77,7 +77,7 @@ def write_input(folder: Path, setup: Setup, start: np.ndarray, thickest: np.ndar
     packages = ["btn", "adv", "dsp", "ssm", "gcg", *["rct"] * (setup.decay > 0)]
     names = (f"{name.upper()} {unit} transport.{name}" for unit, name in enumerate(packages, start=31))
     write_text(folder / "transport.nam", "LIST 16 transport.list", f"FTL 10 ../{FLOW_FILE}", *names)
-    # Negative, the step is taken as given. MT3D's own limit would go by the flows as adjusted for TVD, not the true ones.
+    # Negative, the step is taken as given. MT3D's own limit would go by the adjusted flows, not the true ones.
     sign = -1 if setup.scheme == "tvd" else 1
     timing = (
         # A step a hair longer than its share, so that rounding leaves no sliver at the end of the period.

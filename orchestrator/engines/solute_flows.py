@@ -61,7 +61,8 @@ def late_mean(flow: Flow) -> Step:
     if not flow.transient:
         return flow.steady
     days = np.diff(np.maximum(flow.ends, flow.ends[-1] - YEAR), prepend=max(flow.ends[-1] - YEAR, 0))
-    arrays, rates = np.zeros((4, *flow.steady.heads.shape)), {}
+    arrays = np.zeros((4, *flow.steady.heads.shape))
+    rates: dict[tuple[str, str, int], np.ndarray] = {}
     for index in np.flatnonzero(days > 0):
         step, weight = flow.step(int(index)), days[index] / days.sum()
         arrays += weight * np.array([step.heads, step.right, step.front, step.lower])
@@ -74,7 +75,7 @@ def late_mean(flow: Flow) -> Step:
     for kind, name, _ in rates:
         both = np.array([rates[kind, name, 1], rates[kind, name, -1]])
         terms[kind, name] = Term(kind, name, np.nonzero(both)[1], both[np.nonzero(both)])
-    return Step(*arrays, terms=list(terms.values()))
+    return Step(arrays[0], arrays[1], arrays[2], arrays[3], list(terms.values()))
 
 
 def entry(source: Source, model: Model, step: Step) -> tuple[np.ndarray, np.ndarray]:

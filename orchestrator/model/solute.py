@@ -1,6 +1,7 @@
 """What [transport] asks of a model. Every problem with it is found here, before an engine starts."""
 
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 import pandas as pd
@@ -78,10 +79,10 @@ def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
         with reader.problems.at():
             sources.append(place_source(source, calendar, model, reader))
     held = [source for source in sources if source.kind == "held"]
-    for index, source in enumerate(held):
-        for other in (other for other in held[:index] if np.isin(source.cells, other.cells).any()):
-            message = f'holds a concentration in the same cell as "{other.name}"'
-            reader.problems.add(f"transport.sources.{source.name}", message, "Move one, or give it as a load.")
+    for first, second in combinations(held, 2):
+        if np.isin(first.cells, second.cells).any():
+            message = f'holds a concentration in the same column of cells as "{first.name}"'
+            reader.problems.add(f"transport.sources.{second.name}", message, "Move one, or give it as a load.")
     solutes = list(dict.fromkeys(SUBSTANCES[source.substance][0] for source in asked.sources)) or ["chloride"]
     if len(solutes) > 1:
         remedy = "One run follows one substance: state the same for every source, and use a scenario for the other."

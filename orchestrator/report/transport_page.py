@@ -102,7 +102,7 @@ def _curves(answers: Answers, curves: list[Breakthrough]) -> Picture:
             ax = drawing.add_subplot(rows, columns, place)
             _draw_curve(ax, curves[at])
             if table is not None and len(own := table[(of_rows == at) & table.concentration.notna()]):
-                look = {"color": style.INK, "markerfacecolor": "white", "markersize": 4, "zorder": 5}
+                look: dict[str, Any] = {"color": style.INK, "markerfacecolor": "white", "markersize": 4, "zorder": 5}
                 ax.plot(_axis(curves[at], own.day.to_numpy()), own.concentration, "o", label="Measured", **look)
             ax.set(
                 title=curves[at].name[:60], ylabel="mg/l", xlabel="" if calendar.start else _time_unit(curves[at])[0]

@@ -23,8 +23,9 @@ def plume_pictures(answers: Answers, maps: dict[float, np.ndarray]) -> list[Pict
     rises = {day: values - answers.model.values["transport.background"] for day, values in maps.items()}
     if (highest := max(np.nanmax(rise) for rise in rises.values())) <= 1e-12:
         return []
-    scale, last = LogNorm(float(f"{_EDGE * highest:.1g}"), highest), rises[max(rises)]
-    line = _along_the_plume(answers, last, scale.vmin) if answers.model.shape[0] > 1 else None
+    edge = float(f"{_EDGE * highest:.1g}")
+    scale, last = LogNorm(edge, highest), rises[max(rises)]
+    line = _along_the_plume(answers, last, edge) if answers.model.shape[0] > 1 else None
     return [_plan(answers, rises, scale, line), *([_section(answers, scale, line)] if line else [])]
 
 

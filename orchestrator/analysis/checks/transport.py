@@ -19,6 +19,7 @@ from orchestrator.model.timeline import YEAR
 _PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
 _THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
 _LARGEST_WELLS = 10
+_FRINGE = 0.02  # of the concentration under a source, that may reach a well which no particle does
 _TOO_UNSURE = 0.25
 
 
@@ -79,7 +80,8 @@ def long_run_concentration(model: Model, well: Breakthrough, ways: list[list[Del
         "The load that particles carry to the well, over its rate, plus the background. The tolerance is 3% of the "
         "rise, and what moving the sources by the reach of dispersion changes."
     )
-    return compare(name, well.long_run, well.background + expected, "mg/l", 0.03 * size + doubt + grain, note)
+    tolerance = 0.03 * size + doubt + grain + (0 if size else _FRINGE * well.scale)
+    return compare(name, well.long_run, well.background + expected, "mg/l", tolerance, note)
 
 
 def breakthrough_time(
