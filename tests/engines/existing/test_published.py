@@ -7,7 +7,7 @@ import pytest
 from orchestrator import run
 from orchestrator.errors import InputError
 from orchestrator.study.steps import prepare
-from tests.engines.existing.valley import site_for, solved
+from tests.engines.existing.valley import answered, site_for, solved
 from tests.sites import verdicts
 
 METRES = {"length_unit": "m"}
@@ -49,6 +49,12 @@ def test_freyberg_gives_six_zones_that_hold_their_recharge(shared_data, tmp_path
         assert recharged == pytest.approx(rates[name] * capture["sources"]["recharge"], rel=0.05)
     assert results.summary["flow"]["budget_m3_d"]["recharge"]["in"] == pytest.approx(0.0695 * 86400, rel=1e-3)
     assert "fail" not in verdicts(results).values()
+
+
+@pytest.mark.parametrize(("path", "well"), [("model_tidal_mf6", "r3c5"), ("site_pleasant_lake/model", "r25c28")])
+def test_a_tiny_well_and_a_hair_thin_zone_hold_their_recharge(shared_data, tmp_path, path, well):
+    answers = answered(site_for(shared_data / path, METRES, capture={"wells": [well]}), tmp_path)
+    assert [check.verdict for check in answers.checks if check.name.startswith("Recharge on")] == ["pass"]
 
 
 def test_a_vertex_grid_gives_a_budget_and_refuses_the_rest_before_the_run(shared_data, tmp_path):
