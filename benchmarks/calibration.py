@@ -11,6 +11,7 @@ import json
 import os
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import calibration_baseline
@@ -83,7 +84,10 @@ def esker_calibrate(site: Path, folder: Path, *arguments: object) -> tuple[Usage
 
 
 def fit(site: Site, folder: Path, warm: bool) -> None:
-    """The baseline is stopped once it is level with the worse of Esker's fits. Esker also writes its report."""
+    """The baseline is timed until it is level with the worse of Esker's fits, or else with its own best.
+
+    Esker's time includes its statistics and its report.
+    """
     site = site.with_changes({"capture": None, "hazards": []})
     (folder / "site.toml").write_text(site_file_text(site, folder), encoding="utf-8")
     ours = [
@@ -91,10 +95,15 @@ def fit(site: Site, folder: Path, warm: bool) -> None:
         for method in ("builtin", "glm")
     ]
     inputs, goal = baseline_inputs(site, folder, warm), SAME * max(found["phi"] for _, found in ours)
+    began = time.perf_counter()
     with watched() as theirs:
         calibration_baseline.set_up(*inputs, folder / "template")
-        phi, runs = calibration_baseline.calibrate(require_program("pestpp-glm"), folder / "template", CORES, goal)
-    print(f"Baseline: {theirs}; objective function {phi:.2f} after {runs} runs" + ", where it gave up" * (phi > goal))
+        reached = calibration_baseline.calibrate(require_program("pestpp-glm"), folder / "template", CORES, goal)
+    if not np.isfinite(best := min(reached)[0]):
+        sys.exit("The baseline's first run failed. Try another --cell-size.")
+    phi, runs = next(step for step in reached if step[0] <= (goal if best <= goal else SAME * best))
+    theirs.seconds = reached[phi, runs] - began
+    print(f"Baseline: {theirs}; objective function {phi:.2f} after {runs} runs, and {best:.2f} at its best.")
     for usage, found in ours:
         verdict(f"Whole calibration, {found['method']}", theirs.seconds / usage.seconds, 4)
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import io
+import os
 import socket
 import subprocess
 import sys
@@ -35,11 +36,10 @@ def write_heads():  # pyemu copies this function's text into its forward run
 def set_up(arrays: dict[str, Any], points: pd.DataFrame, units: list[dict], folder: Path) -> Any:
     """`points` has local x, y, head and sd. Each of `units` has a name, its cells, and the bounds of its multiplier.
 
-    From the ground surface only the preset `complex` converges here. From solved heads `moderate` does, and is faster.
+    The preset is `complex`: `moderate` converges neither from the ground surface nor from the model's own solution.
     """
-    warm = "start" in arrays
-    simulation = simulation_of(arrays, original := folder.with_name("original"), "moderate" if warm else "complex")
-    if warm:
+    simulation = simulation_of(arrays, original := folder.with_name("original"), "complex")
+    if "start" in arrays:
         simulation.get_model().ic.strt = arrays["start"]
     simulation.set_all_data_external()
     simulation.write_simulation(silent=True)
@@ -59,8 +59,8 @@ def set_up(arrays: dict[str, Any], points: pd.DataFrame, units: list[dict], fold
         order = control.observation_data.point.astype(int)
         control.observation_data["obsval"] = points["head"].to_numpy()[order]
         control.observation_data["weight"] = 1 / points.sd.to_numpy()[order]
-        control.model_command = [f"{sys.executable} forward_run.py"]
         control.control_data.noptmax = 30
+        control.pestpp_options |= {"overdue_resched_fac": 1e6, "overdue_giveup_fac": 1e6}  # or slow runs are dropped
         control.write(folder / f"{CASE}.pst")
     return control
 
@@ -88,26 +88,31 @@ def _tie_layers(parameters: pd.DataFrame) -> None:
     parameters.loc[tied, "partrans"] = "tied"
 
 
-def calibrate(program: Path, folder: Path, agents: int, goal: float) -> tuple[float, int]:
-    """Run until the objective function is down to `goal`, or PEST++ ends. Returns it, and the runs made."""
+def calibrate(program: Path, folder: Path, agents: int, goal: float) -> dict[tuple[float, int], float]:
+    """Run until the objective function is down to `goal`, or PEST++ ends.
+
+    Returns each objective function with the runs made by then, and the clock's time when it was reached.
+    """
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     places = {copytree(folder, folder.with_name(f"agent{number}")): f"127.0.0.1:{port}" for number in range(agents)}
     quiet: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    path, reached = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", {}
     started = [
-        psutil.Popen([program, f"{CASE}.pst", "/h", address], cwd=place, **quiet)
+        psutil.Popen([program, f"{CASE}.pst", "/h", address], cwd=place, env=os.environ | {"PATH": path}, **quiet)
         for place, address in ({folder: f":{port}"} | places).items()
     ]
     try:
-        while started[0].poll() is None and _progress(folder)[0] > goal:
+        while started[0].poll() is None and min(reached, default=(np.inf,))[0] > goal:
             time.sleep(0.2)
+            reached.setdefault(_progress(folder), time.perf_counter())
     finally:
         for process in started:
             with contextlib.suppress(psutil.Error):
                 for each in (*process.children(recursive=True), process):
                     each.kill()
-    return _progress(folder)
+    return reached
 
 
 def _progress(folder: Path) -> tuple[float, int]:

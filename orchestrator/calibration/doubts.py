@@ -15,8 +15,8 @@ def doubts(fit: Fit) -> list[str]:
     state, found = fit.state, _about_parameters(fit)
     if not state.converged:
         found.append(
-            f"The fit was stopped after {state.iterations} iterations, before it had settled. Calibrate "
-            "calibrated.toml to go on from here, or raise calibration.iterations."
+            f"The fit was stopped after {state.iterations} iterations, before it had settled. Raise "
+            "calibration.iterations and calibrate again, which goes on from here."
         )
     if state.failed:
         found.append(f"{state.failed} of {state.runs} runs failed and were passed over. The last: {state.failure}")

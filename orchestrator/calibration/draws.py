@@ -34,5 +34,5 @@ def _within_bounds(space: Space, centre: np.ndarray, precision: np.ndarray, coun
     draws, wanted = np.zeros((count, len(centre))), np.ones(count, bool)
     for _ in range(_TRIES):
         draws[wanted] = centre + random.standard_normal((wanted.sum(), len(centre))) @ root
-        wanted = ((draws < low) | (draws > high)).any(axis=1)
+        wanted[:] = ((draws < low) | (draws > high)).any(axis=1)
     return np.clip(draws, low, high)

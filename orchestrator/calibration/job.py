@@ -35,7 +35,7 @@ _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
 _SETTLED = 0.1  # of the objective function, that PEST++ may leave to be gained
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
 _SCRATCH = ("flow", "transport", "original", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
-_NO_BEARING = {"name", "description", "capture", "hazards", "regimes", "scenarios"}
+_NO_BEARING = {"name", "description", "calibration", "capture", "hazards", "regimes", "scenarios"}
 
 
 def check_site(site: Site, model: Model) -> list[str]:
@@ -88,17 +88,17 @@ def fit_site(
     forward, first = first_run(model, space, measurements.gauges, solver, staging / "start")
     shutil.rmtree(staging / "start")
     assert first.simulated is not None
-    state = State.open(work, _fingerprint(site, title, first.simulated))
+    most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
+    state = State.open(work, _fingerprint(site, title, first.simulated), most)
     if state.vector is None:
         state.vector, state.history = space.start, [objective.phi(space.start, first.simulated)]
         state.members = _first_members(site, space) if method == "ies" else None
         log.info("The objective function starts at %.5g", state.history[0])
     elif state.converged is None:
-        log.info("Going on from iteration %d of the calibration that was interrupted", state.iterations)
+        log.info("Going on from iteration %d of the last calibration", state.iterations)
     else:
         log.info("This calibration has been done before, so its result is used")
 
-    most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
     problem, runner = PestProblem(forward, objective, measurements.table), Runner(forward, pool, state)
     if state.converged is None and program:
         if pool.agents == 1 and not site.calibration.port and pool.count > 1:
@@ -153,8 +153,7 @@ def _first_members(site: Site, space: Space) -> np.ndarray:
 
 def _fingerprint(site: Site, title: str, simulated: np.ndarray) -> str:
     """The first run's result stands in for what the site does not show: the engine, and an existing model's files."""
-    unrelated: dict = dict.fromkeys(_NO_BEARING | (set() if "IES" in title else {"uncertainty"}), True)
-    unrelated["calibration"] = {"port"}
+    unrelated = _NO_BEARING | (set() if "IES" in title else {"uncertainty"})
     files = [file_hash(path) for path in files_of(site) if path.is_file()]
     parts = [version("esker"), title, site.model_dump_json(exclude=unrelated), *files, *map("{:.8g}".format, simulated)]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()

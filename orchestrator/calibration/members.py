@@ -73,7 +73,7 @@ class MemberTask:
         long_run = described = _Solved.of(model, answers.flow, solver)
         common = None if space.scales.keys() & flow_keys(model) else answers.long_run
         if answers.captures and model.timeline.transient and not model.native and common is None:
-            steady = _under_mean_stresses(model)
+            steady = under_mean_pumping(model)
             long_run = _Solved.of(steady, solver.solve(steady, folder, answers.long_run.heads), solver)
         times = sorted(set(map(float, site.capture.times))) if site.capture else []
         salt = answers.transport
@@ -117,7 +117,7 @@ class MemberTask:
         return Member({}, curves, np.r_[gauges.heads(model, flow), gauges.gains(flow), sampled] if gauges else None)
 
 
-def _under_mean_stresses(model: Model) -> Model:
+def under_mean_pumping(model: Model) -> Model:
     lengths = np.diff(model.timeline.edges)
     wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in model.wells]
     return replace(model, wells=wells, timeline=Timeline())

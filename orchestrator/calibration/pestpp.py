@@ -21,8 +21,10 @@ def search(problem: PestProblem, program: Path, state: State, work: Path, agents
     master = work / "master"
     problem.write(master, state.vector, max(most - state.iterations, 1), state.members)
     watch = _Watch(problem, state, master, most, state.runs, state.failed)
+    forward = problem.forward
+    patience = 10 * forward.resolver.seconds + 2 * forward.transport_seconds * bool(len(forward.gauges.samples))
     try:
-        run_pestpp(program, master, agents, 10 * problem.forward.resolver.seconds, watch)
+        run_pestpp(program, master, agents, patience, watch)
     except EngineError as error:
         raise EngineError(f"{error} A forward run failed: {state.failure}" if state.failure else str(error)) from None
     state.converged = True  # until the sensitivities say otherwise

@@ -37,7 +37,7 @@ class PilotField:
 
     @cached_property
     def correlation(self) -> np.ndarray:
-        return np.array([self._likeness(*self.points.T, point) for point in self.points])
+        return np.array([self._likeness(self.points[:, 0], self.points[:, 1], point) for point in self.points])
 
     def kriged(self, logs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The factor at map points, by simple kriging of these common logarithms."""

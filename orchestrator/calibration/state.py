@@ -11,18 +11,8 @@ import numpy as np
 
 from orchestrator.progress import log
 
-_SAVED = (
-    "iterations",
-    "runs",
-    "failed",
-    "failure",
-    "history",
-    "converged",
-    "vector",
-    "simulated",
-    "jacobian",
-    "members",
-)
+_ARRAYS = ("vector", "simulated", "jacobian", "members")
+_SAVED = ("iterations", "runs", "failed", "failure", "history", "converged", *_ARRAYS)
 
 
 @dataclass
@@ -46,12 +36,14 @@ class State:
         self._began, self._timed = time.perf_counter(), 0
 
     @classmethod
-    def open(cls, folder: Path, fingerprint: str) -> "State":
-        """What the folder holds, if that is the same problem; otherwise the folder is emptied."""
+    def open(cls, folder: Path, fingerprint: str, most: int) -> "State":
+        """What the folder holds, if that is the same problem within `most` iterations; otherwise it is emptied."""
         try:
             saved = json.loads((folder / "state.json").read_text(encoding="utf-8"))
-            if saved["fingerprint"] == fingerprint:
-                arrays = {name: np.array(saved[name]) for name in _SAVED[-4:] if saved[name] is not None}
+            if saved["fingerprint"] == fingerprint and saved["iterations"] <= most:
+                if saved["converged"] is False and saved["iterations"] < most:  # it may now go on
+                    saved["converged"] = saved["jacobian"] = None
+                arrays: dict[str, Any] = {name: np.array(saved[name]) for name in _ARRAYS if saved[name] is not None}
                 return cls(folder, fingerprint, **{name: saved[name] for name in _SAVED} | arrays)
         except (OSError, ValueError, KeyError, TypeError):
             pass

@@ -23,7 +23,8 @@ class ErrorVariance:
 def error_variance(phi: float, freedom: int) -> ErrorVariance | None:
     if freedom < 1:
         return None
-    return ErrorVariance(phi / freedom, *(float(phi / q) for q in stats.chi2.ppf([0.975, 0.025], freedom)), freedom)
+    low, high = phi / stats.chi2.ppf([0.975, 0.025], freedom)
+    return ErrorVariance(phi / freedom, float(low), float(high), freedom)
 
 
 def normal_scores(count: int) -> np.ndarray:

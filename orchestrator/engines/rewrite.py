@@ -94,7 +94,8 @@ class Template:
             return np.where(model.active, values, np.nan)
 
         def step(index: int) -> Step:
-            return Step(heads(index), *np.zeros((3, 0)), terms=flows[index])
+            unread = np.zeros(0)
+            return Step(heads(index), unread, unread, unread, flows[index])
 
         return Flow("mf6", folder, self.ends, self.periods, step, heads)
 

@@ -17,7 +17,7 @@ from orchestrator.report.topic import Picture
 from orchestrator.report.wording import number, pretty_unit
 
 _MOST_PARAMETERS, _MOST_SERIES, _MOST_LABELS = 25, 6, 4
-_GUIDE = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
+_GUIDE: dict = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
 
 
 def _short(key: str) -> str:
@@ -27,7 +27,7 @@ def _short(key: str) -> str:
 def _by_group(ax: Axes, rows: pd.DataFrame, x: str, y: str, groups: list[str]) -> None:
     for group, part in rows.groupby("group", sort=False):
         index = groups.index(group)
-        look = {"color": style.SERIES[index % len(style.SERIES)], "marker": "os^Dv"[index % 5], "markersize": 4}
+        look: dict = {"color": style.SERIES[index % len(style.SERIES)], "marker": "os^Dv"[index % 5], "markersize": 4}
         ax.plot(
             part[x], part[y], linestyle="none", alpha=0.8, label=f" {group:.30}", rasterized=len(rows) > 2000, **look
         )
@@ -72,7 +72,7 @@ def correlation_picture(fit: Fit) -> list[Picture]:
         ax.pcolormesh(matrix, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white")
         for row, column in np.argwhere(np.isfinite(matrix)):
             value = matrix[row, column]
-            look = {"color": "white" if abs(value) > 0.6 else style.INK, "fontsize": 8 if count < 14 else 6}
+            look: dict = {"color": "white" if abs(value) > 0.6 else style.INK, "fontsize": 8 if count < 14 else 6}
             ax.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", **look)
         for index, key in enumerate(keys[:-1]):
             ax.text(index + 0.05, index - 0.12, key, fontsize=8)
@@ -94,7 +94,7 @@ def pilot_maps(fit: Fit, model: Model) -> list[Picture]:
             bar = chart.ax.figure.colorbar(image, ax=chart.ax, shrink=0.6, label="Factor")
             bar.set_ticks([float(f"{widest**power:.2g}") for power in (-0.95, -0.5, 0, 0.5, 0.95)])
             style.plain_log_labels(bar.ax.yaxis)
-            look = {"marker": "+", "color": style.INK, "markersize": 5, "zorder": 6}
+            look: dict = {"marker": "+", "color": style.INK, "markersize": 5, "zorder": 6}
             chart.shape(shapely.MultiPoint(pilots.points), label="Pilot point", **look)
             chart.features()
             pictures.append(chart.picture(f"The fitted factor on {pilots.key}."))
@@ -143,7 +143,7 @@ def residual_map(rows: pd.DataFrame, model: Model) -> list[Picture]:
         chart.features()
         for side, marker, colour, label in ((1, "^", style.RED, "too low"), (-1, "v", style.BLUE, "too high")):
             part = points[side * points.residual >= 0]
-            look = {"marker": marker, "color": colour, "alpha": 0.8, "linewidths": 0, "zorder": 6}
+            look: dict = {"marker": marker, "color": colour, "alpha": 0.8, "linewidths": 0, "zorder": 6}
             chart.ax.scatter(part.x, part.y, 8 + 160 * part.residual.abs() / largest, **look)
             chart.ax.scatter([], [], 60, label=f"Model {label}", **look)
         for name in points.residual.abs().nlargest(_MOST_LABELS).index:

@@ -138,9 +138,13 @@ def test_it_warns_of_a_bound_and_of_insensitive_values(tmp_path):
     assert "units.sand.porosity is insensitive: none of these measurements can depend on it" in said
 
 
-def test_a_fit_that_is_cut_short_says_so(tmp_path):
-    fit = fit_of(twin(tmp_path).with_changes({"calibration.iterations": 1}), tmp_path)
-    assert "before it had settled" in " ".join(doubts(fit))
+def test_a_fit_that_is_cut_short_says_so_and_can_go_on(tmp_path):
+    site = twin(tmp_path, {K: STARTS[K]})
+    short = fit_of(site.with_changes({"calibration.iterations": 1}), tmp_path)
+    assert "before it had settled" in " ".join(doubts(short))
+    whole = fit_of(site, tmp_path)
+    assert whole.state.converged and whole.state.history[:2] == short.state.history
+    assert values_of(whole)[K] == pytest.approx(3e-4, rel=0.01)
 
 
 def test_pilot_points_find_a_tight_half_and_the_calibrated_site_keeps_them(tmp_path):
