@@ -47,13 +47,19 @@ def watched(process_id: int | None = None) -> Iterator[Usage]:
         done.set()
 
 
-def measured(*command: object) -> Usage:
-    """Run a command to its end. It must succeed."""
+def measured(*command: object, limit: float | None = None) -> Usage:
+    """Run a command to its end. It must succeed, and within `limit` seconds if that is given."""
     process = subprocess.Popen(
         list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8"
     )
     with watched(process.pid) as usage:
-        usage.printed, complaints = process.communicate()
+        try:
+            usage.printed, complaints = process.communicate(timeout=limit)
+        except BaseException:
+            for each in [*psutil.Process(process.pid).children(True), process]:
+                with suppress(psutil.Error):
+                    each.kill()
+            raise
     if process.returncode:
         sys.exit(f"{command} ended with status {process.returncode}:\n{complaints[-2000:]}{usage.printed[-2000:]}")
     return usage

@@ -53,6 +53,7 @@ class WellCapture:
     zones: dict[float | None, shapely.Geometry] = field(default_factory=dict)  # by days; None for the total
     recharge_area: shapely.Geometry = field(default_factory=shapely.Polygon)  # where its water enters from above
     recharged_cells: shapely.Geometry = field(default_factory=shapely.Polygon)  # the same, not cut at the domain's edge
+    blur: float = 0.0  # how far its outline may lie from the true one on average, in metres
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
 
@@ -79,7 +80,7 @@ def capture_zones(
     """The zones, sources, ages and hazards of wells that abstract in this steady step."""
     if not wells:
         return {}
-    detail = (detail or Detail()).shared_by(len(wells))
+    chosen, detail = detail, (detail or Detail()).shared_by(len(wells))
     backward = Tracker(model, [lambda: step], folder / "backward", seconds, window=upstream_window(model, step, wells))
     captures, entries = _track_back(backward, wells, detail)
     regions: dict[tuple[str, float | None], Region] = {}
@@ -99,6 +100,7 @@ def capture_zones(
     shapes = {key: in_domain(model, outline) for key, outline in traced.items()}
     for name, capture in captures.items():
         capture.recharged_cells = on_map(model.grid, traced[name, None])
+        capture.blur = regions[name, None].spacing / 16
         capture.recharge_area, inner = shapes[name, None], shapely.Polygon()
         for days in sorted(times):
             inner = capture.zones[days] = polygons_of(shapes[name, days].union(inner))
@@ -107,7 +109,14 @@ def capture_zones(
         capture.zones[None] = polygons_of(polygons_of(shapely.union_all(parts), speck).union(inner))
         capture.hazards = forward.travels[name]
         capture.paths = [np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]]) for path in capture.paths]
-    return captures
+    thin = [name for name, each in captures.items() if not chosen and _too_thin(each, regions[name, None].spacing)]
+    return captures | capture_zones(model, step, thin, times, folder / "thin", seconds, Detail(12_000, samples=2400))
+
+
+def _too_thin(capture: WellCapture, spacing: float) -> bool:
+    """Whether its recharge area is on average narrower than two gaps between the samples, and so partly missed."""
+    area = capture.recharge_area
+    return capture.sources.get("recharge", 0) >= _FED_FROM_ABOVE and area.area < spacing * area.length
 
 
 def in_domain(model: Model, outline: shapely.Geometry) -> shapely.Geometry:

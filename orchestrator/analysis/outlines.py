@@ -75,14 +75,16 @@ def trace_outlines(
         edges = _edges(triangles)
         edges = edges[inside.any(axis=1)[edges].any(axis=1)]
         start, end = points[edges[:, 0]], points[edges[:, 1]]
-        longest = np.full(len(edges), np.inf)
+        longest, overlong = np.full((2, len(edges)), np.inf)
         for index, region in enumerate(regions):
             ends, far = inside[edges, index].sum(axis=1), values[edges, index].max(axis=1)
-            # After the usual rounds, go on only where a region has outgrown its samples or may hide a hole.
-            across = np.where(far < 2 * region.limit, 1, 1.5 / _FINEST) if round_ < refinements else 2
-            longest = np.minimum(longest, np.choose(ends, (np.inf, region.spacing * across, region.widest_gap)))
-        excess = np.hypot(*(end - start).T) / longest
-        if round_ == refinements + 3 or not (excess > 1).any():
+            across = region.spacing * np.where(far < 2 * region.limit, 1, 1.5 / _FINEST)
+            longest = np.minimum(longest, np.choose(ends, (np.inf, across, region.widest_gap)))
+            overlong = np.minimum(overlong, np.choose(ends, (np.inf, 2 * region.spacing, region.widest_gap)))
+        lengths = np.hypot(*(end - start).T)
+        excess = lengths / longest
+        # After the usual rounds, go on only if a region has outgrown its samples or may hide a hole.
+        if round_ == refinements + 3 or not (lengths > (longest if round_ < refinements else overlong)).any():
             break
         few, many = (excess > 1) & (excess <= 2), excess > 2
         fresh = _distinct(

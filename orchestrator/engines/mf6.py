@@ -19,8 +19,8 @@ _QUICK = {
     "complexity": "moderate",
     "no_ptcrecord": ["all"],
     "under_relaxation": "dbd",
-    "under_relaxation_theta": 0.9,
-    "under_relaxation_kappa": 0.2,
+    "under_relaxation_theta": 0.5,  # with MODFLOW's usual 0.9, a single cell can swing between wet and dry for ever
+    "under_relaxation_kappa": 0.15,
     "under_relaxation_gamma": 0.0,
     "preconditioner_levels": 3,
     "preconditioner_drop_tolerance": 1e-3,
@@ -133,6 +133,7 @@ def write(
         printrecord=[("BUDGET", "LAST")],
     )
     if edit:
+        simulation.simulation_data.auto_set_sizes = True  # which lazy_io has switched off
         edit(simulation)
     simulation.write_simulation(silent=True)
 

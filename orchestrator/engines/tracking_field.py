@@ -16,8 +16,18 @@ from orchestrator.engines.flows import Step, Term
 from orchestrator.model.grid import Grid
 from orchestrator.model.model import Model, Well
 
-_SLOTS = 50  # a well's own cell is this many times narrower than the model's
-_GRADED = (-13, -4, 0, 1, 5, 14)  # cuts around it, which keep a zone round where it is smaller than the model's cell
+_SLOTS = 500  # a well's own cell is this many times narrower than the model's
+_GRADED = (
+    -130,
+    -40,
+    -8,
+    0,
+    1,
+    9,
+    41,
+    131,
+)  # cuts around it, which keep a zone round where it is smaller than the model's cell
+_STEP = 20  # wells stand this many slots apart or more, so that their cells never touch
 _FEW_WELLS = 12  # every cut runs through the whole window
 
 
@@ -128,15 +138,13 @@ class SplitGrid:
             x, y = whole.to_local(well.x, well.y)
             down = (whole.y_edges[well.row] - y) / whole.heights[well.row]
             across = (x - whole.x_edges[well.column]) / whole.widths[well.column]
-            # Even slots only, so that the cells of two wells never touch.
-            slots[:, index] = np.array([well.row, well.column]) * _SLOTS + np.clip(
-                2 * np.round(np.array([down, across]) * _SLOTS / 2), 4, _SLOTS - 6
-            )
+            nearest = _STEP * np.round(np.array([down, across]) * _SLOTS / _STEP)
+            slots[:, index] = np.array([well.row, well.column]) * _SLOTS + np.clip(nearest, _STEP, _SLOTS - _STEP)
         for index, well in enumerate(self.wells):
             rivals = [at for at, other in enumerate(self.wells[:index]) if _share_a_layer(model, well, other)]
             wanted, start = slots[1, index], well.column * _SLOTS
             taken = {slots[1, at] for at in rivals if slots[0, at] == slots[0, index]}
-            free = set(range(start + 4, start + _SLOTS - 4, 2)) - taken
+            free = set(range(start + _STEP, start + _SLOTS, _STEP)) - taken
             slots[1, index] = min(free, key=lambda slot: abs(slot - wanted), default=wanted)
         first = slots[..., None] // _SLOTS * _SLOTS
         cuts = np.clip(slots[..., None] + (_GRADED if len(self.wells) <= _FEW_WELLS else (0, 1)), first, first + _SLOTS)

@@ -15,8 +15,10 @@ def write_geotiff(path: Path, values_2d: np.ndarray, transform: Affine, crs: pyp
     height, width = values_2d.shape
     profile = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "compress": "deflate", "predictor": 3}
     place = {"transform": transform, "crs": crs.to_wkt() if crs else None}
-    with rasterio.open(path, "w", width=width, height=height, count=1, **place, **profile) as tif:
-        tif.write(values_2d.astype("float32"), 1)
+    with rasterio.MemoryFile() as memory:  # GDAL itself can meet a full disk and say nothing
+        with memory.open(width=width, height=height, count=1, **place, **profile) as tif:
+            tif.write(values_2d.astype("float32"), 1)
+        path.write_bytes(memory.read())
 
 
 def write_layer(path: Path, layer: str, table: pd.DataFrame, crs: pyproj.CRS | None) -> None:
@@ -25,4 +27,8 @@ def write_layer(path: Path, layer: str, table: pd.DataFrame, crs: pyproj.CRS | N
 
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "'crs' was not provided")  # a local sketch has none
-        geopandas.GeoDataFrame(table, geometry="geometry", crs=crs).to_file(path, layer=layer, index=False)
+        frame = geopandas.GeoDataFrame(table, geometry="geometry", crs=crs)
+        try:
+            frame.to_file(path, layer=layer, index=False, dataset_options={"VERSION": "1.2"})
+        except RuntimeError as error:  # how GDAL reports a full disk
+            raise OSError(0, str(error), str(path)) from error

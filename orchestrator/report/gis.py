@@ -1,6 +1,5 @@
 """results.gpkg, and rasters of the model's plan."""
 
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -9,24 +8,14 @@ import pandas as pd
 from rasterio.transform import Affine
 
 from orchestrator.model.model import Model
-from orchestrator.report.geotiff import write_geotiff
+from orchestrator.report.geotiff import write_geotiff, write_layer
 
 _MOST_PIXELS = 1_000_000
 
 
 def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], model: Model) -> None:
-    import geopandas
-    import pyogrio
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "'crs' was not provided")  # a local sketch has none
-        # A GIS opens the first layer unless it is told otherwise.
-        for name in sorted(layers, key=lambda name: name != "capture_zones"):
-            frame = geopandas.GeoDataFrame(layers[name], geometry="geometry", crs=model.crs)
-            try:
-                pyogrio.write_dataframe(frame, path, layer=name, dataset_options={"VERSION": "1.2"})
-            except RuntimeError as error:  # how GDAL reports a full disk
-                raise OSError(0, str(error), str(path)) from error
+    for name in sorted(layers, key=lambda name: name != "capture_zones"):  # a GIS opens the first layer
+        write_layer(path, name, layers[name], model.crs)
 
 
 def write_rasters(folder: Path, rasters: Mapping[str, np.ndarray], model: Model) -> None:

@@ -78,7 +78,7 @@ def test_layers_switch_in_the_browser(results, tmp_path):
     dom = chromium(tmp_path, "--window-size=700,900", "--dump-dom", (tmp_path / "probe.html").as_uri())
     found = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert (found["title"], found["before"], found["after"], found["overflow"]) == (SCRIPT, 2, 0, 0)
-    assert re.search(r"\d k?m\s+N\s", found["map"])
+    assert re.search(r"\d k?m\s", found["map"]) and re.search(r"\sN\s", found["map"])
     assert "1 yr zone" in found["map"]
 
 

@@ -1,6 +1,7 @@
 """Whatever goes wrong, the earlier results stay whole, no engine is left, and the next run works."""
 
 import errno
+import io
 import os
 import shutil
 import signal
@@ -118,12 +119,13 @@ def test_a_kill_while_the_report_is_written(first, folder, monkeypatch):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 @pytest.mark.parametrize("name", ["budget.csv", "water_table_m.tif", "report.html", "results.json"])
 def test_a_full_disk(first, folder, monkeypatch, name):
-    opened = Path.open
+    opened = io.open
 
     def open_on_full_disk(path, mode="r", *arguments, **options):
-        return opened(Path("/dev/full") if path.name == name and "w" in mode else path, mode, *arguments, **options)
+        return opened("/dev/full" if str(path).endswith(name) and "w" in mode else path, mode, *arguments, **options)
 
-    monkeypatch.setattr(Path, "open", open_on_full_disk)
+    monkeypatch.setattr("io.open", open_on_full_disk)
+    monkeypatch.setattr("builtins.open", open_on_full_disk)
     with pytest.raises(InputError, match=r"No space left on device\. Make room"):
         run(Site.load(folder, WETTER | {"capture": None}))
     assert_whole_and_working(first, folder, monkeypatch)

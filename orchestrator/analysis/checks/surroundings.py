@@ -82,8 +82,11 @@ class Surroundings:
 
     @property
     def penetration(self) -> float:
-        layers = self.aquifer.layers[:, self.well.row, self.well.column]
-        return float(layers[self.screened].sum() / max(layers.sum(), 1e-30))
+        """How much of the rate is drawn as a full screen would draw it."""
+        model, column = self.aquifer.model, (slice(None), *self.cell)
+        full = model.kh[column] * self.aquifer.layers[column]
+        shares = model.screen_shares(self.aquifer.step.heads, *self.cell, self.well.screen)
+        return float(np.minimum(shares, full / max(full.sum(), 1e-30)).sum())
 
     def is_homogeneous(self, values: np.ndarray, cells: np.ndarray, within: float) -> bool:
         """Whether a property is the same in all the layers that hold water in these columns."""

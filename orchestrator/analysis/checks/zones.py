@@ -30,7 +30,8 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     area = capture.recharged_cells
     cover = coverage(model.grid, area).ravel() if area.area else np.zeros(len(net))
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
-    return compare(name, entering @ cover, expected, "m3/d", 0.03 * expected + 0.005 * capture.rate, note)
+    blurred = min(area.length * capture.blur / max(area.area, 1e-30), 0.1)  # it counts in a zone as thin as a hair
+    return compare(name, entering @ cover, expected, "m3/d", (0.03 + blurred) * expected + 0.005 * capture.rate, note)
 
 
 def zone_size(around: Surroundings, capture: WellCapture, days: float) -> Check:
