@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.analysis.plumes import UNDERSHOOT, Plumes, record, sturdily, undershoot
+from orchestrator.analysis.plumes import Plumes, record, sturdily, undershoot
 from orchestrator.engines.flows import Step
 from orchestrator.engines.solute_plan import Numerics, Sketch
 from orchestrator.engines.transport import Run, Schedule, Solution
@@ -15,6 +15,7 @@ from orchestrator.model.timeline import YEAR
 RECOVERY_SPAN = 2  # times the simulated time
 _FOR_EVER, _STRIDES = 3000 * YEAR, 6
 _SMOOTH_CENTRAL_UP_TO = 10  # a Péclet number; ripples matter little in a steady plume, or in what a well mixes
+_GROSS_RIPPLES = 0.15  # of the mass; lesser ones harm the fringes less than upstream weighting harms the core
 _RECOVERY_STEPS = 80
 _GONE = 0.01  # of the mass and of the peak, left at the end, that need not be followed further
 
@@ -49,7 +50,7 @@ class Outlook:
                 solved, replace(strides, scheme="upstream" if own.explicit and scheme == "tvd" else scheme)
             )
             self.scheme = scheme
-            if undershoot(steady) <= UNDERSHOOT:
+            if undershoot(steady) <= _GROSS_RIPPLES:
                 break
         return np.where(steady.curves[..., -1] * strengths > 0, steady.curves[..., -1], 0)
 

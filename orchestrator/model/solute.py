@@ -22,7 +22,9 @@ _EU_LIMITS = {"chloride": 250.0, "nitrate": 50.0}  # Directive 2020/2184, mg/l
 _ADJUSTABLE = (
     "dispersivity", "transverse_ratio", "vertical_ratio", "background", "retardation", "kd", "bulk_density", "half_life"
 )  # fmt: skip
-_MEASURED = ("conc", "chloride", "cl", "klorid", "nitrate", "nitrat", "koncentration", "konsentrasjon", "halt", "value")
+_MEASURED = (
+    "conc", "chloride", "cl", "klorid", "nitrate", "nitrat", "tracer", "koncentration", "konsentrasjon", "halt", "value"
+)  # fmt: skip
 _COLUMNS = (
     Column("name", "text"),
     Column("x", unit="m", required=False),
@@ -112,6 +114,8 @@ def _observations(source: TableFile, calendar: Calendar, model: Model, reader: R
     path, wells = source.file, {well.name: well for well in model.wells}
     table = read_table(path, _COLUMNS, mapping=source.columns, units=source.units, notes=reader.notes)
     require_cells(table, ["name"], path)
+    if "date" in table and "concentration" not in table:
+        raise refuse(path, "has dates, but no column of concentrations", 'Head it like "concentration (mg/l)".')
     table = table.reindex(columns=list(dict.fromkeys([*table.columns, "x", "y", "concentration"])))
     table["well"] = table.name.isin(wells)
     for axis in ("x", "y"):  # a place is stated once, or not at all for a well

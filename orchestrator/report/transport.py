@@ -56,6 +56,8 @@ def transport_topic(answers: Answers) -> Topic:
             f"{well.name}: {solute.name} in the last year (mg/l)": well.last_year_mean,
             f"{well.name}: {solute.name} in the long run (mg/l)": well.long_run,
         }
+    for point in sorted(result.points.values(), key=lambda each: -each.peak)[:_MOST_HEADLINES]:
+        topic.key_figures[f"{point.name}: peak {solute.name} (mg/l)"] = point.peak
     background = model.values["transport.background"]
     maps = {day: np.maximum(background + added, 0) for day, added in plumes.maps.items()}
     if not drawing:

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.dates import AutoDateLocator
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.breakthrough import Breakthrough
@@ -109,6 +110,7 @@ def _curves(answers: Answers, curves: list[Breakthrough]) -> Picture:
             )
             ax.set_ylim(0, max(ax.get_ylim()[1], _LEAST_RANGE * max(curve.peak for curve in curves)))
             if calendar.start:
+                ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=14 // columns))
                 style.date_labels(ax)
             entries |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
         drawing.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)

@@ -75,19 +75,23 @@ def _colour_bar(ax: Axes, image: Any) -> None:
 
 
 def _along_the_plume(answers: Answers, rise: np.ndarray, edge: float) -> shapely.LineString | None:
-    """From its main source through the most affected well; with none, from the plume's peak along its length."""
+    """Through the most affected well, from the strongest part near it; with none, from the plume's peak along the flow."""
     model, inside = answers.model, rise > edge
     if not inside.any():
         return None
     places = np.column_stack([centres[inside] for centres in model.grid.centres])
     start = places[rise[inside].argmax()]
-    end = np.average(places, axis=0, weights=model.grid.areas[inside])
+    step = answers.long_run
+    east, north = ((flows.sum(axis=0) * rise)[inside].sum() for flows in (step.right, -step.front))
+    downstream = np.arctan2(north, east) + np.radians(model.grid.rotation)
+    end = start + np.array([np.cos(downstream), np.sin(downstream)])
     curves = answers.transport.wells
     if reached := [well for well in model.wells if curves[well.name].reached]:
         well = max(reached, key=lambda well: curves[well.name].peak)
         end = np.array([well.x, well.y])
         if source := model.solute.sources[curves[well.name].added.max(axis=1).argmax()].geometry:
-            start = np.array(shapely.shortest_line(source, shapely.Point(end)).coords[0])
+            reach = 1.3 * source.distance(shapely.Point(end)) + _largest_cell(answers, inside)
+            start = places[(rise[inside] * (np.hypot(*(places - end).T) <= reach)).argmax()]
     angle = np.arctan2(*(end - start)[::-1])
     way = np.array([np.cos(angle), np.sin(angle)]) * (1 if np.cos(angle) >= 0 else -1)
     along, size = (np.vstack([places, end]) - start) @ way, _largest_cell(answers, inside)

@@ -190,6 +190,9 @@ def test_salt_is_kept_while_cells_wet_and_dry(tmp_path, flow_engine, engine, sch
     plumes = follow(model, flow, [model.solute.sources], tmp_path / "transport", 120)
     assert abs(mass_error_percent(plumes)) < 0.5
     assert plumes.stored + sum(plumes.fates.values()) == pytest.approx(1095 * ROAD_LOAD, rel=0.005)
+    if engine == "mt3d":  # left to itself, it would take many more steps beside thin cells
+        log = (tmp_path / "transport" / "run_1" / "mt3dusgs.log").read_text(encoding="latin-1")
+        assert log.count("Transport Step:") == plumes.steps
 
 
 @pytest.mark.parametrize("engine", ENGINES)

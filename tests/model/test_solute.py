@@ -150,6 +150,7 @@ def test_a_road_keeps_its_load_on_any_grid(points, cell_size, rotation):
         ("name,date,chloride (mg/l)\nW2,2001-05-01,3", '"W2" is no well, and has no place'),
         ("name,date,chloride (mg/l)\nW,2001-05-01,-3", "below zero"),
         ("name,chloride (mg/l)\nW,3", "no dates"),
+        ("name,date,bromide (mg/l)\nW,2001-05-01,3", "no column of concentrations"),
         ("name,x,y\nP,0,0", "no point in the domain"),
     ],
 )
