@@ -75,7 +75,7 @@ def _colour_bar(ax: Axes, image: Any) -> None:
 
 
 def _along_the_plume(answers: Answers, rise: np.ndarray, edge: float) -> shapely.LineString | None:
-    """Through the most affected well, from the strongest part near it; with none, from the plume's peak along the flow."""
+    """From the strongest part near the most affected well, through it; with none, from the peak along the flow."""
     model, inside = answers.model, rise > edge
     if not inside.any():
         return None

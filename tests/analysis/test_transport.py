@@ -66,7 +66,8 @@ def test_recovery_is_what_follows_when_the_salting_does_stop(salted, tmp_path):
     plumes, well = plumes_of(stopping, tmp_path), salted.transport.wells["W"]
     curve = plumes.curves[0, 0]
     for share, level in ((0.5, curve.max() / 2), (0.1, curve.max() / 10), (None, 2)):
-        stays_until = plumes.days[curve > level].max() - 8 * YEAR
+        last = np.flatnonzero(curve > level)[-1]
+        stays_until = np.interp(level, curve[[last + 1, last]], plumes.days[[last + 1, last]]) - 8 * YEAR
         assert well.recovery_days(share) == pytest.approx(stays_until, abs=0.02 * stays_until + plumes.numerics.step)
 
 
