@@ -32,6 +32,7 @@ from orchestrator.study.steps import prepare, solver_for
 
 TWIN = Path(__file__).resolve().parents[1] / "models/vargarda/twin"
 CORES = os.cpu_count() or 1
+PATIENCE = 12  # times Esker's slower fit, after which the baseline is stopped
 SAME = 1.02  # objective functions within this factor are the same
 
 
@@ -96,14 +97,19 @@ def fit(site: Site, folder: Path, warm: bool) -> None:
     ]
     inputs, goal = baseline_inputs(site, folder, warm), SAME * max(found["phi"] for _, found in ours)
     began = time.perf_counter()
+    until = began + PATIENCE * max(usage.seconds for usage, _ in ours)
     with watched() as theirs:
         calibration_baseline.set_up(*inputs, folder / "template")
-        reached = calibration_baseline.calibrate(require_program("pestpp-glm"), folder / "template", CORES, goal)
-    if not np.isfinite(best := min(reached)[0]):
+        reached = calibration_baseline.calibrate(require_program("pestpp-glm"), folder / "template", CORES, goal, until)
+    best, runs = min(reached)
+    if best > goal and time.perf_counter() > until:
+        print(f"Baseline: stopped after {theirs}, at {best:.2f} after {runs} runs. The ratios are lower bounds.")
+    elif np.isfinite(best):
+        phi, runs = next(step for step in reached if step[0] <= (goal if best <= goal else SAME * best))
+        theirs.seconds = reached[phi, runs] - began
+        print(f"Baseline: {theirs}; objective function {phi:.2f} after {runs} runs, and {best:.2f} at its best.")
+    else:
         sys.exit("The baseline's first run failed. Try another --cell-size.")
-    phi, runs = next(step for step in reached if step[0] <= (goal if best <= goal else SAME * best))
-    theirs.seconds = reached[phi, runs] - began
-    print(f"Baseline: {theirs}; objective function {phi:.2f} after {runs} runs, and {best:.2f} at its best.")
     for usage, found in ours:
         verdict(f"Whole calibration, {found['method']}", theirs.seconds / usage.seconds, 4)
 

@@ -88,8 +88,8 @@ def _tie_layers(parameters: pd.DataFrame) -> None:
     parameters.loc[tied, "partrans"] = "tied"
 
 
-def calibrate(program: Path, folder: Path, agents: int, goal: float) -> dict[tuple[float, int], float]:
-    """Run until the objective function is down to `goal`, or PEST++ ends.
+def calibrate(program: Path, folder: Path, agents: int, goal: float, until: float) -> dict[tuple[float, int], float]:
+    """Run until the objective function is down to `goal`, PEST++ ends, or the clock shows `until`.
 
     Returns each objective function with the runs made by then, and the clock's time when it was reached.
     """
@@ -104,7 +104,7 @@ def calibrate(program: Path, folder: Path, agents: int, goal: float) -> dict[tup
         for place, address in ({folder: f":{port}"} | places).items()
     ]
     try:
-        while started[0].poll() is None and min(reached, default=(np.inf,))[0] > goal:
+        while started[0].poll() is None and min(reached, default=(np.inf,))[0] > goal and time.perf_counter() < until:
             time.sleep(0.2)
             reached.setdefault(_progress(folder), time.perf_counter())
     finally:

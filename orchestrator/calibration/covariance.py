@@ -11,7 +11,7 @@ from orchestrator.inputs.table_numbers import decimal_marks, is_number, parse_nu
 from orchestrator.inputs.text_files import name_rows
 from orchestrator.site.keys import suggestion
 
-_LAYOUT = "Put the names along the top and, in the same order, down the side, with a number in every other cell."
+_LAYOUT = "Put the names along the top and down the side, with a number in every other cell."
 
 
 def read_covariance(path: Path, labels: list[str], notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -22,8 +22,13 @@ def read_covariance(path: Path, labels: list[str], notes: list[str]) -> tuple[np
     numbers = [number for number in rows if number <= max(numbers, default=0)][-size - 1 :]
     body = {number: rows[number] for number in numbers[1:]}
     names = [cells[0] for cells in body.values()]
-    if not size or rows[numbers[0]][-size:] != names or any(len(cells) != size + 1 for cells in body.values()):
+    if not size or len(body) < size:
         raise refuse(path, "is not a square table with names", _LAYOUT)
+    if uneven := [number for number, cells in body.items() if len(cells) != size + 1]:
+        raise refuse(f"{path}, {name_rows(uneven)}", f"does not hold a name and {size} numbers", _LAYOUT)
+    top = [name.casefold() for name in rows[numbers[0]][-size:]]
+    if missing := [name for name in names if name.casefold() not in top]:
+        raise refuse(path, f'has "{missing[0]}" down the side but not along the top', _LAYOUT)
     problems, counts, matrix = Problems(), Counter(labels), []
     marks = decimal_marks(cell for cells in body.values() for cell in cells[1:]) or {"."}
     for number, (name, *cells) in body.items():
@@ -37,7 +42,10 @@ def read_covariance(path: Path, labels: list[str], notes: list[str]) -> tuple[np
         except ValueError as error:
             problems.add(place, f"a cell {error}", "Write a plain number such as 0.04.")
     problems.raise_if_any()
-    return np.array([labels.index(name) for name in names]), _checked(np.array(matrix), names, path)
+    order = (
+        range(size) if top == [name.casefold() for name in names] else [top.index(name.casefold()) for name in names]
+    )
+    return np.array([labels.index(name) for name in names]), _checked(np.array(matrix)[:, order], names, path)
 
 
 def _checked(matrix: np.ndarray, names: list[str], path: Path) -> np.ndarray:

@@ -17,7 +17,6 @@ from orchestrator.engines.flows import Flow, Step
 from orchestrator.engines.solve import Solver
 from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
-from orchestrator.model.timeline import Timeline
 
 _DETAIL = Detail(particles=400, paths=60, samples=240, refinements=1)
 _SECONDS_A_CELL = 1e-4  # a generous guess at a solution's time, from which a hopeless member is known
@@ -73,7 +72,7 @@ class MemberTask:
         long_run = described = _Solved.of(model, answers.flow, solver)
         common = None if space.scales.keys() & flow_keys(model) else answers.long_run
         if answers.captures and model.timeline.transient and not model.native and common is None:
-            steady = under_mean_pumping(model)
+            steady = model.under_mean_pumping()
             long_run = _Solved.of(steady, solver.solve(steady, folder, answers.long_run.heads), solver)
         times = sorted(set(map(float, site.capture.times))) if site.capture else []
         salt = answers.transport
@@ -115,9 +114,3 @@ class MemberTask:
             if gauges and len(gauges.samples):
                 sampled = at_observations(model, plumes)[gauges.samples]
         return Member({}, curves, np.r_[gauges.heads(model, flow), gauges.gains(flow), sampled] if gauges else None)
-
-
-def under_mean_pumping(model: Model) -> Model:
-    lengths = np.diff(model.timeline.edges)
-    wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in model.wells]
-    return replace(model, wells=wells, timeline=Timeline())

@@ -30,7 +30,9 @@ CASES = [
     ({}, {"covariance": ",A,B\nA,1,2\nB,2,1\n"}, "not positive definite"),
     ({}, {"covariance": ",A,B\nA,1,0.5\nB,0.1,1\n"}, "symmetric"),
     ({}, {"covariance": ",A,C\nA,1,0\nC,0,1\n"}, 'no measurement is named "C"'),
-    ({}, {"covariance": ",A,B\nA,1\nB,0,1\n"}, "not a square table"),
+    ({}, {"covariance": ",A,B\nA,1\nB,0,1\n"}, "row 2: does not hold a name and 2 numbers"),
+    ({}, {"covariance": ",A,C\nA,1,0\nB,0,1\n"}, '"B" down the side but not along the top'),
+    ({}, {"covariance": "A,B\n"}, "not a square table"),
 ]
 
 
@@ -59,7 +61,7 @@ def test_faulty_flags(tmp_path, flags, message):
 
 
 def test_a_covariance_table_from_a_nordic_spreadsheet(tmp_path):
-    (tmp_path / "c.csv").write_bytes("Kovarians\r\n;Rör 2;11\r\nRör 2;0,04;0,01\r\n11;0,01;0,09\r\n".encode("cp1252"))
+    (tmp_path / "c.csv").write_bytes("Kovarians\r\n;11;RÖR 2\r\nRör 2;0,01;0,04\r\n11;0,09;0,01\r\n".encode("cp1252"))
     rows, matrix = read_covariance(tmp_path / "c.csv", ["11", "12", "Rör 2"], [])
     assert rows.tolist() == [2, 0]
     assert matrix.tolist() == [[0.04, 0.01], [0.01, 0.09]]

@@ -90,6 +90,8 @@ def compare(folder: Path) -> None:
     for label, changes in cases.items():
         site = orchestrator.Site.load(HERE, heads | changes)
         fit = orchestrator.calibrate(site, folder / "fit", method="builtin").summary["calibration"]
+        if not changes:  # the others go on from here: from the published starts, the priors lead to a local minimum
+            heads |= {key: f"{each['value']:.3g} m/s" for key, each in fit["parameters"].items()}
         found = [fit["parameters"].get(key) for key in (*(f"units.{name}.k" for name in STARTS), RECHARGE)]
         cells = ["{value:.3g} ({low:.3g} to {high:.3g})".format(**each) if each else "fixed" for each in found]
         print(f"| {label} | {fit['phi']:.1f} | {' | '.join(cells)} |", flush=True)
