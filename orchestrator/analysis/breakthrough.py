@@ -8,7 +8,7 @@ import numpy as np
 from orchestrator.model.solute import Solute
 from orchestrator.model.timeline import YEAR
 
-FAINT = 1e-6  # of the concentration under the sources; a smaller rise is numerical noise
+FAINT = 1e-5  # of the concentration under the sources; a smaller rise is numerical noise
 ARRIVED = 0.05  # of the highest rise
 
 

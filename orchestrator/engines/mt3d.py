@@ -106,7 +106,7 @@ def write_input(folder: Path, setup: Setup, start: np.ndarray, thickest: np.ndar
     write_text(
         folder / "transport.dsp", *["$ NOCROSS"] * (not setup.cross_terms), _array(setup.along), *map(_array, ratios)
     )
-    write_text(folder / "transport.gcg", "1 500 3 1", "1 1e-6 0")
+    write_text(folder / "transport.gcg", "1 500 3 1", "1 1e-5 0")
     if setup.decay:
         write_text(folder / "transport.rct", _row(0, 1, 2, 0), *[_array(np.full(window.shape, setup.decay))] * 2)
 

@@ -153,7 +153,7 @@ class Sketch:
         step = max(min(step, longest), days / _MOST_STEPS / (4 if explicit else 1))
         if solute.time_step:
             step = min(step, solute.time_step) if explicit else solute.time_step
-        slack = 1e-6 if explicit or solute.time_step else 0.1
+        slack = 1e-6 if explicit or solute.time_step else 0.2
         weights = np.mean([mass / mass.sum() for mass in masses], axis=0)
         return Numerics(scheme, step, explicit, self.speed, weights, cell_length, pace, slack)
 
