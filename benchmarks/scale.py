@@ -19,10 +19,8 @@ def own_cost(cell_size: float) -> tuple[float, float]:
         usage = measured(*ESKER, "run", SITE, "--out", folder, "--json", *settings)
     summary = json.loads(usage.printed)
     seconds = usage.seconds - summary["timing"]["engine_s"]
-    print(
-        f"{summary['flow']['cells']:,} cells: {usage}, of which Esker's own {seconds:.1f} s, {usage.own_gigabytes:.2f} GB",
-        flush=True,
-    )
+    own = f"{seconds:.1f} s, {usage.own_gigabytes:.2f} GB"
+    print(f"{summary['flow']['cells']:,} cells: {usage}, of which Esker's own {own}", flush=True)
     return seconds, usage.own_gigabytes
 
 

@@ -159,19 +159,15 @@ def write_features() -> None:
     frame.to_file(DATA / "assumed_features.geojson", COORDINATE_PRECISION=4)
 
 
-def print_travel_times(summary: dict) -> None:
+def print_answers(summary: dict) -> None:
     for label, run in {"as described": summary, **summary["scenarios"]}.items():
-        wells = run["capture"].values()
-        for hazard in ("Säve River", "Road 42", "the farm"):
-            ways = [well["hazards"][hazard] for well in wells if well["hazards"][hazard]["share"]]
-            times = ", ".join(
-                f"{way['fastest_d'] / YEAR:.2f} / {way['median_d'] / YEAR:.2f} / {way['share']:.1%}" for way in ways
-            )
-            print(f"{label}: {hazard}: fastest yr / median yr / part captured, by well: {times or 'none'}")
+        print(label)
         for name, well in run["capture"].items():
-            print(
-                f"{label}: {name}: zones (ha) {[round(zone['area_m2'] / 1e4, 2) for zone in well['zones']]}, {well['sources']}"
-            )
+            zones = ", ".join(f"{zone['area_m2'] / 1e4:.3g}" for zone in well["zones"])
+            print(f"  {name}: zones of {zones} ha; {well['sources'].get('Säve River', 0):.1%} from the river")
+        for hazard, ways in run["hazards"].items():
+            times = [f"{way['fastest_d'] / YEAR:.2f} yr to {well}" for well, way in ways.items() if way["share"]]
+            print(f"  from {hazard}: {', '.join(times) or 'none'}")
 
 
 if __name__ == "__main__":
@@ -179,4 +175,4 @@ if __name__ == "__main__":
     write_terrain()
     write_logs()
     write_features()
-    print_travel_times(orchestrator.run(orchestrator.Site.load(HERE)).summary)
+    print_answers(orchestrator.run(orchestrator.Site.load(HERE)).summary)

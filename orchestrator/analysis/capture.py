@@ -36,7 +36,7 @@ class Detail:
 
     def shared_by(self, wells: int) -> "Detail":
         scale = max(min(1, 4 / wells), 0.25)
-        return Detail(*(int(count * scale) for count in (self.particles, self.paths, self.samples)), self.refinements)
+        return Detail(int(self.particles * scale), int(self.paths * scale), int(self.samples * scale), self.refinements)
 
 
 @dataclass

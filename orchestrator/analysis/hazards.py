@@ -43,7 +43,7 @@ def hazard_starts(columns: Columns, model: Model, name: str, samples: int = _SAM
     points = np.repeat(points, max(min(_DEPTHS, samples) // len(points), 1), axis=0)
     order = np.argsort((_GOLDEN * np.arange(len(points))) % 1)
     depths = np.interp((order + 0.5) / len(points), (0, 1), sorted(model.hazard_depths[name]))
-    return columns.at_depth(*points.T, depths)[0], len(points)
+    return columns.at_depth(points[:, 0], points[:, 1], depths)[0], len(points)
 
 
 def travel(days: np.ndarray, count: int, shares: np.ndarray | None = None) -> Travel:

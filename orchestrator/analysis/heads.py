@@ -37,7 +37,7 @@ def hydrographs(model: Model, flow: Flow) -> pd.DataFrame:
     table = pd.DataFrame(
         {"name": np.repeat(points.name.to_numpy(), len(flow.ends)), "day": np.tile(flow.ends, len(points))}
     )
-    heads = _history(model, flow, points, len(flow.ends)).T.ravel() if len(points) else []
+    heads = _history(model, flow, points, len(flow.ends)).T.ravel() if len(points) else np.zeros(0)
     return table.assign(date=model.timeline.date(table.day.to_numpy()), head_m=heads)
 
 

@@ -62,7 +62,7 @@ class Flow:
 
     def step_on(self, day: float) -> int:
         """The step under way on this day."""
-        return int(min(np.searchsorted(self.ends, day - 1e-9), len(self.ends) - 1))
+        return min(int(np.searchsorted(self.ends, day - 1e-9)), len(self.ends) - 1)
 
     def weighted_steps(self) -> Iterator[tuple[int, float, Step]]:
         """The index, share of the simulated time and flows of each step that counts towards a mean."""

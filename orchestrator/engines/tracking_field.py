@@ -49,7 +49,7 @@ def outer_sides(wet: np.ndarray) -> np.ndarray:
 def through_top(term: Term, model: Model, sides: np.ndarray) -> np.ndarray:
     """Which of the term's cells exchange their water through the top of the column."""
     if term.kind == "general_heads":
-        return ~sides.reshape(4, -1)[:, term.nodes].any(axis=0)
+        return sides.reshape(4, -1)[:, term.nodes].sum(axis=0) == 0
     placed = term.kind == "wells" and any(well.name == term.name for well in model.wells)
     return np.full(len(term.nodes), not placed and term.kind not in ("fixed_heads", "storage"))
 

@@ -96,11 +96,10 @@ def _build(site: Site, reader: Reader) -> Model | None:
     )
     for trace in traces:
         with problems.at(trace.key):
-            model.boundaries.append(boundaries.place(trace, model, reader))
-    for trace in traces:
-        if trace.kind == "fixed_heads" and not getattr(trace.described, "units", None):
-            for patch in recharge:  # rain on open water is no recharge, even if a dry layer lies above it
-                patch.pattern.flat[trace.pieces.cells] = 0
+            model.boundaries.append(placed := boundaries.place(trace, model, reader))
+            if trace.kind == "fixed_heads" and not getattr(trace.described, "units", None):
+                for patch in recharge:  # rain on open water is no recharge, even if a dry layer lies above it
+                    patch.pattern.flat[placed.nodes % active.size] = 0
     for well in (well for well in site.wells if well.name in positions):
         with problems.at():
             model.wells.append(place_well(well, *positions[well.name], model, reader))
@@ -109,7 +108,14 @@ def _build(site: Site, reader: Reader) -> Model | None:
     return with_questions(site, model, reader)
 
 
-_PLAIN = {"k": 1.0, "anisotropy": 1.0, "porosity": 0.25, "specific_yield": None, "specific_storage": 1e-5, "zones": []}
+_PLAIN: dict[str, object] = {
+    "k": 1.0,
+    "anisotropy": 1.0,
+    "porosity": 0.25,
+    "specific_yield": None,
+    "specific_storage": 1e-5,
+    "zones": [],
+}
 
 
 def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:

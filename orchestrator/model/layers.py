@@ -1,5 +1,6 @@
 """From geological units to model layers."""
 
+import hashlib
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,14 +8,17 @@ import numpy as np
 import shapely
 
 from orchestrator.errors import refuse
+from orchestrator.inputs.text_files import read_bytes
 from orchestrator.model.grid import Grid
 from orchestrator.model.overlay import centres_inside
 from orchestrator.model.reading import Reader
+from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.ground import Base
 from orchestrator.site.site import Site
 from orchestrator.site.values import BelowSurface, Measure
 
 _THICKNESS = Measure("m", "10", "not negative")
+_last_ground: list[Any] = []
 
 
 @dataclass(frozen=True)
@@ -52,13 +56,11 @@ def build_layers(
     if site.domain.base is not None and from_holes[-1:] == site.units[-1:]:
         from_holes.pop()
     if site.boreholes and len(reader.problems.found) == problems_before:
-        from orchestrator.geology.boreholes import unit_bottoms
-
         with reader.problems.at("boreholes"):
             logged = [(unit.name, unit.material or unit.name) for unit in from_holes]
             if not logged:
                 raise refuse("", "no unit takes its base from them", "Leave out a unit's bottom and thickness.")
-            ground = unit_bottoms(site.boreholes, logged, x, y, contacts[0], domain, reader.crs, notes=reader.notes)
+            ground = _ground(site.boreholes, logged, np.array([x, y, contacts[0]]), domain, reader)
     from_logs, crossed = iter(ground.bottoms if ground else ()), []
     for unit in site.units:
         key, bottom = f"units.{unit.name}", np.full(len(x), np.nan)
@@ -94,6 +96,20 @@ def build_layers(
     ]
     plan = in_plan(levels, active)
     return Layers(plan[0], plan[1:], np.repeat(np.arange(len(counts)), counts), make_up, ground)
+
+
+def _ground(boreholes: Boreholes, logged: list, cells: np.ndarray, domain: shapely.Geometry, reader: Reader) -> Any:
+    """What the logs give at the cells' x, y and surface. Scenarios seldom change that, so the last is remembered."""
+    from orchestrator.geology.boreholes import unit_bottoms
+
+    key = boreholes, read_bytes(boreholes.file), logged, hashlib.sha256(cells.data).digest(), domain, reader.crs
+    last = _last_ground[:]
+    if not last or last[0] != key:
+        notes: list[str] = []
+        ground = unit_bottoms(boreholes, logged, cells[0], cells[1], cells[2], domain, reader.crs, notes=notes)
+        _last_ground[:] = last = [key, ground, notes]
+    reader.notes.extend(last[2])
+    return last[1]
 
 
 def _bottom(

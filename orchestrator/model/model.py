@@ -82,6 +82,12 @@ class Model:
         """The same grid with other conductivities, recharge, conductances, storage or porosity."""
         return replace(self, values={**self.values, **values})
 
+    def under_mean_pumping(self) -> "Model":
+        """The steady model in which each well has its mean rate over the simulated time."""
+        lengths = np.diff(self.timeline.edges)
+        wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in self.wells]
+        return replace(self, wells=wells, timeline=type(self.timeline)())
+
     @property
     def shape(self) -> tuple[int, ...]:
         return self.bottoms.shape

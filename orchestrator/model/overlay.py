@@ -36,10 +36,16 @@ def centres_inside(grid: Grid, polygon: shapely.Geometry) -> np.ndarray:
 
 def outline(grid: Grid, mask: np.ndarray) -> shapely.Geometry:
     """The polygon, in map coordinates, of the cells in the mask."""
-    rows, changes = np.nonzero(np.diff(np.pad(mask, ((0, 0), (1, 1))), axis=1))
-    x, y = grid.x_edges[changes], grid.y_edges
-    strips = shapely.box(x[::2], y[rows[::2] + 1], x[1::2], y[rows[::2]])
-    return on_map(grid, shapely.union_all(strips).simplify(0))
+    from rasterio.features import shapes
+
+    parts = [shapely.geometry.shape(part) for part, _ in shapes(mask.astype(np.uint8), mask)]
+    in_cells = shapely.MultiPolygon(parts) if len(parts) != 1 else parts[0]
+
+    def to_map(corners: np.ndarray) -> np.ndarray:
+        columns, rows = corners.round().astype(int).T
+        return np.column_stack(grid.to_map(grid.x_edges[columns], grid.y_edges[rows]))
+
+    return shapely.transform(in_cells, to_map)
 
 
 def coverage(grid: Grid, polygon: shapely.Geometry) -> np.ndarray:

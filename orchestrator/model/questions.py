@@ -20,7 +20,7 @@ def with_questions(site: Site, model: Model, reader: Reader) -> Model:
                 raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
         if hazard.depth:
             model.hazard_depths[hazard.name] = hazard.depth
-        known = [each.name for each in (*model.boundaries, *(boundary for _, boundary in boundaries_of(site)))]
+        known = [each.name for each in model.boundaries] + [each.name for _, each in boundaries_of(site)]
         for name in set(hazard.receptors or ()) - set(known):
             key = f"hazards.{hazard.name}.receptors"
             reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))
@@ -41,7 +41,7 @@ def with_questions(site: Site, model: Model, reader: Reader) -> Model:
 def _check_capture(site: Site, model: Model, reader: Reader) -> None:
     if site.capture is None:
         return
-    names = {well.name for well in (*site.wells, *model.wells)}
+    names = {well.name for well in site.wells} | {well.name for well in model.wells}
     for name in site.capture.wells or ():
         if name not in names:
             reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from orchestrator.errors import refuse
 
@@ -38,7 +39,7 @@ class Timeline:
         """Days from the start to a date, or to each of an array of dates."""
         return (np.asarray(date, "datetime64[s]") - np.datetime64(self.start, "s")) / np.timedelta64(1, "D")
 
-    def date(self, day: object) -> np.ndarray:
+    def date(self, day: ArrayLike) -> np.ndarray:
         return np.datetime64(self.start, "s") + np.round(np.multiply(day, 86400)).astype("timedelta64[s]")
 
 

@@ -22,7 +22,7 @@ from orchestrator.report.topic import Picture
 from orchestrator.report.wording import number
 
 Bounds = tuple[float, float, float, float]
-_HALO = [withStroke(linewidth=2.5, foreground="white")]
+_HALO: list[Any] = [withStroke(linewidth=2.5, foreground="white")]
 _BOUNDARY_LOOKS: dict[str, dict[str, Any]] = {
     "rivers": {"label": "River", "color": style.BLUE, "linewidth": 2},
     "drains": {"label": "Drain", "color": style.SKY, "linewidth": 1.3},
@@ -83,7 +83,7 @@ class Map:
             cells = cells[::-1][np.ix_(rows, columns)]
         turn = Affine2D().rotate_deg(grid.rotation).translate(*grid.origin) + self.ax.transData
         extent = (0, grid.x_edges[-1], 0, grid.y_edges[0])
-        settings = {"origin": "lower", "interpolation": "nearest", "zorder": 1} | look
+        settings: dict[str, Any] = {"origin": "lower", "interpolation": "nearest", "zorder": 1} | look
         return self.ax.imshow(cells, extent=extent, transform=turn, **settings)
 
     def contours(self, values: np.ndarray, label: str) -> None:
@@ -134,7 +134,8 @@ class Map:
                 look = {"color": style.PURPLE, "linewidth": 4.5, "alpha": 0.75, "zorder": 3.5, "label": "Hazard"}
                 self.shape(shape, **look | hatched)
                 if not (seen := shape.intersection(view)).is_empty:
-                    self.name(name, *seen.point_on_surface().coords[0], color="#8f3d6b")
+                    spot = seen.point_on_surface()
+                    self.name(name, spot.x, spot.y, color="#8f3d6b")
         with self.layer("Wells"):
             wells = sorted(
                 (well for well in model.wells if view.intersects(shapely.Point(well.x, well.y))),

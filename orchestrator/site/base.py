@@ -1,5 +1,6 @@
 """What every section of a site is made from: a strict table, a name and a file."""
 
+import unicodedata
 from contextvars import ContextVar
 from pathlib import Path
 from typing import Annotated
@@ -33,7 +34,7 @@ def _existing_file(value: object) -> Path:
 
 
 def _printable(name: str) -> str:
-    if not name.strip() or not name.isprintable():
+    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
         raise invalid(f"{name!r} cannot be a name", "Give one line of visible text.")
     return name
 

@@ -1,12 +1,12 @@
 """The site file as text, the way editors on any system save it."""
 
-import codecs
 import os
 import re
 import tomllib
 from pathlib import Path
 
 from orchestrator.errors import refuse
+from orchestrator.inputs.text_files import decode, read_bytes
 
 # In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
 _WINDOWS_PATH = re.compile(r'(?<=[=\[,])(\s*)"([^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
@@ -22,18 +22,8 @@ def site_file(path: str | os.PathLike) -> Path:
 
 def site_text(path: Path) -> str:
     """The file as valid TOML text: decoded, with plain line ends and forward slashes in paths."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise refuse(path, f"cannot be read: {error.strerror}", "Check its permissions.") from None
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = data.decode("utf-16", errors="replace")
-    else:
-        try:
-            text = data.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = data.decode("cp1252", errors="replace")
-    return _WINDOWS_PATH.sub(_with_slashes, re.sub(r"\r\n?", "\n", text))
+    text = decode(read_bytes(path), path, []).replace("\xa0", " ")  # as pasted from a word processor
+    return _WINDOWS_PATH.sub(_with_slashes, text)
 
 
 def _with_slashes(match: re.Match) -> str:

@@ -35,7 +35,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     """TOML nests `recharge.rate = ...` when the key has no quotes; both spellings mean the same."""
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in changes.items():
         if isinstance(value, Mapping) and value and not _VALUE_TABLES & value.keys():
             flat |= flatten(value, f"{prefix}{key}.")

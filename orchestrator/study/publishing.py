@@ -12,6 +12,7 @@ from orchestrator.progress import log
 from orchestrator.report.comparison import merged, scenarios_topic, verification_topic
 from orchestrator.report.files import checks_topic, topics_of, write_files, write_summary
 from orchestrator.report.inputs import inputs_topic, provenance_topic
+from orchestrator.report.topic import Topic
 from orchestrator.results import FORMAT
 from orchestrator.site.keys import flatten
 from orchestrator.study.cases import Job, answering
@@ -40,7 +41,8 @@ def publish(cases: Sequence[Case], job: Job, fit: Any = None) -> None:
         solver = solver_for(site, answers.model, job.edit)
         ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers)
         topics.insert(1, uncertainty_topic(ensemble, answers))
-    scenarios, others = {}, {}
+    scenarios: dict[str, list[Topic]] = {}
+    others: dict[str, list[Topic]] = {}
     for case, outcome in zip(cases[1:], outcomes, strict=True):
         (others if case.verifies else scenarios)[case.name] = outcome.topics
         checks += _new_doubts(case, outcome.checks, answers.checks)

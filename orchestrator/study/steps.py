@@ -1,7 +1,6 @@
 """From one site to its answers. This is the whole product, for one scenario."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -50,7 +49,7 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
     """Everything that the site asks of its flow. The engines run in `folder`."""
     answers = Answers(site, model, flow, flow.typical() if flow.typical else flow.steady, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped" and (site.capture or site.transport):
-        answers.long_run = solver.solve(_under_mean_pumping(model), folder / "long_run", flow.heads(0)).steady
+        answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady
     if site.capture:
         log.info("Tracking particles")
         _add_capture(answers, folder / "paths", solver.seconds)
@@ -88,9 +87,3 @@ def _receptors(answers: Answers) -> dict[str, list[str]]:
     """The boundaries that each hazard is timed to."""
     usual = [] if answers.captures else [boundary.name for boundary in answers.model.boundaries]
     return {hazard.name: names for hazard in answers.site.hazards if (names := hazard.receptors or usual)}
-
-
-def _under_mean_pumping(model: Model) -> Model:
-    lengths = np.diff(model.timeline.edges)
-    wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in model.wells]
-    return replace(model, wells=wells, timeline=type(model.timeline)())

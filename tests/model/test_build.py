@@ -6,6 +6,8 @@ import shapely
 
 from orchestrator import InputError, Site
 from orchestrator.model.build import build_model
+from orchestrator.model.grid import Grid
+from orchestrator.model.overlay import outline
 from tests.sites import YEAR, on_map, strip, uniform_flow, wkt
 
 
@@ -199,3 +201,29 @@ def test_the_base_cuts_off_the_units(tmp_path):
     assert model.bottoms[-1] == pytest.approx(rock, abs=0.01)
     assert model.kh[1][rock > 25] == pytest.approx(20)
     assert model.kh[1][rock < 24] == pytest.approx(90)
+
+
+def test_changed_logs_are_read_again(tmp_path):
+    def base_from(depth):
+        holes = [(500, 500), (3500, 500), (2000, 1500)]
+        rows = [f"{x},{x},{y},40,0,{depth},sand\n{x},{x},{y},40,{depth},39,rock\n" for x, y in holes]
+        (tmp_path / "logs.csv").write_text("id,x,y,ground,from,to,soil\n" + "".join(rows), encoding="ascii")
+        tables = strip(grid={"cell_size": 400}, units=[{"name": "sand", "k": "20 m/d"}])
+        return build_model(Site(**tables, boreholes=tmp_path / "logs.csv")).bottoms.mean()
+
+    assert [base_from(depth) for depth in (30, 30, 35)] == pytest.approx([10, 10, 5])
+
+
+def test_a_fixed_head_that_lies_below_the_aquifer_takes_no_recharge_away():
+    lake = {"name": "lake", "geometry": "LINESTRING(4000 0, 4000 2000)", "head": [10, -10]}
+    model = build_model(Site(**strip(wells=[], fixed_heads=[lake])))
+    assert sorted(np.flatnonzero(model.recharge() == 0)) == sorted(model.boundaries[0].nodes)
+
+
+def test_the_outline_of_cells_has_their_area_and_is_valid():
+    grid = Grid(np.arange(1.0, 13), np.arange(2.0, 11), (500, 700), 20)
+    mask = np.random.default_rng(0).random(grid.shape) < 0.6
+    shape = outline(grid, mask)
+    assert shape.is_valid
+    assert shape.area == pytest.approx(grid.areas[mask].sum())
+    assert (shapely.contains_xy(shape, *grid.centres) == mask).all()

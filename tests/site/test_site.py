@@ -99,6 +99,11 @@ def test_a_site_file_saved_on_windows(tmp_path, encoding):
     assert site.observations.heads.file.samefile(tmp_path / "Data" / "rör.csv")
 
 
+def test_a_site_file_pasted_together_from_other_programs(tmp_path):
+    (tmp_path / "site.toml").write_bytes('name =\xa0"Vår\xa0ås"\n'.encode() + 'description = "Säve"'.encode("cp1252"))
+    assert (Site.load(tmp_path).name, Site.load(tmp_path).description) == ("Vår ås", "Säve")
+
+
 def test_broken_toml_names_the_line(tmp_path):
     (tmp_path / "site.toml").write_text('name = "a"\nk = 3e-4 m/s\n', encoding="utf-8")
     assert "line 2" in problems(tmp_path)[str(tmp_path / "site.toml")]
