@@ -95,7 +95,7 @@ def zone_areas(arrays: dict[str, Any], simulation: Any, name: str = "paths") -> 
     faces = flopy.modpath.FaceDataType(0, *[5] * 8, *[0] * 4)
     groups = [
         flopy.modpath.ParticleGroupNodeTemplate(
-            f"well{number}", particledata=flopy.modpath.NodeParticleData(faces, model.modelgrid.get_node(cells))
+            f"well{number}", particledata=flopy.modpath.NodeParticleData(faces, [model.modelgrid.get_node(cells)])
         )
         for number, cells in enumerate(arrays["wells"].values())
     ]
