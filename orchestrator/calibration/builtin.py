@@ -42,7 +42,7 @@ def search(runner: Runner, objective: Objective, most: int) -> None:
 
     def derivatives(moved: np.ndarray) -> np.ndarray:
         vector = origin + moved * strides
-        runner.start_from(heads)
+        runner.start_from(heads, vector)
         simulated, jacobian = runner.jacobian(vector)
         misfit = objective.residuals(vector, simulated)
         if found:

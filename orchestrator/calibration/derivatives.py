@@ -27,9 +27,9 @@ class Runner:
             self.state.failed, self.state.failure = self.state.failed + 1, run.failure
         return runs
 
-    def start_from(self, heads: np.ndarray | None) -> None:
+    def start_from(self, heads: np.ndarray | None, vector: np.ndarray) -> None:
         if heads is not None:
-            self.forward = replace(self.forward, start=heads)
+            self.forward = replace(self.forward, start=heads, solved_for=vector)
 
     def jacobian(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The simulated values and their derivatives.

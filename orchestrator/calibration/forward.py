@@ -19,6 +19,8 @@ from orchestrator.model.model import Model
 if TYPE_CHECKING:
     from orchestrator.engines.solve import Solver
 
+NEAR = 0.02  # of a stride; the runs of a Jacobian lie closer than this to each other
+
 
 @dataclass(frozen=True, eq=False)
 class Run:
@@ -38,11 +40,18 @@ class Forward:
     gauges: Gauges
     resolver: Resolver
     start: np.ndarray
+    solved_for: np.ndarray  # the vector that gave those heads
     transport_seconds: float
+
+    def distance(self, vector: np.ndarray) -> float:
+        """From the vector of the starting heads, in strides."""
+        return float(np.abs((vector - self.solved_for) / self.space.strides).max())
 
     def simulate(self, vector: np.ndarray, folder: Path) -> Run:
         model = self.space.applied(self.model, vector)
-        flow = self.resolver.solve(model, folder / "flow", self.start, faces=model.solute is not None)
+        flow = self.resolver.solve(
+            model, folder / "flow", self.start, model.solute is not None, self.distance(vector) < NEAR
+        )
         return self.read(model, flow, folder)
 
     def read(self, model: Model, flow: Flow, folder: Path) -> Run:
@@ -71,7 +80,7 @@ def first_run(model: Model, space: Space, gauges: Gauges, solver: "Solver", fold
     resolver = Resolver.after(flow, model, solver, closure, time.perf_counter() - began)
     if not len(gauges.samples):
         model = _bare(model) if resolver.template else replace(model, solute=None)
-    forward = Forward(replace(model, ground=None), space, gauges, resolver, flow.heads(0), solver.seconds)
+    forward = Forward(replace(model, ground=None), space, gauges, resolver, flow.heads(0), space.start, solver.seconds)
     return forward, forward.read(model, flow, folder)
 
 

@@ -110,7 +110,7 @@ def fit_site(
         builtin.search(runner, objective, most)
     if state.jacobian is None:
         log.info("Finding the sensitivities at the optimum")
-        runner.start_from((best := runner.run([state.vector], with_heads=True)[0]).heads)
+        runner.start_from((best := runner.run([state.vector], with_heads=True)[0]).heads, state.vector)
         if best.simulated is None:
             raise EngineError(f"The model fails with the fitted values. {best.failure}")
         state.simulated, state.jacobian = runner.jacobian(state.vector)

@@ -7,14 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.calibration.forward import Forward
+from orchestrator.calibration.forward import NEAR, Forward
 from orchestrator.calibration.objective import Objective
 from orchestrator.calibration.resolver import reason
 from orchestrator.engines.process import dies_with_parent
 from orchestrator.errors import EngineError
 
 PROBLEM, INPUT, OUTPUT, RECORD, RECENT = "problem.pickle", "parameters.dat", "simulated.dat", "runs.txt", "recent.npz"
-_NEAR = 0.02  # of a stride; the runs of a Jacobian lie closer than this to each other
 
 
 def outputs(objective: Objective, vector: np.ndarray, simulated: np.ndarray) -> np.ndarray:
@@ -26,20 +25,18 @@ def run(folder: Path) -> bool:
     forward: Forward
     forward, objective = pickle.loads((folder / PROBLEM).read_bytes())
     (folder / OUTPUT).unlink(missing_ok=True)
-    space = forward.space
-    vector = space.vector(np.loadtxt(folder / INPUT, usecols=1, ndmin=1, encoding="ascii"))
-    distance = np.abs((vector - space.start) / space.strides).max()
+    vector = forward.space.vector(np.loadtxt(folder / INPUT, usecols=1, ndmin=1, encoding="ascii"))
     if (folder / RECENT).exists():
         with np.load(folder / RECENT) as recent:
-            if (nearer := np.abs((vector - recent["vector"]) / space.strides).max()) < distance:
-                forward, distance = replace(forward, start=recent["heads"]), nearer
+            later = replace(forward, start=recent["heads"], solved_for=recent["vector"])
+        forward = min(forward, later, key=lambda each: each.distance(vector))
     try:
         result = forward.simulate(vector, folder)
     except EngineError as error:
         _record(folder, f"failed: {reason(error)}")
         return False
     assert result.simulated is not None and result.heads is not None
-    if distance > _NEAR:
+    if forward.distance(vector) > NEAR:
         np.savez(folder / "partial.npz", vector=vector, heads=result.heads)
         (folder / "partial.npz").replace(folder / RECENT)
     np.savetxt(folder / OUTPUT, outputs(objective, vector, result.simulated), fmt="%.14e")

@@ -46,11 +46,11 @@ class Resolver:
     def solver(self) -> "Solver":
         return pickle.loads(self.kept_solver) if isinstance(self.kept_solver, bytes) else self.kept_solver
 
-    def solve(self, model: Model, folder: Path, start: np.ndarray, faces: bool = False) -> Flow:
-        """Unless `faces`, the steps may hold heads and boundary flows alone."""
+    def solve(self, model: Model, folder: Path, start: np.ndarray, faces: bool, near: bool = False) -> Flow:
+        """`faces` and `near` are as for `Template.solve`."""
         if self.template and self.program:
             program = self.program if self.program.exists() else self.solver.program()
-            if flow := self.template.solve(model, folder, start, program, self.seconds, faces):
+            if flow := self.template.solve(model, folder, start, program, self.seconds, faces, near):
                 return flow
         if self.originals:
             model = self.originals.unpacked(model, folder.with_name("original"))

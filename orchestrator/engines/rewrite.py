@@ -20,6 +20,7 @@ _OUTPUTS = (".hds", ".cbc", ".lst", ".grb", ".log", ".csv", ".json", ".npy")
 _LIST_FILES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_heads": "ghb", "wells": "wel"}
 _ARRAY_HEADER = struct.Struct("<2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("<2i16s4i3d48x16s")
+_BRISK = {b"relaxation_theta": b"0.9", b"relaxation_kappa": b"0.2", b"outer_maximum": b"15"}
 _SETTLED_SHARES = 0.002  # a looser limit would show in the derivatives of heads near a well
 
 
@@ -37,19 +38,20 @@ class Template:
         return cls({path.name: path.read_bytes() for path in inputs}, flow.ends, flow.periods)
 
     def solve(
-        self, model: Model, folder: Path, start: np.ndarray, program: Path, seconds: float, faces: bool = False
+        self, model: Model, folder: Path, start: np.ndarray, program: Path, seconds: float, faces: bool, near: bool
     ) -> Flow | None:
-        """None if the template's settings fail. Unless `faces`, steps hold heads and boundary flows alone."""
+        """None if the template's settings fail. Unless `faces`, steps hold heads and boundary flows alone.
+
+        `near` says that `start` was solved for almost the same values.
+        """
         folder.mkdir(parents=True, exist_ok=True)
         heads = np.where(np.isnan(start), model.bottoms, start)
         shares = well_shares(model, heads)
         for _ in range(5):
             lists = stress_lists(model, shares)
-            for name, content in (self.files | dict(self._patched(model, lists, heads, faces))).items():
-                _write_if_changed(folder / name, content)
-            for name in ("mfsim.lst", "flow.hds", "flow.cbc"):
-                (folder / name).unlink(missing_ok=True)  # old output must not pass for new
-            if mf6.failure(folder, run_program(program, mf6.ARGUMENTS, folder, seconds), model.shape):
+            files = self.files | dict(self._patched(model, lists, heads, faces))
+            attempts = [files | {"flow.ims": _brisk(files["flow.ims"])}, files] if near else [files]
+            if not any(_converges(each, folder, program, seconds, model.shape) for each in attempts):
                 return None
             flow = read_flow("mf6", folder, model, lists) if faces else self._read(folder, model, lists)
             heads = np.where(model.active, flow.heads(0), model.bottoms)
@@ -98,6 +100,21 @@ class Template:
             return Step(heads(index), unread, unread, unread, flows[index])
 
         return Flow("mf6", folder, self.ends, self.periods, step, heads)
+
+
+def _brisk(solver_file: bytes) -> bytes:
+    """Near the solution little damping is needed, which saves a third of the work. If that fails, it is soon given up."""
+    for key, value in _BRISK.items():
+        solver_file = re.sub(rb"(?i)(%s\s+)\S+" % key, rb"\g<1>" + value, solver_file)
+    return solver_file
+
+
+def _converges(files: Mapping[str, bytes], folder: Path, program: Path, seconds: float, shape: tuple[int, ...]) -> bool:
+    for name, content in files.items():
+        _write_if_changed(folder / name, content)
+    for name in ("mfsim.lst", "flow.hds", "flow.cbc"):
+        (folder / name).unlink(missing_ok=True)  # old output must not pass for new
+    return not mf6.failure(folder, run_program(program, mf6.ARGUMENTS, folder, seconds), shape)
 
 
 def _binary(plan: np.ndarray) -> bytes:

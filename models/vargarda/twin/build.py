@@ -1,7 +1,7 @@
 """Makes the twin experiment from ../site.toml, or compares what a river gain and priors add to its heads.
 
 python build.py            writes site.toml, synthetic_heads.csv and synthetic_gain.csv
-python build.py compare    prints the table of the README, from fits on 40 m cells
+python build.py compare    prints the figures of the README's table, from fits on 40 m cells
 """
 
 import sys
