@@ -12,8 +12,8 @@ MODELS = HERE.parents[1] / "models"
 INTRO = """# Validation
 
 Every published figure of five studies that Esker can compute, beside Esker's. `python docs/validation/make.py` runs
-the studies and writes this page. An *independent* figure uses no input that was chosen to reach it; a *fitted* one does,
-and so shows only that the model can match it. Numbers in the last column point to the reasons under each table.
+the studies and writes this page. An *independent* figure uses no input that was chosen to reach it; a *fitted* one
+does, and so shows only that the model can match it. Numbers in the last column point to the reasons under each table.
 
 The tests hold Esker against formulas and public data as well: see the pages on [transport](transport.md),
 [aquifer tests](aquifer-tests.md), [geology](geology.md) and [existing models](existing-models.md).

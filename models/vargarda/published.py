@@ -1,4 +1,4 @@
-"""Our figures beside those of Chalmers Master's Thesis 2011:130."""
+"""Our figures beside those of Chalmers Master's Thesis 2011:130. Travel times are the fastest to either well."""
 
 import json
 import shlex
@@ -39,8 +39,8 @@ def travel(results: orchestrator.Results) -> list[tuple]:
     zones = results.capture_zones
     reach = zones[zones.time_d.isna()].union_all().intersection(features["river"]).length
     assumed = "The thesis's maps are lost, so the distance is assumed: {}."
-    river, road = assumed.format("140 m"), assumed.format("about 450 m, where the thesis's path is 1 km")
-    farm = assumed.format("about 600 m, since its 1 to 1.6 km lie outside a strip 1 km wide")
+    river, road = assumed.format("133 m"), assumed.format("430 m, where the thesis's path is 1 km")
+    farm = assumed.format("520 m, mostly through sand, since its 1 to 1.6 km lie outside a strip 1 km wide")
     return [
         ("Travel time from the river", "yr", 1, fastest(base, "Säve River"), river),
         ("From Road 42", "yr", 4, fastest(base, "Road 42"), road),

@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.series import series_unit
@@ -45,7 +46,7 @@ class Calendar:
     def day(self, date: object) -> np.ndarray:
         return Timeline(self.start).day(date)
 
-    def date(self, day: object) -> np.ndarray:
+    def date(self, day: ArrayLike) -> np.ndarray:
         return Timeline(self.start).date(day)
 
 

@@ -24,7 +24,7 @@ def capture_topic(answers: Answers) -> Topic:
     if not captures:
         topic.headlines.append("No well takes any water, so there are no capture zones.")
         return topic
-    for capture in sorted(captures, key=lambda capture: -capture.rate)[:_MOST_HEADLINES]:
+    for capture in sorted(captures, key=lambda capture: -round(capture.rate, 3))[:_MOST_HEADLINES]:
         topic.headlines.append(_headline(capture))
         topic.key_figures |= _key_figures(capture)
     zones = _zone_table({capture.name: capture.zones for capture in captures})
@@ -179,7 +179,7 @@ def _age_picture(captures: list[WellCapture]) -> Picture:
     shares = np.linspace(0.005, 0.995, 199)
     with style.figure(9, 2.8) as drawing:
         ax = drawing.add_subplot()
-        for capture in sorted(captures, key=lambda capture: -capture.rate)[: len(style.SERIES)]:
+        for capture in sorted(captures, key=lambda capture: -round(capture.rate, 3))[: len(style.SERIES)]:
             ax.plot([max(capture.age(share), 1e-3) / YEAR for share in shares], 100 * shares, label=f" {capture.name}")
         ax.set(
             xscale="log", xlabel="Time since it entered the aquifer (years)", ylabel="Share younger (%)", ylim=(0, 100)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+import numpy as np
 import pandas as pd
 import shapely
 
@@ -44,7 +45,12 @@ def scenarios_topic(
             f"{name}: {', '.join(f'{key} = {value}' for key, value in change.items())}"
             for name, change in changes.items()
         ]
-        found: list[Block] = [Bullets(described), Table(["", *runs], [list(row) for row in table.itertuples()])]
+        found: list[Block] = [
+            Bullets(described),
+            Table(
+                ["", *runs], [[label, *(_shown(label, value) for value in row)] for label, *row in table.itertuples()]
+            ),
+        ]
         if zones:
             found.append(
                 _outlines(model, {name: layer[layer.time_d.isna()] for name, layer in zones.items()}, "total zones")
@@ -81,8 +87,12 @@ def verification_topic(base: Sequence[Topic], others: Mapping[str, Sequence[Topi
     rows = [
         [
             label,
-            own[label],
-            *(cell for name in table for cell in (table[name][label], _signed(changes[name][label], unit))),
+            _shown(label, own[label]),
+            *(
+                cell
+                for name in table
+                for cell in (_shown(label, table[name][label]), _signed(changes[name][label], unit))
+            ),
         ]
         for label, unit in zip(table.index, units, strict=True)
     ]
@@ -100,12 +110,23 @@ def verification_topic(base: Sequence[Topic], others: Mapping[str, Sequence[Topi
     return topic, checks
 
 
+def _shown(label: str, value: float) -> object:
+    """Three digits would hide the differences between levels."""
+    return f"{value:.2f}" if label.endswith("(m)") and not pd.isna(value) else value
+
+
 def _signed(change: float, unit: str) -> str | None:
     return None if pd.isna(change) else f"{change:+.{3 if unit == ' m' else 1}f}{unit}"
 
 
+def _joined(zones: np.ndarray) -> shapely.Geometry:
+    """Without the slivers between the zones of neighbouring wells."""
+    whole = shapely.union_all(zones)
+    return whole.buffer(gap := whole.area**0.5 / 200).buffer(-gap)
+
+
 def _outlines(model: Model, zones: Mapping[str, pd.DataFrame], what: str) -> Picture:
-    shapes = {name: shapely.union_all(layer.geometry.to_numpy()) for name, layer in zones.items() if len(layer)}
+    shapes = {name: _joined(layer.geometry.to_numpy()) for name, layer in zones.items() if len(layer)}
     colours = (style.INK, style.RED, style.ORANGE, style.GREEN, style.PURPLE, style.GREY)
     with site_map(model, shapely.union_all(list(shapes.values()))) as chart:
         for index, (name, shape) in enumerate(shapes.items()):

@@ -104,38 +104,26 @@ class Map:
         self.ax.plot([], [], color="#5d7f9e", linewidth=0.55, label=label)
 
     def name(self, text: str, x: float, y: float, color: str = style.INK) -> None:
-        """Beside the point, or in the first place below it that no other name has taken."""
+        """Beside the point, in the first place around it that no other name has taken."""
         scale, text = _MAP_WIDTH / (self.bounds[2] - self.bounds[0]), text[:40]
-        for up in (4, -14, -25, -36):
-            box = shapely.box(x * scale + 5, y * scale + up, x * scale + 5 + 4.6 * len(text), y * scale + up + 10)
+        width = 4.6 * len(text)
+        for across, up in ((5, 4), (-5 - width, -14), (5, -14), (-5 - width, 4), (5, -25), (5, 15)):
+            box = shapely.box(x * scale + across, y * scale + up, x * scale + across + width, y * scale + up + 10)
             if not any(map(box.intersects, self._names)):
                 self._names.append(box)
-                look: dict[str, Any] = {
-                    "fontsize": 8,
-                    "color": color,
-                    "va": "bottom",
-                    "path_effects": _HALO,
-                    "zorder": 8,
-                }
-                self.ax.annotate(text, (x, y), (5, up), textcoords="offset points", **look).set_in_layout(False)
+                look: dict[str, Any] = {"fontsize": 8, "color": color, "path_effects": _HALO, "zorder": 8}
+                look |= {"va": "bottom", "ha": "left" if across > 0 else "right", "textcoords": "offset points"}
+                self.ax.annotate(text, (x, y), (5 * np.sign(across), up), **look).set_in_layout(False)
                 return
 
     def features(self) -> None:
-        """Boundaries, hazards and wells."""
+        """Boundaries, wells and hazards."""
         model, view = self.model, shapely.box(*self.bounds)
         with self.layer("Boundaries"):
-            for boundary in model.boundaries:
+            for boundary in (each for each in model.boundaries if view.intersects(each.geometry)):
                 look = _BOUNDARY_LOOKS.get(boundary.kind, _BOUNDARY_LOOKS["rivers"])
                 filled = {"alpha": 0.35, "linewidth": 0.8} if boundary.geometry.area else {}
                 self.shape(boundary.geometry, zorder=4, **look | filled)
-        with self.layer("Hazards"):
-            for name, shape in model.hazards.items():
-                hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
-                look = {"color": style.PURPLE, "linewidth": 4.5, "alpha": 0.75, "zorder": 3.5, "label": "Hazard"}
-                self.shape(shape, **look | hatched)
-                if not (seen := shape.intersection(view)).is_empty:
-                    spot = seen.point_on_surface()
-                    self.name(name, spot.x, spot.y, color="#8f3d6b")
         with self.layer("Wells"):
             wells = sorted(
                 (well for well in model.wells if view.intersects(shapely.Point(well.x, well.y))),
@@ -145,6 +133,14 @@ class Map:
             self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
             for well in wells if len(wells) <= _MOST_NAMES else ():
                 self.name(well.name, well.x, well.y)
+        with self.layer("Hazards"):
+            for name, shape in model.hazards.items():
+                hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
+                look = {"color": style.PURPLE, "linewidth": 4.5, "alpha": 0.75, "zorder": 3.5, "label": "Hazard"}
+                self.shape(shape, **look | hatched)
+                if not (seen := shape.intersection(view)).is_empty:
+                    spot = seen.point_on_surface()
+                    self.name(name, spot.x, spot.y, color="#8f3d6b")
 
     def picture(self, caption: str) -> Picture:
         ax = self.ax

@@ -51,6 +51,16 @@ def test_the_flow_is_kept_when_it_cannot_have_changed(first, folder, caplog, cha
     assert after == pytest.approx(2 * before, rel=0.15)
 
 
+def test_the_flow_is_kept_for_another_salt_load(folder, caplog):
+    def peak(load):
+        road = {"name": "road", "geometry": "LINESTRING(2500 600, 2500 1400)", "load": load}
+        site = Site.load(folder, {"capture": None, "transport": {"duration": "10 yr", "sources": [road]}})
+        return run(site).summary["transport"]["wells"]["B1"]["peak_mg_l"]
+
+    assert peak("20 t/km/yr") == pytest.approx(2 * peak("10 t/km/yr"), rel=1e-3)
+    assert SOLVED not in caplog.text
+
+
 def test_a_changed_file_is_seen_though_its_size_and_time_are_the_same(folder, tmp_path):
     run(folder)
     before, stamp = highest_head(run(folder)), (folder / "k.asc").stat()
