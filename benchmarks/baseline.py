@@ -93,11 +93,13 @@ def zone_areas(arrays: dict[str, Any], simulation: Any, name: str = "paths") -> 
     tracking = flopy.modpath.Modpath7(name, flowmodel=model, exe_name=arrays["mp7"], model_ws=folder)
     flopy.modpath.Modpath7Bas(tracking, porosity=arrays["porosity"], defaultiface={"RCH": 6, "RCHA": 6})
     faces = flopy.modpath.FaceDataType(0, *[5] * 8, *[0] * 4)
+    # flopy cannot write a list of one cell, so that is given twice.
+    screens = [cells if len(cells) > 1 else 2 * cells for cells in arrays["wells"].values()]
     groups = [
         flopy.modpath.ParticleGroupNodeTemplate(
-            f"well{number}", particledata=flopy.modpath.NodeParticleData(faces, [model.modelgrid.get_node(cells)])
+            f"well{number}", particledata=flopy.modpath.NodeParticleData(faces, model.modelgrid.get_node(cells))
         )
-        for number, cells in enumerate(arrays["wells"].values())
+        for number, cells in enumerate(screens)
     ]
     flopy.modpath.Modpath7Sim(
         tracking,
