@@ -40,7 +40,7 @@ def staged_output(folder: Path, job: str) -> Iterator[Path]:
         with FileLock(private / "lock", timeout=0):
             _finish_move(folder)
             shutil.rmtree(staging, ignore_errors=True)
-            staging.mkdir(exist_ok=True)
+            staging.mkdir()  # fails if a file of a failed job is still held open
             yield staging
             _plan_move(folder, job)
             try:
@@ -72,8 +72,20 @@ def refuse_foreign_files(folder: Path, names: list[str]) -> None:
 def is_intact(folder: Path, job: str) -> bool:
     """Whether every file of the last `job` is still as it was written."""
     files = _records(folder).get(job, {})
-    settled = not (private_folder(folder) / "moving.json").exists()
-    return settled and bool(files) and all(_unchanged(folder / name, record) for name, record in files.items())
+    return (
+        not is_moving(folder)
+        and bool(files)
+        and all(_unchanged(folder / name, record) for name, record in files.items())
+    )
+
+
+def is_moving(folder: Path) -> bool:
+    """Whether the folder may hold some old files and some new."""
+    return (private_folder(folder) / "moving.json").exists()
+
+
+def was_written(folder: Path, name: str) -> bool:
+    return (folder / name).exists() and any(name in files for files in _records(folder).values())
 
 
 def _present(path: Path) -> bool:
@@ -114,6 +126,9 @@ def _plan_move(folder: Path, job: str) -> None:
     paths = [path for path in sorted(staging.rglob("*")) if path.is_file()]
     files = {path.relative_to(staging).as_posix(): [path.stat().st_mtime_ns, file_hash(path)] for path in paths}
     refuse_foreign_files(folder, list(files))
+    for name in {*files, *_records(folder).get(job, ())}:
+        if (folder / name).is_file():
+            (folder / name).rename(folder / name)  # on Windows this fails now, and not halfway, if a GIS holds it open
     _write(private_folder(folder) / "moving.json", {"job": job, "files": files})
 
 

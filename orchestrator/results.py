@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import refuse
+from orchestrator.folders import is_moving
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
@@ -22,6 +23,8 @@ class Results:
     def __init__(self, folder: str | os.PathLike) -> None:
         self.folder = Path(folder)
         path = self.folder / "results.json"
+        if is_moving(self.folder):
+            raise refuse(self.folder, "was left halfway between two runs", "Run the site again, which mends it.")
         try:
             self.summary: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
         except (OSError, ValueError):

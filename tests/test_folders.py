@@ -65,3 +65,20 @@ def test_a_kill_while_moving_is_finished_by_the_next_job(tmp_path, monkeypatch, 
     assert not is_intact(tmp_path, "run")
     publish(tmp_path, {}, job="other")
     assert contents(tmp_path) == {"a": "2", "b": "2", "c": "2"}
+
+
+def test_a_file_held_open_by_another_program_stops_the_move_before_it_starts(tmp_path, monkeypatch):
+    def job(text):
+        with staged_output(tmp_path, "run") as staging:
+            for name in ("a.html", "b.gpkg"):
+                (staging / name).write_text(text, encoding="utf-8")
+
+    def as_on_windows(path, target):
+        if path.name == "b.gpkg":
+            raise PermissionError(13, "The file is in use", str(path))
+
+    job("old")
+    monkeypatch.setattr(type(tmp_path), "rename", as_on_windows)
+    with pytest.raises(InputError, match=r"b\.gpkg: cannot be written.*close programs"):
+        job("new")
+    assert (tmp_path / "a.html").read_text(encoding="utf-8") == "old"

@@ -26,7 +26,7 @@ def sampled_site(samples: Path, until: int | None = None) -> orchestrator.Site:
 def losses(results: orchestrator.Results) -> pd.DataFrame:
     """A row for each sample. A loss below zero is nitrate that the model does not bring there, and is kept."""
     table = results.table("concentrations").rename(columns={"simulated_mg_l": "conservative_mg_l"})
-    lost = table.conservative_mg_l - table.measured_mg_l
+    lost = table.conservative_mg_l - table.observed_mg_l
     reached = table.conservative_mg_l.where(table.conservative_mg_l >= TRACE_MG_L)
     return table.assign(lost_mg_l=lost, lost_percent=100 * lost / reached)
 

@@ -152,7 +152,7 @@ def _track_back(
         own = owner == name
         sources = {source: float(weights @ share[own]) for source, share in shares.items() if share[own].any()}
         under_way = ends.status[own] == UNDER_WAY
-        fates = {"source": traced[own], "under_way": under_way, "stranded": ~traced[own] & ~under_way}
+        fates = {"traced": traced[own], "under_way": under_way, "stranded": ~traced[own] & ~under_way}
         order = np.argsort(ends.days[own])
         captures[name] = WellCapture(
             name,

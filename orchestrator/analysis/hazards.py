@@ -36,10 +36,10 @@ class Outflow:
 
 
 def hazard_starts(columns: Columns, model: Model, name: str, samples: int = _SAMPLES) -> tuple[Starts, int]:
-    """Particles spread over a hazard, and how many were meant: none starts where the aquifer discharges."""
+    """Particles spread over a hazard, and how many were meant: none starts beyond the tracker's window."""
     points = _spread(local(model.grid, model.hazards[name].intersection(model.domain)), samples)
     if name not in model.hazard_depths:
-        return columns.water_table(*points.T)[0], len(points)
+        return columns.water_table(points[:, 0], points[:, 1], outlets=True)[0], len(points)
     points = np.repeat(points, max(min(_DEPTHS, samples) // len(points), 1), axis=0)
     order = np.argsort((_GOLDEN * np.arange(len(points))) % 1)
     depths = np.interp((order + 0.5) / len(points), (0, 1), sorted(model.hazard_depths[name]))

@@ -25,7 +25,7 @@ def observed_heads(model: Model, flow: Flow) -> pd.DataFrame:
 
 
 def hydrographs(model: Model, flow: Flow) -> pd.DataFrame:
-    """The head at the end of each step (columns name, day, date, head_m), in observation points and wells' cells."""
+    """The head at the end of each step (columns name, time_d, date, head_m), in observation points and wells' cells."""
     grid = model.grid
     wells = [
         (well.name, *grid.to_map(grid.x_centres[well.column], grid.y_centres[well.row]), *well.screen)
@@ -35,10 +35,10 @@ def hydrographs(model: Model, flow: Flow) -> pd.DataFrame:
     rows = [] if model.observations is None else model.observations[columns].to_numpy().tolist()
     points = pd.DataFrame([*rows, *wells], columns=columns).drop_duplicates("name")
     table = pd.DataFrame(
-        {"name": np.repeat(points.name.to_numpy(), len(flow.ends)), "day": np.tile(flow.ends, len(points))}
+        {"name": np.repeat(points.name.to_numpy(), len(flow.ends)), "time_d": np.tile(flow.ends, len(points))}
     )
     heads = _history(model, flow, points, len(flow.ends)).T.ravel() if len(points) else np.zeros(0)
-    return table.assign(date=model.timeline.date(table.day.to_numpy()), head_m=heads)
+    return table.assign(date=model.timeline.date(table.time_d.to_numpy()), head_m=heads)
 
 
 def _history(model: Model, flow: Flow, points: pd.DataFrame, steps: int) -> np.ndarray:

@@ -58,10 +58,10 @@ class Columns:
         self.entry = np.where(inflow > 0, present.argmax(axis=0), (self.thickness > 0).argmax(axis=0))
         self.takes_water = (inflow >= 0) & present.any(axis=0)
 
-    def water_table(self, x: np.ndarray, y: np.ndarray) -> tuple[Starts, np.ndarray]:
-        """One particle where water would enter from above; none where the aquifer discharges."""
+    def water_table(self, x: np.ndarray, y: np.ndarray, outlets: bool = False) -> tuple[Starts, np.ndarray]:
+        """One particle where water would enter from above, and if asked also where the aquifer discharges."""
         points, rows, columns, place = self._locate(x, y)
-        keep = self.takes_water[rows, columns]
+        keep = self.takes_water[rows, columns] | (outlets & self.thickness[:, rows, columns].any(axis=0))
         nodes = np.ravel_multi_index((self.entry[rows, columns], rows, columns), self.split.shape)
         return Starts(nodes[keep], np.column_stack([place, np.full(len(place), _JUST_INSIDE)])[keep]), points[keep]
 

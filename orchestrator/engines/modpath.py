@@ -15,7 +15,7 @@ from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 
 LONGEST = 100_000 * 365.25  # days that a particle is followed
-UNDER_WAY, AT_OUTER_FACE, NO_WAY_ON, AT_STOP_CELL = 1, 2, 5, 6
+UNDER_WAY, AT_STOP_CELL = 1, 6
 
 
 @dataclass(frozen=True)
@@ -94,10 +94,9 @@ class Tracker:
         starts: Starts,
         backward: bool = False,
         paths: bool = False,
-        start: float = 0.0,
         longest: float = LONGEST,
     ) -> Ends:
-        """One run. `start` is in days from the beginning of the first step."""
+        """One run. Time counts from the beginning of the first step."""
         count = len(starts.nodes)
         table = np.column_stack([starts.nodes + 1, np.clip(starts.within, 0, 1), np.broadcast_to(starts.delay, count)])
         outputs = [f"{name}.mpend", *([f"{name}.mppth"] if paths else [])]
@@ -105,7 +104,7 @@ class Tracker:
             self.folder / f"{name}.mpsim",
             *("paths.mpnam", f"{name}.mplst", f"{1 + paths} {1 + backward} 1 1 0 0", *outputs),
             0,  # no cell budgets
-            *(1, f"{start:.12g}", 3, f"{longest:.12g}"),
+            *(1, 0, 3, f"{longest:.12g}"),
             *(2, 2, self._zones),  # stop in zone 2
             1,  # no retardation
             *(1, "particles", 1, 0, "INTERNAL", 1, 2, f"{count} 0"),

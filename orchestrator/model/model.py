@@ -82,10 +82,14 @@ class Model:
         """The same grid with other conductivities, recharge, conductances, storage or porosity."""
         return replace(self, values={**self.values, **values})
 
+    def mean_of(self, by_period: np.ndarray) -> float:
+        """The mean over the simulated time, which the steady start is no part of."""
+        lengths = np.diff(self.timeline.edges)
+        return float(np.average(by_period[1:], weights=lengths) if len(by_period) > 1 else by_period[0])
+
     def under_mean_pumping(self) -> "Model":
         """The steady model in which each well has its mean rate over the simulated time."""
-        lengths = np.diff(self.timeline.edges)
-        wells = [replace(well, rates=np.array([np.average(well.rates[1:], weights=lengths)])) for well in self.wells]
+        wells = [replace(well, rates=np.array([self.mean_of(well.rates)])) for well in self.wells]
         return replace(self, wells=wells, timeline=type(self.timeline)())
 
     @property

@@ -69,9 +69,6 @@ def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
             reader.scale(f"transport.{name}", value)
     if "dispersivity" not in asked.model_fields_set:
         reader.notes.append(f"transport states no dispersivity, so {asked.dispersivity:g} m is assumed.")
-    for unit in site.units:
-        if "porosity" not in unit.model_fields_set:
-            reader.notes.append(f"units.{unit.name} states no porosity, so travel times assume {unit.porosity:g}.")
     calendar, sources, observations = _calendar(asked, model, reader), [], None
     if not asked.sources:
         reader.problems.add("transport.sources", "is missing", "Add a [[transport.sources]] with a load.")

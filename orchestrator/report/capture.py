@@ -67,7 +67,7 @@ def _summary(capture: WellCapture) -> dict:
         "recharge_area_m2": capture.recharge_area.area,
         "sources": {"recharge": 0.0} | capture.sources,
         "age_d": {f"p{100 * share:.0f}": capture.age(share) for share in _AGE_SHARES},
-        "particles": {"count": len(capture.ages), **capture.fates},
+        "particles": {"count": len(capture.ages), **{f"{fate}_share": share for fate, share in capture.fates.items()}},
     }
     if capture.envelopes:
         summary["envelopes"] = [{"time_d": days, "area_m2": zone.area} for days, zone in capture.envelopes.items()]

@@ -72,18 +72,12 @@ def verification_topic(base: Sequence[Topic], others: Mapping[str, Sequence[Topi
     scale = (own.abs() / 100).where(~absolute, 1)
     changes = table.sub(own, axis=0).div(scale, axis=0).mask(table.eq(own, axis=0), 0)
     units = [" m" if label.endswith("(m)") else " points" if label.endswith("(%)") else "%" for label in table.index]
-    summary = {
-        name: {
-            label: {
-                "base": own[label],
-                "value": table[name][label],
-                "change": changes[name][label],
-                "unit": unit.strip(),
-            }
-            for label, unit in zip(table.index, units, strict=True)
-        }
+    summary = [
+        {"run": name, "answer": label, "base": own[label], "value": table[name][label]}
+        | {"change": changes[name][label], "change_unit": unit.strip()}
         for name in table
-    }
+        for label, unit in zip(table.index, units, strict=True)
+    ]
     rows = [
         [
             label,

@@ -75,7 +75,7 @@ def _layers(answers: Answers) -> dict[str, pd.DataFrame]:
     model = answers.model
     layers = {"domain": pd.DataFrame({"geometry": [model.domain]})}
     if model.wells:
-        rows = [(well.name, float(well.rates.mean()), shapely.Point(well.x, well.y)) for well in model.wells]
+        rows = [(well.name, model.mean_of(well.rates), shapely.Point(well.x, well.y)) for well in model.wells]
         layers["wells"] = pd.DataFrame(rows, columns=["well", "rate_m3_d", "geometry"])
     return layers
 

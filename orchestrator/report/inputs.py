@@ -11,6 +11,7 @@ from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topi
 
 _LIBRARIES = ("flopy", "pyemu", "numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "gstools")
 _MOST_ROWS = 300
+_MOST_LEFT_OUT = 80  # holes; the ground is built again for each
 
 
 def inputs_topic(answers: Answers) -> Topic:
@@ -19,6 +20,8 @@ def inputs_topic(answers: Answers) -> Topic:
     ground = answers.model.ground
     if ground is not None:
         topic.summary["boreholes"] = {"holes": int(ground.logs["id"].nunique()), "honoured_share": ground.honoured}
+        foreseen = ground.honoured_left_out() if topic.summary["boreholes"]["holes"] <= _MOST_LEFT_OUT else None
+        topic.summary["boreholes"]["left_out_share"] = foreseen
         topic.tables["borehole_misfits"] = ground.misfits
 
     def blocks() -> list[Block]:
@@ -27,7 +30,9 @@ def inputs_topic(answers: Answers) -> Topic:
             found += [
                 Heading("Borehole logs"),
                 Text(
-                    f"The units honour {100 * ground.honoured:.1f}% of the logged length. The sections show the logs."
+                    f"The units honour {100 * ground.honoured:.1f}% of the logged length"
+                    + (f", and {100 * foreseen:.1f}% when each hole is predicted from the others" if foreseen else "")
+                    + ". The sections show the logs."
                 ),
                 _frame_table(ground.misfits, "Logs that do not fit the sequence.")
                 if len(ground.misfits)

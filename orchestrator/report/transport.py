@@ -68,7 +68,7 @@ def transport_topic(answers: Answers) -> Topic:
         topic.tables["breakthrough"] = pd.concat(map(_curve_table, curves))
     if solute.observations is not None and solute.observations.concentration.notna().any():
         table = solute.observations.assign(simulated=at_observations(model, plumes)).dropna(subset="concentration")
-        names = {"name": "name", "date": "date", "concentration": "measured_mg_l", "simulated": "simulated_mg_l"}
+        names = {"name": "name", "date": "date", "concentration": "observed_mg_l", "simulated": "simulated_mg_l"}
         topic.tables["concentrations"] = table[list(names)].rename(columns=names)
         summary["rmse_mg_l"] = float(np.sqrt(np.mean((table.simulated - table.concentration) ** 2)))
     layer = [(source.name, source.geometry) for source in solute.sources if source.geometry]

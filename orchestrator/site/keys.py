@@ -60,7 +60,7 @@ def set_value(table: Any, key: str, value: Any, rest: str | None = None) -> None
         return
     first, _, rest = rest.partition(".")
     if not rest:
-        table[first] = _keeping_bounds(table.get(first), value)
+        table[first] = _merged(table.get(first), value)
         for one, other in (("bottom", "thickness"), ("screen_depth", "screen_elevation"), ("duration", "end")):
             if first in (one, other):  # the new one of two alternatives replaces the old
                 table.pop(other if first == one else one, None)
@@ -70,15 +70,20 @@ def set_value(table: Any, key: str, value: Any, rest: str | None = None) -> None
     set_value(table[first], key, value, rest)
 
 
-def _keeping_bounds(old: Any, new: Any) -> Any:
-    """A value set between its old bounds stays adjustable."""
+def _merged(old: Any, new: Any) -> Any:
+    """A new file keeps the old one's other keys. A value stays adjustable between its old bounds."""
+    if isinstance(new, Mapping) and isinstance(old, Mapping) and new.keys() == {"file"} and "file" in old:
+        return {**old, **new}
+    value = new["value"] if isinstance(new, Mapping) and new.keys() == {"value"} else new
     try:
-        unit = split_quantity(old["value"])[1] or "m" * bool(split_quantity(new)[1])
-        if convert(old["min"], unit) <= convert(new, unit) <= convert(old["max"], unit):
-            return {**old, "value": new}
+        unit = split_quantity(old["value"])[1] or "m" * bool(split_quantity(value)[1])
+        low, number, high = (convert(each, unit) for each in (old["min"], value, old["max"]))
     except (KeyError, TypeError, ValueError):
-        pass
-    return new
+        return new
+    if low <= number <= high:
+        return {**old, "value": value}
+    # Pilot points carry a fitted map, which must not vanish because a scenario steps outside the bounds.
+    return {**old, "value": value, "min" if number < low else "max": value} if "pilot_points" in old else new
 
 
 def walk(node: Any, key: str = "") -> Iterator[tuple[str, Any]]:

@@ -68,4 +68,4 @@ class Hazard(Section):
     depth: tuple[Depth, Depth] | None = None
     """Its top and bottom below the ground, if it starts deeper than the water table."""
     receptors: list[Name] | None = None
-    """Rivers or other boundaries to time it to, besides the wells. All of them, if no well has capture zones."""
+    """Rivers or other boundaries to time it to, besides the wells. All of them, if the site has no `[capture]`."""

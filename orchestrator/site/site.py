@@ -166,6 +166,9 @@ def inconsistencies(site: Site) -> list[Problem]:
         sources.add(boundary.name)
         for name in set(getattr(boundary, "units", None) or ()) - set(unit_names):
             problems.add(f"{kind}.{boundary.name}.units", f'no unit is named "{name}"', suggestion(name, unit_names))
+    for well in site.wells:
+        if well.name in sources:
+            problems.add(f"wells.{well.name}", "a source of water has this name", "Rename one of them.")
     for unit in site.units:
         floored = unit is site.units[-1] and site.domain and site.domain.base is not None
         if unit.bottom is None and unit.thickness is None and not (site.boreholes or floored):
@@ -175,4 +178,6 @@ def inconsistencies(site: Site) -> list[Problem]:
         problems.add("fixed_heads", message, "Add a fixed head, a river, a drain or a general head.")
     if site.capture and site.capture.date and not (site.time or site.existing):
         problems.add("capture.date", "has no meaning in steady flow", "Remove it, or add [time].")
+    if site.observations.concentrations and not site.transport:
+        problems.add("observations.concentrations", "has nothing to be compared with", "Remove it, or add [transport].")
     return problems.found

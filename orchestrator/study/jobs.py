@@ -6,7 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from orchestrator.engines.process import Clock
-from orchestrator.folders import private_folder, refuse_foreign_files, staged_output
+from orchestrator.errors import refuse
+from orchestrator.folders import private_folder, refuse_foreign_files, staged_output, was_written
 from orchestrator.progress import log
 from orchestrator.results import Results
 from orchestrator.site.site import Site
@@ -44,6 +45,9 @@ def run(
     """
     clock, site = Clock(), as_site(site)
     folder, inputs = _output_folder(site, out), Inputs.of(site, "verify" * verify)
+    if was_written(folder, "calibrated.toml"):
+        remedy = "Choose another --out, or delete calibrated.toml there if you no longer want it."
+        raise refuse(folder, "holds a calibration, which this run would replace", remedy)
     if not edit and inputs.answered_in(folder):
         log.info("Nothing has changed since the last run")
         return Results(folder)

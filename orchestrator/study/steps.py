@@ -48,7 +48,7 @@ def solve(
 def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -> Answers:
     """Everything that the site asks of its flow. The engines run in `folder`."""
     answers = Answers(site, model, flow, flow.typical() if flow.typical else flow.steady, notes=list(flow.notes))
-    if site.time and site.time.steady_start == "unpumped" and (site.capture or site.transport):
+    if site.time and site.time.steady_start == "unpumped":
         answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady
     if site.capture:
         log.info("Tracking particles")
@@ -84,6 +84,7 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
 
 
 def _receptors(answers: Answers) -> dict[str, list[str]]:
-    """The boundaries that each hazard is timed to."""
+    """What each hazard is timed to, apart from the wells whose zones are drawn."""
+    wells = [] if answers.captures else list(pumped_rates(answers.long_run))
     usual = [] if answers.captures else [boundary.name for boundary in answers.model.boundaries]
-    return {hazard.name: names for hazard in answers.site.hazards if (names := hazard.receptors or usual)}
+    return {hazard.name: names for hazard in answers.site.hazards if (names := wells + (hazard.receptors or usual))}

@@ -75,7 +75,7 @@ def test_recharge_alone_fills_the_total_zone_and_gives_exponential_ages(recharge
     capture = recharged.captures["B1"]
     assert capture.zones[None].area * RECHARGE == pytest.approx(500, rel=0.01)
     assert capture.zones[None].buffer(1e-6).contains(capture.zones[10 * YEAR])
-    assert capture.fates == pytest.approx({"source": 1, "under_way": 0, "stranded": 0})
+    assert capture.fates == pytest.approx({"traced": 1, "under_way": 0, "stranded": 0})
     assert capture.age(0.5) == pytest.approx(
         np.log(2) * 0.25 * 26 / RECHARGE, rel=0.05
     )  # Haitjema (1995), b about 26 m
@@ -185,7 +185,7 @@ class TestPlantedErrors:
         )
 
     def test_lost_particles(self, uniform):
-        fates = {"source": 0.9, "under_way": 0, "stranded": 0.1}
+        fates = {"traced": 0.9, "under_way": 0, "stranded": 0.1}
         assert self.verdicts(uniform, fates=fates)["Every particle accounted for"] == "warn"
 
     def test_a_doubtful_set_up(self, tmp_path):

@@ -32,3 +32,22 @@ def test_travel_to_a_lake_from_the_water_table_and_from_depth(tmp_path):
 def test_an_unknown_receptor_is_refused():
     with pytest.raises(InputError, match=r'hazards\.tank\.receptors.*"lake"'):
         validate(section({"name": "tank", "geometry": "POINT(2000 25)", "receptors": ["lakes"]}))
+
+
+def test_without_zones_a_hazard_is_still_timed_to_the_well_under_its_mean_pumping(tmp_path):
+    time = {"start": "2021-01-01", "duration": "30 d", "period": "30 d", "steady_start": "unpumped"}
+    results = run(Site(**strip(time=time, hazards=[{"name": "tank", "geometry": "POINT(2900 995)"}])), tmp_path)
+    assert {to: way["share"] for to, way in results.summary["hazards"]["tank"].items()} == {"B1": 1, "lake": 0}
+    assert list(results.layer("wells").rate_m3_d) == [500]
+
+
+def test_a_hazard_beside_a_gaining_river_drains_to_it(tmp_path):
+    brook = {"name": "brook", "geometry": "LINESTRING(2020 0, 2020 2000)", "stage": 21, "conductance": "1e-3 m2/s"}
+    tables = strip(wells=[], rivers=[brook], hazards=[{"name": "depot", "geometry": "POINT(2010 500)"}])
+    way = run(Site(**tables), tmp_path).summary["hazards"]["depot"]["brook"]
+    assert (way["share"], way["fastest_d"] < 1) == (1, True)
+
+
+def test_a_hazard_below_the_model_is_refused():
+    with pytest.raises(InputError, match=r"hazards\.tank\.depth: lies below the base"):
+        validate(section({"name": "tank", "geometry": "POINT(2000 25)", "depth": [100, 120]}))

@@ -109,7 +109,7 @@ def test_measurements_are_set_against_the_curve(tmp_path):
     (tmp_path / "points.csv").write_text(rows, encoding="utf-8")
     answers = answers_of(tables, tmp_path)
     table = transport_topic(answers).tables["concentrations"]
-    assert table.measured_mg_l.tolist() == pytest.approx([0.5, 0.9])
+    assert table.observed_mg_l.tolist() == pytest.approx([0.5, 0.9])
     assert table.simulated_mg_l.to_numpy() == pytest.approx(ogata_banks(100, [100, 130], 1, 2), abs=0.02)
     assert any("outside the simulated time" in note for note in answers.model.repairs)
 

@@ -27,6 +27,8 @@ def test_the_tutorial(tmp_path, monkeypatch):
     fitted = Results("valley/fitted").summary["calibration"]["parameters"]
     for key, truth in (("units.sand.k", 4e-4), ("recharge.rate", 320)):
         assert fitted[key]["low"] < truth < fitted[key]["high"] < 1.3 * truth
+    again = CliRunner().invoke(app, ["run", "valley", "--out", "valley/fitted"])
+    assert (again.exit_code, "holds a calibration" in again.stderr) == (2, True)
     total = Results("valley/more").summary["capture"]["B1"]
     assert total["recharge_area_m2"] * 0.32 / 365.25 == pytest.approx(
         15 * 86.4 * total["sources"]["recharge"], rel=0.05

@@ -107,3 +107,16 @@ def test_a_site_file_pasted_together_from_other_programs(tmp_path):
 def test_broken_toml_names_the_line(tmp_path):
     (tmp_path / "site.toml").write_text('name = "a"\nk = 3e-4 m/s\n', encoding="utf-8")
     assert "line 2" in problems(tmp_path)[str(tmp_path / "site.toml")]
+
+
+def test_a_change_never_drops_pilot_points_and_both_spellings_agree():
+    k = {"value": "9 m/d", "min": "5 m/d", "max": "20 m/d", "pilot_points": {"spacing": 500}}
+    site = Site(**strip(units=[{"name": "sand", "bottom": 0, "k": k}]))
+    for change in ({"units.sand.k": "4 m/d"}, {"units": {"sand": {"k": {"value": "4 m/d"}}}}):
+        changed = site.with_changes(change).units[0].k
+        assert (changed, changed.low, changed.bounds.pilot_points.spacing) == (4, 4, 500)
+
+
+def test_a_well_cannot_share_the_name_of_a_boundary(tmp_path):
+    wells = [{"name": "lake", "x": 3000, "y": 900, "rate": "1 l/s"}]
+    assert "has this name" in problems(Site(**strip(wells=wells)))["wells.lake"]

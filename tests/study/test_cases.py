@@ -37,10 +37,11 @@ def test_a_faulty_scenario_is_named():
 
 def test_verify_solves_again_finer_and_on_another_engine(tmp_path):
     results = run(Site(**small()), tmp_path, verify=True)
-    changes = results.summary["verification"]
+    rows = results.summary["verification"]
+    changes = {row["run"]: abs(row["change"]) for row in rows if row["answer"] == "Highest head (m)"}
     assert changes.keys() == {"half the cell size", "mfnwt"}
-    assert 0 < abs(changes["half the cell size"]["Highest head (m)"]["change"]) < 0.1
-    assert abs(changes["mfnwt"]["Highest head (m)"]["change"]) < 0.05
+    assert 0 < changes["half the cell size"] < 0.1
+    assert changes["mfnwt"] < 0.05
     assert verdicts(results)["Answers hold with mfnwt"] == "pass"
 
 

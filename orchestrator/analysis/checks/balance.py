@@ -17,11 +17,9 @@ def well_rates(model: Model, flow: Flow) -> list[Check]:
     """Engines cut a well back as its cell dries, and say nothing."""
     if not model.wells:
         return []
-    lengths = np.diff(model.timeline.edges)
     short = {}
     for well in model.wells:
-        asked = np.maximum(well.rates, 0)
-        mean = float(np.average(asked[1:], weights=lengths) if flow.transient else asked[0])
+        mean = model.mean_of(np.maximum(well.rates, 0))
         if mean > 0:
             short[well.name] = 100 * max(1 - flow.exchange.get(("wells", well.name), (0, 0))[1] / mean, 0)
     cut = ", ".join(f"{name} gets {100 - lack:.0f}% of its rate" for name, lack in short.items() if lack > 0.5)
