@@ -24,6 +24,7 @@ if __name__ == "__main__":
             site = twin(Path(scratch), tables=valley(grid={"cell_size": options.cell_size}), seed=seed)
             limits = fit_of(site, Path(scratch), options.method, workers=None).parameters.set_index("key")
         held += pd.Series(TRUTH).between(limits.low, limits.high)
+        print(f"{seed + 1} twins: {held.tolist()}", end="\r", file=sys.stderr)
     for key, count in held.items():
         print(f"{key}: held in {count} of {options.twins}")
     print(

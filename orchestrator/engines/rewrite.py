@@ -103,7 +103,7 @@ class Template:
 
 
 def _brisk(solver_file: bytes) -> bytes:
-    """Near the solution little damping is needed, which saves a third of the work. If that fails, it is soon given up."""
+    """Near the solution, less damping saves a third of the work. If it fails, it is soon given up."""
     for key, value in _BRISK.items():
         solver_file = re.sub(rb"(?i)(%s\s+)\S+" % key, rb"\g<1>" + value, solver_file)
     return solver_file
