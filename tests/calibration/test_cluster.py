@@ -88,8 +88,9 @@ def test_an_existing_model_is_fitted_without_its_folder(running, tmp_path):
     points.assign(head=observed_heads(model, flow).simulated.to_numpy()).to_csv(tmp_path / "heads.csv", index=False)
     zones = [{"name": "all", "k_factor": {"value": 1.2, "min": 0.1, "max": 10}}]
     site = Site(existing={"path": existing.write(tmp_path / "model"), "zones": zones}, **tables)
+    files = list((tmp_path / "model").iterdir())
     with workers_at(running.address, None) as workers:
-        fit = fit_of(site, tmp_path, workers=Meddling(workers, lambda: shutil.rmtree(tmp_path / "model")))
+        fit = fit_of(site, tmp_path, workers=Meddling(workers, lambda: [path.write_bytes(b"") for path in files]))
     assert values_of(fit) == pytest.approx({"existing.zones.all.k_factor": 1.5}, rel=0.01)
 
 

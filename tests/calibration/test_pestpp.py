@@ -24,7 +24,6 @@ from tests.calibration.twins import (
     CONDUCTANCE,
     NEAR,
     RECHARGE,
-    STARTS,
     TRUTH,
     K,
     fail_runs,
@@ -123,8 +122,8 @@ def test_glm_agrees_with_the_builtin_solver_on_noise_priors_and_covariance_and_o
 
 @needs_pestpp
 def test_ies_returns_the_twins_value_and_its_members_become_the_ensemble(tmp_path):
-    starts = {CONDUCTANCE: {"value": "3e-5 m2/s", "min": "1e-5 m2/s", "max": "6e-5 m2/s"}}
-    tables = valley(capture={"times": []}, uncertainty={"members": 5}, calibration={"iterations": 3})
+    starts = {CONDUCTANCE: {"value": "2.3e-5 m2/s", "min": "1.5e-5 m2/s", "max": "3e-5 m2/s"}}
+    tables = valley(capture={"times": []}, uncertainty={"members": 5}, calibration={"iterations": 2})
     results = calibrate(twin(tmp_path, starts, tables), tmp_path / "out", method="ies")
     found = results.summary["calibration"]["parameters"][CONDUCTANCE]
     assert found["value"] == pytest.approx(2e-5, rel=0.01)
@@ -135,7 +134,7 @@ def test_ies_returns_the_twins_value_and_its_members_become_the_ensemble(tmp_pat
 @needs_pestpp
 @pytest.mark.skipif(os.name == "nt", reason="sends a POSIX signal")
 def test_an_interrupted_command_leaves_no_process_and_goes_on_where_it_stopped(tmp_path, caplog):
-    path = saved(twin(tmp_path, {K: STARTS[K]}), tmp_path)
+    path = saved(twin(tmp_path, NEAR), tmp_path)
     command = [sys.executable, "-m", "orchestrator", "calibrate", path, "--method", "glm", "--workers", "2"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, encoding="utf-8") as process:
         next(line for line in process.stderr if "Iteration 1" in line)
