@@ -35,6 +35,17 @@ class Aquifer:
         weighted = (self.model.kh * self.layers * np.nan_to_num(self.step.heads)).sum(axis=0)
         return weighted / np.where(self.transmissivity > 0, self.transmissivity, np.nan)
 
+    def shear(self, cells: np.ndarray) -> np.ndarray:
+        """In these columns, how much the layers' speeds through a side differ, as a share of the highest speed."""
+        rows, columns = np.nonzero(cells)
+        layers, grid, step = self.layers[:, rows, columns], self.model.grid, self.step
+        pores = np.where(layers > 0.01 * layers.sum(axis=0), layers * self.model.porosity[:, rows, columns], np.nan)
+        across = [step.right[:, rows, columns - back] / grid.heights[rows] for back in (0, 1)]
+        down = [step.front[:, rows - back, columns] / grid.widths[columns] for back in (0, 1)]
+        speeds = np.ma.masked_invalid(np.array(across + down) / pores)
+        ranges = (speeds.max(axis=1) - speeds.min(axis=1)).max(axis=0)
+        return np.ma.filled(ranges / np.abs(speeds).max(axis=(0, 1)), 0)
+
     @cached_property
     def exchanges(self) -> np.ndarray:
         """The columns with a boundary in them."""

@@ -87,12 +87,10 @@ def _even_zone(around: Surroundings, capture: WellCapture, days: float) -> np.nd
     around.require_steady(cells)
     require(around.penetration >= 0.98, "the screen spans only part of the aquifer")
     require(around.is_homogeneous(model.kh / model.porosity, cells, 0.03), "water moves faster in some layers or parts")
+    require(np.average(aquifer.shear(cells), weights=weights[cells]) <= 0.03, "water moves faster in some layers")
     arrived = sum(share for source, share in capture.sources.items() if source != "recharge") > 0.001
     require(not (aquifer.exchanges & (binary_dilation(cells) if arrived else cells)).any(), "the zone meets a boundary")
     injecting = [well for well in model.wells if well.rates.min() < 0 and cells[well.row, well.column]]
     require(not injecting, "water is injected in the zone")
-    require(
-        capture.zones[days].area >= 0.98 * weights.sum() and weights.sum() >= 0.98 * capture.zones[days].area,
-        "the zone meets the edge",
-    )
+    require(capture.zones[days].distance(model.domain.boundary) > 0.01, "the zone meets the edge")
     return weights
