@@ -48,7 +48,7 @@ def test_the_tracer_site_holds_the_published_values(site):
 
 
 def test_drawdown_is_hantushs_away_from_the_screens(site, tracer):
-    table = three_ways.drawdowns(site, tracer).query("x >= 5 and day >= 5")  # four cells or more from the screens
+    table = three_ways.drawdowns(site, tracer).query("x >= 5 and time_d >= 5")  # four cells or more from the screens
     assert table.name.nunique() == 12
     assert table.modflow.to_numpy() == pytest.approx(table.hantush.to_numpy(), rel=0.03)
 

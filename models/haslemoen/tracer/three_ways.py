@@ -50,9 +50,9 @@ def injection(site: orchestrator.Site, name: str) -> tuple[float, tuple[float, f
 
 
 def drawdowns(site: orchestrator.Site, results: orchestrator.Results) -> pd.DataFrame:
-    """For each piezometer and time step: name, x, depth, day, modflow and hantush."""
-    table = pd.read_csv(site.observations.heads.file).merge(results.table("hydrographs").query("day > 0"))
-    return table.assign(modflow=-table.head_m, hantush=hantush_well(site).drawdown(table.x, table.depth, table.day))
+    """For each piezometer and time step: name, x, depth, time_d, modflow and hantush."""
+    table = pd.read_csv(site.observations.heads.file).merge(results.table("hydrographs").query("time_d > 0"))
+    return table.assign(modflow=-table.head_m, hantush=hantush_well(site).drawdown(table.x, table.depth, table.time_d))
 
 
 def advective_days(site: orchestrator.Site, name: str, points: int = 17) -> np.ndarray:
@@ -100,8 +100,8 @@ def describe(curve: pd.Series) -> dict[str, float]:
 
 
 def _draw_drawdown(ax: Axes, site: orchestrator.Site, table: pd.DataFrame) -> None:
-    day, distances = table.day.max(), np.geomspace(table.x.min(), table.x.max())
-    for depth, rows in table[table.day == day].groupby("depth"):
+    day, distances = table.time_d.max(), np.geomspace(table.x.min(), table.x.max())
+    for depth, rows in table[table.time_d == day].groupby("depth"):
         ax.plot(distances, hantush_well(site).drawdown(distances, depth, day), color=BLUE, label="Hantush")
         ax.plot(rows.x, rows.modflow, "o", color=ORANGE, markersize=4, label="MODFLOW 6")
         ax.text(0.38, rows.hantush.max() - 0.04, f"{depth:.3g} m deep", fontsize=8)
