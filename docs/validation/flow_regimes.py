@@ -2,7 +2,6 @@
 
 Their model of Latvia is not available. The basin has conductivities in their ranges and, like their aquifer, far more
 leakage in the north than in the south. Nothing in it is fitted. Most of their statements are words, not figures.
-Run: python docs/validation/flow_regimes.py
 """
 
 import tempfile
@@ -96,7 +95,7 @@ def on_the_papers_cells(heads, fluxes):
 
     return [
         row(
-            "Lateral flux from the face flows against K |grad h|, largest difference",
+            "Lateral flux from the face flows against K times the gradient, largest difference",
             "% of the mean",
             0,
             100 * np.abs(buried.lateral - gradient_form)[1:-1, 1:-1].max() / buried.lateral.mean(),
@@ -143,8 +142,3 @@ def comparisons():
     runs = {size: solved(basin(size)) for size in (500, 250, 125)}
     by_size = {size: fluxes for size, (_, fluxes) in runs.items()}
     return [*arithmetic(), *on_the_papers_cells(*runs[250]), *cell_size_rows(by_size)]
-
-
-if __name__ == "__main__":
-    for each in comparisons():
-        print("{what}: {ours:.4g} {unit} (published: {published}) {reason}".format(**each))

@@ -32,7 +32,7 @@ def figure(value: object) -> str:
         return value or "none"
     if not math.isfinite(value):
         return "never"
-    return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else f"{value:.{4 if abs(value) >= 100 else 3}g}"
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e9 else f"{value:.{4 if abs(value) >= 100 else 3}g}"
 
 
 def section(title: str, script: Path) -> str:

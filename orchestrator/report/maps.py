@@ -166,7 +166,7 @@ class Map:
         length = max(step * 10 ** np.floor(np.log10((right - left) / 4 / step)) for step in (1, 2, 5))
         x, y = right - 0.04 * (right - left) - length, bottom + 0.05 * (top - bottom)
         look: dict[str, Any] = {"color": style.INK, "zorder": 9}
-        self.ax.plot([x, x + length], [y, y], linewidth=3, solid_capstyle="butt", **look)
+        self.ax.plot([x, x + length], [y, y], linewidth=3, solid_capstyle="butt", gid="scale-bar", **look)
         text = f"{number(length / 1000)} km" if length >= 1000 else f"{number(length)} m"
         self.ax.annotate(
             text, (x + length / 2, y), (0, 4), textcoords="offset points", ha="center", path_effects=_HALO, **look

@@ -30,7 +30,7 @@ def parse_setting(text: str) -> tuple[str, Any]:
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()
+        return key.strip(), None if value.strip() == "none" else value.strip()
 
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -59,6 +59,9 @@ def set_value(table: Any, key: str, value: Any, rest: str | None = None) -> None
             set_value(table[index], key, value, rest[len(name) + 1 :])
         return
     first, _, rest = rest.partition(".")
+    if not rest and value is None and first in table:
+        del table[first]
+        return
     if not rest:
         table[first] = _merged(table.get(first), value)
         for one, other in (("bottom", "thickness"), ("screen_depth", "screen_elevation"), ("duration", "end")):

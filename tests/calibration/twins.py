@@ -99,8 +99,9 @@ def fail_runs(folder, monkeypatch, numbers):
     (folder / "bin").mkdir()
     tally, real = (shlex.quote(str(path)) for path in (folder / "bin/tally", require_program("mf6")))
     (folder / "bin/mf6").write_text(
-        f"#!/bin/sh\nif [ -e mfsim.nam ]; then\n  echo >> {tally}\n"
-        f"  case $(($(wc -l < {tally}))) in {'|'.join(map(str, numbers))}) kill -9 $$;; esac\nfi\n"
+        f"#!/bin/sh\nif [ -e mfsim.nam ]; then\n  run=1\n"
+        f"  until mkdir {tally}$run 2>/dev/null; do run=$((run + 1)); done\n"  # atomic, as runs go side by side
+        f"  case $run in {'|'.join(map(str, numbers))}) kill -9 $$;; esac\nfi\n"
         f'exec {real} "$@"\n',
         encoding="utf-8",
     )

@@ -68,6 +68,7 @@ def test_layers_switch_in_the_browser(results, tmp_path):
     const shown = () => [...figure.querySelectorAll("[id^=layer-zones-]")].filter(
         each => getComputedStyle(each).display != "none").length;
     const found = {title: document.title, before: shown(), map: figure.textContent};
+    found.scale = figure.querySelector("[id=scale-bar]").getBoundingClientRect().width;
     box.click();
     found.after = shown();
     found.overflow = document.documentElement.scrollWidth - document.documentElement.clientWidth;
@@ -78,7 +79,7 @@ def test_layers_switch_in_the_browser(results, tmp_path):
     dom = chromium(tmp_path, "--window-size=700,900", "--dump-dom", (tmp_path / "probe.html").as_uri())
     found = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.DOTALL)[1]))
     assert (found["title"], found["before"], found["after"], found["overflow"]) == (SCRIPT, 2, 0, 0)
-    assert re.search(r"\d k?m\s", found["map"]) and re.search(r"\sN\s", found["map"])
+    assert found["scale"] > 30 and re.search(r"\sN\s", found["map"])
     assert "1 yr zone" in found["map"]
 
 

@@ -4,6 +4,7 @@ import pytest
 import tomlkit
 
 from orchestrator import InputError, Site, validate
+from orchestrator.site.keys import parse_setting
 from tests.sites import strip
 
 BOUNDED = {"value": "3e-4 m/s", "min": "1e-6 m/s", "max": "1e-2 m/s"}
@@ -107,6 +108,11 @@ def test_a_site_file_pasted_together_from_other_programs(tmp_path):
 def test_broken_toml_names_the_line(tmp_path):
     (tmp_path / "site.toml").write_text('name = "a"\nk = 3e-4 m/s\n', encoding="utf-8")
     assert "line 2" in problems(tmp_path)[str(tmp_path / "site.toml")]
+
+
+def test_a_setting_of_none_leaves_a_section_out():
+    site = Site(**strip(capture={})).with_changes(dict(map(parse_setting, ["capture=none", "wells=none"])))
+    assert (site.capture, site.wells) == (None, [])
 
 
 def test_a_change_never_drops_pilot_points_and_both_spellings_agree():

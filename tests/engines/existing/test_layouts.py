@@ -24,7 +24,7 @@ def changed(path, change):
 def holds_its_recharge(answers):
     capture = answers.captures["r5c7"]
     expected = valley.RATE * capture.sources["recharge"]
-    return capture.fates["source"] > 0.99 and abs(capture.recharge_area.area * valley.RECHARGE / expected - 1) < 0.05
+    return capture.fates["traced"] > 0.99 and abs(capture.recharge_area.area * valley.RECHARGE / expected - 1) < 0.05
 
 
 def test_particles_pass_through_a_layer_that_pinches_out(tmp_path):
