@@ -44,6 +44,7 @@ class Map:
         self.ax, self.model, self.bounds = ax, model, bounds
         self.layers: list[str] = []
         self._names: list[shapely.Polygon] = []
+        self._scale = _MAP_WIDTH / (bounds[2] - bounds[0])
         self._ids = itertools.count()
         self.shape(model.domain, facecolor="#f5f3ee", edgecolor="none", zorder=0)
         self.shape(model.domain.boundary, color=style.GREY, linewidth=1, zorder=3, label="Model edge")
@@ -105,7 +106,7 @@ class Map:
 
     def name(self, text: str, x: float, y: float, color: str = style.INK) -> None:
         """Beside the point, in the first place around it that no other name has taken."""
-        scale, text = _MAP_WIDTH / (self.bounds[2] - self.bounds[0]), text[:40]
+        scale, text = self._scale, text[:40]
         width = 4.6 * len(text)
         for across, up in ((5, 4), (-5 - width, -14), (5, -14), (-5 - width, 4), (5, -25), (5, 15)):
             box = shapely.box(x * scale + across, y * scale + up, x * scale + across + width, y * scale + up + 10)
@@ -131,6 +132,7 @@ class Map:
             )
             look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
             self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
+            self._names += [shapely.Point(well.x * self._scale, well.y * self._scale).buffer(3) for well in wells]
             for well in wells if len(wells) <= _MOST_NAMES else ():
                 self.name(well.name, well.x, well.y)
         with self.layer("Hazards"):
