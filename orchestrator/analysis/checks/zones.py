@@ -86,7 +86,9 @@ def _even_zone(around: Surroundings, capture: WellCapture, days: float) -> np.nd
     cells = weights > 0
     around.require_steady(cells)
     require(around.penetration >= 0.98, "the screen spans only part of the aquifer")
-    require(around.is_homogeneous(model.kh / model.porosity, cells, 0.03), "water moves faster in some layers or parts")
+    # Even a film at the water table counts, since particles start there.
+    mobility = (model.kh / model.porosity)[:, cells][aquifer.layers[:, cells] > 0]
+    require(spread(mobility) <= 0.03, "water moves faster in some layers or parts")
     require(np.average(aquifer.shear(cells), weights=weights[cells]) <= 0.03, "water moves faster in some layers")
     arrived = sum(share for source, share in capture.sources.items() if source != "recharge") > 0.001
     require(not (aquifer.exchanges & (binary_dilation(cells) if arrived else cells)).any(), "the zone meets a boundary")
