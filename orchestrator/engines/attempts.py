@@ -51,10 +51,17 @@ def explain(failure: Failure, model: Model, engine: str) -> str:
 def _cause(model: Model, cell: tuple | None, engine: str) -> str:
     pumped = sum(well.rates[0] for well in model.wells)
     recharged = (model.recharge() * model.grid.areas)[model.footprint].sum()
-    if pumped >= recharged and all(boundary.kind == "drains" for boundary in model.boundaries):
+    # A river leaks no faster once the head is below its bed.
+    leaked = sum(
+        model.evaluate(each.conductance) @ (each.levels + each.variation[0] - each.beds)
+        for each in model.boundaries
+        if each.conductance and each.beds is not None
+    )
+    if pumped >= recharged + leaked and all(each.kind in ("drains", "rivers") for each in model.boundaries):
+        others = f"rivers can leak {leaked:,.0f} at most" if leaked else "drains supply nothing"
         return (
-            f"The wells take {pumped:,.0f} m³/d, recharge brings {recharged:,.0f}, and drains supply nothing, so no "
-            "steady state exists. Lower the rates, or add the river or lake that makes up the rest."
+            f"The wells take {pumped:,.0f} m³/d, recharge brings {recharged:,.0f}, and {others}, so no steady state "
+            "exists. Lower the rates, or add the river or lake that makes up the rest."
         )
     if engine == "mf2005" and not model.confined.all():
         return (

@@ -5,6 +5,7 @@ from orchestrator import EngineError, Site
 from orchestrator.analysis.heads import observed_heads
 from orchestrator.analytic import theis
 from orchestrator.engines import mf6, solve
+from orchestrator.engines.attempts import Failure, explain
 from orchestrator.engines.solve import Solver
 from orchestrator.model.build import build_model
 from tests.sites import strip, uniform_flow
@@ -119,3 +120,10 @@ def test_nwt_stands_in_where_modflow_2005_cannot_start(tmp_path, monkeypatch):
     _, flow = solved(strip(), tmp_path, "mf2005")
     assert "MODFLOW-NWT ran its input" in flow.notes[-1]
     assert flow.heads(0) == pytest.approx(real.heads(0), abs=1e-3)
+
+
+def test_pumping_more_than_a_river_can_leak_is_explained():
+    river = {"name": "river", "geometry": "LINESTRING(3900 0, 3900 2000)", "stage": 20, "conductance": "0.5 m2/d"}
+    wells = [{"name": "B1", "x": 3005, "y": 995, "rate": "9000 m3/d"}]
+    model = build_model(Site(**strip(fixed_heads=[], rivers=[river], wells=wells)))
+    assert "rivers can leak 1,000 at most" in explain(Failure("", stalled=True), model, "mf6")
