@@ -13,6 +13,7 @@ from orchestrator.errors import InputError, Problem, refuse
 from orchestrator.progress import log
 
 PRIVATE = ".esker"
+_FULL = 100_000  # bytes left
 
 
 def file_hash(path: Path) -> str:
@@ -53,6 +54,12 @@ def staged_output(folder: Path, job: str) -> Iterator[Path]:
     except OSError as error:
         remedy = "Make room, close programs that hold the file open, or choose another --out."
         raise refuse(error.filename or folder, f"cannot be written: {error.strerror or error}", remedy) from error
+    except Exception as error:  # flopy and the engines meet a full disk in words of their own
+        if not isinstance(error, InputError) and shutil.disk_usage(private).free < _FULL:
+            raise refuse(
+                folder, "cannot be written: the disk is full", "Make room, or choose another --out."
+            ) from error
+        raise
 
 
 def refuse_foreign_files(folder: Path, names: list[str]) -> None:

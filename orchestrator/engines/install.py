@@ -93,7 +93,7 @@ def install_official() -> None:
         try:
             flopy.utils.get_modflow(str(scratch), subset="mf6,mfnwt,mf2005,mp7,mt3dusgs", quiet=True)
             pyemu.utils.get_pestpp(str(scratch), subset="pestpp-glm,pestpp-ies", quiet=True)
-        except Exception as error:  # the two helpers raise whatever their network calls do
+        except Exception as error:  # flopy and pyemu raise whatever their network calls do
             raise EngineError(f"The official releases could not be downloaded: {error}") from error
         (cache_folder() / "official").mkdir(exist_ok=True)
         for path in scratch.iterdir():

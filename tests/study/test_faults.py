@@ -131,6 +131,20 @@ def test_a_full_disk(first, folder, monkeypatch, name):
     assert_whole_and_working(first, folder, monkeypatch)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
+def test_a_full_disk_that_flopy_meets(first, folder, monkeypatch):
+    opened, usage = io.open, shutil.disk_usage(folder)
+
+    def open_on_full_disk(path, mode="r", *arguments, **options):
+        return opened("/dev/full" if str(path).endswith("kh_1.bin") else path, mode, *arguments, **options)
+
+    monkeypatch.setattr("builtins.open", open_on_full_disk)
+    monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=0))
+    with pytest.raises(InputError, match="the disk is full"):
+        run(Site.load(folder, WETTER))
+    assert_whole_and_working(first, folder, monkeypatch)
+
+
 def test_a_read_only_folder(first, folder, monkeypatch):
     def refused(path, *_, **__):  # permissions alone would not stop root
         raise PermissionError(errno.EROFS, os.strerror(errno.EROFS), str(path))
