@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 
 from orchestrator.analysis.hazards import Travel, hazard_starts, travel
 from orchestrator.analysis.outlines import Region, closer_around, polygons_of, region_along, trace_outlines
-from orchestrator.analysis.particles import Columns, around_well, exchanges, joined
+from orchestrator.analysis.particles import Columns, around_well, exchanges, joined, path_on_map
 from orchestrator.engines.flows import Step
 from orchestrator.engines.modpath import UNDER_WAY, Tracker
 from orchestrator.engines.tracking_field import padded_window, upstream_window
@@ -108,7 +108,7 @@ def capture_zones(
         parts = [capture.recharge_area, inner, shapes.get((name, np.inf))]
         capture.zones[None] = polygons_of(polygons_of(shapely.union_all(parts), speck).union(inner))
         capture.hazards = forward.travels[name]
-        capture.paths = [np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]]) for path in capture.paths]
+        capture.paths = [path_on_map(model, path) for path in capture.paths]
     thin = [name for name, each in captures.items() if not chosen and _too_thin(each, regions[name, None].spacing)]
     return captures | capture_zones(model, step, thin, times, folder / "thin", seconds, Detail(12_000, samples=2400))
 

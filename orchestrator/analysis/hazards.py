@@ -7,14 +7,13 @@ from pathlib import Path
 import numpy as np
 import shapely
 
-from orchestrator.analysis.particles import Columns, exchanges, joined
+from orchestrator.analysis.particles import GOLDEN, Columns, exchanges, joined, path_on_map
 from orchestrator.engines.flows import Step
 from orchestrator.engines.modpath import Starts, Tracker
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import local
 
 _SAMPLES, _PATHS, _DEPTHS = 1500, 12, 50
-_GOLDEN = (np.sqrt(5) - 1) / 2
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def hazard_starts(columns: Columns, model: Model, name: str, samples: int = _SAM
     if name not in model.hazard_depths:
         return columns.water_table(points[:, 0], points[:, 1], outlets=True)[0], len(points)
     points = np.repeat(points, max(min(_DEPTHS, samples) // len(points), 1), axis=0)
-    order = np.argsort((_GOLDEN * np.arange(len(points))) % 1)
+    order = np.argsort((GOLDEN * np.arange(len(points))) % 1)
     depths = np.interp((order + 0.5) / len(points), (0, 1), sorted(model.hazard_depths[name]))
     return columns.at_depth(points[:, 0], points[:, 1], depths)[0], len(points)
 
@@ -70,11 +69,7 @@ def outflows(
         own = owner == name
         found[name] = Outflow(
             {target: travel(ends.days[own], count, shares.get(target, nothing)[own]) for target in targets},
-            [
-                np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]])
-                for index, path in lines.items()
-                if line_owner[index] == name and len(path) > 1
-            ],
+            [path_on_map(model, path) for index, path in lines.items() if line_owner[index] == name and len(path) > 1],
         )
     return found
 

@@ -10,7 +10,7 @@ from orchestrator.engines.tracking_field import outer_sides, through_top
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import nearest_active
 
-_GOLDEN = (np.sqrt(5) - 1) / 2
+GOLDEN = (np.sqrt(5) - 1) / 2
 _JUST_INSIDE = 1 - 1e-6
 
 
@@ -20,6 +20,11 @@ def joined(parts: Sequence[Starts]) -> Starts:
         np.concatenate([part.within for part in parts]),
         np.concatenate([np.broadcast_to(part.delay, len(part.nodes)) for part in parts]),
     )
+
+
+def path_on_map(model: Model, path: np.ndarray) -> np.ndarray:
+    """A tracked path, with its x and y in map coordinates."""
+    return np.column_stack([*model.grid.to_map(*path.T[:2]), path[:, 2:]])
 
 
 def around_well(tracker: Tracker, well: str, count: int) -> tuple[Starts, np.ndarray]:
@@ -35,8 +40,8 @@ def around_well(tracker: Tracker, well: str, count: int) -> tuple[Starts, np.nda
     for side, layer in zip(*np.nonzero(flows), strict=True):
         share = flows[side, layer] / flows.sum()
         number = int(np.ceil(share * count))
-        shift = (0.5 + _GOLDEN * layer) % 1  # so that the layers' paths do not coincide in plan
-        along, up = (np.arange(number) + shift) / number, (0.5 + _GOLDEN * np.arange(number)) % 1
+        shift = (0.5 + GOLDEN * layer) % 1  # so that the layers' paths do not coincide in plan
+        along, up = (np.arange(number) + shift) / number, (0.5 + GOLDEN * np.arange(number)) % 1
         across = np.full(number, (_JUST_INSIDE, 1 - _JUST_INSIDE, 1 - _JUST_INSIDE, _JUST_INSIDE)[side])
         cell = (layer, row + (0, 0, -1, 1)[side], column + (-1, 1, 0, 0)[side])
         within = np.column_stack([across, along, up] if side < 2 else [along, across, up])

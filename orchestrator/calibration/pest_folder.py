@@ -6,7 +6,6 @@ import pickle
 import re
 import shlex
 import sys
-import unicodedata
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -22,6 +21,7 @@ from orchestrator.calibration import pest_run
 from orchestrator.calibration.derivatives import INCREMENT, RANGE_INCREMENT
 from orchestrator.calibration.forward import Forward
 from orchestrator.calibration.objective import Objective
+from orchestrator.inputs.paths import ascii_lower
 
 CASE = "site"
 _CONTROL = {
@@ -58,7 +58,7 @@ Tied values follow their leader inside the forward run. Correlated measurements 
 
 def plain_names(prefix: str, labels: Sequence[str]) -> list[str]:
     """PEST's names ignore case and hold neither blanks nor åäö, so a number keeps them apart."""
-    folded = (unicodedata.normalize("NFKD", label.lower()).encode("ascii", "ignore").decode() for label in labels)
+    folded = (ascii_lower(label) for label in labels)
     words = (re.sub(r"[^a-z0-9]+", "_", text).strip("_")[-28:] for text in folded)
     return [
         f"{prefix}{number:0{len(str(len(labels)))}}_{word}".rstrip("_") for number, word in enumerate(words, start=1)

@@ -17,16 +17,8 @@ from orchestrator.model.grid import Grid
 from orchestrator.model.model import Model, Well
 
 _SLOTS = 500  # a well's own cell is this many times narrower than the model's
-_GRADED = (
-    -130,
-    -40,
-    -8,
-    0,
-    1,
-    9,
-    41,
-    131,
-)  # cuts around it, which keep a zone round where it is smaller than the model's cell
+# Cuts around it, which keep a zone round where it is smaller than the model's cell.
+_GRADED = (-130, -40, -8, 0, 1, 9, 41, 131)
 _STEP = 20  # wells stand this many slots apart or more, so that their cells never touch
 _FEW_WELLS = 12  # every cut runs through the whole window
 

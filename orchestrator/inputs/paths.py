@@ -28,3 +28,8 @@ def find_file(folder: Path, written: str) -> Path | None:
 
 def _folded(name: str) -> str:
     return unicodedata.normalize("NFC", name).casefold()
+
+
+def ascii_lower(name: str) -> str:
+    """A user's name in small ASCII letters, from which to make a name for a file or an engine."""
+    return unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode()

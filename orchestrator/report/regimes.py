@@ -1,7 +1,6 @@
 """Flow regimes: maps, areas, polygons and rasters for each aquifer."""
 
 import re
-import unicodedata
 from collections.abc import Mapping
 
 import numpy as np
@@ -11,6 +10,7 @@ from matplotlib.ticker import FuncFormatter
 
 from orchestrator.analysis.answers import Answers
 from orchestrator.analysis.regimes import CLASSES, METHODS, UNDEFINED, VARIANTS, Fluxes, class_areas
+from orchestrator.inputs.paths import ascii_lower
 from orchestrator.model.model import Model
 from orchestrator.model.overlay import outline
 from orchestrator.model.timeline import YEAR
@@ -68,7 +68,7 @@ def regimes_topic(answers: Answers) -> Topic:
 
 def _stems(names: list[str]) -> list[str]:
     """Parts of file names, numbered if they would be alike."""
-    plain = (unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode() for name in names)
+    plain = (ascii_lower(name) for name in names)
     stems = [re.sub(r"[^a-z0-9]+", "_", name)[:40].strip("_") for name in plain]
     distinct = all(stems) and len(set(stems)) == len(stems)
     return stems if distinct else [f"{index}_{stem}".rstrip("_") for index, stem in enumerate(stems, start=1)]

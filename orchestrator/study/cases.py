@@ -3,7 +3,6 @@
 import io
 import re
 import tempfile
-import unicodedata
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -19,6 +18,7 @@ from orchestrator.analysis.checks.check import Check
 from orchestrator.calibration.workers import Threads, Workers
 from orchestrator.engines.process import Clock, engines_stopped
 from orchestrator.errors import EngineError
+from orchestrator.inputs.paths import ascii_lower
 from orchestrator.progress import log
 from orchestrator.report.files import checks_topic, topics_of
 from orchestrator.report.topic import Topic
@@ -82,7 +82,7 @@ def answering(
 
 
 def _place(case: Case, number: int) -> Path:
-    letters = unicodedata.normalize("NFKD", case.name.lower()).encode("ascii", "ignore").decode()
+    letters = ascii_lower(case.name)
     return Path("engines", "cases", f"{number}-{re.sub('[^a-z0-9]+', '-', letters)[:30]}".rstrip("-"))
 
 
