@@ -22,22 +22,33 @@ PACKAGES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_hea
 
 
 def arrays_of(site: Any) -> dict[str, Any]:
-    from orchestrator.engines.attempts import closure_for
-    from orchestrator.engines.programs import require_program
-    from orchestrator.engines.stress_lists import stress_lists, well_shares
-    from orchestrator.model.first_guess import first_guess
+    from orchestrator.engines.flow_input import stress_lists, well_shares
+    from orchestrator.flow.convergence import convergence_for
+    from orchestrator.flow.first_guess import first_guess
+    from orchestrator.runtime.programs import require_program
     from orchestrator.study.steps import prepare
 
     model = prepare(site)
-    lists, closure = stress_lists(model, well_shares(model, first_guess(model))), closure_for(model)
-    cells = iter(row[0] for row in lists["wells"].rows(0, model.shape))
+    grid = model.mesh
+    lists = {each.package.kind: each for each in stress_lists(model, well_shares(model, first_guess(model)))}
+    closure = convergence_for(model)
+
+    def cell_ids(nodes: np.ndarray) -> list[tuple]:
+        return list(map(tuple, np.column_stack(np.unravel_index(nodes, (model.layer_count, *grid.shape))).tolist()))
+
+    def rows(stresses: Any) -> list[tuple]:
+        return [(cell, *values) for cell, values in zip(cell_ids(stresses.nodes), stresses.tables()[0], strict=True)]
+
     return {
-        **{name: getattr(model, name) for name in ("top", "bottoms", "active", "confined", "kh", "kv", "porosity")},
-        **{name: getattr(model.grid, name) for name in ("widths", "heights", "origin", "rotation")},
+        **{name: grid.in_rows(getattr(model, name)) for name in ("top", "bottoms", "active", "kh", "kv", "porosity")},
         **{name: str(require_program(name)) for name in ("mf6", "mp7")},
-        "recharge": model.recharge(),
-        "lists": {kind: stresses.rows(0, model.shape) for kind, stresses in lists.items()},
-        "wells": {name: [next(cells) for _ in range(count)] for name, count in lists["wells"].owners},
+        **vars(grid.frame),
+        "widths": grid.widths,
+        "heights": grid.heights,
+        "confined": model.confined,
+        "recharge": grid.in_rows(model.recharge()),
+        "lists": {kind: rows(stresses) for kind, stresses in lists.items()},
+        "wells": {well.name: cell_ids(well.nodes) for well in lists["wells"].members},
         "times": sorted(map(float, site.capture.times)) if site.capture else [],
         "closure": (closure.head, closure.flow),
     }

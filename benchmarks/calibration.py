@@ -26,8 +26,8 @@ from orchestrator.calibration.calibrated_site import site_file_text
 from orchestrator.calibration.forward import first_run
 from orchestrator.calibration.measurements import read_measurements
 from orchestrator.calibration.parameters import parameter_space
-from orchestrator.calibration.pest_folder import PestProblem
-from orchestrator.engines.programs import require_program
+from orchestrator.calibration.solvers.pest_folder import PestProblem
+from orchestrator.runtime.programs import require_program
 from orchestrator.study.steps import prepare, solver_for
 
 TWIN = Path(__file__).resolve().parents[1] / "models/vargarda/twin"
@@ -43,11 +43,14 @@ def baseline_inputs(site: Site, folder: Path, warm: bool) -> tuple[dict, pd.Data
     moved = [space.applied(model, space.start + step).kh for step in 0.01 * np.eye(len(space.start))]
     units = [
         {"name": each.key.split(".")[1].split()[-1], "low": each.low / each.start, "high": each.high / each.start}
-        | {"cells": np.argmax(moved, axis=0) == index}
+        | {"cells": model.mesh.in_rows(np.argmax(moved, axis=0)) == index}
         for index, each in enumerate(space.parameters)
     ]
-    x, y = model.grid.to_local(points.x, points.y)
-    start = {"start": np.nan_to_num(solver_for(site, model).solve(model, folder / "warm").heads(0))} if warm else {}
+    x, y = model.mesh.frame.to_local(points.x, points.y)
+    start = {}
+    if warm:
+        heads = solver_for(site, model).solve(model, folder / "warm").heads(0)
+        start["start"] = model.mesh.in_rows(np.nan_to_num(heads))
     return arrays_of(site) | start, pd.DataFrame({"x": x, "y": y, "head": points["head"], "sd": points.sd}), units
 
 

@@ -10,9 +10,9 @@ from measure import verdict, watched
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from orchestrator.calibration.ensemble import run_ensemble
-from orchestrator.calibration.workers import workers_at
+from orchestrator.runtime.cluster import workers_at
 from orchestrator.study.steps import answer, prepare, solver_for
+from orchestrator.uncertainty.ensemble import run_ensemble
 from tests.calibration.clusters import LoopbackCluster
 
 if __name__ == "__main__":
@@ -30,7 +30,7 @@ if __name__ == "__main__":
             for count in (1, 2):
                 cluster.grow_to(count)
                 with workers_at(cluster.address, None) as workers:
-                    workers.client.run(exec, "import flopy, orchestrator.calibration.members")  # as after a first job
+                    workers.client.run(exec, "import flopy, orchestrator.uncertainty.members")  # as after a first job
                     with watched() as usage:
                         members = run_ensemble(answers, solver, folder, None, workers).members
                 print(f"{count} worker{'s' * (count > 1)}: {usage}", flush=True)

@@ -27,8 +27,8 @@ def site_with(changes: dict):
 
 def print_curve(changes: dict, folder: Path) -> None:
     """What the baseline does, by Esker: the flow, and the well's curve. Building the grid is charged to the flow."""
-    from orchestrator.analysis.plumes import follow
     from orchestrator.study.steps import prepare, solve, solver_for
+    from orchestrator.transport.plumes import follow
 
     import flopy  # noqa: F401  # as in the baseline, imports are not timed  # isort: skip
 

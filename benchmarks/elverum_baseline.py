@@ -20,22 +20,25 @@ MASS_LOADING = 15
 
 
 def arrays_of(site: Any) -> dict[str, Any]:
-    from orchestrator.engines.attempts import closure_for
-    from orchestrator.engines.programs import require_program
+    from orchestrator.flow.convergence import convergence_for
+    from orchestrator.runtime.programs import require_program
     from orchestrator.study.steps import prepare
 
     model = prepare(site)
-    (river,), (well,), (road,), closure = model.boundaries, model.wells, model.solute.sources, closure_for(model)
+    (river,), (well,), (road,), closure = model.boundaries, model.wells, model.solute.sources, convergence_for(model)
+    grid = model.mesh
     names = ("top", "bottoms", "kh", "porosity", "specific_yield", "specific_storage")
-    river_cells, road_cells = (np.column_stack(np.unravel_index(at, model.shape)) for at in (river.nodes, road.cells))
+    river_cells, road_cells = (
+        np.column_stack(np.unravel_index(at, (1, *grid.shape))) for at in (river.nodes, road.cells)
+    )
     return {
-        **{name: getattr(model, name) for name in names},
-        **{name: getattr(model.grid, name) for name in ("widths", "heights")},
+        **{name: grid.in_rows(getattr(model, name)) for name in names},
+        **{name: getattr(model.mesh, name) for name in ("widths", "heights")},
         **{name: str(require_program(name)) for name in ("mfnwt", "mt3dusgs")},
         "lengths": np.r_[1, np.diff(model.timeline.edges)],
-        "recharge": [model.recharge(period) for period in range(model.timeline.periods)],
+        "recharge": [grid.in_rows(model.recharge(period)) for period in range(model.timeline.periods)],
         "river": [[*cell, level, level] for cell, level in zip(river_cells.tolist(), river.levels, strict=True)],
-        "well": [0, well.row, well.column, -well.rates[0]],
+        "well": [0, *map(int, grid.row_and_column(well.cell)), -well.rates[0]],
         "road": list(zip(road_cells.tolist(), road.shares, strict=True)),
         "loads": np.r_[0, road.strengths(model, model.timeline.edges)],
         "dispersivity": model.values["transport.dispersivity"],

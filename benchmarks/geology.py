@@ -14,7 +14,8 @@ import psutil
 import shapely
 
 from orchestrator.geology.boreholes import unit_bottoms
-from orchestrator.inputs.tables import Column, read_table
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table
 from orchestrator.site.boreholes import Boreholes
 
 UNITS = [("upper sand", "sand"), ("silt", "silt"), ("clay", "clay"), ("lower sand", "sand"), ("till", "till")]

@@ -24,7 +24,7 @@ def outcome(seed: int) -> tuple[str, str]:
             return "diagnosed", str(error)
         except Exception:
             return "traceback", traceback.format_exc()
-    doubts = [
+    diagnostics = [
         f"{check['verdict']}: {check['name']}: {check['model']:.4g} against {check['expected']:.4g}"
         for check in summary["checks"]
         if check["verdict"] == "fail"
@@ -32,8 +32,8 @@ def outcome(seed: int) -> tuple[str, str]:
     ]
     failed = any(check["verdict"] == "fail" for check in summary["checks"])
     balanced = abs(summary["flow"]["discrepancy_percent"]) <= 0.1
-    doubts += [note for note in summary["repairs"] if "sturdier" in note]
-    return "failed a check" if failed else "balanced" if balanced else "unbalanced", "; ".join(doubts)
+    diagnostics += [note for note in summary["repairs"] if "sturdier" in note]
+    return "failed a check" if failed else "balanced" if balanced else "unbalanced", "; ".join(diagnostics)
 
 
 if __name__ == "__main__":

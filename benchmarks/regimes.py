@@ -11,26 +11,26 @@ from pathlib import Path
 import numpy as np
 from measure import measured, verdict
 
-from orchestrator.analysis.regimes import METHODS, aquifer_fluxes, class_areas
-from orchestrator.engines.flows import Step, Term
-from orchestrator.model.grid import Grid
+from orchestrator.flow.regimes import METHODS, aquifer_fluxes, class_areas
+from orchestrator.mesh.rectangular import RectangularMesh
 from orchestrator.model.model import Model, Patch
+from orchestrator.model.solution import Step, Term
 from orchestrator.site.regimes import Regimes
 
 LAYERS, CELL, THICKNESS = 27, 250.0, 20.0
 K = np.where(np.arange(LAYERS) % 2, 1e-4, 10.0)  # aquifers and aquitards by turns
-FIELDS = ("bottoms", "heads", "right", "front", "lower")
+FIELDS = ("bottoms", "heads", "lateral", "downward")
 
 
 class OnDisk:
     """A layered array in single precision, as MODFLOW-2005 saves it."""
 
-    def __init__(self, path, plan):
-        self.path, self.plan = path, plan
+    def __init__(self, path):
+        self.path = path
 
     def __getitem__(self, layer):
-        size = int(np.prod(self.plan))
-        return np.fromfile(self.path, np.float32, size, offset=4 * size * layer).reshape(self.plan)
+        size = self.path.stat().st_size // (4 * LAYERS)
+        return np.fromfile(self.path, np.float32, size, offset=4 * size * layer)
 
 
 def write_field(folder, plan):
@@ -39,28 +39,28 @@ def write_field(folder, plan):
     hills = np.sin(x / 40) * np.cos(y / 55)
     for layer in range(LAYERS):
         heads, below = (60 + 0.02 * x + 30 * hills * np.exp(-at / 8) for at in (layer, layer + 1))
-        right, front = (-K[layer] * THICKNESS * np.diff(heads, axis=at, append=heads.take([-1], at)) for at in (1, 0))
+        lateral = -K[layer] * THICKNESS * np.r_[np.diff(heads, axis=1).ravel(), np.diff(heads, axis=0).ravel()]
         lower = (heads - below) * CELL**2 * 2 * K.min() / THICKNESS * (layer < LAYERS - 1)
-        for name, values in zip(FIELDS, (0 * heads - THICKNESS * (layer + 1), heads, right, front, lower), strict=True):
+        for name, values in zip(FIELDS, (0 * heads - THICKNESS * (layer + 1), heads, lateral, lower), strict=True):
             with (folder / name).open("ab") as file:
                 values.astype(np.float32).tofile(file)
 
 
 def classify(folder, plan):
-    bottoms, *flows = (OnDisk(folder / name, plan) for name in FIELDS)
-    grid, asked = Grid(np.full(plan[1], CELL), np.full(plan[0], CELL)), Regimes()
+    bottoms, *flows = (OnDisk(folder / name) for name in FIELDS)
+    grid, asked = RectangularMesh(np.full(plan[1], CELL), np.full(plan[0], CELL)), Regimes()
     step = Step(*flows, [Term("recharge", "recharge", np.arange(grid.areas.size), grid.areas.ravel() * 2e-4)])
     model = Model(
         **dict.fromkeys(("crs", "domain", "timeline")),
-        grid=grid,
-        top=np.zeros(plan),
+        mesh=grid,
+        top=np.zeros(grid.cell_count),
         bottoms=bottoms,
-        active=np.broadcast_to(True, (LAYERS, *plan)),
+        active=np.broadcast_to(True, (LAYERS, grid.cell_count)),
         confined=np.ones(LAYERS, bool),
         units=tuple(map(str, range(LAYERS))),
         layer_units=np.arange(LAYERS),
-        make_up=[{layer: np.ones(1)} for layer in range(LAYERS)],
-        properties={"k": [[Patch((), np.broadcast_to(k, plan))] for k in K]},
+        unit_fractions=[{layer: np.ones(1)} for layer in range(LAYERS)],
+        properties={"k": [[Patch((), np.broadcast_to(k, grid.cell_count))] for k in K]},
         values={},
     )
     for unit in range(LAYERS):

@@ -61,6 +61,7 @@ def main() -> None:
         if best:
             usage, preset = best
             verdict("First run against the baseline", usage.seconds / first.seconds, 1.5)
+            heads = heads.reshape(cases[0]["bottoms"].shape)
             wet = heads > cases[0]["bottoms"]
             gap = np.abs(np.load(folder / preset / "heads0.npy") - heads)[wet]
             print(f"Heads differ by {gap.mean():.1e} m on average, and by {gap.max():.1e} m at most")

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from orchestrator.errors import EngineError, InputError
-    from orchestrator.results import Results
+    from orchestrator.results.folder import Results
     from orchestrator.site.site import Site
     from orchestrator.study.jobs import calibrate, run, validate
     from orchestrator.study.starting import init, install_engines, list_engines
@@ -26,7 +26,7 @@ __all__ = [
     "validate",
 ]
 
-_MODULES = ("errors", "results", "study.starting", "site.site", "study.jobs")
+_MODULES = ("errors", "results.folder", "study.starting", "site.site", "study.jobs")
 
 
 def __getattr__(name: str) -> Any:

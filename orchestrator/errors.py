@@ -1,8 +1,9 @@
 """The two ways that a job can fail: bad input, or an engine that gives no answer."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 
 @dataclass(frozen=True)
@@ -12,6 +13,8 @@ class Problem:
     place: str
     message: str
     remedy: str
+    # Internal: the keys, with * for any text, of which a faulty one would be enough to cause this problem.
+    symptom_of: Sequence[str] = field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message.rstrip('.')}. {self.remedy}".strip()
@@ -29,12 +32,28 @@ class InputError(ValueError):
 
 
 class EngineError(RuntimeError):
-    """An executable is missing, crashed, ran out of time or did not converge."""
+    """An executable is missing, crashed, ran out of time or did not converge.
+
+    The first argument says what happened, and any others add the likely cause and the remedy. `folder` holds the
+    files of the run, if there are any.
+    """
+
+    def __init__(self, *sentences: object, folder: Path | None = None) -> None:
+        super().__init__(*sentences)
+        self.folder = folder
+
+    def __str__(self) -> str:
+        return f"{reason(self)} Its files are in {self.folder}." if self.folder else reason(self)
 
 
-def refuse(place: object, message: str, remedy: str) -> InputError:
+def reason(error: EngineError) -> str:
+    """The message without the pointer to the files, for when they are gone by the time that it is read."""
+    return " ".join(str(sentence) for sentence in error.args if sentence)
+
+
+def refuse(place: object, message: str, remedy: str, symptom_of: Sequence[str] = ()) -> InputError:
     """The error for a single problem, ready to raise."""
-    return InputError(Problem(str(place), message, remedy))
+    return InputError(Problem(str(place), message, remedy, symptom_of))
 
 
 class Problems:
@@ -43,8 +62,8 @@ class Problems:
     def __init__(self) -> None:
         self.found: list[Problem] = []
 
-    def add(self, place: object, message: str, remedy: str) -> None:
-        self.found.append(Problem(str(place), message, remedy))
+    def add(self, place: object, message: str, remedy: str, symptom_of: Sequence[str] = ()) -> None:
+        self.found.append(Problem(str(place), message, remedy, symptom_of))
 
     @contextmanager
     def at(self, key: str = "") -> Iterator[None]:

@@ -3,8 +3,8 @@
 import numpy as np
 
 from orchestrator import Site
-from orchestrator.analysis.plumes import follow
 from orchestrator.study.steps import answer, prepare, solve, solver_for
+from orchestrator.transport.plumes import follow
 from tests.sites import YEAR, on_map, wkt
 
 ENGINES = ["mt3d", "gwt"]

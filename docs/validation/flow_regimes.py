@@ -11,8 +11,8 @@ import numpy as np
 from scipy import ndimage
 
 from orchestrator import Site
-from orchestrator.analysis.regimes import AQUITARD, CLASSES, aquifer_fluxes
-from orchestrator.model.grid import Grid
+from orchestrator.flow.regimes import AQUITARD, CLASSES, aquifer_fluxes
+from orchestrator.mesh.rectangular import RectangularMesh
 from orchestrator.model.timeline import YEAR
 from orchestrator.site.regimes import Regimes
 from orchestrator.study.steps import prepare, solver_for
@@ -55,7 +55,9 @@ def solved(site):
     model = prepare(site)
     with tempfile.TemporaryDirectory() as folder:
         step = solver_for(site, model).solve(model, Path(folder)).steady
-    return step.heads, [aquifer_fluxes(model, step, [unit], PAPER.aquitard_k) for unit in (COVER, CLAY, BURIED)]
+    return model.mesh.in_rows(step.heads), [
+        aquifer_fluxes(model, step, [unit], PAPER.aquitard_k) for unit in (COVER, CLAY, BURIED)
+    ]
 
 
 def row(what, unit, published, ours, reason=""):
@@ -70,7 +72,7 @@ def row(what, unit, published, ours, reason=""):
 
 
 def arithmetic():
-    grid = Grid(np.full(475_000 // 250, 250.0), np.full(300_000 // 250, 250.0))
+    grid = RectangularMesh(np.full(475_000 // 250, 250.0), np.full(300_000 // 250, 250.0))
     return [
         row("Area of the grid", "km2", 142_500, grid.areas.sum() / 1e6),
         row("Cells of 250 m in 27 layers", "million", 61.56, 27 * grid.areas.size / 1e6),
@@ -83,7 +85,7 @@ def on_the_papers_cells(heads, fluxes):
     sole, mean, consumption, older = (
         buried.classes(method, PAPER) for method in ("sole", "mean", "consumption", "threshold")
     )
-    peaks = heads[BURIED] == ndimage.maximum_filter(heads[BURIED], 3)
+    peaks = (heads[BURIED] == ndimage.maximum_filter(heads[BURIED], 3)).ravel()
     gradient_form = BURIED_K * np.hypot(*np.gradient(heads[BURIED], 250))
     both_down, outward = (buried.top > 0) & (buried.bottom > 0), (buried.top < 0) & (buried.bottom > 0)
 
@@ -98,7 +100,9 @@ def on_the_papers_cells(heads, fluxes):
             "Lateral flux from the face flows against K times the gradient, largest difference",
             "% of the mean",
             0,
-            100 * np.abs(buried.lateral - gradient_form)[1:-1, 1:-1].max() / buried.lateral.mean(),
+            100
+            * np.abs(buried.lateral.reshape(gradient_form.shape) - gradient_form)[1:-1, 1:-1].max()
+            / buried.lateral.mean(),
         ),
         row(
             "Recharge and discharge area with a constant of 1",

@@ -90,7 +90,7 @@ class Aquifer:
         casing_radius: float,
     ) -> Array:
         """Drawdown for a unit rate, one row for each (distance, depth). A point inside the well reads its level."""
-        p = np.outer(np.log(2) / time, np.arange(1, len(_STEHFEST) + 1)).reshape(-1, 1)
+        p = np.outer(np.log(2) / time, np.arange(1.0, len(_STEHFEST) + 1)).reshape(-1, 1)
         nearest = well_radius if casing_radius else min(distance for distance, _ in points)
         roots = self._roots(p, self._mode_count(nearest) if screens or self.specific_yield else 1)
         q = np.sqrt(
@@ -125,7 +125,7 @@ class Aquifer:
 
     def _roots(self, p: Array, count: int) -> Array:
         """The first roots of ε tan ε = a, by Newton's method on ε = nπ + arctan(a/ε)."""
-        base = np.pi * np.arange(count)[None, :]
+        base = np.pi * np.arange(count, dtype=np.float64)[None, :]
         if not self.specific_yield:
             return base
         a = p * self.specific_yield * self.thickness**2 * self.anisotropy / self.transmissivity

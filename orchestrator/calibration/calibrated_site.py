@@ -15,8 +15,6 @@ from orchestrator.site.file import site_text
 from orchestrator.site.site import Site, files_of
 from orchestrator.site.values import Quantity
 
-FILE_NAME = "calibrated.toml"
-
 
 def with_fitted_values(site: Site, space: Space, vector: np.ndarray) -> Site:
     bounded = bounded_values(site)

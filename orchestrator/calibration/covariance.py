@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.inputs.table_cells import read_sheets
-from orchestrator.inputs.table_numbers import decimal_marks, is_number, parse_number
+from orchestrator.inputs.tables.cells import read_sheets
+from orchestrator.inputs.tables.numbers import decimal_marks, is_number, parse_number
 from orchestrator.inputs.text_files import name_rows
 from orchestrator.site.keys import suggestion
 

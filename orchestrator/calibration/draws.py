@@ -29,7 +29,7 @@ def _vagueness(space: Space) -> np.ndarray:
 
 def _within_bounds(space: Space, centre: np.ndarray, precision: np.ndarray, count: int, seed: int) -> np.ndarray:
     """Normal draws. One that is out of bounds is drawn again, and only cut if that keeps happening."""
-    (low, high), random, strides = space.bounds, np.random.default_rng(seed), space.strides
+    (low, high), random, strides = space.bounds, np.random.default_rng(seed), space.parameter_scales
     root = np.linalg.inv(np.linalg.cholesky(precision * np.outer(strides, strides))) * strides
     draws, wanted = np.zeros((count, len(centre))), np.ones(count, bool)
     for _ in range(_TRIES):

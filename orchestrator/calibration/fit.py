@@ -11,7 +11,7 @@ from orchestrator.calibration.objective import Objective
 from orchestrator.calibration.space import Space
 from orchestrator.calibration.state import State
 from orchestrator.calibration.statistics import Regression, regress
-from orchestrator.calibration.workers import Workers
+from orchestrator.runtime.workers import Workers
 from orchestrator.site.site import Site
 
 _AT_BOUND = 0.005  # of a stride: about 1% of a value that is fitted as a logarithm
@@ -42,16 +42,18 @@ class Fit:
     def regression(self) -> Regression:
         objective, state, table = self.objective, self.state, self.measurements.table
         design, residuals = objective.design(state.jacobian), objective.residuals(state.vector, state.simulated)
-        return regress(design, residuals, len(table), self.space.strides, stated=not table.assumed.all())
+        return regress(design, residuals, len(table), self.space.parameter_scales, stated=not table.assumed.all())
 
     @cached_property
     def entries(self) -> pd.DataFrame:
         """A row for each place in the vector, in the units written. The 95% limits are cut at the bounds."""
         space, vector, half = self.space, self.state.vector, self.regression.half_widths
         low, high = space.bounds
-        per_unit_change = np.where(space.logs, 1 / np.log(10), np.maximum(np.abs(vector), 0.01 * space.strides))
+        per_unit_change = np.where(
+            space.logs, 1 / np.log(10), np.maximum(np.abs(vector), 0.01 * space.parameter_scales)
+        )
         scaled = self.objective.weighted(self.state.jacobian) * per_unit_change
-        near = _AT_BOUND * space.strides
+        near = _AT_BOUND * space.parameter_scales
         return pd.DataFrame(
             {
                 "key": [each.key for each in space.entries],

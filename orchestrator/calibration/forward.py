@@ -4,22 +4,20 @@ import tempfile
 import time
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from orchestrator.calibration.gauges import Gauges
-from orchestrator.calibration.resolver import Resolver, reason
 from orchestrator.calibration.space import Space
-from orchestrator.engines.attempts import closure_for
-from orchestrator.engines.flows import Flow
-from orchestrator.errors import EngineError
+from orchestrator.errors import EngineError, reason
+from orchestrator.flow.convergence import convergence_for
+from orchestrator.flow.forward_model import ForwardModel
+from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
+from orchestrator.model.solution import Flow
 
-if TYPE_CHECKING:
-    from orchestrator.engines.solve import Solver
-
-NEAR = 0.02  # of a stride; the runs of a Jacobian lie closer than this to each other
+_CLOSER = 10  # times the usual convergence, since sensitivities are small differences
+NEAR = 0.02  # of a parameter's scale; the runs of a Jacobian lie closer than this to each other
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,20 +36,20 @@ class Forward:
     model: Model
     space: Space
     gauges: Gauges
-    resolver: Resolver
+    forward_model: ForwardModel
     start: np.ndarray
     solved_for: np.ndarray  # the vector that gave those heads
     transport_seconds: float
 
     def distance(self, vector: np.ndarray) -> float:
-        """From the vector of the starting heads, in strides."""
-        return float(np.abs((vector - self.solved_for) / self.space.strides).max())
+        """From the vector of the starting heads, in parameter scales."""
+        return float(np.abs((vector - self.solved_for) / self.space.parameter_scales).max())
 
     def simulate(self, vector: np.ndarray, folder: Path) -> Run:
         model = self.space.applied(self.model, vector)
-        flow = self.resolver.solve(
-            model, folder / "flow", self.start, model.solute is not None, self.distance(vector) < NEAR
-        )
+        near = self.distance(vector) < NEAR
+        connections = model.transport is not None
+        flow = self.forward_model.solve(model, folder / "flow", self.start, connections=connections, near=near)
         return self.read(model, flow, folder)
 
     def read(self, model: Model, flow: Flow, folder: Path) -> Run:
@@ -72,22 +70,22 @@ class Forward:
         return run if with_heads else Run(run.simulated)
 
 
-def first_run(model: Model, space: Space, gauges: Gauges, solver: "Solver", folder: Path) -> tuple[Forward, Run]:
+def first_run(model: Model, space: Space, gauges: Gauges, solver: Solver, folder: Path) -> tuple[Forward, Run]:
     """Solve with the starting values, and set up the later runs from that."""
-    usual, began = closure_for(model), time.perf_counter()
-    closure = None if model.native else replace(usual, head=usual.head / 10, flow=usual.flow / 10)
-    flow = solver.solve(model, folder / "flow", None, closure)
-    resolver = Resolver.after(flow, model, solver, closure, time.perf_counter() - began)
+    convergence = None if model.is_existing else convergence_for(model).closer(_CLOSER)
+    began = time.perf_counter()
+    flow = solver.solve(model, folder / "flow", None, convergence)
+    forward_model = ForwardModel.after(flow, model, solver, convergence, time.perf_counter() - began)
+    model = replace(model, ground=None)
     if not len(gauges.samples):
-        model = _bare(model) if resolver.template else replace(model, solute=None)
-    forward = Forward(replace(model, ground=None), space, gauges, resolver, flow.heads(0), space.start, solver.seconds)
+        model = replace(model, transport=None)
+        if forward_model.served:
+            model = _bare(model)
+    forward = Forward(model, space, gauges, forward_model, flow.heads(0), space.start, solver.seconds)
     return forward, forward.read(model, flow, folder)
 
 
 def _bare(model: Model) -> Model:
     """Without the parts that only maps and tables need, whose libraries are slow to load."""
-    nothing: Any = None
-    boundaries = [replace(each, geometry=nothing) for each in model.boundaries]
-    wells = [replace(each, screen=(float(each.screen[0]), float(each.screen[1]))) for each in model.wells]
-    dropped = dict.fromkeys(("crs", "domain", "observations", "solute"), nothing)
-    return replace(model, boundaries=boundaries, wells=wells, hazards={}, **dropped)
+    boundaries = [replace(boundary, geometry=None) for boundary in model.boundaries]
+    return replace(model, boundaries=boundaries, hazards={}, crs=None, domain=None, observations=None)

@@ -5,11 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.engines.flows import Flow
 from orchestrator.model.model import Model
 from orchestrator.model.probes import Probes
+from orchestrator.model.solution import Flow
 
-_NOT_BOUNDARIES = ("wells", "recharge", "storage")
 _FILM = 0.02  # m: Newton's method leaves a little water in a cell that has drained
 
 
@@ -31,7 +30,7 @@ class Gauges:
         probes, dated = Probes(model, *self.screens.T), ~np.isnan(self.head_days)
         steps = map(flow.heads, range(len(flow.ends) if dated.any() else 1))
         history = np.array([probes.read(heads, heads) for heads in steps])
-        history = np.where(np.isnan(history), _floors(model, probes), history)
+        history = np.where(np.isnan(history), probes.floors(), history)
         heads = history[0, self.screen_of]
         for screen in np.unique(self.screen_of[dated]):
             rows = dated & (self.screen_of == screen)
@@ -41,14 +40,14 @@ class Gauges:
     def dry(self, model: Model, flow: Flow) -> np.ndarray:
         """Which heads lie where the whole aquifer is dry in the steady state."""
         heads, probes = flow.heads(0), Probes(model, *self.screens.T)
-        return ~(probes.read(heads, heads) > _floors(model, probes) + _FILM)[self.screen_of]
+        return ~(probes.read(heads, heads) > probes.floors() + _FILM)[self.screen_of]
 
     def gains(self, flow: Flow) -> np.ndarray:
         """From the aquifer to the surface water, in m³/d."""
         steps = np.array([0 if np.isnan(day) else flow.step_on(day) for day in self.gain_days], int)
         gains = np.zeros(len(steps))
         for step in np.unique(steps):
-            terms = [term for term in flow.step(int(step)).terms if term.kind not in _NOT_BOUNDARIES]
+            terms = [term for term in flow.step(int(step)).terms if term.package.is_boundary]
             for row in np.flatnonzero(steps == step):
                 gains[row] = -sum(term.rates.sum() for term in terms if term.name in self.reaches[row])
         return gains
@@ -56,10 +55,6 @@ class Gauges:
     def concentrations(self, model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:
         if not len(self.samples):
             return np.zeros(0)
-        from orchestrator.analysis.plumes import simulated_concentrations
+        from orchestrator.transport.plumes import simulated_concentrations
 
         return simulated_concentrations(model, flow, folder, seconds)[self.samples]
-
-
-def _floors(model: Model, probes: Probes) -> np.ndarray:
-    return np.where(model.active, model.bottoms, np.inf)[:, probes.rows, probes.columns].min(axis=(0, 1))

@@ -7,26 +7,28 @@ from pathlib import Path
 
 import numpy as np
 
-from orchestrator.calibration import builtin, pest_run, pestpp
-from orchestrator.calibration.agents import Agents
-from orchestrator.calibration.calibrated_site import FILE_NAME, site_file_text, with_fitted_values
-from orchestrator.calibration.derivatives import Runner
+from orchestrator.calibration import pest_run
+from orchestrator.calibration.calibrated_site import site_file_text, with_fitted_values
 from orchestrator.calibration.draws import from_prior
 from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.forward import first_run
 from orchestrator.calibration.measurements import Measurements, read_measurements
 from orchestrator.calibration.parameters import parameter_space
-from orchestrator.calibration.pest_folder import PestProblem
+from orchestrator.calibration.sensitivities.finite_differences import Runner
+from orchestrator.calibration.solvers import builtin, pestpp
+from orchestrator.calibration.solvers.agents import Agents
+from orchestrator.calibration.solvers.pest_folder import PestProblem
 from orchestrator.calibration.space import Space
 from orchestrator.calibration.state import State
-from orchestrator.calibration.workers import Threads, Workers, as_workers
-from orchestrator.engines.programs import TITLES, find_program, require_program
-from orchestrator.engines.solve import Solver
-from orchestrator.engines.versions import version_of
 from orchestrator.errors import EngineError, Problems, refuse
-from orchestrator.folders import file_hash, refuse_foreign_files
+from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
 from orchestrator.progress import log
+from orchestrator.runtime.folders import file_hash, refuse_foreign_files
+from orchestrator.runtime.programs import TITLES, find_program, require_program
+from orchestrator.runtime.versions import version_of
+from orchestrator.runtime.workers import Threads, Workers, as_workers
+from orchestrator.site.file import CALIBRATED_FILE
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site, files_of
 
@@ -76,9 +78,9 @@ def fit_site(
         raise refuse("--method", f'"{method}" is not a method', suggestion(method, _METHODS))
     pool = as_workers(workers)
     space, measurements = _read(site, model, fitting=True)
-    if site._path and site._path.resolve() == (folder / FILE_NAME).resolve():
+    if site._path and site._path.resolve() == (folder / CALIBRATED_FILE).resolve():
         raise refuse(site._path, "would be replaced by its own calibrated copy", "Choose another --out.")
-    refuse_foreign_files(folder, [FILE_NAME, "pest/site.pst"])
+    refuse_foreign_files(folder, [CALIBRATED_FILE, "pest/site.pst"])
     method, program, title = _choose(method, on_cluster=not isinstance(pool, Threads))
     for note in measurements.notes:
         log.warning("%s", note)
@@ -123,7 +125,7 @@ def fit_site(
     else:
         problem.write(staging / "pest", space.start, most)
     fitted = with_fitted_values(site, space, state.vector)
-    (staging / FILE_NAME).write_text(site_file_text(fitted, folder), encoding="utf-8")
+    (staging / CALIBRATED_FILE).write_text(site_file_text(fitted, folder), encoding="utf-8")
     return Fit(fitted, method, title, measurements, objective, state, pool, runner.forward.start)
 
 

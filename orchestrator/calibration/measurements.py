@@ -12,7 +12,8 @@ from orchestrator.calibration.objective import Objective
 from orchestrator.calibration.space import Space
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import unit_factor
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 from orchestrator.model.model import Model
 from orchestrator.site.keys import suggestion
@@ -58,8 +59,9 @@ def read_measurements(site: Site, model: Model) -> Measurements:
         with problems.at("observations.gains"):
             parts.append(_measured(_gains(asked.gains, model, notes), "gain", asked.gains.file, model, notes))
             reaches = _reaches(parts[-1], asked.gains.file, model)
-    if asked.concentrations and model.solute:
+    if asked.concentrations and model.transport:
         sampled = model.solute.observations
+        assert sampled is not None
         parts.append(_measured(sampled, "concentration", asked.concentrations.file, model, notes))
         samples = np.flatnonzero(sampled.concentration.notna())
     problems.raise_if_any()

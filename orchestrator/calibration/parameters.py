@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from orchestrator.calibration.pilot_points import pilot_fields
 from orchestrator.calibration.space import Parameter, Space
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import convert, split_quantity
 from orchestrator.model.model import Model
+from orchestrator.model.pilot_points import pilot_fields
 from orchestrator.site.keys import suggestion, walk
 from orchestrator.site.site import Site
 from orchestrator.site.values import Quantity
@@ -81,7 +81,7 @@ def _leading(leader: Parameter, follower: Parameter) -> Parameter:
 
 def flow_keys(model: Model) -> set[str]:
     """The values that heads and flows can depend on."""
-    if model.native:
+    if model.is_existing:
         return {key for key in model.values if "porosity" not in key and not key.startswith("transport.")}
     names = ["k", "anisotropy", *(["specific_yield", "specific_storage"] if model.timeline.transient else [])]
     patches = [patch for name in names for unit in model.properties[name] for patch in unit]

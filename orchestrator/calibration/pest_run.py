@@ -9,9 +9,8 @@ import numpy as np
 
 from orchestrator.calibration.forward import NEAR, Forward
 from orchestrator.calibration.objective import Objective
-from orchestrator.calibration.resolver import reason
-from orchestrator.engines.process import dies_with_parent
-from orchestrator.errors import EngineError
+from orchestrator.errors import EngineError, reason
+from orchestrator.runtime.process import dies_with_parent
 
 PROBLEM, INPUT, OUTPUT, RECORD, RECENT = "problem.pickle", "parameters.dat", "simulated.dat", "runs.txt", "recent.npz"
 

@@ -1,13 +1,12 @@
 """The adjustable values as one vector, and the model that a vector stands for. NumPy alone."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from orchestrator.model.model import Model, Patch
-
-Z95 = 1.959964
+from orchestrator.model.model import Model
+from orchestrator.model.pilot_field import Z95, PilotField
 
 
 @dataclass(frozen=True)
@@ -26,47 +25,12 @@ class Parameter:
 
 
 @dataclass(frozen=True, eq=False)
-class PilotField:
-    """Factors on the value `key`. Their logarithms have an exponential covariance about zero."""
-
-    key: str
-    points: np.ndarray
-    factors: np.ndarray
-    range: float
-    sd: float
-
-    @cached_property
-    def correlation(self) -> np.ndarray:
-        return np.array([self._likeness(self.points[:, 0], self.points[:, 1], point) for point in self.points])
-
-    def kriged(self, logs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-        """The factor at map points, by simple kriging of these common logarithms."""
-        weights = np.linalg.solve(self.correlation, logs)
-        pairs = zip(weights, self.points, strict=True)
-        return 10 ** sum((weight * self._likeness(x, y, point) for weight, point in pairs), np.zeros(np.shape(x)))
-
-    def laid_on(self, model: Model, logs: np.ndarray) -> Model:
-        factors = self.kriged(logs, *model.grid.centres)
-
-        def scaled(patches: list[Patch]) -> list[Patch]:
-            return [
-                replace(each, pattern=each.pattern * factors) if self.key in each.keys else each for each in patches
-            ]
-
-        properties = {name: [scaled(patches) for patches in units] for name, units in model.properties.items()}
-        return replace(model, properties=properties, recharge_patches=scaled(model.recharge_patches))
-
-    def _likeness(self, x: np.ndarray, y: np.ndarray, point: np.ndarray) -> np.ndarray:
-        return np.exp(-3 * np.hypot(x - point[0], y - point[1]) / self.range)
-
-
-@dataclass(frozen=True, eq=False)
 class Space:
     """A vector holds each parameter, or its common logarithm, and then the logarithms of the pilot factors."""
 
     parameters: list[Parameter]
     fields: list[PilotField]
-    scales: dict[str, float]  # from the written unit to Esker's, for parameters and their followers
+    unit_factors: dict[str, float]  # from the written unit to Esker's, for parameters and their followers
 
     @cached_property
     def entries(self) -> list[Parameter]:
@@ -92,7 +56,7 @@ class Space:
         return self.vector([each.low for each in self.entries]), self.vector([each.high for each in self.entries])
 
     @cached_property
-    def strides(self) -> np.ndarray:
+    def parameter_scales(self) -> np.ndarray:
         """A large change in each: a factor of ten, or its whole range if that is less or it has no logarithm."""
         widths = self.bounds[1] - self.bounds[0]
         return np.where(self.logs, np.minimum(widths, 1), widths)
@@ -118,7 +82,7 @@ class Space:
 
     def applied(self, model: Model, vector: np.ndarray) -> Model:
         """`model` must be the one that the starting values describe."""
-        model = model.with_values({key: value * self.scales[key] for key, value in self.by_key(vector).items()})
+        model = model.with_values({key: value * self.unit_factors[key] for key, value in self.by_key(vector).items()})
         for pilots, place in self.field_slices():
             model = pilots.laid_on(model, (vector - self.start)[place])
         return model

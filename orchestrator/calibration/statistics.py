@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from orchestrator.calibration.space import Z95
+from orchestrator.model.pilot_field import Z95
 
 _VAGUE = 1e-4  # a weight so small that it only keeps a singular matrix invertible
 

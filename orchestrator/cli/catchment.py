@@ -30,10 +30,10 @@ def catchment(
 ) -> None:
     """Outline the area that drains to a point, ready to be a site's domain."""
     with command():
-        from orchestrator.folders import staged_output
         from orchestrator.geology.catchment import delineate, working_crs
         from orchestrator.inputs.coordinates import metric_crs
-        from orchestrator.report.catchment import write_catchment
+        from orchestrator.results.catchment import write_catchment
+        from orchestrator.runtime.folders import staged_output
 
         notes: list[str] = []
         problems = Problems()

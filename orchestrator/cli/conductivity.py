@@ -18,8 +18,9 @@ def conductivity(
 ) -> None:
     """Hazen's conductivity from grain size, and the means of a set of conductivities."""
     with command():
+        from orchestrator.fieldwork.grain_sizes import with_hazen
         from orchestrator.inputs.aquifer_test import read_samples
-        from orchestrator.report.conductivity import summarise, with_hazen, write_files
+        from orchestrator.results.conductivity import summarise, write_files
 
         flags, notes = Flags(), list[str]()
         with flags.at():

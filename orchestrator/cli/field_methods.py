@@ -75,7 +75,7 @@ def publish(
     job: str, out: Path | None, result: dict[str, Any], write: Callable[[Path], None], as_json: bool, show: Callable
 ) -> None:
     """Write the files, then print the result. Its notes and warnings go to standard error as well."""
-    from orchestrator.folders import staged_output
+    from orchestrator.runtime.folders import staged_output
 
     folder = out or Path(f"{job}-results")
     if not out and not os.access(folder if folder.exists() else Path.cwd(), os.W_OK):

@@ -35,12 +35,12 @@ def krige(
 ) -> None:
     """Krige a water table, or any value at points, with an error map and a check of every point."""
     with command():
-        from orchestrator.folders import staged_output
         from orchestrator.geology.maps import krige_map
         from orchestrator.inputs.coordinates import metric_crs
         from orchestrator.inputs.points import read_points
         from orchestrator.inputs.vectors import read_geometry
-        from orchestrator.report.kriging import write_kriging
+        from orchestrator.results.kriging import write_kriging
+        from orchestrator.runtime.folders import staged_output
 
         notes: list[str] = []
         system = metric_crs(crs, "--crs")

@@ -64,7 +64,8 @@ def pumptest(
     with command():
         from orchestrator.analytic.type_curves import VERTICAL_FLOW
         from orchestrator.cli.pumptest_flags import Clock, PumptestFlags, WellFlags, corrected, on_pumping_clock
-        from orchestrator.report.pumptest import analyse_test, summarise, write_files
+        from orchestrator.fieldwork.aquifer_tests import analyse_test
+        from orchestrator.results.aquifer_tests import summarise, write_files
 
         flags = PumptestFlags(thickness)
         files, distance = _split_distances(files, distance or [])

@@ -10,7 +10,7 @@ from orchestrator.cli.terminal import JsonFlag, command, print_table
 from orchestrator.errors import refuse
 
 if TYPE_CHECKING:
-    from orchestrator.report.recharge import Findings
+    from orchestrator.results.recharge import RechargeEstimate
 
 recharge = typer.Typer(no_args_is_help=True, help="Estimate recharge, as a series that a site can use.")
 
@@ -46,7 +46,7 @@ def balance(
     """Monthly soil-moisture balance with snow. Without --latitude, the file's own pet column is used."""
     with command():
         from orchestrator.inputs.climate import by_month, read_weather
-        from orchestrator.report.recharge import balance_findings
+        from orchestrator.results.recharge import balance_findings
 
         flags, notes = Flags(), list[str]()
         store, mapping = _capacity(flags, capacity), flags.columns(column)
@@ -76,7 +76,7 @@ def fluctuation(
     """Water-table-fluctuation method, with an extrapolated recession."""
     with command():
         from orchestrator.inputs.climate import read_levels, read_weather
-        from orchestrator.report.recharge_fluctuation import fluctuation_findings
+        from orchestrator.results.recharge_fluctuation import fluctuation_findings
 
         flags, notes, table = Flags(), list[str](), None
         store, mapping, given = _capacity(flags, capacity), flags.columns(column), flags.porosity(porosity)
@@ -114,7 +114,7 @@ def river(
     """What a river gains between two gauges, with limits from the paired years."""
     with command():
         from orchestrator.inputs.climate import read_flows
-        from orchestrator.report.recharge import river_findings
+        from orchestrator.results.recharge import river_findings
 
         flags, notes = Flags(), list[str]()
         square_metres, mapping = flags.quantity("--area", area, "m2"), flags.columns(column)
@@ -137,7 +137,7 @@ def thornthwaite(
     """Potential evapotranspiration from air temperature."""
     with command():
         from orchestrator.inputs.climate import by_month, read_weather
-        from orchestrator.report.recharge import evapotranspiration_findings
+        from orchestrator.results.recharge import evapotranspiration_findings
 
         flags, notes = Flags(), list[str]()
         with flags.at():
@@ -161,7 +161,7 @@ def percolation(
 ) -> None:
     """The time that water takes to sink to the water table."""
     with command():
-        from orchestrator.report.recharge import percolation_findings
+        from orchestrator.results.recharge import percolation_findings
 
         flags = Flags()
         length, speed = flags.quantity("--depth", depth, "m"), flags.optional("--conductivity", conductivity, "m/d")
@@ -183,7 +183,9 @@ def _capacity(flags: Flags, text: str) -> float:
     return capacity
 
 
-def _publish(job: str, method: str, findings: "Findings", notes: list[str], out: Path | None, as_json: bool) -> None:
+def _publish(
+    job: str, method: str, findings: "RechargeEstimate", notes: list[str], out: Path | None, as_json: bool
+) -> None:
     result = {"method": method, **findings.figures, "warnings": findings.warnings, "notes": notes}
     publish(job, out, result, lambda folder: findings.write(folder, job), as_json, _show)
 

@@ -8,7 +8,7 @@ import typer
 from orchestrator.cli.terminal import CHECK_FAILED, JsonFlag, command, print_json, print_table
 
 if TYPE_CHECKING:
-    from orchestrator.results import Results
+    from orchestrator.results.folder import Results
     from orchestrator.site.site import Site
 
 SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="A site file, or its folder.", show_default=False)]
@@ -134,7 +134,7 @@ def _print_summary(summary: dict) -> None:
         for verdict in ("pass", "warn", "fail", "not_applicable")
     )
     typer.echo(f"\nChecks: {', '.join(counts)}.")
-    if doubts := [check for check in summary["checks"] if check["verdict"] in ("warn", "fail")]:
+    if diagnostics := [check for check in summary["checks"] if check["verdict"] in ("warn", "fail")]:
         rows = [
             (
                 check["verdict"],
@@ -145,7 +145,7 @@ def _print_summary(summary: dict) -> None:
                 ),
                 check["note"],
             )
-            for check in doubts
+            for check in diagnostics
         ]
         print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)
     if count := len(summary["repairs"]):

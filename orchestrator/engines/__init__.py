@@ -1,1 +1,1 @@
-"""Finding, installing and running the executables; one writer and reader for each program."""
+"""The programs' file formats, and nothing else."""

@@ -10,8 +10,8 @@ import pandas as pd
 from orchestrator.errors import Problems
 from orchestrator.geology.soils import BEDROCK, UNKNOWN, classify, units_of
 from orchestrator.inputs.points import SAME_PLACE
-from orchestrator.inputs.table_headers import fold
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column, fold
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows, some
 from orchestrator.site.boreholes import Boreholes
 

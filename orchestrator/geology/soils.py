@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 
-from orchestrator.inputs.table_headers import fold
+from orchestrator.inputs.tables.headers import fold
 
 UNKNOWN, BEDROCK = "unknown", "bedrock"
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from orchestrator.errors import InputError, Problems, refuse
 from orchestrator.inputs.records import in_order, read_either, without_blanks
-from orchestrator.inputs.table_headers import fold, readings
-from orchestrator.inputs.tables import Column, require_cells
+from orchestrator.inputs.tables.headers import Column, fold, readings
+from orchestrator.inputs.tables.reading import require_cells
 from orchestrator.inputs.text_files import name_rows
 
 _TIME = Column("time", unit="d", aliases=("time since start", "time since stop", "start", "elapsed time"))

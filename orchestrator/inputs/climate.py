@@ -9,8 +9,7 @@ import pandas as pd
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.records import in_order, read_either, without_blanks
-from orchestrator.inputs.table_headers import fold
-from orchestrator.inputs.tables import Column
+from orchestrator.inputs.tables.headers import Column, fold
 from orchestrator.inputs.text_files import name_rows, some
 
 DAY = pd.Timedelta(days=1)

@@ -8,7 +8,8 @@ import pandas as pd
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import Bounds, explain_miss, looks_like_degrees, overlap
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 
 SAME_PLACE = 0.01  # metres

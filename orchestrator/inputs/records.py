@@ -7,7 +7,8 @@ from pathlib import Path
 import pandas as pd
 
 from orchestrator.errors import InputError, refuse
-from orchestrator.inputs.tables import Column, read_table
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table
 from orchestrator.inputs.text_files import name_rows
 
 

@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 
 _VALUE_NAMES = ("rate", "recharge", "stage", "load", "concentration", "flow", "pumping", "uttag", "uttak", "flöde")

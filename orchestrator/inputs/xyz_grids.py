@@ -9,7 +9,8 @@ from rasterio.io import DatasetReader, MemoryFile
 from rasterio.transform import Affine
 
 from orchestrator.errors import InputError, refuse
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 
 _LEAST_FULL = 0.05  # of the grid's cells have a point; scattered points on whole metres are no grid

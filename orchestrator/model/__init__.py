@@ -1,1 +1,1 @@
-"""A site on a grid: arrays and boundary cells, for no engine in particular."""
+"""A site on a mesh, for no engine in particular."""

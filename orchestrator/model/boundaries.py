@@ -1,140 +1,163 @@
-"""Fixed heads, rivers, drains and general heads, cell by cell."""
+"""A site's boundaries, cell by cell. What differs between their kinds is in packages/."""
 
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy import ndimage
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.vectors import explain_miss
-from orchestrator.model.grid import Grid
+from orchestrator.inputs.coordinates import explain_miss
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.mesh.overlay import Pieces, centres_inside, chain, pieces
 from orchestrator.model.model import Boundary, Model, Patch
-from orchestrator.model.overlay import Pieces, centres_inside, chain, pieces
+from orchestrator.model.packages import PACKAGES
+from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
 from orchestrator.model.reading import Reader
 from orchestrator.site import stresses
 from orchestrator.site.values import BelowSurface
 
-_LEVEL_KEYS = {"fixed_heads": "head", "rivers": "stage", "drains": "elevation", "general_heads": "head"}
-_CLEARANCE = 0.01  # MODFLOW wants a level above the bottom of its cell
+_SURFACES = ("*.bottom", "*.thickness", "*.surface")
 
 
 @dataclass(frozen=True)
-class Trace:
-    """A boundary in plan."""
+class Outline:
+    """A boundary on the map."""
 
     kind: str
     described: stresses.Boundary
     geometry: shapely.Geometry
-    pieces: Pieces
 
     @property
     def key(self) -> str:
         return f"{self.kind}.{self.described.name}"
 
+    @property
+    def package(self) -> BoundaryPackage:
+        package = PACKAGES[self.kind]
+        assert isinstance(package, BoundaryPackage)
+        return package
 
-def trace(
-    kind: str,
-    described: stresses.Boundary,
-    shape: shapely.Geometry,
-    grid: Grid,
-    domain: shapely.Geometry,
-    active: np.ndarray,
-) -> Trace:
-    """The cells of a boundary. Those of a fixed head may lie just outside the domain, and must then be made active."""
-    polygon = shapely.get_dimensions(shape) == 2
-    if kind != "fixed_heads":
-        found = pieces(grid, shape, active)
-    else:
-        found = chain(grid, shape.boundary if polygon else shape)
-        found = found[ndimage.binary_dilation(active).ravel()[found.cells]]
-        if polygon:
-            cells = np.union1d(
-                np.flatnonzero(centres_inside(grid, shape) & active), found.cells[~active.flat[found.cells]]
-            )
-            found = Pieces(cells, np.ones(len(cells)), np.zeros(len(cells))) if len(cells) else found
+    @property
+    def is_polygon(self) -> bool:
+        return bool(shapely.get_dimensions(self.geometry) == 2)
+
+
+def trace(outline: Outline, mesh: Mesh, domain: shapely.Geometry, active: np.ndarray) -> Pieces:
+    """Its cells in plan. Those of a constant head may lie just outside the domain, and must then be made active."""
+    held = outline.package.holds_head
+    found = _held_cells(outline, mesh, active) if held else pieces(mesh, outline.geometry, active)
     if not len(found.cells):
-        raise refuse("", "lies outside the domain", explain_miss(shape.bounds, domain.bounds))
-    return Trace(kind, described, shape, found)
+        raise refuse("", "lies outside the domain", explain_miss(outline.geometry.bounds, domain.bounds))
+    return found
 
 
-def place(trace: Trace, model: Model, reader: Reader) -> Boundary:
-    """The boundary in its layers. `model` holds the fixed heads that come before it."""
-    described, cells = trace.described, trace.pieces.cells
-    level_key = f"{trace.key}.{_LEVEL_KEYS[trace.kind]}"
-    levels, variation = _levels(trace, level_key, model, reader)
-    if described.variation is not None:
-        variation = variation + reader.over_time(f"{trace.key}.variation", described.variation, stresses.LEVEL)
-    lowest = levels + variation.min()
-    tops, bottoms = (levels_.reshape(model.shape[0], -1)[:, cells] for levels_ in (model.tops, model.bottoms))
-    holds = (bottoms + _CLEARANCE <= lowest) | model.confined[:, None]
-    if wanted := getattr(described, "units", None):
-        holds &= np.isin(np.array(model.units)[model.layer_units], wanted)[:, None]
-    if not holds.any():
-        message = (
-            f"is at most {lowest.max():.2f} m, below the base of the aquifer there ({bottoms.min():.2f} m or more)"
+def _held_cells(outline: Outline, mesh: Mesh, active: np.ndarray) -> Pieces:
+    """A head holds at the cells' centres, and no water may slip between them."""
+    along_edge = chain(mesh, outline.geometry.boundary if outline.is_polygon else outline.geometry)
+    along_edge = along_edge[mesh.grown(active)[along_edge.cells]]
+    if not outline.is_polygon:
+        return along_edge
+    inside = np.flatnonzero(centres_inside(mesh, outline.geometry) & active)
+    beyond_domain = along_edge.cells[~active[along_edge.cells]]
+    cells = np.union1d(inside, beyond_domain)
+    return Pieces(cells, np.ones(len(cells)), np.zeros(len(cells))) if len(cells) else along_edge
+
+
+def place(outline: Outline, plan: Pieces, model: Model, reader: Reader) -> Boundary:
+    """The boundary in its layers. `model` holds the constant heads that come before it."""
+    level_key = f"{outline.key}.{outline.package.level_key}"
+    levels, variation = _levels(outline, plan, level_key, model, reader)
+    columns = _columns(outline, plan.cells, levels, variation, model)
+    if not columns.able.any():
+        highest = columns.lowest_levels.max()
+        base = columns.bottoms.min()
+        message = f"is at most {highest:.2f} m, below the base of the aquifer there ({base:.2f} m or more)"
+        raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.", _SURFACES)
+    if dry := np.count_nonzero(~columns.able.any(axis=0)):
+        reader.notes.append(
+            f"{outline.key} lies below the base of the aquifer in {dry:,} cells, and was left out there."
         )
-        raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.")
-    if dry := int((~holds.any(axis=0)).sum()):
-        reader.notes.append(f"{trace.key} lies below the base of the aquifer in {dry:,} cells, and was left out there.")
-    beds = None
-    if isinstance(described, stresses.River):
-        beds = np.minimum(levels + variation[0] - described.depth, lowest)
-        if raised := int(((beds < bottoms[-1] + _CLEARANCE / 2) & holds.any(axis=0) & ~model.confined[-1]).sum()):
-            reader.notes.append(f"{trace.key}: its bed was raised to the base of the aquifer in {raised:,} cells.")
-        beds = beds if model.confined[-1] else np.maximum(beds, bottoms[-1] + _CLEARANCE / 2)
-    weights = holds * 1.0
-    if trace.kind == "general_heads" and shapely.get_dimensions(trace.geometry) == 1:
-        wet = np.where(model.confined[:, None], tops, np.minimum(tops, lowest)) - bottoms
-        weights *= wet * model.kh.reshape(len(tops), -1)[:, cells]
-    elif trace.kind != "fixed_heads":  # one layer: the highest that reaches down to the bed
-        reaches = holds & (bottoms < (lowest if beds is None else beds))
-        deepest = len(holds) - 1 - holds[::-1].argmax(axis=0)
-        weights *= np.arange(len(holds))[:, None] == np.where(reaches.any(axis=0), reaches.argmax(axis=0), deepest)
-    layers, index = np.nonzero(weights)
-    nodes = layers * model.top.size + cells[index]
-    free = ~np.isin(nodes, model.nodes_of("fixed_heads"))
+    placement = outline.package.place(outline.described, columns)
+    if placement.note:
+        reader.notes.append(f"{outline.key}: {placement.note}.")
+
+    layers, places = np.nonzero(placement.weights)
+    free = ~np.isin(model.nodes_at(layers, plan.cells[places]), held_nodes(model))
     if not free.any():
-        raise refuse(trace.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
+        raise refuse(outline.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
     if not free.all():
-        taken = len(np.unique(index[~free]))
-        reader.notes.append(f"{trace.key} shares {taken:,} cells with a fixed head, which holds there.")
-    layers, index = layers[free], index[free]
-    sizes = trace.pieces.sizes[index] * weights[layers, index] / weights.sum(axis=0)[index]
+        taken = len(np.unique(places[~free]))
+        reader.notes.append(f"{outline.key} shares {taken:,} cells with a fixed head, which holds there.")
+    layers = layers[free]
+    places = places[free]
+    shares = placement.weights[layers, places] / placement.weights.sum(axis=0)[places]
     return Boundary(
-        trace.kind,
-        described.name,
-        trace.geometry,
-        nodes[free],
-        levels[index],
-        variation,
-        _conductance(trace, sizes, reader),
-        None if beds is None else beds[index],
+        kind=outline.kind,
+        name=outline.described.name,
+        geometry=outline.geometry,
+        nodes=model.nodes_at(layers, plan.cells[places]),
+        levels=levels[places],
+        variation=variation,
+        conductance=_conductance(outline, plan.sizes[places] * shares, reader),
+        beds=None if placement.beds is None else placement.beds[places],
     )
 
 
-def _levels(trace: Trace, key: str, model: Model, reader: Reader) -> tuple[np.ndarray, np.ndarray]:
+def held_nodes(model: Model) -> np.ndarray:
+    """Every node that has a constant head."""
+    held = [boundary.nodes for boundary in model.boundaries if boundary.package.holds_head]
+    return np.concatenate([np.zeros(0, int), *held])
+
+
+def _columns(outline: Outline, cells: np.ndarray, levels: np.ndarray, variation: np.ndarray, model: Model) -> Columns:
+    lowest = levels + variation.min()
+    bottoms = model.bottoms[:, cells]
+    able = (bottoms + CLEARANCE <= lowest) | model.confined[:, None]
+    if wanted_units := getattr(outline.described, "units", None):
+        unit_of_layer = np.array(model.units)[model.layer_units]
+        able &= np.isin(unit_of_layer, wanted_units)[:, None]
+    return Columns(
+        tops=model.tops[:, cells],
+        bottoms=bottoms,
+        kh=model.kh[:, cells],
+        confined=model.confined,
+        able=able,
+        first_levels=levels + variation[0],
+        lowest_levels=lowest,
+        along_line=not outline.is_polygon,
+    )
+
+
+def _levels(outline: Outline, plan: Pieces, key: str, model: Model, reader: Reader) -> tuple[np.ndarray, np.ndarray]:
     """The level in each cell, and what is added to it in each period."""
-    level, cells = getattr(trace.described, _LEVEL_KEYS[trace.kind]), trace.pieces.cells
-    x, y = (centres.flat[cells] for centres in model.grid.centres)
-    still = np.zeros(model.timeline.periods)
+    level = getattr(outline.described, outline.package.level_key)
+    x, y = model.mesh.centres_of(plan.cells)
+    variation = np.zeros(model.timeline.periods)
     if isinstance(level, list):
-        if trace.geometry.geom_type != "LineString":
+        if outline.geometry.geom_type != "LineString":
             remedy = "Give one level, a map or { below_surface = 1 }, or describe each branch on its own."
             raise refuse(key, "a list of levels needs one unbranched line", remedy)
-        return np.interp(trace.pieces.along, np.linspace(0, 1, len(level)), level), still
-    if isinstance(level, BelowSurface):
-        return model.top.flat[cells] - reader.field(level.below_surface, x, y), still
-    if reader.is_series(level, stresses.LEVEL):
-        return np.zeros(len(cells)), reader.over_time(key, level, stresses.LEVEL)
-    return reader.field(level, x, y), still
+        levels = np.interp(plan.along, np.linspace(0, 1, len(level)), level)
+    elif isinstance(level, BelowSurface):
+        levels = model.top[plan.cells] - reader.field(level.below_surface, x, y)
+    elif reader.is_series(level, stresses.LEVEL):
+        levels = np.zeros(len(plan.cells))
+        variation = reader.over_time(key, level, stresses.LEVEL)
+    else:
+        levels = reader.field(level, x, y)
+    if (added := outline.described.variation) is not None:
+        variation = variation + reader.over_time(f"{outline.key}.variation", added, stresses.LEVEL)
+    return levels, variation
 
 
-def _conductance(trace: Trace, sizes: np.ndarray, reader: Reader) -> Patch | None:
-    if not isinstance(trace.described, stresses.Leaky):
+def _conductance(outline: Outline, sizes: np.ndarray, reader: Reader) -> Patch | None:
+    if not outline.package.has_conductance:
         return None
-    polygon = shapely.get_dimensions(trace.geometry) == 2
-    name, example = ("leakance", "1e-5 1/s") if polygon else ("conductance", "1e-3 m2/s")
-    if (value := getattr(trace.described, name)) is None:
-        raise refuse(trace.key, f"is a {'polygon' if polygon else 'line'}", f'Give it {name} = "{example}" instead.')
-    return Patch((reader.scale(f"{trace.key}.{name}", value),), sizes)
+    if outline.is_polygon:
+        shape, name, example = "polygon", "leakance", "1e-5 1/s"
+    else:
+        shape, name, example = "line", "conductance", "1e-3 m2/s"
+    value = getattr(outline.described, name)
+    if value is None:
+        raise refuse(outline.key, f"is a {shape}", f'Give it {name} = "{example}" instead.')
+    return Patch((reader.scale(f"{outline.key}.{name}", value),), sizes)

@@ -1,114 +1,30 @@
 """From a site to a model. Every problem that can be found without an engine is raised at once."""
 
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
-import pyproj
 import shapely
-from scipy import ndimage
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import looks_like_degrees
+from orchestrator.mesh.design import design_mesh
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.mesh.overlay import Pieces, centres_inside
 from orchestrator.model import boundaries
-from orchestrator.model.grid import Grid
-from orchestrator.model.gridding import design_grid
-from orchestrator.model.layers import build_layers
-from orchestrator.model.model import Model
-from orchestrator.model.overlay import centres_inside
+from orchestrator.model.boundaries import Outline
+from orchestrator.model.layers import GroundCache, build_layers
+from orchestrator.model.model import Model, Patch
 from orchestrator.model.points import place_well, well_position
 from orchestrator.model.properties import recharge_patches, unit_properties
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.model.timeline import plan_timeline
-from orchestrator.site.site import Site, boundaries_of, inconsistencies
+from orchestrator.site.site import Site, boundaries_of
 
-
-def build_model(site: Site) -> Model:
-    reader = Reader(pyproj.CRS.from_user_input(site.crs) if site.crs else None)
-    reader.problems.found += inconsistencies(site)
-    model = None
-    with reader.problems.at():
-        reader.timeline = plan_timeline(site.time)
-        model = _build(site, reader)
-    reader.problems.raise_if_any()
-    assert model
-    return replace(model, repairs=list(dict.fromkeys(reader.notes)))
-
-
-def _build(site: Site, reader: Reader) -> Model | None:
-    problems, domain = reader.problems, None
-    with problems.at("domain.boundary"):
-        domain = _domain(site, reader)
-    if domain is None:
-        return None
-    positions, shapes = {}, []
-    for well in site.wells:
-        with problems.at(f"wells.{well.name}"):
-            positions[well.name] = well_position(well, domain, reader)
-    for kind, described in boundaries_of(site):
-        with problems.at(f"{kind}.{described.name}.geometry"):
-            shapes.append((kind, described, reader.geometry(described.geometry, (1, 2))))
-    if not site.grid or not site.units:
-        return None
-
-    fixed_lines = [shape for kind, _, shape in shapes if kind == "fixed_heads" and shapely.get_dimensions(shape) == 1]
-    layer_count = sum(unit.layers for unit in site.units)
-    grid = design_grid(site.grid, domain, list(positions.values()), fixed_lines, layer_count)
-    active = centres_inside(grid, domain)
-    if not active.any():
-        raise refuse("grid.cell_size", "is too large for any cell to lie in the domain", "Use smaller cells.")
-    well_cells = {name: grid.cell_at(*grid.to_local(*position)) for name, position in positions.items()}
-    for cell in well_cells.values():
-        active[cell] = True
-    traces = []
-    for kind, described, shape in shapes:
-        with problems.at(f"{kind}.{described.name}.geometry"):
-            traces.append(boundaries.trace(kind, described, shape, grid, domain, active))
-    for trace in traces:
-        active.flat[trace.pieces.cells] = True
-    if traces:
-        active = _with_outlet(grid, active, traces, well_cells, reader)
-
-    layers = build_layers(site, grid, active, domain, site.grid.min_thickness, reader)
-    problems_before = len(problems.found)
-    properties = unit_properties(site.units, grid, active, reader)
-    if len(problems.found) > problems_before:  # stand-ins, so that the screens and boundaries can be checked
-        properties = unit_properties([unit.model_copy(update=_PLAIN) for unit in site.units], grid, active, reader)
-    recharge = recharge_patches(site.recharge, grid, active, reader)
-    if layers is None:
-        return None
-    model = Model(
-        grid=grid,
-        crs=reader.crs,
-        domain=domain,
-        timeline=reader.timeline,
-        top=layers.top,
-        bottoms=layers.bottoms,
-        active=np.repeat(active[None], layer_count, axis=0),
-        confined=np.array([unit.confined for unit in site.units])[layers.units],
-        units=tuple(unit.name for unit in site.units),
-        layer_units=layers.units,
-        make_up=layers.make_up,
-        properties=properties,
-        values=reader.values,
-        recharge_patches=recharge,
-        ground=layers.ground,
-    )
-    for trace in traces:
-        with problems.at(trace.key):
-            model.boundaries.append(placed := boundaries.place(trace, model, reader))
-            if trace.kind == "fixed_heads" and not getattr(trace.described, "units", None):
-                for patch in recharge:  # rain on open water is no recharge, even if a dry layer lies above it
-                    patch.pattern.flat[placed.nodes % active.size] = 0
-    for well in (well for well in site.wells if well.name in positions):
-        with problems.at():
-            model.wells.append(place_well(well, *positions[well.name], model, reader))
-            if site.time and site.time.steady_start == "unpumped":
-                model.wells[-1].rates[0] = 0
-    return with_questions(site, model, reader)
-
-
-_PLAIN: dict[str, object] = {
+Positions = Mapping[str, tuple[float, float]]
+# For units with faulty properties, so that the screens and boundaries can still be checked.
+_STAND_IN_PROPERTIES: dict[str, object] = {
     "k": 1.0,
     "anisotropy": 1.0,
     "porosity": 0.25,
@@ -118,29 +34,153 @@ _PLAIN: dict[str, object] = {
 }
 
 
-def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:
-    if site.domain is None:
+def build_model(site: Site, grounds: GroundCache | None = None) -> Model:
+    """Sites that share `grounds` krige the same boreholes only once."""
+    reader = Reader.for_site(site)
+    model = None
+    with reader.problems.at():
+        reader.timeline = plan_timeline(site.time)
+        model = _build(site, reader, grounds or GroundCache())
+    reader.problems.raise_if_any()
+    assert model
+    return replace(model, repairs=list(dict.fromkeys(reader.notes)))
+
+
+def _build(site: Site, reader: Reader, grounds: GroundCache) -> Model | None:
+    """None if a problem leaves nothing more to check."""
+    domain = _domain(site, reader)
+    if domain is None:
         return None
-    domain = reader.geometry(site.domain.boundary, (2,))
-    if looks_like_degrees(domain.bounds):
-        raise refuse("", "looks like degrees", "Give coordinates in metres, in a projected system.")
-    return domain
+    positions = _well_positions(site, domain, reader)
+    outlines = _outlines(site, reader)
+    if not site.grid or not site.units:
+        return None
+
+    held_lines = [each.geometry for each in outlines if each.package.holds_head and not each.is_polygon]
+    layer_count = sum(unit.layers for unit in site.units)
+    mesh = design_mesh(site.grid, domain, list(positions.values()), held_lines, layer_count)
+    active, traces = _active_cells(mesh, domain, positions, outlines, reader)
+    layers = build_layers(site, mesh, active, domain, reader, grounds)
+    properties = _properties(site, mesh, active, reader)
+    recharge = recharge_patches(site.recharge, mesh, active, reader)
+    if layers is None:
+        return None
+
+    model = Model(
+        mesh=mesh,
+        crs=reader.crs,
+        domain=domain,
+        timeline=reader.timeline,
+        top=layers.top,
+        bottoms=layers.bottoms,
+        active=np.tile(active, (layer_count, 1)),
+        confined=np.array([unit.confined for unit in site.units])[layers.units],
+        units=tuple(unit.name for unit in site.units),
+        layer_units=layers.units,
+        unit_fractions=layers.unit_fractions,
+        properties=properties,
+        values=reader.values,
+        recharge_patches=recharge,
+        ground=layers.ground,
+    )
+    _add_boundaries(model, traces, reader)
+    _add_wells(model, site, positions, reader)
+    return with_questions(site, model, reader)
+
+
+def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:
+    if site.domain is not None:
+        with reader.problems.at("domain.boundary"):
+            domain = reader.geometry(site.domain.boundary, (2,))
+            if looks_like_degrees(domain.bounds):
+                raise refuse("", "looks like degrees", "Give coordinates in metres, in a projected system.")
+            return domain
+    return None
+
+
+def _well_positions(site: Site, domain: shapely.Geometry, reader: Reader) -> Positions:
+    positions = {}
+    for well in site.wells:
+        with reader.problems.at(f"wells.{well.name}"):
+            positions[well.name] = well_position(well, domain, reader)
+    return positions
+
+
+def _outlines(site: Site, reader: Reader) -> list[Outline]:
+    """The constant heads first, since the others give way to them."""
+    outlines = []
+    for kind, described in boundaries_of(site):
+        with reader.problems.at(f"{kind}.{described.name}.geometry"):
+            outlines.append(Outline(kind, described, reader.geometry(described.geometry, (1, 2))))
+    return sorted(outlines, key=lambda outline: not outline.package.holds_head)
+
+
+def _active_cells(
+    mesh: Mesh, domain: shapely.Geometry, positions: Positions, outlines: list[Outline], reader: Reader
+) -> tuple[np.ndarray, list[tuple[Outline, Pieces]]]:
+    """The cells in plan that take part, and those of each boundary."""
+    active = centres_inside(mesh, domain)
+    if not active.any():
+        raise refuse("grid.cell_size", "is too large for any cell to lie in the domain", "Use smaller cells.")
+    well_cells = {name: int(mesh.locate(x, y)) for name, (x, y) in positions.items()}
+    active[list(well_cells.values())] = True
+    traces = []
+    for outline in outlines:
+        with reader.problems.at(f"{outline.key}.geometry"):
+            traces.append((outline, boundaries.trace(outline, mesh, domain, active)))
+    if not traces:
+        return active, traces
+    outlets = np.concatenate([plan.cells for _, plan in traces])
+    active[outlets] = True
+    return _with_outlet(mesh, active, outlets, well_cells, reader), traces
 
 
 def _with_outlet(
-    grid: Grid, active: np.ndarray, traces: list[boundaries.Trace], well_cells: dict, reader: Reader
+    mesh: Mesh, active: np.ndarray, outlets: np.ndarray, well_cells: Mapping[str, int], reader: Reader
 ) -> np.ndarray:
     """The active cells less the parts that no boundary reaches, whose heads would have no bound."""
-    parts, _ = ndimage.label(active)
-    drained = np.isin(parts, parts.flat[np.concatenate([trace.pieces.cells for trace in traces])]) & active
+    parts = mesh.parts(active)
+    drained = np.isin(parts, parts[outlets]) & active
     for name, cell in well_cells.items():
         if not drained[cell]:
             remedy = "Add a boundary there, or use cells small enough to connect it."
             reader.problems.add(f"wells.{name}", "stands in a part of the domain that has no outlet", remedy)
             drained[cell] = True
-    if (cut_off := active & ~drained).any():
-        area = grid.areas[cut_off].sum()
+    cut_off = active & ~drained
+    if cut_off.any():
+        area = mesh.areas[cut_off].sum()
         reader.notes.append(
             f"{cut_off.sum():,} cells ({area:,.0f} m²) have no connection to an outlet, and were left out."
         )
     return drained
+
+
+def _properties(site: Site, mesh: Mesh, active: np.ndarray, reader: Reader) -> dict[str, list[list[Patch]]]:
+    problems_before = len(reader.problems.found)
+    properties = unit_properties(site.units, mesh, active, reader)
+    if len(reader.problems.found) == problems_before:
+        return properties
+    stand_ins = [unit.model_copy(update=_STAND_IN_PROPERTIES) for unit in site.units]
+    return unit_properties(stand_ins, mesh, active, reader)
+
+
+def _add_boundaries(model: Model, traces: Iterable[tuple[Outline, Pieces]], reader: Reader) -> None:
+    for outline, plan in traces:
+        with reader.problems.at(outline.key):
+            boundary = boundaries.place(outline, plan, model, reader)
+            model.boundaries.append(boundary)
+            if outline.package.holds_head and not getattr(outline.described, "units", None):
+                # Rain on open water is no recharge, even if a dry layer lies above it.
+                for patch in model.recharge_patches:
+                    patch.pattern[model.cells_of(boundary.nodes)] = 0
+
+
+def _add_wells(model: Model, site: Site, positions: Positions, reader: Reader) -> None:
+    for described in site.wells:
+        if described.name not in positions:
+            continue
+        with reader.problems.at():
+            well = place_well(described, *positions[described.name], model, reader)
+            if site.time and site.time.steady_start == "unpumped":
+                well.rates[0] = 0
+            model.wells.append(well)

@@ -1,33 +1,38 @@
-"""A site on a grid. This module needs NumPy alone, so that a calibration's forward run starts fast."""
+"""A site on a mesh. This module needs NumPy alone, so that a calibration's forward run starts fast."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, ClassVar, Self
 
 import numpy as np
 
-from orchestrator.model.grid import Grid
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.model.packages import package_of
+from orchestrator.model.packages.package import Package
+from orchestrator.model.timeline import Timeline
 
 if TYPE_CHECKING:
     import pandas as pd
+    import pyproj
     import shapely
 
-    from orchestrator.model.timeline import Timeline
+    from orchestrator.geology.boreholes import Ground
+    from orchestrator.model.solute import Solute
 
 
 @dataclass(frozen=True, eq=False)
 class Patch:
-    """One addend of a field: the product of some of the site's values, a pattern in plan, and a rhythm in time."""
+    """One addend of a field: the product of some of the site's values, a pattern in plan, and factors in time."""
 
     keys: tuple[str, ...]
     pattern: np.ndarray
-    rhythm: np.ndarray | None = None
+    time_factors: np.ndarray | None = None  # for each period
 
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """A fixed head, river, drain or general head. `nodes` are flat indices into the layered grid."""
+    """One named boundary of some kind. Arrays have a value for each node."""
 
     kind: str
     name: str
@@ -35,8 +40,12 @@ class Boundary:
     nodes: np.ndarray
     levels: np.ndarray
     variation: np.ndarray  # added to the levels in each period
-    conductance: Patch | None = None  # with a value for each node
+    conductance: Patch | None = None
     beds: np.ndarray | None = None
+
+    @property
+    def package(self) -> Package:
+        return package_of(self.kind)
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,27 +53,28 @@ class Well:
     name: str
     x: float
     y: float
-    row: int
-    column: int
+    cell: int
     screen: tuple[float, float]  # top and bottom levels
     rates: np.ndarray  # abstraction in each period
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Model:
-    """Arrays are (layer, row, column), or (row, column) in plan."""
+    """Arrays are (layer, cell), or (cell,) in plan. A node is a flat index into (layer, cell)."""
 
-    grid: Grid
-    crs: Any
+    is_existing: ClassVar[bool] = False  # whether it runs from a user's own MODFLOW files
+
+    mesh: Mesh
+    crs: "pyproj.CRS | None"
     domain: "shapely.Geometry"
-    timeline: "Timeline"
+    timeline: Timeline
     top: np.ndarray
     bottoms: np.ndarray
     active: np.ndarray
     confined: np.ndarray  # for each layer
     units: tuple[str, ...]
     layer_units: np.ndarray  # the index of each layer's unit
-    make_up: list[dict[int, np.ndarray]]  # for each layer, the share of its thickness that lies in each unit
+    unit_fractions: list[dict[int, np.ndarray]]  # for each layer, the share of its thickness that lies in each unit
     properties: dict[str, list[list[Patch]]]  # for each property, the patches of each unit
     values: dict[str, float]  # by key of the site file
     recharge_patches: list[Patch] = field(default_factory=list)
@@ -73,32 +83,55 @@ class Model:
     hazards: dict[str, "shapely.Geometry"] = field(default_factory=dict)
     hazard_depths: dict[str, tuple[float, float]] = field(default_factory=dict)  # of those below the water table
     observations: "pd.DataFrame | None" = None  # name, x, y, top, bottom, day; perhaps head, sd, group
-    ground: Any = None  # what the boreholes gave
-    solute: Any = None  # what [transport] asks for
-    native: Any = None  # the files of a model that the user already had
+    ground: "Ground | None" = None  # what the boreholes gave
+    transport: "Solute | None" = None  # what [transport] asks for
+    pass_through: np.ndarray | None = None  # active cells that only pass water on, between those above and below
+    irregular: str = ""  # why solutions for a uniform aquifer do not apply, where the arrays do not show it
     repairs: list[str] = field(default_factory=list)
 
-    def with_values(self, values: Mapping[str, float]) -> "Model":
-        """The same grid with other conductivities, recharge, conductances, storage or porosity."""
+    @property
+    def solute(self) -> "Solute":
+        """For code that runs only where there is transport."""
+        assert self.transport is not None
+        return self.transport
+
+    def with_values(self, values: Mapping[str, float]) -> Self:
+        """The same mesh with other conductivities, recharge, conductances, storage or porosity."""
         return replace(self, values={**self.values, **values})
 
     def mean_of(self, by_period: np.ndarray) -> float:
         """The mean over the simulated time, which the steady start is no part of."""
-        lengths = np.diff(self.timeline.edges)
-        return float(np.average(by_period[1:], weights=lengths) if len(by_period) > 1 else by_period[0])
+        if len(by_period) == 1:
+            return float(by_period[0])
+        return float(np.average(by_period[1:], weights=np.diff(self.timeline.edges)))
 
-    def under_mean_pumping(self) -> "Model":
+    def under_mean_pumping(self) -> Self:
         """The steady model in which each well has its mean rate over the simulated time."""
         wells = [replace(well, rates=np.array([self.mean_of(well.rates)])) for well in self.wells]
-        return replace(self, wells=wells, timeline=type(self.timeline)())
+        return replace(self, wells=wells, timeline=Timeline())
 
     @property
-    def shape(self) -> tuple[int, ...]:
-        return self.bottoms.shape
+    def layer_count(self) -> int:
+        return len(self.confined)
 
     @property
-    def cells(self) -> int:
-        return int(self.native.cells if self.native else self.active.sum())
+    def shape(self) -> tuple[int, int]:
+        return self.layer_count, self.mesh.cell_count
+
+    @property
+    def solved_count(self) -> int:
+        """How many cells have a head of their own."""
+        passing = 0 if self.pass_through is None else self.pass_through.sum()
+        return int(self.active.sum() - passing)
+
+    def nodes_at(self, layers: np.ndarray | int, cells: np.ndarray | int) -> np.ndarray:
+        return np.asarray(layers) * self.mesh.cell_count + cells
+
+    def cells_of(self, nodes: np.ndarray) -> np.ndarray:
+        return nodes % self.mesh.cell_count
+
+    def layers_of(self, nodes: np.ndarray) -> np.ndarray:
+        return nodes // self.mesh.cell_count
 
     @cached_property
     def footprint(self) -> np.ndarray:
@@ -109,12 +142,17 @@ class Model:
     def tops(self) -> np.ndarray:
         return np.concatenate([self.top[None], self.bottoms[:-1]])
 
+    @property
+    def thickness(self) -> np.ndarray:
+        return self.tops - self.bottoms
+
     @cached_property
     def kh(self) -> np.ndarray:
         return self._in_layers(self._of_units("k"))
 
     @cached_property
     def kv(self) -> np.ndarray:
+        """Units that share a layer lie in series."""
         pairs = zip(self._of_units("anisotropy"), self._of_units("k"), strict=True)
         return 1 / self._in_layers([anisotropy / k for anisotropy, k in pairs])
 
@@ -132,23 +170,30 @@ class Model:
 
     def recharge(self, period: int = 0) -> np.ndarray:
         """In m/d, in plan."""
-        return sum((self.evaluate(patch, period) for patch in self.recharge_patches), np.zeros(self.grid.shape))
+        return self.sum_of(self.recharge_patches, period)
 
     def evaluate(self, patch: Patch, period: int = 0) -> np.ndarray:
         scale = np.prod([self.values[key] for key in patch.keys])
-        return patch.pattern * (scale if patch.rhythm is None else scale * patch.rhythm[period])
+        if patch.time_factors is not None:
+            scale *= patch.time_factors[period]
+        return patch.pattern * scale
 
-    def nodes_of(self, kind: str) -> np.ndarray:
-        """Every cell that holds a boundary of this kind."""
-        return np.concatenate([np.zeros(0, int), *(each.nodes for each in self.boundaries if each.kind == kind)])
+    def sum_of(self, patches: list[Patch], period: int = 0) -> np.ndarray:
+        return sum((self.evaluate(patch, period) for patch in patches), np.zeros(self.mesh.cell_count))
 
-    def wet_tops(self, heads: np.ndarray, at: tuple = (...,)) -> np.ndarray:
-        """The top of the saturated part of each cell, or of the columns `at` (rows, columns); its bottom if dry."""
-        index = (slice(None), *at)
-        tops, bottoms = self.tops[index], self.bottoms[index]
+    def conductances(self, boundary: Boundary) -> np.ndarray:
+        """In m²/d for each node; infinite where there is no resistance."""
+        if boundary.conductance is None:
+            return np.full(len(boundary.nodes), np.inf)
+        return self.evaluate(boundary.conductance)
+
+    def wet_tops(self, heads: np.ndarray, cells: np.ndarray | int | slice = slice(None)) -> np.ndarray:
+        """The top of the saturated part of each layer in these cells; its bottom if it is dry."""
+        tops = self.tops[:, cells]
+        bottoms = self.bottoms[:, cells]
         confined = self.confined.reshape(-1, *[1] * (tops.ndim - 1))
-        wet = np.where(confined, tops, np.clip(heads[index], bottoms, tops))
-        return np.where(self.active[index] & ~np.isnan(heads[index]), wet, bottoms)
+        levels = np.where(confined, tops, np.clip(heads[:, cells], bottoms, tops))
+        return np.where(self.active[:, cells] & ~np.isnan(heads[:, cells]), levels, bottoms)
 
     def saturated_thickness(self, heads: np.ndarray) -> np.ndarray:
         return self.wet_tops(heads) - self.bottoms
@@ -156,20 +201,25 @@ class Model:
     def water_table(self, heads: np.ndarray) -> np.ndarray:
         """The head in the highest cell that holds water; NaN where there is none."""
         wet = self.saturated_thickness(heads) > 0
-        return np.where(wet.any(axis=0), np.take_along_axis(heads, wet.argmax(axis=0)[None], 0)[0], np.nan)
+        highest = np.take_along_axis(heads, wet.argmax(axis=0)[None], 0)[0]
+        return np.where(wet.any(axis=0), highest, np.nan)
 
-    def screen_shares(self, heads: np.ndarray, row: int, column: int, screen: tuple[float, float]) -> np.ndarray:
+    def screen_shares(self, heads: np.ndarray, well: Well) -> np.ndarray:
         """Each layer's share of the saturated transmissivity along a screen. A dry screen has its lowest layer."""
-        index = (slice(None), row, column)
-        floors = np.maximum(self.bottoms[index], screen[1])
-        wet = np.maximum(np.minimum(self.wet_tops(heads, (row, column)), screen[0]) - floors, 0) * self.kh[index]
-        if wet.sum() > 0:
-            return wet / wet.sum()
-        reached = np.flatnonzero(self.active[index] & (self.tops[index] > screen[1]))
-        return np.eye(len(wet))[reached[-1] if len(reached) else self.active[index].argmax()]
+        screen_top, screen_bottom = well.screen
+        tops = np.minimum(self.wet_tops(heads, well.cell), screen_top)
+        bottoms = np.maximum(self.bottoms[:, well.cell], screen_bottom)
+        transmissivity = np.maximum(tops - bottoms, 0) * self.kh[:, well.cell]
+        if transmissivity.sum() > 0:
+            return transmissivity / transmissivity.sum()
+        active = self.active[:, well.cell]
+        reached = np.flatnonzero(active & (self.tops[:, well.cell] > screen_bottom))
+        layer = reached[-1] if len(reached) else active.argmax()
+        return np.eye(self.layer_count)[layer]
 
     def _of_units(self, name: str) -> list[np.ndarray]:
-        return [sum(map(self.evaluate, patches), np.zeros(self.grid.shape)) for patches in self.properties[name]]
+        return [self.sum_of(patches) for patches in self.properties[name]]
 
     def _in_layers(self, of_units: list[np.ndarray]) -> np.ndarray:
-        return np.array([sum(share * of_units[unit] for unit, share in layer.items()) for layer in self.make_up])
+        layers = [sum(share * of_units[unit] for unit, share in shares.items()) for shares in self.unit_fractions]
+        return np.array(layers)

@@ -7,16 +7,18 @@ import pandas as pd
 import shapely
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.coordinates import explain_miss
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
-from orchestrator.inputs.vectors import explain_miss
+from orchestrator.mesh.overlay import nearest_active
 from orchestrator.model.model import Model, Well
-from orchestrator.model.overlay import nearest_active
 from orchestrator.model.reading import Reader
 from orchestrator.site import stresses
 from orchestrator.site.values import TableFile
 
-_ON_THE_EDGE = 0.01
+_ON_THE_EDGE = 0.01  # m outside the domain, which rounding can put a point
+_NOTABLE_CUT = 0.01  # m of a screen
 SCREEN_COLUMNS = (
     Column("screen_top", unit="m", required=False, aliases=("screen_from", "filter_top", "filter_överkant")),
     Column("screen_bottom", unit="m", required=False, aliases=("screen_to", "filter_bottom", "filter_underkant")),
@@ -49,27 +51,34 @@ def well_position(well: stresses.Well, domain: shapely.Geometry, reader: Reader)
 
 def place_well(well: stresses.Well, x: float, y: float, model: Model, reader: Reader) -> Well:
     key = f"wells.{well.name}"
-    row, column = map(int, model.grid.cell_at(*model.grid.to_local(x, y)))
-    surface, base = model.top[row, column], model.bottoms[-1, row, column]
-    ends = well.screen_elevation or [surface - depth for depth in well.screen_depth or (0, surface - base)]
-    top, bottom = min(max(ends), surface), max(min(ends), base)
-    screen_key = f"{key}.screen_{'depth' if well.screen_depth else 'elevation'}"
+    cell = int(model.mesh.locate(x, y))
+    top, bottom = _screen(well, model.top[cell], model.bottoms[-1, cell], reader)
+    screened = np.flatnonzero((model.tops[:, cell] > bottom) & (model.bottoms[:, cell] < top))
+    nodes = model.nodes_at(screened, cell)
+    for boundary in model.boundaries:
+        if boundary.package.holds_head and np.isin(nodes, boundary.nodes).any():
+            message = f'shares a cell with the fixed head "{boundary.name}", where pumping has no effect'
+            raise refuse(key, message, "Use smaller cells around the well, or describe that water as a river.")
+    rates = np.zeros(model.timeline.periods)
+    with reader.problems.at(f"{key}.rate"):
+        rates = reader.over_time(f"{key}.rate", well.rate, stresses.PUMPING)
+    return Well(well.name, x, y, cell, (top, bottom), rates)
+
+
+def _screen(well: stresses.Well, surface: float, base: float, reader: Reader) -> tuple[float, float]:
+    """The levels of its top and bottom, cut to the aquifer."""
+    depths = well.screen_depth or (0, surface - base)
+    ends = well.screen_elevation or [surface - depth for depth in depths]
+    top = float(min(max(ends), surface))
+    bottom = float(max(min(ends), base))
+    key = f"wells.{well.name}.screen_{'depth' if well.screen_depth else 'elevation'}"
     aquifer = f"the aquifer, which spans {base:.1f} to {surface:.1f} m there"
     if top <= bottom:
         message = f"the screen, at levels {min(ends):.1f} to {max(ends):.1f} m, lies outside {aquifer}"
-        raise refuse(screen_key, message, "Use screen_depth for depths and screen_elevation for levels.")
-    if top - bottom < np.ptp(ends) - 0.01:
-        reader.notes.append(f"{screen_key}: the screen was cut to {aquifer}.")
-    screened = np.flatnonzero((model.tops[:, row, column] > bottom) & (model.bottoms[:, row, column] < top))
-    nodes = np.ravel_multi_index((screened, row, column), model.shape)
-    for boundary in model.boundaries:
-        if boundary.kind == "fixed_heads" and np.isin(nodes, boundary.nodes).any():
-            message = f'shares a cell with the fixed head "{boundary.name}", where pumping has no effect'
-            raise refuse(key, message, "Use smaller cells around the well, or describe that water as a river.")
-    with reader.problems.at(f"{key}.rate"):
-        rates = reader.over_time(f"{key}.rate", well.rate, stresses.PUMPING)
-        return Well(well.name, x, y, row, column, (top, bottom), rates)
-    return Well(well.name, x, y, row, column, (top, bottom), np.zeros(model.timeline.periods))
+        raise refuse(key, message, "Use screen_depth for depths and screen_elevation for levels.")
+    if top - bottom < np.ptp(ends) - _NOTABLE_CUT:
+        reader.notes.append(f"{key}: the screen was cut to {aquifer}.")
+    return top, bottom
 
 
 def head_observations(source: TableFile, model: Model, reader: Reader) -> pd.DataFrame:
@@ -88,11 +97,11 @@ def place_observations(table: pd.DataFrame, path: Path, model: Model, reader: Re
     if "sd" in table and (rows := list(table.index[table.sd <= 0])):
         problems.add(f"{path}, {name_rows(rows)}", "sd is not above zero", "Give the measurement's uncertainty.")
     problems.raise_if_any()
-    cells, _ = nearest_active(model.grid, model.footprint, *model.grid.to_local(table.x, table.y))
+    cells, _ = nearest_active(model.mesh, model.footprint, table.x, table.y)
     given = table.reindex(columns=[column.name for column in SCREEN_COLUMNS]).to_numpy(float)
-    ends = pd.DataFrame(np.column_stack([model.top.flat[cells][:, None] - given[:, :3], given[:, 3:]]), table.index)
+    ends = pd.DataFrame(np.column_stack([model.top[cells][:, None] - given[:, :3], given[:, 3:]]), table.index)
     table["top"], table["bottom"] = ends.max(axis=1), ends.min(axis=1)
-    if rows := list(table.index[table.top < model.bottoms[-1].flat[cells]]):
+    if rows := list(table.index[table.top < model.bottoms[-1][cells]]):
         reader.notes.append(
             f"{path.name}: the screen in {name_rows(rows)} is below the aquifer; its lowest layer counts."
         )
@@ -102,7 +111,7 @@ def place_observations(table: pd.DataFrame, path: Path, model: Model, reader: Re
 
 def _inside(table: pd.DataFrame, path: Path, model: Model, reader: Reader) -> pd.DataFrame:
     points = shapely.points(table[["x", "y"]].to_numpy())
-    near_cell = nearest_active(model.grid, model.footprint, *model.grid.to_local(table.x, table.y))[1]
+    near_cell = nearest_active(model.mesh, model.footprint, table.x, table.y)[1]
     inside = shapely.dwithin(model.domain, points, _ON_THE_EDGE) & near_cell
     if not inside.any():
         raise refuse(

@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from orchestrator.mesh.mesh import STAND_IN_WEIGHT
 from orchestrator.model.model import Model
+
+_SKY = 1e9  # m: a screen up here is nearest to the highest cell that holds water
 
 
 class Probes:
@@ -11,24 +14,32 @@ class Probes:
 
     def __init__(self, model: Model, x: ArrayLike, y: ArrayLike, top: ArrayLike, bottom: ArrayLike) -> None:
         self.model = model
-        self.rows, self.columns, weights = model.grid.neighbours(*model.grid.to_local(x, y))
-        self.weights = weights + 1e-12  # the neighbours stand in for a cell that is inactive or dry
-        self.top, self.bottom = np.asarray(top, float), np.asarray(bottom, float)
+        self.cells, weights = model.mesh.weights(x, y)
+        self.weights = weights + STAND_IN_WEIGHT
+        self.top = np.nan_to_num(np.asarray(top, float), nan=_SKY)
+        self.bottom = np.nan_to_num(np.asarray(bottom, float), nan=_SKY)
 
     def read(self, values: np.ndarray, heads: np.ndarray) -> np.ndarray:
-        """Bilinear between cell centres, and weighted by transmissivity along the screen.
+        """Linear between cell centres, and weighted by transmissivity along the screen.
 
         A screen that is dry, or outside the aquifer, reads the nearest layer with water. NaN if there is none.
         """
-        at = (slice(None), self.rows, self.columns)
-        tops, bottoms = self.model.wet_tops(heads, at[1:]), self.model.bottoms[at]
-        wet = (tops > bottoms) & ~np.isnan(values[at])
-        overlap = np.minimum(tops, np.nan_to_num(self.top, nan=1e9)) - np.maximum(
-            bottoms, np.nan_to_num(self.bottom, nan=1e9)
-        )
-        nearest = np.arange(len(tops))[:, None, None] == np.where(wet, overlap, -np.inf).argmax(axis=0)
-        shares = np.maximum(overlap, 0) * wet * self.model.kh[at]
-        shares = np.where(shares.any(axis=0), shares, nearest & wet)
-        weights = shares / np.maximum(shares.sum(axis=0), 1e-300) * self.weights
+        model = self.model
+        around = values[:, self.cells]
+        tops = model.wet_tops(heads, self.cells)
+        bottoms = model.bottoms[:, self.cells]
+        wet = (tops > bottoms) & ~np.isnan(around)
+        overlap = np.minimum(tops, self.top) - np.maximum(bottoms, self.bottom)
+        nearest_layer = np.where(wet, overlap, -np.inf).argmax(axis=0)
+        nearest = np.arange(model.layer_count)[:, None, None] == nearest_layer
+        transmissivity = np.maximum(overlap, 0) * wet * model.kh[:, self.cells]
+        shares = np.where(transmissivity.any(axis=0), transmissivity, nearest & wet)
+        totals = shares.sum(axis=0)
+        weights = shares / np.where(totals > 0, totals, 1) * self.weights
         with np.errstate(invalid="ignore"):
-            return (weights * np.nan_to_num(values[at])).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
+            return (weights * np.nan_to_num(around)).sum(axis=(0, 1)) / weights.sum(axis=(0, 1))
+
+    def floors(self) -> np.ndarray:
+        """The base of the aquifer at each point."""
+        bottoms = np.where(self.model.active[:, self.cells], self.model.bottoms[:, self.cells], np.inf)
+        return bottoms.min(axis=(0, 1))

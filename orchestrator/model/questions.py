@@ -1,11 +1,12 @@
 """What the site asks of a model, whether Esker built it or the user did."""
 
 from dataclasses import replace
+from typing import TypeVar
 
 import shapely
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.vectors import explain_miss
+from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.model.model import Model
 from orchestrator.model.points import head_observations
 from orchestrator.model.reading import Reader
@@ -13,8 +14,10 @@ from orchestrator.site.keys import suggestion
 from orchestrator.site.questions import Hazard
 from orchestrator.site.site import Site, boundaries_of
 
+AnyModel = TypeVar("AnyModel", bound=Model)
 
-def with_questions(site: Site, model: Model, reader: Reader) -> Model:
+
+def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     """The model with the site's hazards, observations and solute. Problems go to the reader."""
     for hazard in site.hazards:
         with reader.problems.at(f"hazards.{hazard.name}.geometry"):
@@ -41,7 +44,7 @@ def with_questions(site: Site, model: Model, reader: Reader) -> Model:
         from orchestrator.model.solute import build_solute
 
         with reader.problems.at():
-            model = replace(model, solute=build_solute(site, model, reader))
+            model = replace(model, transport=build_solute(site, model, reader))
     return model
 
 
@@ -51,7 +54,7 @@ def _check_capture(site: Site, model: Model, reader: Reader) -> None:
     names = {well.name for well in site.wells} | {well.name for well in model.wells}
     for name in site.capture.wells or ():
         if name not in names:
-            reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names))
+            reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names), ["wells*"])
     timeline = model.timeline
     if site.capture.date and timeline.start and not 0 <= timeline.day(site.capture.date) <= timeline.edges[-1]:
         reader.problems.add("capture.date", "lies outside the simulated time", "Choose a day within it.")
@@ -59,8 +62,9 @@ def _check_capture(site: Site, model: Model, reader: Reader) -> None:
 
 def _check_depth(hazard: Hazard, shape: shapely.Geometry, model: Model, reader: Reader) -> None:
     assert hazard.depth
-    corners = model.grid.to_local(*shapely.get_coordinates(shape.intersection(model.domain)).T)
-    deepest = (model.top - model.bottoms[-1])[model.grid.cell_at(*corners)].max()
+    corners = shapely.get_coordinates(shape.intersection(model.domain))
+    cells = model.mesh.locate(*corners.T)
+    deepest = (model.top - model.bottoms[-1])[cells].max()
     if min(hazard.depth) > deepest:
         message = f"lies below the base of the model, which is {deepest:.1f} m deep there"
         reader.problems.add(f"hazards.{hazard.name}.depth", message, "Give depths below the ground, in m.")

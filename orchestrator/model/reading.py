@@ -15,6 +15,7 @@ from orchestrator.inputs.series import is_dated, read_series
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.model.series import Dated, Seasonal, Series, by_period
 from orchestrator.model.timeline import Timeline
+from orchestrator.site.site import Site, inconsistencies
 from orchestrator.site.values import DataFile, Measure, Monthly, Shape
 
 METRES = Measure("m", "1")
@@ -30,6 +31,13 @@ class Reader:
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def for_site(cls, site: Site) -> "Reader":
+        """One that starts with the problems between the site's sections."""
+        reader = cls(pyproj.CRS.from_user_input(site.crs) if site.crs else None)
+        reader.problems.found += inconsistencies(site)
+        return reader
 
     def geometry(self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2)) -> shapely.Geometry:
         source = shape.file or shape.wkt or ""
@@ -85,7 +93,7 @@ class Reader:
         dates, values = read_series(value.file, measure.unit, unit=value.unit, mapping=value.columns, notes=self.notes)
         return Dated(value.file, dates, values)
 
-    def rhythm(self, key: str, value: object, measure: Measure) -> np.ndarray:
+    def time_factors(self, key: str, value: object, measure: Measure) -> np.ndarray:
         """What the value's scale multiplies in each period: a series' means, or else one."""
         if not isinstance(value, DataFile | Monthly) or not self.is_series(value, measure):
             return np.ones(self.timeline.periods)
@@ -97,7 +105,9 @@ class Reader:
         """The value in each period, for one that cannot be a map."""
         if isinstance(value, DataFile) and not self.is_series(value, measure):
             self.series(value, measure)
-        return self.rhythm(key, value, measure) * (value.factor if isinstance(value, DataFile | Monthly) else value)
+        return self.time_factors(key, value, measure) * (
+            value.factor if isinstance(value, DataFile | Monthly) else value
+        )
 
     def _interpolated(self, value: DataFile, x: np.ndarray, y: np.ndarray, measure: Measure) -> np.ndarray:
         return interpolate_table(

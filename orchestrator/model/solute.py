@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.tables import Column, read_table, require_cells
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 from orchestrator.model.model import Model
 from orchestrator.model.points import SCREEN_COLUMNS, place_observations
@@ -55,6 +56,11 @@ def retardation(model: Model) -> np.ndarray:
     values = model.values
     sorbed = values.get("transport.kd", 0.0) * values["transport.bulk_density"]
     return values["transport.retardation"] + sorbed / np.where(model.porosity > 0, model.porosity, 1)
+
+
+def storing_share(model: Model) -> np.ndarray:
+    """Porosity times retardation. Sorption goes to the engines in this form, which loses nothing as heads move."""
+    return np.where(model.active, model.porosity, 1) * retardation(model)
 
 
 def decay_rate(model: Model) -> float:

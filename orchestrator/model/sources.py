@@ -1,4 +1,4 @@
-"""Sources of a solute: where they lie on the grid, and how strong they are when."""
+"""Sources of a solute: where they lie on the mesh, and how strong they are when."""
 
 import datetime
 from dataclasses import dataclass
@@ -9,10 +9,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from orchestrator.errors import refuse
+from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.inputs.series import series_unit
-from orchestrator.inputs.vectors import explain_miss
+from orchestrator.mesh.overlay import nearest_active, pieces
 from orchestrator.model.model import Model
-from orchestrator.model.overlay import nearest_active, pieces
+from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.reading import Reader
 from orchestrator.model.series import MONTH_DAYS, Dated, Seasonal, Series
 from orchestrator.model.timeline import YEAR, Timeline, month_starts
@@ -94,22 +95,22 @@ class Source:
         """What it adds to the background between each pair of edges, which must include its changes."""
         calendar, within = model.solute.calendar, np.clip(edges, *self.span)
         acting = np.diff(within) / np.diff(edges) * (calendar.means(self.months, edges) if self.months else 1)
-        rhythm = np.ones(len(acting))
+        time_factors = np.ones(len(acting))
         if self.series and (acts := np.flatnonzero(acting)).size:
-            rhythm[acts[0] : acts[-1] + 1] = calendar.means(self.series, within[acts[0] : acts[-1] + 2])
-        return acting * self._excess(model, rhythm)
+            time_factors[acts[0] : acts[-1] + 1] = calendar.means(self.series, within[acts[0] : acts[-1] + 2])
+        return acting * self._excess(model, time_factors)
 
     def lasting_strength(self, model: Model) -> float:
         """Its yearly mean, if it went on as at the end of the simulation."""
         calendar = model.solute.calendar
         if self.span[1] < calendar.days:
             return 0.0
-        rhythm = self.series.mean if self.series else 1.0
+        time_factors = self.series.mean if self.series else 1.0
         if isinstance(self.series, Dated):
             whole_year = calendar.days - self.span[0] >= 365  # or else it has no seasons to repeat
             since = max(calendar.days - (YEAR if whole_year else 1e-4 * calendar.days), self.span[0])
-            rhythm = calendar.means(self.series, np.array([since, calendar.days]))[0]
-        return float(self._excess(model, np.array(rhythm)) * (self.months.mean if self.months else 1))
+            time_factors = calendar.means(self.series, np.array([since, calendar.days]))[0]
+        return float(self._excess(model, np.array(time_factors)) * (self.months.mean if self.months else 1))
 
     def last_day(self, calendar: Calendar) -> float:
         """When it stops, or the simulation does."""
@@ -119,8 +120,8 @@ class Source:
             end = min(end, days[1:][(self.series.values > 0) & (days[:-1] < end)].max(initial=0))
         return float(end)
 
-    def _excess(self, model: Model, rhythm: np.ndarray) -> np.ndarray:
-        value = model.values[self.key] * self.factor * rhythm
+    def _excess(self, model: Model, time_factors: np.ndarray) -> np.ndarray:
+        value = model.values[self.key] * self.factor * time_factors
         return value if self.kind == "load" else value - model.values["transport.background"]
 
 
@@ -130,7 +131,7 @@ def place_source(source: described.Source, calendar: Calendar, model: Model, rea
     geometry, cells, sizes, inside = None, np.zeros(0, int), np.zeros(0), 1.0
     with reader.problems.at(f"{key}.{'geometry' if source.geometry else 'boundary'}"):
         if source.geometry:
-            geometry, cells, sizes, inside = _on_grid(key, reader.geometry(source.geometry), model, reader)
+            geometry, cells, sizes, inside = _on_mesh(key, reader.geometry(source.geometry), model, reader)
         else:
             _check_boundary(source.boundary or "", model)
     span = _span(key, source, calendar)
@@ -151,17 +152,17 @@ def place_source(source: described.Source, calendar: Calendar, model: Model, rea
                 raise refuse("", message, f'Write it like {fits}"2 t/yr" in all.')
             factor *= (sizes.sum() if per else inside) / (months.mean if months else 1)
     depth = (float(min(source.depth)), float(max(source.depth))) if source.depth else None
-    if depth and not (model.active & (model.bottoms < model.top - depth[0])).any(axis=0).flat[cells].all():
+    if depth and not (model.active & (model.bottoms < model.top - depth[0])).any(axis=0)[cells].all():
         reader.problems.add(f"{key}.depth", "lies below the base of the model", "Give depths below the ground, in m.")
     held = dimension in (0, 1) or depth
     kind: Literal["load", "inflow", "held"] = "load" if name == "load" else "held" if held else "inflow"
-    shares = sizes / (sizes.sum() if kind == "load" else model.grid.areas.flat[cells])
+    shares = sizes / (sizes.sum() if kind == "load" else model.mesh.areas[cells])
     scaled = reader.scale(f"{key}.{name}", value)
     where = geometry, source.boundary, cells, shares, depth
     return Source(source.name, kind, scaled, factor, source.substance, *where, series, months, span)
 
 
-def _on_grid(
+def _on_mesh(
     key: str, shape: shapely.Geometry, model: Model, reader: Reader
 ) -> tuple[shapely.Geometry, np.ndarray, np.ndarray, float]:
     """The part inside the domain, its cells, its size in each, and its share of the whole."""
@@ -175,17 +176,18 @@ def _on_grid(
         raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
     if (share := float(size(part) / size(shape))) < 0.999:
         reader.notes.append(f"{key}: {100 * (1 - share):.3g}% of it lies outside the domain, and was left out.")
-    found = pieces(model.grid, part, model.footprint)
+    found = pieces(model.mesh, part, model.footprint)
     cells, sizes = found.cells, found.sizes
     if not len(cells):  # it is too small to count, or lies in a corner that the cells leave out
-        x, y = model.grid.to_local(*shapely.get_coordinates(part.point_on_surface()).T)
-        cells, sizes = nearest_active(model.grid, model.footprint, x, y)[0], np.ones(1)
+        x, y = shapely.get_coordinates(part.point_on_surface()).T
+        cells, _ = nearest_active(model.mesh, model.footprint, x, y)
+        sizes = np.ones(1)
     return part, cells, sizes * size(part) / sizes.sum(), share
 
 
 def _check_boundary(name: str, model: Model) -> None:
-    names = {each.name for each in model.boundaries if each.kind != "drains"}
-    names |= {well.name for well in model.wells if (well.rates < 0).any()} | {"recharge"}
+    names = {each.name for each in model.boundaries if each.package.supplies_water}
+    names |= {well.name for well in model.wells if (well.rates < 0).any()} | {RECHARGE}
     if name not in names:
         raise refuse("", f'nothing that brings water is named "{name}"', suggestion(name, names))
 

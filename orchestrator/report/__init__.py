@@ -1,1 +1,1 @@
-"""Figures, the HTML page and GIS files."""
+"""The HTML page, with a module of wording for each subject."""

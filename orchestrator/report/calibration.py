@@ -1,81 +1,33 @@
 """The calibration: fitted values with their limits, and what the measurements can and cannot support."""
 
-from dataclasses import asdict
-
 import numpy as np
 import pandas as pd
-import shapely
 
-from orchestrator.analysis.answers import Answers
-from orchestrator.calibration.calibrated_site import FILE_NAME
-from orchestrator.calibration.doubts import doubts
+from orchestrator.answers import Answers
 from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.measurements import UNITS
-from orchestrator.calibration.statistics import critical_r2n, r2n
+from orchestrator.calibration.statistics import critical_r2n
 from orchestrator.inputs.text_files import some
-from orchestrator.report import calibration_figures as figures
+from orchestrator.report import calibration_pictures as figures
 from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
-from orchestrator.report.wording import listed, number, pretty_unit
+from orchestrator.results.calibration import root_mean_square
+from orchestrator.results.findings import Findings
+from orchestrator.site.file import CALIBRATED_FILE
+from orchestrator.wording import listed, number, pretty_unit
 
-_MOST_HEADLINES, _MOST_ROWS, _FEWEST_FOR_R2N = 6, 10, 5
-
-
-def calibration_topic(fit: Fit, answers: Answers) -> Topic:
-    rows, state, variance = fit.residuals, fit.state, fit.regression.variance
-    warnings = [*doubts(fit), *_dry(fit, answers)]
-    heads = rows[rows.kind == "head"]
-    normality = (r2n(rows.weighted.to_numpy()), critical_r2n(len(rows))) if len(rows) >= _FEWEST_FOR_R2N else None
-    summary = {
-        "method": fit.method,
-        "program": fit.program,
-        "phi": fit.phi,
-        "phi_start": state.history[0],
-        "runs": state.runs,
-        "failed_runs": state.failed,
-        "iterations": state.iterations,
-        "converged": state.converged,
-        "parameters": fit.parameters.set_index("key")[["value", "low", "high", "unit"]].to_dict("index"),
-        "measurements": len(rows),
-        "rmse_m": _rms(heads.residual) if len(heads) else None,
-        "error_variance": asdict(variance) if variance else None,
-        "r2n": normality and normality[0],
-        "warnings": warnings,
-    }
-    topic = Topic("Calibration", {"calibration": summary}, [_headline(fit, summary["rmse_m"]), *warnings[:3]])
-    if len(warnings) > 3:
-        topic.headlines.append(f"The report lists {len(warnings) - 3} more under Calibration.")
-    keys = [each.key for each in fit.space.parameters]
-    residuals = rows.assign(unit=rows.kind.map(UNITS))[
-        "kind name group x y date unit observed sd simulated residual weighted leverage cooks_distance".split()  # noqa: SIM905
-    ]
-    correlation = pd.DataFrame(fit.regression.correlation[: len(keys), : len(keys)], pd.Index(keys, name="key"), keys)
-    topic.tables = {"parameters": fit.parameters, "residuals": residuals, "correlations": correlation.reset_index()}
-    if len(placed := residuals[residuals.x.notna()]):
-        topic.layers["residuals"] = placed.assign(geometry=shapely.points(placed[["x", "y"]].to_numpy(float)))
-    if fit.space.fields:
-        topic.layers["pilot_points"] = pd.concat(
-            fit.entries[place][["value", "low", "high"]]
-            .rename(columns={"value": "factor"})
-            .assign(key=pilots.key, geometry=shapely.points(pilots.points))
-            for pilots, place in fit.space.field_slices()
-        )
-    topic.blocks = lambda: _blocks(fit, answers, warnings, normality)
-    return topic
+_MOST_HEADLINES = 6
+_MOST_WARNINGS = 3
+_MOST_ROWS = 10
 
 
-def _rms(values: pd.Series) -> float:
-    return float(np.sqrt(np.square(values.to_numpy(float)).mean()))
-
-
-def _dry(fit: Fit, answers: Answers) -> list[str]:
-    heads = fit.residuals[fit.residuals.kind == "head"]
-    dry = fit.measurements.gauges.dry(answers.model, answers.flow)
-    if not dry.any():
-        return []
-    return [
-        f"The fitted model is dry at {some(list(dict.fromkeys(heads['name'][dry])))}, where the base of the aquifer "
-        "stood in for the head. That water may be perched, or the base set too high."
-    ]
+def calibration_topic(fit: Fit, answers: Answers, findings: Findings) -> Topic:
+    summary = findings.summary["calibration"]
+    warnings = summary["warnings"]
+    headlines = [_headline(fit, summary["rmse_m"]), *warnings[:_MOST_WARNINGS]]
+    if len(warnings) > _MOST_WARNINGS:
+        headlines.append(f"The report lists {len(warnings) - _MOST_WARNINGS} more under Calibration.")
+    normality = None if summary["r2n"] is None else (summary["r2n"], critical_r2n(len(fit.residuals)))
+    return Topic("Calibration", headlines, _blocks(fit, answers, warnings, normality))
 
 
 def _headline(fit: Fit, rmse: float | None) -> str:
@@ -97,8 +49,8 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], normality: tuple[fl
     blocks: list[Block] = [
         Text(
             f"The fit took {state.iterations} iterations and {state.runs} runs of the model, with {fit.program}. "
-            f"Every answer in this report uses the fitted values, which are in {FILE_NAME}. The folder pest holds "
-            "the problem for PEST++."
+            f"Every answer in this report uses the fitted values, which are in {CALIBRATED_FILE}. The folder pest "
+            "holds the problem for PEST++."
         ),
         *([Bullets(notes)] if (notes := [*warnings, *fit.measurements.notes]) else []),
         Table(
@@ -121,7 +73,13 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], normality: tuple[fl
             ["Group", "Count", "Unit", "Mean residual", "RMSE", "Share of the objective function (%)"],
             [
                 (
-                    *(group, len(part), pretty_unit(UNITS[kind]), part.residual.mean(), _rms(part.residual)),
+                    *(
+                        group,
+                        len(part),
+                        pretty_unit(UNITS[kind]),
+                        part.residual.mean(),
+                        root_mean_square(part.residual),
+                    ),
                     round(100 * np.square(part.weighted).sum() / (fit.phi or 1), 1),
                 )
                 for (kind, group), part in rows.groupby(["kind", "group"], sort=False)

@@ -1,58 +1,45 @@
 """What went in: the site's values, the repairs made to them, and the versions and files used."""
 
-import platform
-from importlib import metadata
 from pathlib import Path
 
 import pandas as pd
 
-from orchestrator.analysis.answers import Answers
 from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
+from orchestrator.results.findings import Findings
+from orchestrator.site.site import Site
 
-_LIBRARIES = ("flopy", "pyemu", "numpy", "scipy", "pandas", "shapely", "geopandas", "rasterio", "gstools")
 _MOST_ROWS = 300
-_MOST_LEFT_OUT = 80  # holes; the ground is built again for each
 
 
-def inputs_topic(answers: Answers) -> Topic:
-    repairs = [*answers.model.repairs, *answers.notes]
-    topic = Topic("Inputs", {"repairs": repairs})
-    ground = answers.model.ground
-    if ground is not None:
-        topic.summary["boreholes"] = {"holes": int(ground.logs["id"].nunique()), "honoured_share": ground.honoured}
-        foreseen = ground.honoured_left_out() if topic.summary["boreholes"]["holes"] <= _MOST_LEFT_OUT else None
-        topic.summary["boreholes"]["left_out_share"] = foreseen
-        topic.tables["borehole_misfits"] = ground.misfits
-
-    def blocks() -> list[Block]:
-        found: list[Block] = [Heading("Repairs and assumptions"), Bullets(repairs) if repairs else Text("None.")]
-        if ground is not None:
-            found += [
-                Heading("Borehole logs"),
-                Text(
-                    f"The units honour {100 * ground.honoured:.1f}% of the logged length"
-                    + (f", and {100 * foreseen:.1f}% when each hole is predicted from the others" if foreseen else "")
-                    + ". The sections show the logs."
-                ),
-                _frame_table(ground.misfits, "Logs that do not fit the sequence.")
-                if len(ground.misfits)
-                else Text("Every log fits the sequence."),
-            ]
-        rows = _rows(answers.site.model_dump(exclude_unset=True, exclude={"name", "description", "format"}))
-        caption = f"The first {_MOST_ROWS} of {len(rows)}." * (len(rows) > _MOST_ROWS)
-        return [*found, Heading("Site description"), Table(["Key", "Value"], rows[:_MOST_ROWS], caption)]
-
-    topic.blocks = blocks
-    return topic
+def inputs_topic(site: Site, findings: Findings) -> Topic:
+    repairs = findings.summary["repairs"]
+    blocks: list[Block] = [Heading("Repairs and assumptions"), Bullets(repairs) if repairs else Text("None.")]
+    if "boreholes" in findings.summary:
+        blocks += _borehole_blocks(findings.summary["boreholes"], findings.tables["borehole_misfits"])
+    rows = _rows(site.model_dump(exclude_unset=True, exclude={"name", "description", "format"}))
+    caption = f"The first {_MOST_ROWS} of {len(rows)}." if len(rows) > _MOST_ROWS else ""
+    blocks += [Heading("Site description"), Table(["Key", "Value"], rows[:_MOST_ROWS], caption)]
+    return Topic("Inputs", blocks=blocks)
 
 
-def provenance_topic(engines: dict[str, str | None], hashes: dict[str, str], fingerprint: str | None) -> Topic:
-    libraries = {name: metadata.version(name) for name in _LIBRARIES}
-    versions = {"esker": metadata.version("esker"), "python": platform.python_version()}
-    summary = {**versions, "libraries": libraries, "engines": engines, "inputs": hashes, "fingerprint": fingerprint}
-    programs = ", ".join(f"{name} {version}" for name, version in (versions | engines | libraries).items())
-    blocks: list[Block] = [Text(programs + "."), Table(["Input", "SHA-256"], list(hashes.items()))]
-    return Topic("Provenance", {"provenance": summary}, blocks=lambda: blocks)
+def _borehole_blocks(summary: dict, misfits: pd.DataFrame) -> list[Block]:
+    text = f"The units honour {summary['honoured_share']:.1%} of the logged length"
+    if left_out := summary["left_out_share"]:
+        text += f", and {left_out:.1%} when each hole is predicted from the others"
+    blocks: list[Block] = [Heading("Borehole logs"), Text(f"{text}. The sections show the logs.")]
+    if len(misfits):
+        return [*blocks, _frame_table(misfits, "Logs that do not fit the sequence.")]
+    return [*blocks, Text("Every log fits the sequence.")]
+
+
+def provenance_topic(findings: Findings) -> Topic:
+    provenance = findings.summary["provenance"]
+    versions = (
+        {name: provenance[name] for name in ("esker", "python")} | provenance["engines"] | provenance["libraries"]
+    )
+    programs = ", ".join(f"{name} {version}" for name, version in versions.items())
+    files = Table(["Input", "SHA-256"], list(provenance["inputs"].items()))
+    return Topic("Provenance", blocks=[Text(f"{programs}."), files])
 
 
 def _frame_table(table: pd.DataFrame, caption: str) -> Table:

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import jinja2
 
-from orchestrator.analysis.checks.check import Check
-from orchestrator.report.maps import layer_id
+from orchestrator.checks.check import Check
+from orchestrator.plots.maps import layer_id
 from orchestrator.report.topic import Table, Topic
-from orchestrator.report.wording import number, pretty_unit
 from orchestrator.site.site import Site
+from orchestrator.wording import number, pretty_unit
 
 _NUMERIC = re.compile(r"[-+]?[\d\u202f.,]+(e[-+]?\d+)?( ?(d|yr|%|m|points))?|–")
 _ORDER = ("fail", "warn", "pass", "not_applicable")
@@ -40,7 +40,7 @@ def write_page(path: Path, site: Site, topics: Sequence[Topic], checks: Sequence
     environment.filters |= {"cell": _cell, "unit": pretty_unit, "layer_id": layer_id, "numeric": _numeric_columns}
     environment.filters["kind"] = lambda block: type(block).__name__
     files = resources.files(__package__)
-    sections = [(topic.title, blocks) for topic in topics if (blocks := topic.blocks())]
+    sections = [(topic.title, topic.blocks) for topic in topics if topic.blocks]
     page = environment.from_string(files.joinpath("page.html").read_text(encoding="utf-8")).render(
         site=site,
         date=datetime.date.today(),

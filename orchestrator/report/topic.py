@@ -1,13 +1,7 @@
-"""What one subject adds to the results. The page, the JSON and the GIS files are all made from these."""
+"""What one subject adds to the page."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
-
-import numpy as np
-
-if TYPE_CHECKING:
-    import pandas as pd
+from collections.abc import Sequence
+from dataclasses import dataclass
 
 
 @dataclass(frozen=True)
@@ -46,15 +40,10 @@ class Picture:
 Block = Text | Heading | Bullets | Table | Picture
 
 
-@dataclass
+@dataclass(frozen=True)
 class Topic:
     """All text is plain, and is escaped on its way to the page."""
 
     title: str
-    summary: dict[str, Any] = field(default_factory=dict)  # merged into results.json
-    headlines: list[str] = field(default_factory=list)  # the answers in plain words, at the top of the page
-    blocks: Callable[[], Sequence[Block]] = list  # called only if the page is written
-    tables: "dict[str, pd.DataFrame]" = field(default_factory=dict)  # each becomes NAME.csv
-    layers: "dict[str, pd.DataFrame]" = field(default_factory=dict)  # with a shapely column `geometry`; results.gpkg
-    rasters: dict[str, np.ndarray] = field(default_factory=dict)  # on the model's plan; each becomes rasters/NAME.tif
-    key_figures: dict[str, float | None] = field(default_factory=dict)  # by label with unit, to compare runs
+    headlines: Sequence[str] = ()  # the answers in plain words, at the top of the page
+    blocks: Sequence[Block] = ()

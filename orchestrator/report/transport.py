@@ -1,135 +1,139 @@
-"""Concentrations in the wells: in words, in results.json, and as tables and maps."""
+"""The transport part of the page: curves, the plume, and where the mass went."""
 
 import numpy as np
-import pandas as pd
+from matplotlib.dates import AutoDateLocator
 
-from orchestrator.analysis.answers import Answers
-from orchestrator.analysis.breakthrough import Breakthrough
-from orchestrator.analysis.checks.transport import mass_error_percent
-from orchestrator.analysis.plumes import Plumes, at_observations
+from orchestrator.answers import Answers
 from orchestrator.model.model import Model
-from orchestrator.model.sources import Calendar
-from orchestrator.model.timeline import YEAR, duration_text
-from orchestrator.report.topic import Topic
-from orchestrator.report.transport_page import transport_blocks
+from orchestrator.model.timeline import duration_text
+from orchestrator.plots import style
+from orchestrator.plots.breakthrough import breakthrough_chart
+from orchestrator.plots.plumes import PlumeView, plume_map, plume_section
+from orchestrator.report.pictures import WIDTH, chart, map_picture, panel_grid
+from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
 from orchestrator.report.transport_words import well_headlines
-from orchestrator.report.wording import number
+from orchestrator.results.findings import Findings
+from orchestrator.results.transport import concentration_maps, saltiest_wells
+from orchestrator.site.transport import Source
+from orchestrator.site.values import Quantity
+from orchestrator.transport.breakthrough import Breakthrough
+from orchestrator.transport.plumes import Plumes
+from orchestrator.transport.receptors import Receptors
+from orchestrator.transport.runs import ENGINES
+from orchestrator.transport.transport import Transport
+from orchestrator.wording import number
 
-_MOST_HEADLINES = 6
-_TONNES_A_YEAR = YEAR / 1e6  # from g/d
+_MOST_CURVES = 8
+_LEAST_RANGE = 1e-4  # of the highest peak, so that no panel magnifies noise
 
-
-def transport_topic(answers: Answers) -> Topic:
-    model, result, solute = answers.model, answers.transport, answers.model.solute
-    plumes, calendar = result.plumes, solute.calendar
-    summary = {
-        "engine": solute.engine,
-        "mass_error_percent": mass_error_percent(plumes),
-        "substance": solute.name,
-        "limit_mg_l": solute.limit,
-        "scheme": plumes.numerics.scheme,
-        "steps": plumes.steps,
-        "cells": int(plumes.window.active.sum()),
-        "wells": {
-            name: _levels(each) | _recovered(plumes, name) | _remedies(model, each)
-            for name, each in result.wells.items()
-        },
-        "points": {name: _levels(each) for name, each in result.points.items()},
-        "sources": {
-            source.name: {
-                "entered_kg": (run.budget.loaded + run.budget.held) / 1e3,
-                "in_aquifer_kg": plumes.stored[at] / 1e3,
-                "left_kg": {
-                    name: masses[at] / 1e3 for name, masses in plumes.fates.items() if plumes.counts(masses)[at]
-                },
-            }
-            for at, (source, run) in enumerate(zip(solute.sources, plumes.runs, strict=True))
-        },
-    }
-    topic = Topic(solute.name.capitalize(), {"transport": summary})
-    injecting = {well.name for well in model.wells if well.rates.min() < 0 and well.rates.max() <= 0}
-    drawing = [well for well in result.wells.values() if well.name not in injecting]
-    for well in sorted(drawing, key=lambda each: -max(each.peak, each.long_run))[:_MOST_HEADLINES]:
-        topic.headlines += well_headlines(well, summary["wells"][well.name])
-        topic.key_figures |= {
-            f"{well.name}: peak {solute.name} (mg/l)": well.peak,
-            f"{well.name}: {solute.name} in the last year (mg/l)": well.last_year_mean,
-            f"{well.name}: {solute.name} in the long run (mg/l)": well.long_run,
-        }
-    for point in sorted(result.points.values(), key=lambda each: -each.peak)[:_MOST_HEADLINES]:
-        topic.key_figures[f"{point.name}: peak {solute.name} (mg/l)"] = point.peak
-    background = model.values["transport.background"]
-    maps = {day: np.maximum(background + added, 0) for day, added in plumes.maps.items()}
-    if not drawing:
-        highest = number(np.nanmax(maps[max(maps)]))
-        topic.headlines.append(f"After {duration_text(calendar.days)}, {solute.name} reaches {highest} mg/l at most.")
-    topic.rasters = {f"concentration_day_{day:.6g}": values for day, values in maps.items()}
-    if curves := [*result.wells.values(), *result.points.values()]:
-        topic.tables["breakthrough"] = pd.concat(map(_curve_table, curves))
-    if solute.observations is not None and solute.observations.concentration.notna().any():
-        table = solute.observations.assign(simulated=at_observations(model, plumes)).dropna(subset="concentration")
-        names = {"name": "name", "date": "date", "concentration": "observed_mg_l", "simulated": "simulated_mg_l"}
-        topic.tables["concentrations"] = table[list(names)].rename(columns=names)
-        summary["rmse_mg_l"] = float(np.sqrt(np.mean((table.simulated - table.concentration) ** 2)))
-    layer = [(source.name, source.geometry) for source in solute.sources if source.geometry]
-    topic.layers = {"solute_sources": pd.DataFrame(layer, columns=["name", "geometry"])} if layer else {}
-    topic.blocks = lambda: transport_blocks(answers, summary, maps)
-    return topic
+_DATES_ACROSS = 14
 
 
-def _levels(curve: Breakthrough) -> dict:
-    calendar, day = curve.solute.calendar, curve.limit_day
-    return {
-        "peak_mg_l": curve.peak,
-        "last_year_mean_mg_l": curve.last_year_mean,
-        "long_run_mg_l": curve.long_run,
-        "arrival_d": curve.arrival_day,
-        "peak_d": curve.peak_day,
-        "shares": curve.shares,
-        "limit_passed_d": day,
-        "limit_passed_year": None if day is None else _year(calendar, day),
-    }
+def transport_topic(answers: Answers, transport: Transport, findings: Findings) -> Topic:
+    model = answers.model
+    summary = findings.summary["transport"]
+    curves = [*transport.wells.values(), *transport.points.values()]
+    blocks: list[Block] = [_curves(model, curves), _place_table(summary)] if curves else []
+    blocks += _plume_pictures(answers, transport)
+    blocks += [Heading("Sources"), *_source_tables(answers, summary), Text(_method(answers, transport.plumes))]
+    return Topic(model.solute.name.capitalize(), _headlines(model, transport, summary), blocks)
 
 
-def _recovered(plumes: Plumes, well: str) -> dict:
-    """The share of each source's mass that the well has taken."""
-    taken = plumes.fates.get(well, np.zeros(len(plumes.runs)))
-    entered = np.array([run.budget.loaded + run.budget.held for run in plumes.runs])
-    shares = np.divide(taken, entered, out=np.zeros(len(taken)), where=plumes.counts(taken) & (entered != 0))
-    sources = plumes.window.model.solute.sources
-    return {"recovered": {source.name: float(share) for source, share in zip(sources, shares, strict=True)}}
+def _headlines(model: Model, transport: Transport, summary: dict) -> list[str]:
+    if wells := saltiest_wells(model, transport):
+        return [line for well in wells for line in well_headlines(well, summary["wells"][well.name])]
+    maps = concentration_maps(model, transport)
+    highest = number(np.nanmax(maps[max(maps)]))
+    return [f"After {duration_text(model.solute.calendar.days)}, {model.solute.name} reaches {highest} mg/l at most."]
 
 
-def _remedies(model: Model, well: Breakthrough) -> dict:
-    sources = well.solute.sources
-    loads = np.array([source.kind == "load" for source in sources])
-    largest = {}
-    for at, source in enumerate(sources):
-        if loads[at]:
-            factor = well.bearable(np.arange(len(sources)) == at)
-            applied = source.lasting_strength(model) / source.solute_share * _TONNES_A_YEAR
-            largest[source.name] = {
-                "factor": factor,
-                "t_yr": None if factor is None or not applied else factor * applied,
-            }
-    return {
-        "largest_load_factor": well.bearable(loads),
-        "largest_loads": largest,
-        "recovery_d": {
-            "half": well.recovery_days(0.5),
-            "nine_tenths": well.recovery_days(0.1),
-            "under_limit": well.recovery_days(None),
-        },
-    }
+def _place_table(summary: dict) -> Table:
+    keys = ("peak_mg_l", "last_year_mean_mg_l", "long_run_mg_l")
+    rows = [
+        (name, _time(place["arrival_d"]), _time(place["peak_d"]), *(place[key] for key in keys))
+        for name, place in [*summary["wells"].items(), *summary["points"].items()]
+    ]
+    return Table(
+        ["Place", "Arrives after", "Peaks after", "Peak (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
+        rows,
+        "It arrives with a twentieth of the rise. The long run is the yearly mean if the sources go on.",
+    )
 
 
-def _year(calendar: Calendar, day: float) -> int:
-    """The calendar year, or without dates the year of the simulation, from one."""
-    return int(str(calendar.date(day))[:4]) if calendar.start else int(day // YEAR) + 1
+def _plume_pictures(answers: Answers, transport: Transport) -> list[Picture]:
+    plume = PlumeView.of(answers, transport)
+    if plume is None:
+        return []
+    after = f"The plume after {duration_text(answers.model.solute.calendar.days)}"
+    caption = f"{after}: the highest rise at any depth, out to {number(plume.edge)} mg/l."
+    pictures = [map_picture(caption, lambda ax: plume_map(ax, plume))]
+    if line := plume.section_line:
+        pictures.append(chart(f"{after}, in section.", 3.8, lambda ax: plume_section(ax, plume, line)))
+    return pictures
 
 
-def _curve_table(curve: Breakthrough) -> pd.DataFrame:
-    calendar = curve.solute.calendar
-    dates = {"date": calendar.date(curve.days)} if calendar.start else {}
-    added = {f"from_{each.name}_mg_l": part for each, part in zip(curve.solute.sources, curve.added, strict=True)}
-    return pd.DataFrame({"name": curve.name, "time_d": curve.days, **dates, "concentration_mg_l": curve.total, **added})
+def _curves(model: Model, curves: list[Breakthrough]) -> Picture:
+    table = model.solute.observations
+    receptor_of_row = Receptors(model).of_rows
+    by_peak = sorted(range(len(curves)), key=lambda index: -curves[index].peak)
+    shown = sorted(by_peak[:_MOST_CURVES])
+    least_range = _LEAST_RANGE * curves[by_peak[0]].peak
+    rows, columns = panel_grid(len(shown), most_in_one_column=2)
+    with style.figure(WIDTH, 0.6 + 2.6 * rows) as drawing:
+        for place, index in enumerate(shown, start=1):
+            measured = None if table is None else table[(receptor_of_row == index) & table.concentration.notna()]
+            ax = breakthrough_chart(drawing.add_subplot(rows, columns, place), curves[index], measured)
+            ax.set_ylim(0, max(ax.get_ylim()[1], least_range))
+            if model.solute.calendar.start:
+                ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=_DATES_ACROSS // columns))
+                style.date_labels(ax)
+        style.legend_beside(*drawing.axes)
+        rest = f" The other {len(curves) - len(shown)} are in breakthrough.csv." if len(curves) > len(shown) else ""
+        return Picture(style.svg(drawing), f"The concentration of {model.solute.name}, and its sources.{rest}")
+
+
+def _time(days: float | None) -> str | None:
+    return None if days is None else duration_text(days)
+
+
+def _source_tables(answers: Answers, summary: dict) -> list[Block]:
+    assert answers.site.transport
+    sources, rows = answers.site.transport.sources, []
+    for name, well in summary["wells"].items():
+        for source in sources:
+            largest, share = well["largest_loads"].get(source.name, {}), round(100 * well["shares"][source.name], 1)
+            rows.append((name, source.name, share, largest.get("factor"), _largest_load(source, largest)))
+    shares = Table(
+        ["Well", "Source", "Share in the last year (%)", "Bearable multiple", "Largest load"],
+        rows,
+        "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
+    )
+    fates = list(dict.fromkeys(name for each in summary["sources"].values() for name in each["left_kg"]))
+    masses = Table(
+        ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {name} (kg)" for name in fates)],
+        [
+            (name, each["entered_kg"], each["in_aquifer_kg"], *(each["left_kg"].get(fate, 0) for fate in fates))
+            for name, each in summary["sources"].items()
+        ],
+        f"As {answers.model.solute.name}, above the background, by the end.",
+    )
+    return [shares, masses] if rows else [masses]
+
+
+def _largest_load(source: Source, largest: dict) -> str | None:
+    """In the unit that the user wrote, or for a series as its yearly total."""
+    if isinstance(load := source.load, Quantity) and largest["factor"] is not None:
+        return f"{number(largest['factor'] * load / load.scale)} {load.unit} of {source.substance}"
+    return f"{number(largest['t_yr'])} t/yr of {source.substance}" if largest.get("t_yr") else None
+
+
+def _method(answers: Answers, plumes: Plumes) -> str:
+    model = answers.model
+    flow = "transient" if answers.flow.transient else "steady"
+    scheme = plumes.numerics.scheme.replace("tvd", "TVD")
+    return (
+        f"{ENGINES[model.solute.engine].title} solved each source in {flow} flow, with the {scheme} scheme and "
+        f"{number(plumes.steps)} steps, on the {number(plumes.window.active.sum())} cells that the plumes can reach. "
+        f"The dispersivity is {number(model.values['transport.dispersivity'])} m. Loads reach the aquifer with no "
+        "delay in the unsaturated zone. The long run and the recovery are in mean flow."
+    )

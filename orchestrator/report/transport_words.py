@@ -1,9 +1,9 @@
 """What a well's curve says, in sentences."""
 
-from orchestrator.analysis.breakthrough import Breakthrough
-from orchestrator.analysis.outlook import RECOVERY_SPAN
 from orchestrator.model.timeline import YEAR, duration_text
-from orchestrator.report.wording import listed, number, percent
+from orchestrator.transport.breakthrough import Breakthrough
+from orchestrator.transport.forecast import RECOVERY_SPAN
+from orchestrator.wording import listed, number, percent
 
 
 def well_headlines(well: Breakthrough, facts: dict) -> list[str]:

@@ -12,6 +12,9 @@ from orchestrator.inputs.text_files import decode, read_bytes
 _WINDOWS_PATH = re.compile(r'(?<=[=\[,])(\s*)"([^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
 
 
+CALIBRATED_FILE = "calibrated.toml"  # the site with its fitted values, in an output folder
+
+
 def site_file(path: str | os.PathLike) -> Path:
     path = Path(path).absolute()
     path = path / "site.toml" if path.is_dir() else path

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args, get_origin
 
 from pydantic import AfterValidator, BeforeValidator, PrivateAttr, ValidationError
 
@@ -24,7 +24,6 @@ from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, 
 from orchestrator.site.transport import Transport
 
 FORMAT = 1
-BOUNDARY_KINDS = ("fixed_heads", "rivers", "drains", "general_heads")
 
 
 class SiteError(InputError):
@@ -136,6 +135,13 @@ class Site(Section):
         return site
 
 
+def _lists_boundaries(annotation: object) -> bool:
+    return get_origin(annotation) is list and issubclass(get_args(annotation)[0], Boundary)
+
+
+BOUNDARY_KINDS = tuple(key for key, field in Site.model_fields.items() if _lists_boundaries(field.annotation))
+
+
 def boundaries_of(site: Site) -> Iterator[tuple[str, Boundary]]:
     return ((kind, boundary) for kind in BOUNDARY_KINDS for boundary in getattr(site, kind))
 
@@ -172,10 +178,13 @@ def inconsistencies(site: Site) -> list[Problem]:
     for unit in site.units:
         floored = unit is site.units[-1] and site.domain and site.domain.base is not None
         if unit.bottom is None and unit.thickness is None and not (site.boreholes or floored):
-            problems.add(f"units.{unit.name}", "has no base", "Give a bottom or a thickness, or add [boreholes].")
+            key = f"units.{unit.name}"
+            remedy = "Give a bottom or a thickness, or add [boreholes]."
+            problems.add(key, "has no base", remedy, symptom_of=[f"{key}.*"])
     if site.domain and len(sources) == 1:
         message = "the site has no outlet, so a steady state does not exist"
-        problems.add("fixed_heads", message, "Add a fixed head, a river, a drain or a general head.")
+        remedy = "Add a fixed head, a river, a drain or a general head."
+        problems.add(BOUNDARY_KINDS[0], message, remedy, symptom_of=[f"{kind}*" for kind in BOUNDARY_KINDS])
     if site.capture and site.capture.date and not (site.time or site.existing):
         problems.add("capture.date", "has no meaning in steady flow", "Remove it, or add [time].")
     if site.observations.concentrations and not site.transport:

@@ -7,10 +7,10 @@ from pydantic import model_validator
 from orchestrator.site.base import Name, Section, invalid
 from orchestrator.site.values import DataFile, Depth, Factor, Length, Level, Measure, Monthly, Shape
 
-RECHARGE = Measure("m/d", "300 mm/yr", forms=("file", "monthly"))
+RECHARGE_RATE = Measure("m/d", "300 mm/yr", forms=("file", "monthly"))
 PUMPING = Measure("m3/d", "8.7 l/s", forms=("file", "monthly"))
 LEVEL = Measure("m", "0.5", forms=("file", "monthly"))
-RechargeRate = Annotated[float | DataFile | Monthly, RECHARGE]
+RechargeRate = Annotated[float | DataFile | Monthly, RECHARGE_RATE]
 Conductance = Annotated[float, Measure("m2/d", "1e-3 m2/s", "positive")]
 Leakance = Annotated[float, Measure("1/d", "1e-5 1/s", "positive")]
 

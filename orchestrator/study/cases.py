@@ -5,29 +5,27 @@ import re
 import tempfile
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from orchestrator.analysis.answers import Answers
-from orchestrator.analysis.checks.check import Check
-from orchestrator.calibration.workers import Threads, Workers
-from orchestrator.engines.process import Clock, engines_stopped
+from orchestrator.answers import Answers
+from orchestrator.checks.check import Check
+from orchestrator.engines.flow_input import Edit
 from orchestrator.errors import EngineError
 from orchestrator.inputs.paths import ascii_lower
 from orchestrator.progress import log
-from orchestrator.report.files import checks_topic, topics_of
-from orchestrator.report.topic import Topic
+from orchestrator.results.findings import Findings
+from orchestrator.results.subjects import check_findings, findings_of
+from orchestrator.runtime.supervisor import Supervisor, job_threads
+from orchestrator.runtime.workers import Threads, Workers
 from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import Case
 from orchestrator.study.steps import answer, solve, solver_for
 
 _CELLS_AT_ONCE = 3_000_000
-Edit = Callable[[Any], object] | None
 
 
 @dataclass(frozen=True)
@@ -35,16 +33,16 @@ class Job:
     staging: Path  # where the files are written
     folder: Path  # where they will lie, and the last run's still do
     inputs: Inputs
-    clock: Clock
+    supervisor: Supervisor
     workers: Workers
-    edit: Edit = None
+    edit: Edit | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What is kept of a scenario: its answers without their figures or flow field."""
+    """What is kept of a scenario: its findings, without rasters or the flow field."""
 
-    topics: list[Topic]
+    findings: Findings
     checks: list[Check]
 
 
@@ -56,29 +54,26 @@ def answering(
 
     The site's flow comes first, from the heads `start` if given, since the other cases start from it.
     """
-    (base, *others), engines = cases, job.staging / "engines"
+    base, *others = cases
+    engines = job.staging / "engines"
     solver = solver_for(base.site, base.model, job.edit)
     flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
     places = [_place(case, number) for number, case in enumerate(others, start=1)]
     # An expert's function and an existing model's files exist on this machine alone.
-    nearby = isinstance(job.workers, Threads) or job.edit or base.model.native or not others
-    fitting = max(_CELLS_AT_ONCE // max(case.model.bottoms.size for case in cases), 1)
-    with ThreadPoolExecutor(min(job.workers.count, fitting) if nearby else 2) as pool:
-        try:
-            first = pool.submit(answer, base.site, base.model, solver, flow, engines)
-            if nearby:
-                rest = [
-                    pool.submit(_outcome, case, job.staging / place, [job.folder / place, engines], job.edit)
-                    for case, place in zip(others, places, strict=True)
-                ]
-                yield first.result(), lambda: [future.result() for future in rest]
-            else:
-                far = pool.submit(_on_cluster, others, places, job)
-                yield first.result(), far.result
-        except BaseException:
-            with engines_stopped():
-                pool.shutdown(cancel_futures=True, wait=bool(nearby))
-            raise
+    here = bool(isinstance(job.workers, Threads) or job.edit or base.model.is_existing or not others)
+    room_for = max(_CELLS_AT_ONCE // max(case.model.active.size for case in cases), 1)
+    thread_count = min(job.workers.count, room_for) if here else 2
+    with job_threads(thread_count, wait_on_failure=here) as pool:
+        own = pool.submit(answer, base.site, base.model, solver, flow, engines)
+        if here:
+            rest = [
+                pool.submit(_outcome, case, job.staging / place, [job.folder / place, engines], job.edit)
+                for case, place in zip(others, places, strict=True)
+            ]
+            yield own.result(), lambda: [future.result() for future in rest]
+        else:
+            on_cluster = pool.submit(_on_cluster, others, places, job)
+            yield own.result(), on_cluster.result
 
 
 def _place(case: Case, number: int) -> Path:
@@ -86,15 +81,15 @@ def _place(case: Case, number: int) -> Path:
     return Path("engines", "cases", f"{number}-{re.sub('[^a-z0-9]+', '-', letters)[:30]}".rstrip("-"))
 
 
-def _outcome(case: Case, folder: Path, earlier: Sequence[Path], edit: Edit = None) -> Outcome:
+def _outcome(case: Case, folder: Path, earlier: Sequence[Path], edit: Edit | None = None) -> Outcome:
     log.info("Starting the run %s", case.label)
     solver = solver_for(case.site, case.model, edit)
     try:
         answers = answer(case.site, case.model, solver, solve(case.model, solver, folder, earlier), folder)
     except EngineError as error:
-        raise EngineError(f"In the run {case.label}: {error}") from error
-    topics = [*topics_of(answers), checks_topic(answers.checks)]
-    return Outcome([replace(topic, blocks=list, rasters={}) for topic in topics], answers.checks)
+        raise EngineError(f"In the run {case.label}:", *error.args, folder=error.folder) from error
+    findings = findings_of(answers) | check_findings(answers.checks)
+    return Outcome(replace(findings, rasters={}), answers.checks)
 
 
 def _on_cluster(cases: Sequence[Case], places: Sequence[Path], job: Job) -> list[Outcome]:

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from orchestrator.engines.programs import TITLES, find_program
 from orchestrator.errors import InputError
-from orchestrator.folders import file_hash, is_intact
-from orchestrator.results import Results
+from orchestrator.results.folder import Results
+from orchestrator.runtime.folders import file_hash, is_intact
+from orchestrator.runtime.programs import TITLES, find_program
 from orchestrator.site.site import Site, files_of
 
 _HUGE = 2**30  # bytes: a national terrain model is known by its size and time, since reading it would take minutes
@@ -59,10 +59,10 @@ class Inputs:
 def _files(site: Site) -> list[Path]:
     if not site.existing:
         return files_of(site)
-    from orchestrator.engines.existing import input_files
+    from orchestrator.existing.survey import survey
 
     with suppress(InputError):
-        return [*files_of(site), *input_files(site)]
+        return [*files_of(site), *sorted(set(survey(site.existing.path).sources.values()))]
     return files_of(site)
 
 

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from orchestrator.engines.process import Clock
 from orchestrator.errors import refuse
-from orchestrator.folders import private_folder, refuse_foreign_files, staged_output, was_written
 from orchestrator.progress import log
-from orchestrator.results import Results
+from orchestrator.results.folder import Results
+from orchestrator.runtime.folders import private_folder, refuse_foreign_files, staged_output, was_written
+from orchestrator.runtime.supervisor import supervised
+from orchestrator.site.file import CALIBRATED_FILE
 from orchestrator.site.site import Site
 from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import SiteLike, as_site, checked_cases
@@ -43,26 +44,28 @@ def run(
     (or, for the older engines, the model) before each flow run. Scenarios and ensembles run `workers` at a time, on
     this machine or on the dask cluster at `scheduler`.
     """
-    clock, site = Clock(), as_site(site)
-    folder, inputs = _output_folder(site, out), Inputs.of(site, "verify" * verify)
-    if was_written(folder, "calibrated.toml"):
-        remedy = "Choose another --out, or delete calibrated.toml there if you no longer want it."
-        raise refuse(folder, "holds a calibration, which this run would replace", remedy)
-    if not edit and inputs.answered_in(folder):
-        log.info("Nothing has changed since the last run")
-        return Results(folder)
-    from orchestrator.calibration.workers import workers_at
-    from orchestrator.study.cases import Job
-    from orchestrator.study.publishing import publish
+    with supervised() as supervisor:
+        site = as_site(site)
+        folder = _output_folder(site, out)
+        inputs = Inputs.of(site, "verify" if verify else "")
+        if was_written(folder, CALIBRATED_FILE):
+            remedy = f"Choose another --out, or delete {CALIBRATED_FILE} there if you no longer want it."
+            raise refuse(folder, "holds a calibration, which this run would replace", remedy)
+        if not edit and inputs.answered_in(folder):
+            log.info("Nothing has changed since the last run")
+            return Results(folder)
+        from orchestrator.runtime.cluster import workers_at
+        from orchestrator.study.cases import Job
+        from orchestrator.study.publishing import publish
 
-    cases = checked_cases(site, verify)
-    if site.uncertainty:
-        from orchestrator.calibration.job import check_site
+        cases = checked_cases(site, verify)
+        if site.uncertainty:
+            from orchestrator.calibration.job import check_site
 
-        check_site(site, cases[0].model)
-    refuse_foreign_files(folder, _MAIN_FILES)
-    with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
-        publish(cases, Job(staging, folder, inputs, clock, pool, edit))
+            check_site(site, cases[0].model)
+        refuse_foreign_files(folder, _MAIN_FILES)
+        with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
+            publish(cases, Job(staging, folder, inputs, supervisor, pool, edit))
     return Results(folder)
 
 
@@ -79,19 +82,21 @@ def calibrate(
     `method` is "glm" or "ies" (PEST++), "builtin", or "auto" for PEST++ where it is installed.
     """
     from orchestrator.calibration.job import fit_site
-    from orchestrator.calibration.workers import workers_at
+    from orchestrator.runtime.cluster import workers_at
     from orchestrator.study.cases import Job
     from orchestrator.study.publishing import publish
     from orchestrator.study.steps import solver_for
 
-    clock, site = Clock(), as_site(site)
-    folder, inputs = _output_folder(site, out), Inputs.of(site, "calibrate")
-    model = checked_cases(site)[0].model
-    refuse_foreign_files(folder, _MAIN_FILES)
-    with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
-        work = private_folder(folder) / "calibration"
-        fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
-        publish(checked_cases(fit.site), Job(staging, folder, inputs, clock, pool), fit)
+    with supervised() as supervisor:
+        site = as_site(site)
+        folder = _output_folder(site, out)
+        inputs = Inputs.of(site, "calibrate")
+        model = checked_cases(site)[0].model
+        refuse_foreign_files(folder, _MAIN_FILES)
+        with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
+            work = private_folder(folder) / "calibration"
+            fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
+            publish(checked_cases(fit.site), Job(staging, folder, inputs, supervisor, pool), fit)
     return Results(folder)
 
 

@@ -1,14 +1,16 @@
 """Reading a site and its scenarios, so that every problem is told at once."""
 
 import os
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import InputError, Problem, Problems, refuse
-from orchestrator.site.site import BOUNDARY_KINDS, Site, SiteError
+from orchestrator.site.site import Site, SiteError
 
 if TYPE_CHECKING:
+    from orchestrator.model.layers import GroundCache
     from orchestrator.model.model import Model
 
 SiteLike = Site | str | os.PathLike
@@ -45,18 +47,22 @@ def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
 
 
 def checked_cases(site: Site, verify: bool = False) -> list[Case]:
-    problems, cases = Problems(), []
+    from orchestrator.model.layers import GroundCache
+
+    problems = Problems()
+    grounds = GroundCache()
+    cases = []
     with problems.at():
-        cases.append(_case("", site))
+        cases.append(_case("", site, grounds))
     for name, changes in site.scenarios.items():
         with problems.at(f"scenarios.{name}"):
             scenario = site.with_changes(changes)
             if not problems.found or cases:  # the site's own problems would only be told again
-                cases.append(_case(name, scenario))
+                cases.append(_case(name, scenario, grounds))
     if verify and cases:
         with problems.at("--verify"):
             cases += [
-                replace(_case(name, site.with_changes(changes)), verifies=True)
+                replace(_case(name, site.with_changes(changes), grounds), verifies=True)
                 for name, changes in _second_opinions(site).items()
             ]
     problems.raise_if_any()
@@ -76,22 +82,23 @@ def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
     return {"half the cell size": finer, " and ".join(engines.values()): engines}
 
 
-def _case(name: str, site: Site) -> Case:
+def _case(name: str, site: Site, grounds: "GroundCache | None" = None) -> Case:
     from orchestrator.study.steps import prepare
 
-    return Case(name, site, prepare(site))
+    return Case(name, site, prepare(site, grounds))
 
 
 def _follows_from(problem: Problem, faults: tuple[Problem, ...]) -> bool:
     """Whether the problem may only be the gap that a faulty key left."""
     for fault in faults:
         section = fault.place.partition(".")[0].partition("[")[0]
-        if problem.place == section or (problem.place == "fixed_heads" and section in BOUNDARY_KINDS):
+        if problem.place == section or problem.place.startswith(fault.place):
             return True
-        if fault.place.startswith(f"{problem.place}.") and "no base" in problem.message:
-            return True
-        if fault.place.endswith((".bottom", ".thickness", ".surface")) and "base of the aquifer" in problem.message:
-            return True
-        if problem.place.startswith(fault.place) or (section, problem.place) == ("wells", "capture.wells"):
+        if any(_matches(fault.place, pattern) for pattern in problem.symptom_of):
             return True
     return False
+
+
+def _matches(key: str, pattern: str) -> bool:
+    """Only * is special, since a name may hold brackets."""
+    return re.fullmatch(re.escape(pattern).replace(r"\*", ".*"), key) is not None

@@ -1,70 +1,109 @@
 """Gathering the answers of a site and its other cases, and writing everything down."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
-from orchestrator.analysis.checks.check import Check
-from orchestrator.engines.programs import TITLES, find_program
-from orchestrator.engines.versions import version_of
+from orchestrator.answers import Answers
+from orchestrator.checks.check import Check
 from orchestrator.progress import log
-from orchestrator.report.comparison import merged, scenarios_topic, verification_topic
-from orchestrator.report.files import checks_topic, topics_of, write_files, write_summary
+from orchestrator.report.comparison import scenarios_topic, verification_topic
 from orchestrator.report.inputs import inputs_topic, provenance_topic
+from orchestrator.report.page import write_page
+from orchestrator.report.subjects import topics_of
 from orchestrator.report.topic import Topic
-from orchestrator.results import FORMAT
-from orchestrator.site.keys import flatten
-from orchestrator.study.cases import Job, answering
+from orchestrator.results.comparison import Verification, scenario_findings
+from orchestrator.results.files import write_files, write_summary
+from orchestrator.results.findings import Findings
+from orchestrator.results.folder import FORMAT
+from orchestrator.results.inputs import input_findings, provenance_findings
+from orchestrator.results.subjects import check_findings, findings_of
+from orchestrator.runtime.programs import TITLES, find_program
+from orchestrator.runtime.versions import version_of
+from orchestrator.study.cases import Job, Outcome, answering
 from orchestrator.study.loading import Case
 from orchestrator.study.steps import solver_for
 
+if TYPE_CHECKING:
+    from orchestrator.calibration.fit import Fit
 
-def publish(cases: Sequence[Case], job: Job, fit: Any = None) -> None:
+
+@dataclass
+class _Output:
+    """What the folder will hold."""
+
+    findings: Findings
+    topics: list[Topic]
+    checks: list[Check]
+
+
+def publish(cases: Sequence[Case], job: Job, fit: "Fit | None" = None) -> None:
     """`fit` is the calibration that gave the site its values, if there was one."""
-    site = cases[0].site
-    with answering(cases, job, fit and fit.heads) as (answers, wait):
+    with answering(cases, job, fit.heads if fit else None) as (answers, wait):
         for note in answers.notes:
             log.warning("%s", note)
         log.info("Drawing the figures")
-        own = [replace(topic, blocks=list(topic.blocks()).copy) for topic in topics_of(answers)]
+        own = findings_of(answers)
+        output = _Output(own, topics_of(answers, own), list(answers.checks))
         outcomes = wait()
-    topics, checks = list(own), list(answers.checks)
     if fit:
-        from orchestrator.report.calibration import calibration_topic
-
-        topics.append(calibration_topic(fit, answers))
-    if site.uncertainty:
-        from orchestrator.calibration.ensemble import run_ensemble
-        from orchestrator.report.uncertainty import uncertainty_topic
-
-        solver = solver_for(site, answers.model, job.edit)
-        ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers)
-        topics.insert(1, uncertainty_topic(ensemble, answers))
-    scenarios: dict[str, list[Topic]] = {}
-    others: dict[str, list[Topic]] = {}
-    for case, outcome in zip(cases[1:], outcomes, strict=True):
-        (others if case.verifies else scenarios)[case.name] = outcome.topics
-        checks += _new_doubts(case, outcome.checks, answers.checks)
-    if scenarios:
-        changes = {name: flatten(site.scenarios[name]) for name in scenarios}
-        topics.append(scenarios_topic(answers.model, own, scenarios, changes))
-    if others:
-        topic, more = verification_topic(own, others)
-        topics.append(topic)
-        checks += more
+        _add_calibration(output, answers, fit)
+    if answers.site.uncertainty:
+        _add_uncertainty(output, answers, fit, job)
+    _add_other_cases(output, answers, own, list(zip(cases[1:], outcomes, strict=True)))
     log.info("Writing the report")
-    provenance = provenance_topic(
-        _engines(job.staging), job.inputs.hashes, None if job.edit else job.inputs.fingerprint()
-    )
-    topics += [checks_topic(checks), inputs_topic(answers), provenance]
-    write_files(job.staging, answers, topics, checks)
+    _write(output, answers, job)
+
+
+def _add_calibration(output: _Output, answers: Answers, fit: "Fit") -> None:
+    from orchestrator.report.calibration import calibration_topic
+    from orchestrator.results.calibration import calibration_findings
+
+    output.findings |= calibration_findings(fit, answers)
+    output.topics.append(calibration_topic(fit, answers, output.findings))
+
+
+def _add_uncertainty(output: _Output, answers: Answers, fit: "Fit | None", job: Job) -> None:
+    from orchestrator.report.uncertainty import uncertainty_topic
+    from orchestrator.results.uncertainty import uncertainty_findings
+    from orchestrator.uncertainty.breakthrough_bands import spreads_of
+    from orchestrator.uncertainty.ensemble import run_ensemble
+
+    solver = solver_for(answers.site, answers.model, job.edit)
+    ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers)
+    spreads = spreads_of(ensemble, answers)
+    output.findings |= uncertainty_findings(ensemble, answers, spreads)
+    output.topics.insert(1, uncertainty_topic(ensemble, answers, spreads, output.findings))
+
+
+def _add_other_cases(output: _Output, answers: Answers, own: Findings, others: Sequence[tuple[Case, Outcome]]) -> None:
+    for case, outcome in others:
+        output.checks += _new_warnings(case, outcome.checks, answers.checks)
+    if scenarios := {case.name: outcome.findings for case, outcome in others if not case.verifies}:
+        output.findings |= scenario_findings(own, scenarios)
+        output.topics.append(scenarios_topic(answers.site, answers.model, own, scenarios))
+    if second_opinions := {case.name: outcome.findings for case, outcome in others if case.verifies}:
+        verification = Verification.of(own, second_opinions)
+        output.findings |= verification.findings()
+        output.topics.append(verification_topic(verification))
+        output.checks += verification.checks()
+
+
+def _write(output: _Output, answers: Answers, job: Job) -> None:
+    site = answers.site
+    fingerprint = None if job.edit else job.inputs.fingerprint()
+    findings = output.findings | check_findings(output.checks) | input_findings(answers)
+    findings |= provenance_findings(_engines(job.staging), job.inputs.hashes, fingerprint)
+    topics = [*output.topics, inputs_topic(site, findings), provenance_topic(findings)]
+    write_files(job.staging, findings, answers.model)
+    write_page(job.staging / "report.html", site, topics, output.checks)
     headlines = [line for topic in topics for line in topic.headlines]
-    summary = {"format": FORMAT, "name": site.name, "answers": headlines, **merged(topics, "summary")}
-    write_summary(job.staging / "results.json", summary | {"timing": job.clock.timing()})
+    summary = {"format": FORMAT, "name": site.name, "answers": headlines, **findings.summary}
+    write_summary(job.staging / "results.json", summary | {"timing": job.supervisor.timing()})
 
 
-def _new_doubts(case: Case, checks: Sequence[Check], base: Sequence[Check]) -> list[Check]:
+def _new_warnings(case: Case, checks: Sequence[Check], base: Sequence[Check]) -> list[Check]:
     """The failures of another case, and those of its warnings that the site itself does not have."""
     warned = {check.name for check in base if check.verdict == "warn"}
     return [

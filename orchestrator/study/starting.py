@@ -22,9 +22,9 @@ def init(folder: str | os.PathLike, example: str | None = None, *, existing: str
     if example and existing:
         raise refuse("--from", "cannot be combined with --example", "Keep one of them.")
     if existing:
-        from orchestrator.engines.existing import starter_text
+        from orchestrator.existing.starter import site_text
 
-        files = {folder / "site.toml": starter_text(Path(existing), folder)}
+        files = {folder / "site.toml": site_text(Path(existing), folder)}
     if example:
         if (source := examples().get(example.lower().replace("å", "a"))) is None:
             raise refuse("--example", f'there is none named "{example}"', f"Choose from: {', '.join(examples())}.")
@@ -48,8 +48,8 @@ def init(folder: str | os.PathLike, example: str | None = None, *, existing: str
 
 def list_engines() -> dict[str, dict[str, str | None]]:
     """The path and version of each executable; None for one that is missing, or does not start."""
-    from orchestrator.engines.programs import TITLES, find_program
-    from orchestrator.engines.versions import version_of
+    from orchestrator.runtime.programs import TITLES, find_program
+    from orchestrator.runtime.versions import version_of
 
     found = {name: find_program(name) for name in TITLES}
     return {
@@ -60,7 +60,7 @@ def list_engines() -> dict[str, dict[str, str | None]]:
 
 def install_engines(*, official: bool = False) -> None:
     """Put the pinned USGS programs in the user's cache, or with `official` the current USGS and PEST++ releases."""
-    from orchestrator.engines import install
+    from orchestrator.runtime import install
 
     if official:
         install.install_official()

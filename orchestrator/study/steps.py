@@ -1,41 +1,47 @@
 """From one site to its answers. This is the whole product, for one scenario."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from orchestrator.analysis.answers import Answers
-from orchestrator.analysis.capture import capture_zones, pumped_rates
-from orchestrator.analysis.checks.flow import flow_checks
-from orchestrator.analysis.hazards import outflows
-from orchestrator.analysis.seasonal_capture import add_dated_zones
-from orchestrator.calibration.pilot_points import with_pilot_points
-from orchestrator.engines.flows import Flow
-from orchestrator.engines.reuse import solve_or_reuse
-from orchestrator.engines.solve import Solver
+from orchestrator.answers import Answers
+from orchestrator.checks.flow import flow_checks
+from orchestrator.engines.flow_input import Edit
+from orchestrator.existing.native import ExistingModel
+from orchestrator.flow.regimes import flow_regimes
+from orchestrator.flow.reuse import solve_or_reuse
+from orchestrator.flow.solver import Solver
 from orchestrator.model.build import build_model
+from orchestrator.model.layers import GroundCache
 from orchestrator.model.model import Model
+from orchestrator.model.pilot_points import with_pilot_points
+from orchestrator.model.solution import Flow, pumped_rates
 from orchestrator.progress import log
 from orchestrator.site.site import Site
+from orchestrator.tracking.capture import capture_zones
+from orchestrator.tracking.dated_zones import add_dated_zones
+from orchestrator.tracking.hazards import outflows
+
+_SECONDS_A_DAY = 86400
 
 
-def prepare(site: Site) -> Model:
-    """The site on its grid. No engine runs."""
+def prepare(site: Site, grounds: GroundCache | None = None) -> Model:
+    """The site on its mesh. No engine runs."""
     if site.existing:
-        from orchestrator.engines.existing import load_existing
+        from orchestrator.existing.loading import load_existing
 
         return with_pilot_points(site, load_existing(site))
-    return with_pilot_points(site, build_model(site))
+    return with_pilot_points(site, build_model(site, grounds))
 
 
-def solver_for(site: Site, model: Model, edit: Callable[[Any], object] | None = None) -> Solver:
-    if model.native:
-        from orchestrator.engines.existing import existing_solver
+def solver_for(site: Site, model: Model, edit: Edit | None = None) -> Solver:
+    seconds = site.flow.time_limit * _SECONDS_A_DAY
+    if isinstance(model, ExistingModel):
+        from orchestrator.flow.existing_solver import ExistingSolver
 
-        return existing_solver(model, site.flow.time_limit * 86400, edit)
-    return Solver(site.flow.engine, site.flow.time_limit * 86400, edit)
+        return ExistingSolver(model.native.engine, seconds, edit)
+    return Solver(site.flow.engine, seconds, edit)
 
 
 def solve(
@@ -47,7 +53,7 @@ def solve(
 
 def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -> Answers:
     """Everything that the site asks of its flow. The engines run in `folder`."""
-    answers = Answers(site, model, flow, flow.typical() if flow.typical else flow.steady, notes=list(flow.notes))
+    answers = Answers(site, model, flow, flow.long_run, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped":
         answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady
     if site.capture:
@@ -58,27 +64,26 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
         answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
     if site.transport:
-        from orchestrator.analysis.transport import add_transport
-
         log.info("Solving the transport")
-        add_transport(answers, solver, folder / "transport")
+        _add_transport(answers, folder / "transport", solver.seconds)
     if site.regimes:
-        from orchestrator.analysis.regimes import add_regimes
-
-        add_regimes(answers)
+        answers.regimes = flow_regimes(model, answers.long_run, site.regimes, answers.notes)
     return answers
 
 
 def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
-    asked, model, flow = answers.site.capture, answers.model, answers.flow
+    asked = answers.site.capture
+    model = answers.model
+    flow = answers.flow
     assert asked
-    pumping, times = pumped_rates(answers.long_run), sorted(set(map(float, asked.times)))
-    wells = [well.name for well in model.wells if asked.wells is None or well.name in asked.wells]
-    if idle := [name for name in wells if name not in pumping]:
+    pumping = pumped_rates(answers.long_run)
+    times = sorted(set(map(float, asked.times)))
+    wanted = [well.name for well in model.wells if asked.wells is None or well.name in asked.wells]
+    if idle := [name for name in wanted if name not in pumping]:
         answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
-    wells = [name for name in wells if name in pumping]
+    wells = [name for name in wanted if name in pumping]
     answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds)
-    if flow.transient and (asked.date or not model.native):
+    if flow.transient and (asked.date or not model.is_existing):
         day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
         add_dated_zones(answers.captures, model, flow, day, times, folder, seconds)
 
@@ -87,4 +92,15 @@ def _receptors(answers: Answers) -> dict[str, list[str]]:
     """What each hazard is timed to, apart from the wells whose zones are drawn."""
     wells = [] if answers.captures else list(pumped_rates(answers.long_run))
     usual = [] if answers.captures else [boundary.name for boundary in answers.model.boundaries]
-    return {hazard.name: names for hazard in answers.site.hazards if (names := wells + (hazard.receptors or usual))}
+    receptors = {hazard.name: wells + (hazard.receptors or usual) for hazard in answers.site.hazards}
+    return {name: targets for name, targets in receptors.items() if targets}
+
+
+def _add_transport(answers: Answers, folder: Path, seconds: float) -> None:
+    from orchestrator.checks.transport import transport_checks
+    from orchestrator.transport.transport import solve_transport
+
+    transport = solve_transport(answers.model, answers.flow, answers.long_run, folder, seconds)
+    answers.transport = transport
+    answers.notes += transport.notes
+    answers.checks += transport_checks(answers.model, answers.flow, answers.long_run, transport, folder, seconds)

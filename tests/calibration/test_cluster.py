@@ -10,14 +10,14 @@ import pandas as pd
 import pytest
 
 from orchestrator import EngineError, InputError, Site
-from orchestrator.analysis.heads import observed_heads
-from orchestrator.calibration import cluster
-from orchestrator.calibration.ensemble import run_ensemble
-from orchestrator.calibration.workers import workers_at
+from orchestrator.flow.heads import observed_heads
+from orchestrator.runtime import cluster
+from orchestrator.runtime.cluster import workers_at
 from orchestrator.study.steps import answer, prepare, solver_for
+from orchestrator.uncertainty.ensemble import run_ensemble
 from tests.calibration.clusters import LoopbackCluster
 from tests.calibration.twins import RECHARGE, STARTS, K, fit_of, twin, valley, values_of
-from tests.engines.existing import valley as existing
+from tests.existing import valley as existing
 
 pytest.importorskip("distributed", reason='needs dask: pip install "esker[cluster]"')
 

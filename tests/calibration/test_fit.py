@@ -9,7 +9,7 @@ from scipy.special import exp1
 
 from orchestrator import Site, calibrate, run
 from orchestrator.calibration import job
-from orchestrator.calibration.doubts import doubts
+from orchestrator.calibration.diagnostics import diagnostics
 from orchestrator.calibration.state import State
 from orchestrator.study.steps import prepare
 from tests.calibration.twins import (
@@ -118,7 +118,7 @@ def test_heads_alone_cannot_tell_conductivity_from_recharge_until_a_prior_does(t
     lake = [{"name": "lake", "geometry": "LINESTRING(2000 0, 2000 1000)", "head": 20}]
     starts = {key: STARTS[key] for key in (K, RECHARGE)}
     site = twin(tmp_path, starts, valley(rivers=[], wells=[], fixed_heads=lake), gain=False)
-    assert "cannot be told apart (correlation 1.000). Heads alone" in " ".join(doubts(fit_of(site, tmp_path)))
+    assert "cannot be told apart (correlation 1.000). Heads alone" in " ".join(diagnostics(fit_of(site, tmp_path)))
 
     fit = fit_of(site.with_changes({f"{RECHARGE}.prior": ["250 mm/yr", "360 mm/yr"]}), tmp_path)
     limits = fit.parameters.set_index("key")[["low", "value", "high"]]
@@ -132,7 +132,7 @@ def test_it_warns_of_a_bound_and_of_insensitive_values(tmp_path):
         "units.sand.anisotropy": {"value": 2, "min": 1, "max": 10},
         "units.sand.porosity": {"value": 0.25, "min": 0.1, "max": 0.4},
     }
-    said = " ".join(doubts(fit_of(twin(tmp_path, starts), tmp_path)))
+    said = " ".join(diagnostics(fit_of(twin(tmp_path, starts), tmp_path)))
     assert f"{K} ended at its upper bound" in said and f"{K} ended outside its prior" in said
     assert "units.sand.anisotropy is insensitive" in said
     assert "units.sand.porosity is insensitive: none of these measurements can depend on it" in said
@@ -141,7 +141,7 @@ def test_it_warns_of_a_bound_and_of_insensitive_values(tmp_path):
 def test_a_fit_that_is_cut_short_says_so_and_can_go_on(tmp_path):
     site = twin(tmp_path, {K: STARTS[K]})
     short = fit_of(site.with_changes({"calibration.iterations": 1}), tmp_path)
-    assert "before it had settled" in " ".join(doubts(short))
+    assert "before it had settled" in " ".join(diagnostics(short))
     whole = fit_of(site, tmp_path)
     assert whole.state.converged and whole.state.history[:2] == short.state.history
     assert values_of(whole)[K] == pytest.approx(3e-4, rel=0.01)
@@ -152,9 +152,10 @@ def test_pilot_points_find_a_tight_half_and_the_calibrated_site_keeps_them(tmp_p
     measured(Site(**valley()).with_changes({"units.sand.zones": [west]}), tmp_path, points(30), sd=0.05, gain=False)
     site = Site(**valley(observations={"heads": tmp_path / "heads.csv"}))
     fit = fit_of(site.with_changes({K: STARTS[K] | {"pilot_points": {"spacing": 500}}}), tmp_path)
-    k = prepare(fit.site).kh[0] / 86400
-    assert k[:, 3:8].mean() == pytest.approx(6e-5, rel=0.3)
-    assert k[:, 13:18].mean() == pytest.approx(3e-4, rel=0.3)
+    model = prepare(fit.site)
+    k = model.kh[0] / 86400
+    assert model.mesh.in_rows(k)[:, 3:8].mean() == pytest.approx(6e-5, rel=0.3)
+    assert model.mesh.in_rows(k)[:, 13:18].mean() == pytest.approx(3e-4, rel=0.3)
     assert k == pytest.approx(
         fit.space.applied(prepare(site.with_changes({K: "1e-4 m/s"})), fit.state.vector).kh[0] / 86400, rel=1e-4
     )
@@ -195,7 +196,7 @@ def test_failed_runs_are_counted_and_survived(tmp_path, monkeypatch):
     fit = fit_of(site, tmp_path)
     assert values_of(fit)[K] == pytest.approx(3e-4, rel=0.01)
     assert fit.state.failed == 2
-    assert "runs failed and were passed over" in " ".join(doubts(fit))
+    assert "runs failed and were passed over" in " ".join(diagnostics(fit))
 
 
 def test_an_interrupted_fit_goes_on_but_a_changed_table_starts_afresh(tmp_path, monkeypatch, caplog):

@@ -17,9 +17,10 @@ import psutil
 import pytest
 
 from orchestrator import EngineError, InputError, Site, calibrate
-from orchestrator.calibration import agents, pest_run
-from orchestrator.calibration.pest_folder import plain_names
-from orchestrator.engines.programs import require_program
+from orchestrator.calibration import pest_run
+from orchestrator.calibration.solvers import agents
+from orchestrator.calibration.solvers.pest_folder import plain_names
+from orchestrator.runtime.programs import require_program
 from tests.calibration.twins import (
     CONDUCTANCE,
     NEAR,

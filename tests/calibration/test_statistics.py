@@ -56,6 +56,6 @@ def test_the_limits_hold_the_truth_in_95_of_100_linearised_twins(tmp_path):
     design, held = fit.objective.design(fit.state.jacobian), []
     for noise in np.random.default_rng(0).standard_normal((2000, len(design))):
         error = np.linalg.lstsq(design, noise)[0]
-        found = regress(design, noise - design @ error, len(design), fit.space.strides, stated=True)
+        found = regress(design, noise - design @ error, len(design), fit.space.parameter_scales, stated=True)
         held.append(np.abs(error) < found.half_widths)
     assert np.mean(held, axis=0) == pytest.approx(0.95, abs=0.015)

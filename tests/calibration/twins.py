@@ -10,11 +10,11 @@ import pandas as pd
 import pytest
 
 from orchestrator import Site
-from orchestrator.analysis.heads import observed_heads
 from orchestrator.calibration.calibrated_site import site_file_text
 from orchestrator.calibration.job import fit_site
-from orchestrator.engines.attempts import Closure
-from orchestrator.engines.programs import find_program, require_program
+from orchestrator.flow.heads import observed_heads
+from orchestrator.model.solution import Convergence
+from orchestrator.runtime.programs import find_program, require_program
 from orchestrator.study.steps import prepare, solver_for
 
 K, RECHARGE, CONDUCTANCE = "units.sand.k", "recharge.rate", "rivers.Lilla ån.conductance"
@@ -57,7 +57,7 @@ def measured(site, folder, table=None, sd=0.02, seed=None, gain=True):
     table.to_csv(folder / "heads.csv", index=False)
     site = site.with_changes({"observations.heads": str(folder / "heads.csv")})
     model = prepare(site)
-    flow = solver_for(site, model).solve(model, folder / "truth", None, Closure(1e-6, 1e-4))
+    flow = solver_for(site, model).solve(model, folder / "truth", None, Convergence(1e-6, 1e-4))
     noise = np.zeros(len(table) + 1) if seed is None else np.random.default_rng(seed).standard_normal(len(table) + 1)
     heads = observed_heads(model, flow).simulated.to_numpy() + sd * noise[1:]
     table.assign(head=heads, sd=sd).to_csv(folder / "heads.csv", index=False)

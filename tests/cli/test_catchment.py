@@ -10,7 +10,7 @@ import orchestrator
 from orchestrator import Site
 from orchestrator.cli import app
 from orchestrator.inputs.vectors import read_geometry
-from orchestrator.report.geotiff import write_geotiff
+from orchestrator.results.geotiff import write_geotiff
 
 pytest.importorskip("pyflwdir")
 

@@ -6,8 +6,8 @@ import rasterio
 from typer.testing import CliRunner
 
 from orchestrator import Results
-from orchestrator.analysis.checks import balance
-from orchestrator.analysis.checks.check import compare
+from orchestrator.checks import balance
+from orchestrator.checks.check import compare
 from orchestrator.cli import app
 from tests.sites import YEAR, site_file, small
 

@@ -52,3 +52,8 @@ def test_links_lead_somewhere():
     ]
     assert links
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_picture_of_the_layers_is_current():
+    drawn = runpy.run_path(ROOT / "docs/reference/layers.py")["picture"]()
+    assert (ROOT / "docs/layers.svg").read_text(encoding="utf-8") == drawn, "run docs/reference/layers.py"

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from orchestrator.errors import InputError
 from orchestrator.geology.boreholes import unit_bottoms
-from orchestrator.report.geology import draw_logs
+from orchestrator.plots.boreholes import draw_logs
 from orchestrator.site.boreholes import Boreholes
 
 UNITS = [("upper", "sand"), ("clay", "clay"), ("lower", "sand"), ("till", "till")]

@@ -6,7 +6,7 @@ from rasterio.transform import from_origin
 
 from orchestrator.errors import InputError
 from orchestrator.geology import catchment
-from orchestrator.report.geotiff import write_geotiff
+from orchestrator.results.geotiff import write_geotiff
 
 pytest.importorskip("pyflwdir")
 

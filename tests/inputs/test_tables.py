@@ -9,7 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orchestrator.errors import InputError
-from orchestrator.inputs.tables import Column, read_table
+from orchestrator.inputs.tables.headers import Column
+from orchestrator.inputs.tables.reading import read_table
 
 WELLS = [Column("name", "text"), Column("x", unit="m"), Column("y", unit="m"), Column("head", unit="m")]
 TEST = [Column("time", unit="d"), Column("drawdown", unit="m")]

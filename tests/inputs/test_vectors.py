@@ -4,7 +4,8 @@ import pytest
 import shapely
 
 from orchestrator.errors import InputError
-from orchestrator.inputs.vectors import explain_miss, read_features, read_geometry
+from orchestrator.inputs.coordinates import explain_miss
+from orchestrator.inputs.vectors import read_features, read_geometry
 
 SWEREF = pyproj.CRS(3006)
 SQUARE = shapely.box(372000, 6434000, 373000, 6435000)

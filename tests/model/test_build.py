@@ -6,8 +6,6 @@ import shapely
 
 from orchestrator import InputError, Site
 from orchestrator.model.build import build_model
-from orchestrator.model.grid import Grid
-from orchestrator.model.overlay import outline
 from tests.sites import YEAR, on_map, strip, uniform_flow, wkt
 
 
@@ -23,15 +21,15 @@ def raster(path, values, left=-100, top=2100, size=100):
 
 
 def test_refinement_halves_in_steps_and_covers_the_distance():
-    grid = build(strip()).grid
+    grid = build(strip()).mesh
     for sizes in (grid.widths, grid.heights):
         assert set(np.round(sizes[1:] / sizes[:-1], 6)) <= {0.5, 1, 2}
     assert set(grid.widths[np.abs(grid.x_centres - 3005) < 60]) == {10}
 
 
 def test_auto_rotation_finds_the_tightest_grid():
-    grid = build(uniform_flow(33, grid={"cell_size": 80, "rotation": "auto"})).grid
-    assert grid.rotation == pytest.approx(33)
+    grid = build(uniform_flow(33, grid={"cell_size": 80, "rotation": "auto"})).mesh
+    assert grid.frame.rotation == pytest.approx(33)
     assert grid.shape[0] == 50
 
 
@@ -68,9 +66,9 @@ def test_a_unit_that_thins_out_is_no_barrier_where_it_is_absent(tmp_path):
     ]
     model = build(strip(units=units))
     thickness = model.tops - model.bottoms
-    assert thickness[1, 0, [0, -1]] == pytest.approx([4, 0.2])
-    assert model.kv[1, 0, [0, -1]] == pytest.approx([0.001, 30])
-    assert (thickness * model.kh).sum(axis=0)[0, -1] == pytest.approx(10 * 10 + 30 * 30)
+    assert thickness[1, [0, -1]] == pytest.approx([4, 0.2])
+    assert model.kv[1, [0, -1]] == pytest.approx([0.001, 30])
+    assert (thickness * model.kh).sum(axis=0)[-1] == pytest.approx(10 * 10 + 30 * 30)
     assert any("units.clay thins out" in repair for repair in model.repairs)
 
 
@@ -85,8 +83,8 @@ def test_exposed_bedrock_has_its_own_k():
         {"name": "rock", "bottom": 0, "k": "0.01 m/d"},
     ]
     model = build(strip(units=units))
-    assert model.kh[0, 0, [0, -1]] == pytest.approx([0.01, 10])
-    assert model.bottoms[0, 0, -1] == 15
+    assert model.kh[0, [0, -1]] == pytest.approx([0.01, 10])
+    assert model.bottoms[0, -1] == 15
 
 
 def test_zones_of_k_and_recharge():
@@ -103,11 +101,11 @@ def test_zones_of_k_and_recharge():
             ],
         )
     )
-    assert model.kh[0, 0, [0, -1]] == pytest.approx([2, 10])
-    assert (model.recharge() * model.grid.areas).sum() == pytest.approx(2000 * (3000 * 0.1 + 1000 * 0.3) / YEAR)
+    assert model.kh[0, [0, -1]] == pytest.approx([2, 10])
+    assert (model.recharge() * model.mesh.areas).sum() == pytest.approx(2000 * (3000 * 0.1 + 1000 * 0.3) / YEAR)
     doubled = model.with_values({"recharge.rate": 0.2 / YEAR, "units.sand.zones.z.k": 4})
     assert doubled.recharge() == pytest.approx(2 * model.recharge())
-    assert doubled.kh[0, 0, [0, -1]] == pytest.approx([4, 10])
+    assert doubled.kh[0, [0, -1]] == pytest.approx([4, 10])
 
 
 def test_k_from_a_file_needs_its_unit(tmp_path):
@@ -197,7 +195,7 @@ def test_the_base_cuts_off_the_units(tmp_path):
     tables["units"] = [{"name": "sand", "bottom": 25, "k": "20 m/d"}, {"name": "gravel", "k": "90 m/d"}]
     tables["fixed_heads"][0]["head"] = 38
     model = build_model(Site(**tables))
-    rock = 36 * model.grid.centres[0] / 4000
+    rock = 36 * model.mesh.centres[0] / 4000
     assert model.bottoms[-1] == pytest.approx(rock, abs=0.01)
     assert model.kh[1][rock > 25] == pytest.approx(20)
     assert model.kh[1][rock < 24] == pytest.approx(90)
@@ -218,12 +216,3 @@ def test_a_fixed_head_that_lies_below_the_aquifer_takes_no_recharge_away():
     lake = {"name": "lake", "geometry": "LINESTRING(4000 0, 4000 2000)", "head": [10, -10]}
     model = build_model(Site(**strip(wells=[], fixed_heads=[lake])))
     assert sorted(np.flatnonzero(model.recharge() == 0)) == sorted(model.boundaries[0].nodes)
-
-
-def test_the_outline_of_cells_has_their_area_and_is_valid():
-    grid = Grid(np.arange(1.0, 13), np.arange(2.0, 11), (500, 700), 20)
-    mask = np.random.default_rng(0).random(grid.shape) < 0.6
-    shape = outline(grid, mask)
-    assert shape.is_valid
-    assert shape.area == pytest.approx(grid.areas[mask].sum())
-    assert (shapely.contains_xy(shape, *grid.centres) == mask).all()

@@ -1,1 +1,0 @@
-"""Answers drawn from a solved model, and the checks on them."""

@@ -1,0 +1,39 @@
+"""Everything that was computed for one site or scenario."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from orchestrator.checks.check import Check
+from orchestrator.flow.regimes import Fluxes
+from orchestrator.model.model import Model
+from orchestrator.model.solution import Flow, Step
+from orchestrator.site.site import Site
+from orchestrator.tracking.capture import WellCapture
+from orchestrator.tracking.hazards import Outflow, Travel
+
+if TYPE_CHECKING:
+    from orchestrator.transport.transport import Transport
+
+
+@dataclass
+class Answers:
+    site: Site
+    model: Model
+    flow: Flow
+    long_run: Step  # steady flow under mean stresses, wells included
+    captures: dict[str, WellCapture] = field(default_factory=dict)
+    outflows: dict[str, Outflow] = field(default_factory=dict)  # of the hazards that are timed to boundaries
+    transport: "Transport | None" = None
+    regimes: dict[str, Fluxes] = field(default_factory=dict)  # by aquifer
+    checks: list[Check] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def travels(self) -> dict[str, dict[str, Travel]]:
+        """From each hazard to each well that has zones, and to each boundary that it is timed to."""
+        travels = {}
+        for hazard in self.model.hazards:
+            travels[hazard] = {well: capture.hazards[hazard] for well, capture in self.captures.items()}
+            if hazard in self.outflows:
+                travels[hazard] |= self.outflows[hazard].travels
+        return travels

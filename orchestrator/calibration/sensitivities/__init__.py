@@ -1,0 +1,1 @@
+"""How the simulated values change with each parameter."""

@@ -1,0 +1,1 @@
+"""The searches for the best fit: the built-in one, and PEST++."""

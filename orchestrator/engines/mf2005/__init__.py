@@ -1,0 +1,1 @@
+"""The files of MODFLOW-2005 and MODFLOW-NWT."""

@@ -1,0 +1,1 @@
+"""The files of MODFLOW 6, for flow and for transport."""

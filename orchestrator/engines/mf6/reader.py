@@ -1,0 +1,162 @@
+"""Reading the heads and flows that MODFLOW 6 saved. Like the writer, it needs NumPy alone."""
+
+import struct
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
+
+from orchestrator.engines.mf6.blocks import ARRAY_HEADER
+from orchestrator.engines.output import is_term, real_heads, term_of, unreadable
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.model.solution import Step, Term
+
+# Step, period, label, three dimensions, the form of the record, and three times.
+BUDGET_HEADER = struct.Struct("<2i16s4i3d")
+AS_ARRAY, AS_LIST = 1, 6
+CONNECTION_FLOWS = "FLOW-JA-FACE"
+_LIST_HEADER = struct.Struct("<48x16si")  # the last of four names is the package's; then the values in a row
+_NAME_BYTES = 16
+_GRID_LINE_BYTES = 50
+_GRID_TYPES = {"INTEGER": "<i4", "DOUBLE": "<f8", "CHARACTER": "S1"}
+
+
+@dataclass(frozen=True)
+class _Record:
+    """One term of one step in the budget file."""
+
+    label: str
+    package_name: str
+    offset: int
+    dtype: np.dtype
+    count: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Places:
+    """Where flows go in a flat array, and where they stand among MODFLOW's connections."""
+
+    targets: np.ndarray
+    sources: np.ndarray
+
+
+class Mf6Output:
+    """`grid_file` is read only if the flows between cells were saved."""
+
+    def __init__(self, heads: Path, budget: Path, grid_file: Path, mesh: Mesh, layer_count: int) -> None:
+        self._head_file = heads
+        self._budget_file = budget
+        self._grid_file = grid_file
+        self._mesh = mesh
+        self._layer_count = layer_count
+        self._layer = np.dtype([("header", ARRAY_HEADER), ("values", "<f8", (mesh.cell_count,))])
+        self._records: dict[tuple[int, int], list[_Record]] = {}
+        try:
+            headers = self._head_headers()
+            for key, record in _budget_records(budget):
+                self._records.setdefault(key, []).append(record)
+        except (OSError, EOFError, struct.error) as error:
+            raise unreadable(heads.parent, error) from error
+        self.keys = [(int(step) - 1, int(period) - 1) for step, period in headers[["step", "period"]]]
+        self.times = headers["day"].astype(float)
+
+    def _head_headers(self) -> np.ndarray:
+        size = self._head_file.stat().st_size
+        step_bytes = self._layer.itemsize * self._layer_count
+        if not size or size % step_bytes:
+            raise EOFError(f"{self._head_file.name} ends within a time step")
+        offsets = range(0, size, step_bytes)
+        return np.concatenate([np.fromfile(self._head_file, ARRAY_HEADER, 1, offset=offset) for offset in offsets])
+
+    def heads(self, index: int) -> np.ndarray:
+        offset = index * self._layer.itemsize * self._layer_count
+        return real_heads(np.fromfile(self._head_file, self._layer, self._layer_count, offset=offset)["values"])
+
+    def step(self, index: int) -> Step:
+        terms = []
+        connection_flows = None
+        for record in self._records.get(self.keys[index], ()):
+            if record.label == CONNECTION_FLOWS and record.dtype.names is None:
+                connection_flows = self._read(record)
+            elif is_term(record.label):
+                terms.append(self._term(record))
+        if connection_flows is None:
+            return Step.without_connections(self.heads(index), terms)
+        lateral = np.zeros((self._layer_count, self._mesh.connection_count))
+        downward = np.zeros((self._layer_count, self._mesh.cell_count))
+        for flows, places in zip((lateral, downward), self._places, strict=True):
+            flows.reshape(-1)[places.targets] = -connection_flows[places.sources]  # MODFLOW counts them inward
+        return Step(self.heads(index), lateral, downward, terms)
+
+    def _read(self, record: _Record) -> np.ndarray:
+        return np.fromfile(self._budget_file, record.dtype, record.count, offset=record.offset)
+
+    def _term(self, record: _Record) -> Term:
+        data = self._read(record)
+        if record.dtype.names:
+            return term_of(record.label, record.package_name, data["node"].astype(int) - 1, data["values"][:, 0])
+        nodes = np.flatnonzero(data)
+        return term_of(record.label, record.package_name, nodes, data[nodes])
+
+    @cached_property
+    def _places(self) -> tuple[_Places, _Places]:
+        """Of the lateral flows, and of the downward ones."""
+        grid = _grid_arrays(self._grid_file)
+        nodes = np.repeat(np.arange(len(grid["IA"]) - 1, dtype=np.int32), np.diff(grid["IA"]))
+        neighbours = grid["JA"] - 1
+        onward = np.flatnonzero(neighbours > nodes)
+        layers, cells = np.divmod(nodes[onward], self._mesh.cell_count)
+        other_layers, other_cells = np.divmod(neighbours[onward], self._mesh.cell_count)
+        below = other_layers > layers
+        connections = self._mesh.connection_between(cells, other_cells)
+        beside = ~below & (connections >= 0)
+        targets = layers[beside].astype(np.int64) * self._mesh.connection_count + connections[beside]
+        return _Places(targets, onward[beside]), _Places(nodes[onward[below]], onward[below])
+
+
+def _budget_records(path: Path) -> Iterator[tuple[tuple[int, int], _Record]]:
+    """Each record, after its step and period."""
+    size = path.stat().st_size
+    with path.open("rb") as file:
+        while file.tell() < size:
+            step, period, label, *dimensions, form, _, _, _ = BUDGET_HEADER.unpack(file.read(BUDGET_HEADER.size))
+            if form == AS_LIST:
+                package_name, dtype, count = _list_layout(file)
+            else:
+                package_name, dtype, count = "", np.dtype("<f8"), abs(int(np.prod(dimensions)))
+            yield (step - 1, period - 1), _Record(_words(label), package_name, file.tell(), dtype, count)
+            if file.seek(count * dtype.itemsize, 1) > size:
+                raise EOFError(f"{path.name} ends within a record")
+
+
+def _list_layout(file: BinaryIO) -> tuple[str, np.dtype, int]:
+    """The package's name, the form of a row, and the number of rows."""
+    package_name, value_count = _LIST_HEADER.unpack(file.read(_LIST_HEADER.size))
+    file.seek(_NAME_BYTES * (value_count - 1), 1)  # the names of the auxiliary values
+    (row_count,) = struct.unpack("<i", file.read(4))
+    row = np.dtype([("node", "<i4"), ("other", "<i4"), ("values", "<f8", (value_count,))])
+    return _words(package_name).lower(), row, row_count
+
+
+def _words(text: bytes) -> str:
+    return " ".join(text.decode("latin-1").split())
+
+
+def _grid_arrays(path: Path) -> dict[str, np.ndarray]:
+    """From a binary grid file, in which lines like "JA INTEGER NDIM 1 1120" announce the data that follow."""
+    try:
+        with path.open("rb") as file:
+            _, _, line_count, line_bytes = (file.read(_GRID_LINE_BYTES).split()[1] for _ in range(4))
+            announced = [_words(file.read(int(line_bytes))).split() for _ in range(int(line_count))]
+            arrays = {}
+            for name, type_name, _, rank, *rest in announced:
+                count = int(np.prod([int(length) for length in rest[: int(rank)]]))
+                arrays[name] = np.fromfile(file, _GRID_TYPES[type_name], count)
+                if len(arrays[name]) < count:
+                    raise EOFError(f"{path.name} ends within {name}")
+    except (OSError, EOFError, IndexError) as error:
+        raise unreadable(path.parent, error) from error
+    return arrays

@@ -1,0 +1,77 @@
+"""How MODFLOW 6's solver is set for flow."""
+
+from orchestrator.engines.flow_input import FlowInput
+from orchestrator.engines.mf6.blocks import block, keywords, text_file
+
+ITERATIONS = "iterations.csv"
+Settings = dict[str, object]
+# An incomplete factorisation with some fill, and no pseudo-transient continuation, suits thin, partly dry layers.
+_QUICK: Settings = {
+    "complexity": "moderate",
+    "no_ptc": "all",
+    "under_relaxation": "dbd",
+    "under_relaxation_theta": 0.5,  # with MODFLOW's usual 0.9, a single cell can swing between wet and dry for ever
+    "under_relaxation_kappa": 0.15,
+    "under_relaxation_gamma": 0.0,
+    "preconditioner_levels": 3,
+    "preconditioner_drop_tolerance": 1e-3,
+    "relaxation_factor": 0.0,
+    "outer_maximum": 80,
+}
+_BACKTRACKING: Settings = _QUICK | {
+    "under_relaxation_theta": 0.7,
+    "under_relaxation_kappa": 0.1,
+    "under_relaxation_gamma": 0.1,
+    "backtracking_number": 10,
+    "backtracking_tolerance": 1.05,
+    "backtracking_reduction_factor": 0.2,
+    "backtracking_residual_limit": 1e-3,
+    "preconditioner_drop_tolerance": 1e-4,
+    "inner_maximum": 200,
+    "outer_maximum": 300,
+}
+_COMPLEX: Settings = {"complexity": "complex", "inner_maximum": 200, "outer_maximum": 500}
+DAMPINGS = (_QUICK, _BACKTRACKING, _COMPLEX)
+# Near the solution, less damping saves a third of the work. If it fails, it is soon given up.
+_NEAR: Settings = {"under_relaxation_theta": 0.9, "under_relaxation_kappa": 0.2, "outer_maximum": 15}
+
+_OPTIONS = ("complexity", "no_ptc", "csv_outer_output")
+_NONLINEAR = ("outer_", "under_relaxation", "backtracking")
+_FULL_SOLVE = 500  # linear iterations
+_FEWEST_INNER = 25
+_CELLS_ACROSS_PER_ITERATION = 11
+# Confined flow gets one linear step, which on a graded grid can creep while the budget is still open.
+_CONFINED_SHARPNESS = 1000
+_UNCONFINED_SHARPNESS = 10
+
+
+def solver_file(asked: FlowInput) -> bytes:
+    settings = _for_model(asked) | DAMPINGS[asked.convergence.damping]
+    if asked.near:
+        settings |= {key: value for key, value in _NEAR.items() if key in settings}
+    options = {key: value for key, value in settings.items() if key in _OPTIONS}
+    nonlinear = {key: value for key, value in settings.items() if key.startswith(_NONLINEAR)}
+    linear = {key: value for key, value in settings.items() if key not in options | nonlinear}
+    return text_file(
+        block("options", *keywords(options)),
+        block("nonlinear", *keywords(nonlinear)),
+        block("linear", *keywords(linear)),
+    )
+
+
+def _for_model(asked: FlowInput) -> Settings:
+    if asked.model.confined.all():
+        inner_maximum = _FULL_SOLVE
+        sharpness = _CONFINED_SHARPNESS
+    else:  # while the water table is still moving, solving each linear step fully is wasted work
+        cells_across = asked.model.mesh.cell_count**0.5
+        inner_maximum = max(_FEWEST_INNER, round(cells_across / _CELLS_ACROSS_PER_ITERATION))
+        sharpness = _UNCONFINED_SHARPNESS
+    return {
+        "csv_outer_output": f"fileout {ITERATIONS}",
+        "outer_dvclose": asked.convergence.head,
+        "inner_maximum": inner_maximum,
+        "inner_dvclose": asked.convergence.head / sharpness,
+        "inner_rclose": asked.convergence.flow,
+        "linear_acceleration": "bicgstab",
+    }

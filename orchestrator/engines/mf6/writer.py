@@ -1,0 +1,156 @@
+"""Writing a flow model for MODFLOW 6, with the Newton formulation and binary arrays.
+
+It needs NumPy alone, since loading flopy would take as long as a calibration's forward run.
+"""
+
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.engines.flow_input import DRYING, Edit, FlowInput, StressList, time_steps
+from orchestrator.engines.lock import FLOPY_LOCK
+from orchestrator.engines.mf6.blocks import (
+    Files,
+    binary_plan,
+    block,
+    simulation_files,
+    text_array,
+    text_file,
+    write_files,
+)
+from orchestrator.engines.mf6.listing import LISTING
+from orchestrator.engines.mf6.settings import ITERATIONS, solver_file
+from orchestrator.engines.output import BUDGET, HEADS
+from orchestrator.mesh.rectangular import as_rectangular
+from orchestrator.model.packages.recharge import RECHARGE
+from orchestrator.model.packages.wells import WELLS
+
+GRID_FILE = "flow.dis.grb"
+
+
+def write(asked: FlowInput, folder: Path, edit: Edit | None) -> None:
+    for name in (LISTING, HEADS, BUDGET, ITERATIONS):
+        (folder / name).unlink(missing_ok=True)  # old output must not pass for new
+    write_files(folder, _Simulation(asked).files)
+    if edit:
+        with FLOPY_LOCK:
+            _apply(edit, folder)
+
+
+def keep_digits(simulation: object) -> None:
+    """Have flopy write a simulation with all the digits that were read."""
+    data = simulation.simulation_data  # type: ignore[attr-defined]
+    data.float_precision = 12
+    data.float_characters = 20
+
+
+def _apply(edit: Edit, folder: Path) -> None:
+    from flopy.mf6 import MFSimulation
+
+    simulation = MFSimulation.load(sim_ws=folder, verbosity_level=0, write_headers=False)
+    keep_digits(simulation)
+    edit(simulation)
+    simulation.write_simulation(silent=True)
+
+
+class _Simulation:
+    """All the input files of one run."""
+
+    def __init__(self, asked: FlowInput) -> None:
+        self.asked = asked
+        self.model = asked.model
+        self.grid = as_rectangular(asked.model.mesh)
+        self.files: Files = simulation_files("gwf6", "flow", time_steps(asked.model), "flow, in metres and days")
+        self.files["flow.ims"] = solver_file(asked)
+        self._packages: list[str] = []
+        self._add_grid()
+        self._add_aquifer()
+        if self.model.timeline.transient:
+            self._add_storage()
+        if self.model.recharge_patches:
+            self._add_recharge()
+        for stresses in asked.lists:
+            self._add_list(stresses)
+        self._add_output_control()
+        options = block("options", "save_flows" * asked.connections, "newton under_relaxation")
+        self.files["flow.nam"] = text_file(options, block("packages", *self._packages))
+
+    def _add(self, file_type: str, *blocks: str, name: str = "", suffix: str = "") -> None:
+        file = f"flow.{suffix or file_type}"
+        self._packages.append(f"{file_type}6 {file} {name or file_type}")
+        self.files[file] = text_file(*blocks)
+
+    def _plan(self, stem: str, values: np.ndarray) -> str:
+        self.files[f"{stem}.bin"] = binary_plan(self.grid.in_rows(values))
+        return f"OPEN/CLOSE {stem}.bin FACTOR 1 (BINARY)"
+
+    def _layers(self, name: str, stem: str, values: np.ndarray) -> str:
+        plans = [self._plan(f"{stem}_{layer}", plan) for layer, plan in enumerate(values, start=1)]
+        return "\n".join([f"{name} LAYERED", *plans])
+
+    def _convertible(self, name: str) -> str:
+        return "\n".join([f"{name} LAYERED", *(f"CONSTANT {int(not confined)}" for confined in self.model.confined)])
+
+    def _add_grid(self) -> None:
+        frame = self.grid.frame
+        rows, columns = self.grid.shape
+        options = block(
+            "options",
+            "length_units meters",
+            "nogrb" * (not self.asked.connections),
+            f"xorigin {frame.origin[0]}",
+            f"yorigin {frame.origin[1]}",
+            f"angrot {frame.rotation}",
+        )
+        arrays = block(
+            "griddata",
+            text_array("delr", self.grid.widths),
+            text_array("delc", self.grid.heights),
+            "top\n" + self._plan("top", self.model.top),
+            self._layers("botm", "bottom", self.model.bottoms),
+            self._layers("idomain", "active", self.model.active),
+        )
+        dimensions = block("dimensions", f"nlay {self.model.layer_count}", f"nrow {rows}", f"ncol {columns}")
+        self._add("dis", options, dimensions, arrays)
+
+    def _add_aquifer(self) -> None:
+        self._add("ic", block("options"), block("griddata", self._layers("strt", "start", self.asked.start_heads)))
+        kh = self._layers("k", "kh", self.model.kh)
+        kv = self._layers("k33", "kv", self.model.kv)
+        self._add("npf", block("options"), block("griddata", self._convertible("icelltype"), kh, kv))
+
+    def _add_storage(self) -> None:
+        storage = self._layers("ss", "ss", self.model.specific_storage)
+        drainable = self._layers("sy", "sy", self.model.specific_yield)
+        arrays = block("griddata", self._convertible("iconvert"), storage, drainable)
+        self._add("sto", block("options"), arrays, block("period 1", "steady-state"), block("period 2", "transient"))
+
+    def _add_recharge(self) -> None:
+        periods = [
+            block(f"period {period + 1}", "recharge", self._plan(f"recharge_{period + 1}", rates))
+            for period, rates in self.asked.recharge().items()
+        ]
+        self._add("rch", block("options", "readasarrays"), *periods, name=RECHARGE, suffix="rcha")
+
+    def _add_list(self, stresses: StressList) -> None:
+        package = stresses.package
+        cell_ids = np.column_stack(np.unravel_index(stresses.nodes, (self.model.layer_count, *self.grid.shape))) + 1
+        reduction = f"auto_flow_reduce {DRYING}" if package.kind == WELLS else ""
+        periods = [block(f"period {period + 1}", _rows(cell_ids, table)) for period, table in stresses.tables().items()]
+        self._add(
+            package.file_type.lower(),
+            block("options", "save_flows", reduction),
+            block("dimensions", f"maxbound {len(cell_ids)}"),
+            *periods,
+            name=package.kind,
+        )
+
+    def _add_output_control(self) -> None:
+        files = block("options", f"budget fileout {BUDGET}", f"head fileout {HEADS}")
+        self._add("oc", files, block("period 1", "save head all", "save budget all", "print budget last"))
+
+
+def _rows(cell_ids: np.ndarray, table: np.ndarray) -> str:
+    line = " ".join(["%d"] * cell_ids.shape[1] + ["%.12e"] * table.shape[1])
+    numbers = np.column_stack([cell_ids, table]).ravel().tolist()
+    return "\n".join([line] * len(table)) % tuple(numbers)

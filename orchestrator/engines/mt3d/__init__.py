@@ -1,0 +1,1 @@
+"""The files of MT3D-USGS."""

@@ -1,0 +1,49 @@
+"""What a `Model` keeps of the existing model that it was read from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+
+from orchestrator.existing.layout import Layout
+from orchestrator.existing.schedule import Schedule
+from orchestrator.model.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Factor:
+    """One of the site's values, what it multiplies, and in which of the model's own cells."""
+
+    key: str
+    target: str
+    cells: np.ndarray
+
+
+def product(factors: list[Factor], target: str, values: Mapping[str, float]) -> np.ndarray | None:
+    """The multiplier of each cell; None if nothing changes."""
+    parts = [np.where(f.cells, values[f.key], 1.0) for f in factors if f.target == target and values[f.key] != 1]
+    return np.prod(parts, axis=0) if parts else None
+
+
+@dataclass(frozen=True, eq=False)
+class Native:
+    path: Path
+    engine: str
+    metres: float  # in the model's unit of length
+    days: float  # in its unit of time
+    layout: Layout
+    schedule: Schedule
+    start_heads: np.ndarray
+    no_heads: tuple[float, ...]
+    wells: dict[int, str]  # by flat index into the model's own plan
+    names: dict[str, str]  # of the boundaries, by package
+    factors: list[Factor]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ExistingModel(Model):
+    is_existing: ClassVar[bool] = True
+
+    native: Native

@@ -1,0 +1,133 @@
+"""Reading a MODFLOW 6 model through flopy."""
+
+import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from orchestrator.engines.flow_input import step_lengths
+from orchestrator.engines.mf6.writer import keep_digits
+from orchestrator.errors import refuse
+from orchestrator.existing.deck import SIMULATION, Deck
+from orchestrator.existing.mf6_stresses import STRESS_PACKAGES, read_stress
+from orchestrator.existing.source import Place, Source, VertexGrid, ratio, reading
+
+_LENGTHS = {"meters": "m", "feet": "ft", "centimeters": "cm"}
+_TIMES = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "years": "yr"}
+
+
+def load_simulation(deck: Deck, folder: Path, kinds: list[str] | None = None) -> tuple[Any, Any]:
+    """The flopy simulation and flow model of a copy, with all packages or those of some kinds."""
+    from flopy.mf6 import MFSimulation
+
+    simulation = MFSimulation.load(sim_ws=folder, verbosity_level=0, load_only=kinds, use_pandas=False)
+    keep_digits(simulation)
+    models = map(simulation.get_model, simulation.model_names)
+    return simulation, next(model for model in models if model.model_nam_file == deck.name_file)
+
+
+def package_in(model: Any, file: str) -> Any:
+    return next(package for package in model.packagelist if package.filename == file)
+
+
+def read_mf6(deck: Deck, folder: Path) -> Source:
+    for kinds in (("TDIS6",), ("DIS6", "DISV6"), ("NPF6",), ("IC6",)):
+        if not deck.of_kind(*kinds):
+            naming = deck.origin if kinds == ("TDIS6",) else deck.sources[deck.name_file]
+            raise refuse(naming, f"lists no {kinds[0]} package", "Restore the file, or export the model again.")
+    with reading(deck, SIMULATION):
+        wanted = ["NPF6", "IC6", "STO6", *STRESS_PACKAGES]
+        simulation, model = load_simulation(deck, folder, [kind[:-1].lower() for kind in wanted])
+    file = {entry.kind: entry.file for entry in (*deck.entries, *deck.simulation)}
+    with reading(deck, file["TDIS6"]):
+        tdis = simulation.tdis
+        steps = [step_lengths(*tuple(row)[:3]) for row in tdis.perioddata.get_data()]
+        steps = [steps[period] for period in range(tdis.nper.get_data())]
+    with reading(deck, name := file.get("DIS6") or file["DISV6"]):
+        grid = package_in(model, name)
+        plan = (grid.nrow.get_data(), grid.ncol.get_data()) if "DIS6" in file else (1, grid.ncpl.get_data())
+        shape = (grid.nlay.get_data(), *plan)
+        geometry = _geometry(grid, shape, "DIS6" in file)
+    with reading(deck, file["IC6"]):
+        start_heads = _array(model.ic.strt, shape)
+    with reading(deck, file["NPF6"]):
+        kh, across, kv = conductivities(model.npf, shape)
+        cell_types = _array(model.npf.icelltype, shape, 0)
+    with reading(deck, file.get("STO6", SIMULATION)):
+        storage = package_in(model, file["STO6"]) if "STO6" in file else None
+        sy, ss = (_array(getattr(storage, name, None), shape, 0) for name in ("sy", "ss"))
+        if storage and storage.storagecoefficient.get_data():
+            ss = ss / np.maximum(-np.diff(np.concatenate([geometry["top"][None], geometry["bottoms"]]), axis=0), 1e-9)
+    source = Source(
+        length_unit=_LENGTHS.get(str(grid.length_units.get_data()).lower()),
+        time_unit=_TIMES.get(str(tdis.time_units.get_data()).lower()),
+        place=Place(grid.xorigin.get_data() or 0.0, grid.yorigin.get_data() or 0.0, grid.angrot.get_data() or 0.0),
+        start=_date(tdis.start_date_time.get_data()),
+        steps=steps,
+        steady=_steady(deck.texts[file["STO6"]], len(steps)) if storage else [True] * len(steps),
+        convertible=cell_types > 0 if model.npf.thickstrt.get_data() else cell_types != 0,
+        start_heads=start_heads,
+        properties={"k": kh, "anisotropy": ratio(kh, kv), "specific_yield": sy, "specific_storage": ss},
+        **geometry,
+    )
+    if "HFB6" in file or not np.allclose(kh, across, rtol=0.01, atol=0):
+        source.irregular = "the model has flow barriers" if "HFB6" in file else "the aquifer is anisotropic in plan"
+    if "TVK6" in deck.texts[file["NPF6"]].upper():
+        source.fixed |= dict.fromkeys(("k", "anisotropy"), "its K changes over time (TVK)")
+    for entry in deck.of_kind(*STRESS_PACKAGES):
+        with reading(deck, entry.file):
+            package = package_in(model, entry.file)
+            source.stresses.append(read_stress(entry.kind, entry.label, package, deck.texts[entry.file], source))
+    return source
+
+
+def conductivities(npf: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """K along the rows, along the columns, and vertically."""
+    k = _array(npf.k, shape)
+    k22, k33 = (
+        _array(values, shape) * (k if over.get_data() else 1) if values.has_data() else k
+        for values, over in ((npf.k22, npf.k22overk), (npf.k33, npf.k33overk))
+    )
+    return k, k22, k33
+
+
+def _array(data: Any, shape: tuple[int, ...], default: float | None = None) -> np.ndarray:
+    if default is not None and (data is None or not data.has_data()):
+        return np.full(shape, float(default))
+    return np.array(data.get_data(apply_mult=True), float).reshape(shape)
+
+
+def _geometry(grid: Any, shape: tuple[int, ...], structured: bool) -> dict[str, Any]:
+    found = {"top": _array(grid.top, shape[1:]), "bottoms": _array(grid.botm, shape)}
+    found["domain"] = _array(grid.idomain, shape, 1).astype(int)
+    if structured:
+        return found | {"widths": _array(grid.delr, shape[2:]), "heights": _array(grid.delc, shape[1:2])}
+    return found | {"vertex_grid": _vertex_grid(grid, shape[2])}
+
+
+def _vertex_grid(grid: Any, cell_count: int) -> VertexGrid:
+    vertices = sorted(grid.vertices.get_data().tolist(), key=lambda vertex: vertex[0])
+    cells = sorted(grid.cell2d.get_data().tolist(), key=lambda cell: cell[0])
+    points = np.array([vertex[1:3] for vertex in vertices], float)
+    rings = [[int(corner) for corner in corners[:count]] for _, _, _, count, *corners in cells]
+    if max(map(max, rings)) >= len(points):
+        raise IndexError("a cell has a vertex that is not listed")
+    return VertexGrid(points, rings, np.array([cell[1:3] for cell in cells], float).reshape(cell_count, 2))
+
+
+def _date(text: object) -> datetime.datetime | None:
+    stamp = pd.to_datetime(str(text)[:19].upper(), format="ISO8601", errors="coerce")
+    return None if pd.isna(stamp) else stamp.to_pydatetime()
+
+
+def _steady(text: str, count: int) -> list[bool]:
+    """From the text, since flopy does not keep the order of the two keywords. Until told, MODFLOW 6 is transient."""
+    steady, period = [False] * count, 0
+    for row in (line.upper().split() for line in text.split("\n") if line.strip()[:1].isalpha()):
+        if row[:2] == ["BEGIN", "PERIOD"]:
+            period = int(row[2]) - 1
+        elif row[0] in ("STEADY-STATE", "TRANSIENT"):
+            steady[period:] = [row[0] == "STEADY-STATE"] * (count - period)
+    return steady

@@ -1,0 +1,129 @@
+"""What Esker reads from an existing model, in the model's own units and cells."""
+
+import datetime
+import traceback
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass, field
+from io import StringIO
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.errors import InputError, refuse
+from orchestrator.existing.deck import Deck
+from orchestrator.model.packages import package_of
+from orchestrator.model.packages.package import ListPackage
+from orchestrator.model.packages.recharge import RECHARGE
+
+METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01}
+FACTORS = ("k", "anisotropy", "specific_yield", "specific_storage", "recharge", "conductance")
+DAYS = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "d": 1.0, "yr": 365.25}
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """A package's cells in one period, each with its mean rate or level (NaN if it has none) and perhaps a name."""
+
+    nodes: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    values: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    names: np.ndarray | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Stress:
+    kind: str
+    name: str  # as the budget file has it
+    periods: list[Cells]
+    constant: bool  # known not to change over time
+
+    @property
+    def nodes(self) -> np.ndarray:
+        return np.unique(np.concatenate([cells.nodes for cells in dict.fromkeys(self.periods)]))
+
+
+@dataclass(frozen=True)
+class Place:
+    """Where the grid lies: its lower left corner, or with `upper` the upper left."""
+
+    x: float = 0.0
+    y: float = 0.0
+    rotation: float = 0.0
+    upper: bool = False
+    crs: str | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class VertexGrid:
+    vertices: np.ndarray
+    rings: list[list[int]]  # the vertices of each cell
+    centres: np.ndarray
+
+
+@dataclass(eq=False)
+class Source:
+    """Arrays are as in its files: (layer, row, column). A vertex grid has one row, and no widths and heights."""
+
+    length_unit: str | None
+    time_unit: str | None
+    place: Place
+    start: datetime.datetime | None
+    steps: list[np.ndarray]  # the lengths of each period's steps
+    steady: list[bool]
+    top: np.ndarray
+    bottoms: np.ndarray
+    domain: np.ndarray  # above zero for an active cell, and below for one that flow passes straight through
+    convertible: np.ndarray
+    start_heads: np.ndarray
+    properties: dict[str, np.ndarray]  # k, anisotropy, specific_yield, specific_storage
+    widths: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    heights: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    vertex_grid: VertexGrid | None = None
+    beds: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)  # bottom and Kv, by the layer above
+    stresses: list[Stress] = field(default_factory=list)
+    no_heads: tuple[float, ...] = ()  # what the head file holds for inactive and dry cells
+    irregular: str = ""  # why solutions for a uniform aquifer do not apply
+    fixed: dict[str, str] = field(default_factory=dict)  # the factors that cannot be applied, and why
+
+    @property
+    def lengths(self) -> np.ndarray:
+        return np.array([steps.sum() for steps in self.steps])
+
+
+def ratio(kh: np.ndarray, kv: np.ndarray) -> np.ndarray:
+    return np.maximum(kh, 1e-30) / np.maximum(kv, 1e-30)
+
+
+@contextmanager
+def reading(deck: Deck, name: str) -> Iterator[None]:
+    """Quietens flopy, and turns its failure into an error that names the user's file: `name`, or one that it names."""
+    try:
+        with warnings.catch_warnings(action="ignore"), redirect_stdout(StringIO()):
+            yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # flopy raises every kind
+        remedy = "Check that it is whole, and that MODFLOW itself runs the model."
+        raise refuse(deck.sources[_culprit(error, deck) or name], "is cut short or cannot be read", remedy) from error
+
+
+def _culprit(error: BaseException | None, deck: Deck) -> str | None:
+    """The innermost file that flopy had open. Its messages seldom say."""
+    found = None
+    while error:
+        for frame, _ in traceback.walk_tb(error.__traceback__):
+            for value in frame.f_locals.values():
+                name = getattr(value, "name", None) if hasattr(value, "readline") else None
+                if isinstance(name, str | Path) and Path(name).name in deck.sources:
+                    found = Path(name).name
+        error = error.__cause__ or error.__context__
+    return found
+
+
+def factor_on(kind: str) -> str | None:
+    """Which of the FACTORS multiplies a package of this kind."""
+    package = package_of(kind)
+    if isinstance(package, ListPackage) and package.has_conductance:
+        return "conductance"
+    return "recharge" if kind == RECHARGE else None

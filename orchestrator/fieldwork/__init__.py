@@ -1,0 +1,1 @@
+"""Aquifer tests, recharge and grain sizes, from a user's readings."""

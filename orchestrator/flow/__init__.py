@@ -1,0 +1,1 @@
+"""Solving the flow, not solving it twice, and what it says of heads and flow regimes."""

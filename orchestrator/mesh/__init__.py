@@ -1,0 +1,1 @@
+"""Meshes in plan, their design, and geometry laid over them."""

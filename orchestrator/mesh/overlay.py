@@ -1,0 +1,120 @@
+"""Points, lines and polygons on the map, laid over any mesh."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from orchestrator.mesh.mesh import Mesh
+
+_NEXT_CELL = 1.5  # extents from a centre: as far as the far side of a neighbour
+_JUST_OUTSIDE = 0.51  # of the largest cell: a line this far beyond the mesh still runs through the outer centres
+_SHORTEST_PIECE = 1e-6  # m
+_LEAST_COVER = 1e-6  # of a cell; less is rounding
+_CELLS_IN_A_BATCH = 64
+
+
+@dataclass(frozen=True)
+class Pieces:
+    """The parts of a geometry in each cell."""
+
+    cells: np.ndarray
+    sizes: np.ndarray  # metres of line, square metres of polygon, or one for a point
+    along: np.ndarray  # the position on a line, from 0 at its start to 1 at its end
+
+    def __getitem__(self, keep: np.ndarray) -> "Pieces":
+        return Pieces(self.cells[keep], self.sizes[keep], self.along[keep])
+
+
+@dataclass(frozen=True)
+class _Stations:
+    """Places on a geometry, each with the length that it stands for and its position as in `Pieces`."""
+
+    x: np.ndarray
+    y: np.ndarray
+    sizes: np.ndarray
+    along: np.ndarray
+
+
+def centres_inside(mesh: Mesh, polygon: shapely.Geometry) -> np.ndarray:
+    shapely.prepare(polygon)
+    return shapely.intersects_xy(polygon, *mesh.centres)
+
+
+def coverage(mesh: Mesh, polygon: shapely.Geometry) -> np.ndarray:
+    """The share of each cell that the polygon covers."""
+    shares = centres_inside(mesh, polygon).astype(float)
+    edge = _stations(mesh, polygon.boundary)
+    cut_cells = np.unique(mesh.locate(edge.x, edge.y))
+    local = shapely.make_valid(mesh.frame.shape_to_local(polygon))
+    for first in range(0, len(cut_cells), _CELLS_IN_A_BATCH):
+        cells = cut_cells[first : first + _CELLS_IN_A_BATCH]
+        outlines = mesh.local_polygons(cells)
+        nearby = local.intersection(shapely.box(*shapely.total_bounds(outlines)))  # which keeps the work linear
+        shares[cells] = shapely.area(shapely.intersection(outlines, nearby)) / shapely.area(outlines)
+    return np.where(shares > _LEAST_COVER, np.minimum(shares, 1), 0)
+
+
+def pieces(mesh: Mesh, shape: shapely.Geometry, active: np.ndarray) -> Pieces:
+    """The length, area or count of the geometry in each active cell.
+
+    A line or point along the domain's edge may fall just outside the stepped outline, and goes to the nearest cell.
+    """
+    if shapely.get_dimensions(shape) == 2:
+        areas = coverage(mesh, shape) * mesh.areas * active
+        cells = np.flatnonzero(areas)
+        return Pieces(cells, areas[cells], np.zeros(len(cells)))
+    if shapely.get_dimensions(shape) == 1:
+        stations = _stations(mesh, shape)
+    else:
+        x, y = shapely.get_coordinates(shape).T
+        stations = _Stations(x, y, np.ones(len(x)), np.zeros(len(x)))
+    cells, near = nearest_active(mesh, active, stations.x, stations.y)
+    cells, index = np.unique(cells[near], return_inverse=True)
+    sizes = np.bincount(index, stations.sizes[near])
+    along = np.bincount(index, (stations.sizes * stations.along)[near]) / sizes
+    return Pieces(cells, sizes, along)
+
+
+def nearest_active(mesh: Mesh, active: np.ndarray, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """The active cell nearest to each point, and whether the point lies no further off than the next cell."""
+    cells = mesh.nearest_in(active, mesh.locate(x, y))
+    near = np.ones(len(cells), bool)
+    for places, centres, extents in zip(mesh.frame.to_local(x, y), mesh.local_centres, mesh.extents, strict=True):
+        near &= np.abs(places - centres[cells]) <= _NEXT_CELL * extents[cells]
+    return cells, near
+
+
+def chain(mesh: Mesh, line: shapely.Geometry) -> Pieces:
+    """The cells nearest to a line, such that no water crosses it without passing one of them."""
+    stations = _stations(mesh, line, between_centres=True)
+    points = shapely.points(*mesh.frame.to_local(stations.x, stations.y))
+    near = shapely.dwithin(mesh.local_hull, points, _JUST_OUTSIDE * mesh.sizes.max())
+    cells, index = np.unique(mesh.locate(stations.x[near], stations.y[near]), return_inverse=True)
+    along = np.bincount(index, stations.along[near]) / np.bincount(index)
+    return Pieces(cells, np.ones(len(cells)), along)
+
+
+def _stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> _Stations:
+    """The middle of each piece that the cells cut the lines into, or else each place where they pass two centres."""
+    found = []
+    walked = 0.0
+    for part in shapely.get_parts(mesh.frame.shape_to_local(lines)):
+        points = shapely.get_coordinates(part)
+        distances = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+        if between_centres:
+            stops = np.unique(mesh.link_crossings(points, distances))
+            stops = stops if len(stops) else distances[-1:] / 2  # a line too short to cross anything still has a cell
+            lengths = np.zeros(len(stops))
+        else:
+            cuts = np.unique(np.r_[mesh.face_crossings(points, distances), distances])
+            real = np.diff(cuts) > _SHORTEST_PIECE
+            stops = (cuts[1:] + cuts[:-1])[real] / 2
+            lengths = np.diff(cuts)[real]
+        x = np.interp(stops, distances, points[:, 0])
+        y = np.interp(stops, distances, points[:, 1])
+        found.append([*mesh.frame.to_map(x, y), lengths, walked + stops])
+        walked += distances[-1]
+    x, y, lengths, along = np.concatenate(found, axis=1)
+    return _Stations(x, y, lengths, along / (walked or 1))

@@ -1,0 +1,260 @@
+"""A mesh of any polygons that share corners with their neighbours, such as MODFLOW 6's vertex grids."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from orchestrator.mesh.frame import Frame, Points
+from orchestrator.mesh.mesh import Connections, Mesh, Subset
+
+_PIXELS_IN_A_CELL = 4  # across the smallest, whose sides need not follow the pixels
+_NET_POINTS = 400  # along a side of an image or a contour net
+_SAME_REACH = 1 + 1e-9  # so that a centre at exactly the reach counts
+
+
+@dataclass(frozen=True, eq=False)
+class _Sides:
+    """Every side of every cell, from vertex to vertex."""
+
+    cells: np.ndarray
+    starts: np.ndarray
+    ends: np.ndarray
+    shared: np.ndarray  # (2, pairs): the sides that are one face, that of the lower cell first
+
+
+@dataclass(frozen=True, eq=False)
+class PolygonMesh(Mesh):
+    vertices: np.ndarray  # local x and y
+    corners: np.ndarray  # the vertices of each cell in turn, clockwise
+    corner_counts: np.ndarray
+    centre_points: np.ndarray  # local x and y
+
+    @classmethod
+    def of(cls, vertices: np.ndarray, rings: Sequence[Sequence[int]], centres: np.ndarray, frame: Frame) -> Self:
+        """From each cell's vertices, in either direction and perhaps with the first one repeated."""
+        corners = [list(dict.fromkeys(ring)) for ring in rings]
+        counts = np.array([len(ring) for ring in corners])
+        outlines = shapely.linearrings(vertices[np.concatenate(corners)], indices=np.repeat(range(len(counts)), counts))
+        turned = zip(corners, shapely.is_ccw(outlines), strict=True)
+        clockwise = [ring[::-1] if anticlockwise else ring for ring, anticlockwise in turned]
+        return cls(vertices, np.concatenate(clockwise), counts, centres, frame=frame)
+
+    # Cells
+
+    @property
+    def cell_count(self) -> int:
+        return len(self.corner_counts)
+
+    @cached_property
+    def _polygons(self) -> np.ndarray:
+        rings = shapely.linearrings(self.vertices[self.corners], indices=self._sides.cells)
+        return shapely.polygons(rings)
+
+    @cached_property
+    def areas(self) -> np.ndarray:
+        return shapely.area(self._polygons)
+
+    @property
+    def local_centres(self) -> Points:
+        return self.centre_points[:, 0], self.centre_points[:, 1]
+
+    @cached_property
+    def extents(self) -> Points:
+        left, bottom, right, top = shapely.bounds(self._polygons).T
+        return right - left, top - bottom
+
+    def local_polygons(self, cells: np.ndarray) -> np.ndarray:
+        return self._polygons[cells]
+
+    def local_outline(self, mask: np.ndarray) -> shapely.Geometry:
+        return shapely.union_all(shapely.make_valid(self._polygons[mask]))
+
+    @cached_property
+    def local_hull(self) -> shapely.Geometry:
+        hull = self.local_outline(np.ones(self.cell_count, bool))
+        shapely.prepare(hull)
+        return hull
+
+    def describe(self, layer_count: int) -> str:
+        return f"a vertex grid with {layer_count} layer{'s' * (layer_count > 1)} of {self.cell_count}"
+
+    # Points
+
+    @cached_property
+    def _polygon_tree(self) -> shapely.STRtree:
+        return shapely.STRtree(self._polygons)
+
+    @cached_property
+    def _centre_tree(self) -> KDTree:
+        return KDTree(self.centre_points)
+
+    def _local_points(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        return np.column_stack(self.frame.to_local(np.ravel(x), np.ravel(y)))
+
+    def locate(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        points = self._local_points(x, y)
+        # The nearest centre is mostly the right one, and far quicker to find.
+        cells = self._centre_tree.query(points)[1]
+        shapely.prepare(self._polygons)
+        astray = np.flatnonzero(~shapely.intersects_xy(self._polygons[cells], points))
+        found, holders = self._polygon_tree.query(shapely.points(points[astray]), "intersects")
+        cells[astray[found]] = holders
+        return cells.reshape(np.shape(x))
+
+    def covers(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
+        return shapely.intersects_xy(self.local_hull, *self.frame.to_local(x, y))
+
+    @cached_property
+    def _triangles(self) -> Delaunay | None:
+        """Of the centres, counted from the first; None if they lie on one line."""
+        try:
+            return Delaunay(self.centre_points - self.centre_points[0])
+        except QhullError:
+            return None
+
+    def weights(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Linear between three centres. Beyond the outermost centres, a cell's own value."""
+        own = self.locate(np.atleast_1d(x), np.atleast_1d(y))
+        cells = np.tile(own, (3, 1))
+        weights = np.full(cells.shape, 1 / 3)
+        if self._triangles is None:
+            return cells, weights
+        points = self._local_points(x, y) - self.centre_points[0]
+        triangle = self._triangles.find_simplex(points)
+        inside = triangle >= 0
+        transforms = self._triangles.transform[triangle[inside]]
+        first_two = np.einsum("nij,nj->in", transforms[:, :2], points[inside] - transforms[:, 2])
+        cells[:, inside] = self._triangles.simplices[triangle[inside]].T
+        weights[:, inside] = np.clip([*first_two, 1 - first_two.sum(axis=0)], 0, 1)
+        return cells, weights
+
+    def nearest_in(self, mask: np.ndarray, cells: np.ndarray) -> np.ndarray:
+        nearest = KDTree(self.centre_points[mask]).query(self.centre_points[cells])[1]
+        return np.flatnonzero(mask)[nearest]
+
+    # Lines
+
+    def face_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        return _crossings(local_points, distances, self.vertices[self._sides.starts], self.vertices[self._sides.ends])
+
+    def link_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        first, second = self.at_ends(self.centre_points.T)
+        return _crossings(local_points, distances, first.T, second.T)
+
+    # Connections
+
+    @cached_property
+    def _sides(self) -> _Sides:
+        cells = np.repeat(np.arange(self.cell_count), self.corner_counts)
+        lasts = np.cumsum(self.corner_counts) - 1
+        following = np.arange(len(cells)) + 1
+        following[lasts] -= self.corner_counts
+        ends = self.corners[following]
+        keys = np.minimum(self.corners, ends).astype(np.int64) * len(self.vertices) + np.maximum(self.corners, ends)
+        order = np.argsort(keys, kind="stable")
+        twice = np.flatnonzero(np.diff(keys[order]) == 0)
+        return _Sides(cells, self.corners, ends, np.array([order[twice], order[twice + 1]]))
+
+    @cached_property
+    def _faces(self) -> tuple[Connections, np.ndarray]:
+        """The connections, and the local middle of each face. Several shared sides make one face."""
+        sides = self._sides
+        own, other = sides.shared
+        keys, face = np.unique(sides.cells[own] * self.cell_count + sides.cells[other], return_inverse=True)
+        first, second = np.divmod(keys, self.cell_count)
+        starts = self.vertices[sides.starts[own]]
+        ends = self.vertices[sides.ends[own]]
+        side_lengths = np.hypot(*(ends - starts).T)
+        widths = np.bincount(face, side_lengths)
+        middles = np.column_stack([np.bincount(face, side_lengths * along) for along in (starts + ends).T / 2])
+        run, rise = (np.bincount(face, along) for along in (ends - starts).T)
+        outward = np.arctan2(run, -rise)  # to the left of a clockwise side
+        apart = self.centre_points[second] - self.centre_points[first]
+        lengths = np.abs(apart[:, 0] * np.cos(outward) + apart[:, 1] * np.sin(outward))
+        return Connections(first, second, widths, lengths, np.degrees(outward) % 360), middles / widths[:, None]
+
+    @property
+    def connections(self) -> Connections:
+        return self._faces[0]
+
+    @property
+    def connection_count(self) -> int:
+        return len(self.connections.first)
+
+    def connection_between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+        known = np.r_[self.connections.first * self.cell_count + self.connections.second, np.iinfo(np.int64).max]
+        wanted = first.astype(np.int64) * self.cell_count + second
+        places = np.searchsorted(known, wanted)
+        return np.where(known[places] == wanted, places, -1)
+
+    @cached_property
+    def side_counts(self) -> np.ndarray:
+        outer_sides = np.delete(self._sides.cells, self._sides.shared.ravel())
+        neighbours = self.neighbour_counts(np.ones(self.cell_count, bool))
+        return neighbours + np.bincount(outer_sides, minlength=self.cell_count)
+
+    def at_ends(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return values[..., self.connections.first], values[..., self.connections.second]
+
+    def gather(self, for_first: np.ndarray, for_second: np.ndarray) -> np.ndarray:
+        cells = np.r_[self.connections.first, self.connections.second]
+        incidence = sparse.csr_matrix(
+            (np.ones(len(cells)), (np.arange(len(cells)), cells)), (len(cells), self.cell_count)
+        )
+        return np.concatenate([for_first, for_second], axis=-1) @ incidence
+
+    def discharge(self, flows: np.ndarray) -> Points:
+        """The sum of each outflow times its face's offset from the centre, over the area: exact in uniform flow."""
+        components = []
+        for middles, centres in zip(self._faces[1].T, self.local_centres, strict=True):
+            first, second = self.at_ends(centres)
+            components.append(self.gather(flows * (middles - first), flows * (second - middles)) / self.areas)
+        return components[0], components[1]
+
+    def within_reach(self, mask: np.ndarray, reach: float) -> np.ndarray:
+        gaps = KDTree(self.centre_points[mask]).query(self.centre_points, p=np.inf)[0]
+        return gaps <= reach * _SAME_REACH
+
+    # Other meshes
+
+    def subset(self, mask: np.ndarray) -> Subset:
+        corners = self.corners[mask[self._sides.cells]]
+        part = PolygonMesh(self.vertices, corners, self.corner_counts[mask], self.centre_points[mask], frame=self.frame)
+        cells = np.flatnonzero(mask)
+        return Subset(part, cells, self.connection_between(*part.at_ends(cells)))
+
+    # Drawing
+
+    @property
+    def pixel_size(self) -> float:
+        return float(np.min(self.extents)) / _PIXELS_IN_A_CELL
+
+    @cached_property
+    def _net(self) -> Points:
+        left, bottom, right, top = self.local_hull.bounds
+        places = (np.arange(_NET_POINTS) + 0.5) / _NET_POINTS
+        return self.frame.to_map(*np.meshgrid(left + places * (right - left), bottom + places * (top - bottom)))
+
+    def image(self, values: np.ndarray) -> np.ndarray:
+        return np.where(self.covers(*self._net), values[self.locate(*self._net)], np.nan)
+
+    def lattice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        x, y = self._net
+        smooth = self.interpolate(values, x.ravel(), y.ravel()).reshape(x.shape)
+        return x, y, np.where(np.isnan(self.image(values)), np.nan, smooth)
+
+
+def _crossings(points: np.ndarray, distances: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """The distances along a line at which it meets the cuts from `starts` to `ends`."""
+    cuts = shapely.linestrings(np.stack([starts, ends], axis=1))
+    segments = shapely.linestrings(np.stack([points[:-1], points[1:]], axis=1))
+    segment, cut = shapely.STRtree(cuts).query(segments, "intersects")
+    meetings, pair = shapely.get_coordinates(shapely.intersection(segments[segment], cuts[cut]), return_index=True)
+    return distances[segment[pair]] + np.hypot(*(meetings - points[segment[pair]]).T)

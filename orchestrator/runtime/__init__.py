@@ -1,0 +1,1 @@
+"""Processes, installation, workers, clusters and output folders."""

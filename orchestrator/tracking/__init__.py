@@ -1,0 +1,1 @@
+"""Following particles: capture zones, sources, ages and hazards."""

@@ -1,0 +1,139 @@
+"""The tracker that runs MODPATH 7."""
+
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.engines.modpath import simulation
+from orchestrator.engines.modpath.faces import Faces
+from orchestrator.engines.modpath.files import BUDGET_FILE, array_text, write_grid, write_steps
+from orchestrator.engines.modpath.split_grid import SplitGrid
+from orchestrator.engines.modpath.starts import Starts, around_well, at_points
+from orchestrator.errors import EngineError
+from orchestrator.model.model import Model
+from orchestrator.model.solution import Step
+from orchestrator.runtime.process import EngineTimeout, last_lines, run_program
+from orchestrator.runtime.programs import require_program
+from orchestrator.tracking.tracker import LONGEST, Ending, Releases, Tracks, WellWater
+
+# A particle that circles in one place never ends, and fills the memory: give up long before the time limit.
+_PATIENCE_SECONDS = 120
+_SECONDS_A_PARTICLE = 0.01
+_SECONDS_A_BYTE = 1e-6  # of the flow field
+
+
+class ModpathTracker:
+    """The arguments are those of `trackers.transient_tracker`."""
+
+    def __init__(
+        self,
+        model: Model,
+        steps: Sequence[Callable[[], Step]],
+        lengths: Sequence[float],
+        area: np.ndarray,
+        folder: Path,
+        seconds: float,
+    ) -> None:
+        self.model = model
+        self._folder = folder
+        self._seconds = seconds
+        self._split = SplitGrid(model, area)
+        self._held = np.zeros(model.shape, bool)
+        self._screens = {name: np.zeros(model.layer_count, bool) for name in self._split.well_cells}
+        folder.mkdir(parents=True, exist_ok=True)
+        write_grid(folder, self._split, lengths)
+        write_steps(folder, self._split, self._read(steps))
+        stops = self._split.spread(self._held)
+        if len(steps) == 1:  # in transient flow a resting pump must let particles by; a working one holds them anyway
+            for name in self._screens:
+                stops.flat[self._well_nodes(name)] = True
+        self._zones = array_text(np.where(stops, simulation.STOP_ZONE, 1))
+
+    def _read(self, steps: Sequence[Callable[[], Step]]) -> Iterator[tuple[Step, Faces]]:
+        for read in steps:
+            self.step = read()
+            self._faces = self._split.faces(self.step)
+            for term in self.step.terms:
+                self._held.flat[term.nodes] |= term.package.holds_head
+            for name in self._screens:
+                self._screens[name] |= self._split.well_rates(self.step, name) != 0
+            yield self.step, self._faces
+
+    def _well_nodes(self, name: str) -> np.ndarray:
+        layers = np.flatnonzero(self._screens[name])
+        return np.ravel_multi_index((layers, *self._split.well_cells[name]), self._split.shape)
+
+    def forward(self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST) -> Tracks:
+        covered = self._split.grid.covers(releases.x, releases.y)
+        own = releases[covered]
+        starts = at_points(self._split, own.x, own.y, own.layers, own.heights, own.delays)
+        return self._track(name, starts, covered, backward=False, paths=paths, longest=longest)
+
+    def backward(self, name: str, wells: Sequence[str], count: int, *, paths: bool = False) -> WellWater:
+        parts = []
+        weights = []
+        for well in wells:
+            pumped = -self._split.well_rates(self.step, well)
+            starts, shares = around_well(self._split, self._faces, well, pumped, count)
+            parts.append(starts)
+            weights.append(shares)
+        owners = np.repeat(wells, [len(shares) for shares in weights])
+        every = np.ones(len(owners), bool)
+        tracks = self._track(name, Starts.joined(parts), every, backward=True, paths=paths, longest=LONGEST)
+        return WellWater(tracks, owners, np.concatenate(weights))
+
+    def _track(
+        self, name: str, starts: Starts, started: np.ndarray, *, backward: bool, paths: bool, longest: float
+    ) -> Tracks:
+        """`started` says which of the caller's particles the starts are."""
+        count = len(starts.nodes)
+        simulation.write_simulation(
+            self._folder, name, starts, self._zones, backward=backward, paths=paths, longest=longest
+        )
+        if count:
+            self._run(name, count)
+        ends = simulation.read_endpoints(self._folder, name, count, self._split)
+        lines = simulation.read_paths(self._folder, name, self._split) if paths and count else {}
+        places = np.flatnonzero(started)
+
+        def of_all(values: np.ndarray, otherwise: float = 0) -> np.ndarray:
+            spread = np.full(len(started), otherwise, values.dtype)
+            spread[places] = values
+            return spread
+
+        ended = ends.status > simulation.UNDER_WAY
+        return Tracks(
+            self.model,
+            self.step,
+            backward,
+            endings=of_all(_endings(ends), Ending.NOT_RELEASED),
+            days=of_all(ends.days),
+            nodes=of_all(self._split.model_nodes(ends.nodes)),
+            x=of_all(ends.x),
+            y=of_all(ends.y),
+            in_wells={well: of_all(ended & np.isin(ends.nodes, self._well_nodes(well))) for well in self._screens},
+            paths={int(places[index]): path for index, path in lines.items()},
+        )
+
+    def _run(self, name: str, count: int) -> None:
+        field_bytes = (self._folder / BUDGET_FILE).stat().st_size
+        patience = _PATIENCE_SECONDS + count * _SECONDS_A_PARTICLE + field_bytes * _SECONDS_A_BYTE
+        try:
+            printed = run_program(require_program("mp7"), [f"{name}.mpsim"], self._folder, min(self._seconds, patience))
+        except EngineTimeout as error:
+            cause = "A particle may be circling between dry cells: use fewer layers."
+            raise EngineError(*error.args, cause, folder=self._folder) from None
+        (self._folder / "mpath7.log").unlink(missing_ok=True)  # megabytes of no interest
+        if not simulation.ended_normally(self._folder, name, printed):
+            raise EngineError(f"MODPATH stopped: {last_lines(printed, 3)}", folder=self._folder)
+
+
+def _endings(ends: simulation.Endpoints) -> np.ndarray:
+    conditions = {
+        Ending.NOT_RELEASED: ends.status == simulation.NOT_RELEASED,
+        Ending.UNDER_WAY: ends.status == simulation.UNDER_WAY,
+        Ending.IN_CELL: ends.status == simulation.IN_STOP_ZONE,
+        Ending.AT_SIDE: np.isin(ends.faces, simulation.SIDE_FACES),
+    }
+    return np.select(list(conditions.values()), list(conditions), Ending.AT_TOP)

@@ -1,0 +1,56 @@
+"""Which tracker a model gets, and on how little of its mesh it can do."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+
+from orchestrator.model.model import Model
+from orchestrator.model.solution import Step
+from orchestrator.tracking.modpath import ModpathTracker
+from orchestrator.tracking.tracker import Tracker
+
+
+def steady_tracker(model: Model, step: Step, folder: Path, seconds: float, area: np.ndarray | None = None) -> Tracker:
+    """`area` has the cells in plan that particles need. A tracker starts faster on fewer."""
+    everywhere = np.ones(model.mesh.cell_count, bool)
+    return transient_tracker(model, [lambda: step], [1.0], everywhere if area is None else area, folder, seconds)
+
+
+def transient_tracker(
+    model: Model,
+    steps: Sequence[Callable[[], Step]],
+    lengths: Sequence[float],
+    area: np.ndarray,
+    folder: Path,
+    seconds: float,
+) -> Tracker:
+    """`steps` reads each step, and `lengths` gives its days. The first is steady, and reaches back without limit."""
+    return ModpathTracker(model, steps, lengths, area, folder, seconds)
+
+
+def upstream_area(model: Model, step: Step, wells: Sequence[str]) -> np.ndarray:
+    """The cells from which water can pass to these wells at all."""
+    links = model.mesh.connections
+    onward = (step.lateral > 0).any(axis=0)
+    back = (step.lateral < 0).any(axis=0)
+    well_cells = [well.cell for well in model.wells if well.name in wells]
+    root = model.mesh.cell_count  # stands for all the wells
+    downstream = np.r_[np.full(len(well_cells), root), links.second[onward], links.first[back]]
+    upstream = np.r_[well_cells, links.first[onward], links.second[back]]
+    graph = sparse.csr_matrix((np.ones(len(upstream), bool), (downstream, upstream)), (root + 1, root + 1))
+    reached = np.zeros(root + 1, bool)
+    reached[breadth_first_order(graph, root, return_predecessors=False)] = True
+    return reached[:root]
+
+
+def area_around(model: Model, local_points: np.ndarray, room: float) -> np.ndarray:
+    """The cells in a box around these points, which is wider on each side by the share `room` of its length."""
+    margin = room * np.ptp(local_points, axis=0).max()
+    area = np.ones(model.mesh.cell_count, bool)
+    for places, centres, extents in zip(local_points.T, model.mesh.local_centres, model.mesh.extents, strict=True):
+        area &= centres + extents / 2 >= places.min() - margin
+        area &= centres - extents / 2 <= places.max() + margin
+    return area

@@ -1,0 +1,1 @@
+"""Plumes, breakthrough curves and loads."""

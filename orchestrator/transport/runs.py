@@ -1,0 +1,249 @@
+"""Solving transport on either engine. It is linear, so each group of sources can have a run of its own."""
+
+import pickle
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from orchestrator.engines.mf6.gwt import Gwt
+from orchestrator.engines.mt3d.simulation import Mt3d
+from orchestrator.engines.solute import Budget, Saved, Setup, Stresses, TransportEngine
+from orchestrator.errors import EngineError
+from orchestrator.model.solute import decay_rate
+from orchestrator.model.solution import Flow, Step
+from orchestrator.model.sources import Source
+from orchestrator.model.window import Water, Window
+from orchestrator.runtime.process import run_program
+from orchestrator.runtime.programs import require_program
+from orchestrator.transport.loads import Entry, entry
+from orchestrator.transport.numerics import COURANT_MARGIN, Numerics
+from orchestrator.transport.water import throughflow, waters
+
+ENGINES: Mapping[str, type[TransportEngine]] = {"mt3d": Mt3d, "gwt": Gwt}
+_MOST_SAVED = 600
+_ABSURD = 1e20  # g/m³
+_MOST_PARTS = 4  # of a period; each adds the whole flow to GWT's budget file
+_AT_THE_END = 1 / 20  # of a step from the end of its period, which MT3D's single precision blurs
+_SAME_DAY = 1e-6
+# The least share of the dispersivity that is left when that of the time step is taken off.
+_LEAST_LEFT = {"tvd": 0.25, "central": 0.5, "upstream": 0.5}
+
+
+class Unstable(EngineError):
+    """The engine could not solve these equations, but may solve simpler ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """Periods of constant flow and sources. `after` is the flow where there is no transient one."""
+
+    edges: np.ndarray
+    after: Step
+    flow: Flow | None = None
+
+    def first(self) -> Step:
+        return self.flow.steady if self.flow else self.after
+
+    def for_engine(self, engine: str, numerics: Numerics) -> "Schedule":
+        """GWT keeps one volume of water for a whole period, so periods in which that changes are cut into parts."""
+        if engine != "gwt" or not self.flow:
+            return self
+        counts = np.minimum(numerics.steps_in(np.diff(self.edges)), _MOST_PARTS)
+        spans = zip(pairwise(self.edges), counts, strict=True)
+        ends = [np.linspace(start, end, count + 1)[1:] for (start, end), count in spans]
+        return replace(self, edges=np.concatenate([[0], *ends]))
+
+    def periods(self) -> Iterator[tuple[Step, float]]:
+        """The flow and the days of each. Periods in the same flow step get the same object."""
+        step = self.after
+        read_index = None
+        for start, end in pairwise(self.edges):
+            middle = (start + end) / 2
+            if not self.flow or middle > self.flow.ends[-1]:
+                step = self.after
+            elif self.flow.step_on(middle) != read_index:
+                read_index = self.flow.step_on(middle)
+                step = self.flow.step(read_index)
+            yield step, end - start
+
+
+@dataclass(eq=False)
+class Run:
+    """Some sources, with their strength in each period, and after the run its masses in grams."""
+
+    strengths: dict[Source, np.ndarray]
+    start: np.ndarray | None = None  # concentrations on the model's mesh
+    loaded: float = 0.0  # net, as the sources describe it; held ones are not included
+    budget: Budget = field(init=False)
+    scale: float = field(default=0.0, repr=False)  # a typical concentration
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """A saved step: `values` has the concentrations of each run, on the window."""
+
+    day: float  # that the values stand for
+    end: float
+    days: float  # since the step saved before
+    water: Water
+    values: np.ndarray
+
+
+class Solution:
+    """Runs the engine when made; `moments` then reads the results, one step at a time."""
+
+    def __init__(
+        self, window: Window, numerics: Numerics, schedule: Schedule, runs: Sequence[Run], folder: Path, seconds: float
+    ) -> None:
+        self.window = window
+        self.numerics = numerics
+        self.runs = runs
+        self.setup = _setup(window, numerics, schedule)
+        self.held = np.zeros(window.shape, bool)
+        self._schedule = schedule
+        self._engine = ENGINES[window.model.solute.engine](self.setup)
+        self._folder = folder
+        self._run_folders = [folder / f"run_{number + 1}" for number in range(len(runs))]
+        self._spool = folder / "periods.tmp"  # reading the flow again would take longer than solving the transport
+        shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
+        for run_folder in self._run_folders:
+            run_folder.mkdir(parents=True)
+        thickest = self._write_periods()
+        for run, run_folder in zip(runs, self._run_folders, strict=True):
+            self._solve(run, run_folder, thickest, seconds)
+
+    def _write_periods(self) -> np.ndarray:
+        """Returns the most water that each cell holds, in m."""
+        window = self.window
+        model = window.model
+        thickest = np.zeros(window.shape)
+        sources = dict.fromkeys(source for run in self.runs for source in run.strengths)
+        least_days = COURANT_MARGIN * self.numerics.step if self.numerics.explicit else 0
+        by_period = waters(window, self._schedule.first(), self._schedule.periods(), least_days)
+        last_step = None
+        with (self._folder / self._engine.flow_file).open("wb") as flow_file, self._spool.open("wb") as spool:
+            for period, water in enumerate(by_period):
+                if self.setup.transient or period == 0:
+                    pickle.dump(water.for_reading(), spool)
+                    self._engine.write_flow(flow_file, period, water)
+                    thickest = np.maximum(thickest, np.maximum(water.start, water.end) / window.per_metre)
+                if water.step is not last_step:
+                    last_step = water.step
+                    entries = {source: entry(source, model, water.step) for source in sources}
+                    through = window.take(throughflow(model.mesh, water.step))
+                self._write_stresses(period, entries, diluting=through + water.end / self.setup.lengths.sum())
+        return thickest
+
+    def _write_stresses(self, period: int, entries: Mapping[Source, Entry], diluting: np.ndarray) -> None:
+        for run, run_folder in zip(self.runs, self._run_folders, strict=True):
+            stresses = self._stresses(run, period, entries)
+            under_loads = np.abs(stresses.loads).sum() / (diluting.flat[stresses.nodes].sum() or 1)
+            run.scale = max(run.scale, under_loads, np.abs(stresses.held).max(initial=0))
+            for name, text in self._engine.stress_texts(period, stresses).items():
+                with (run_folder / name).open("a", encoding="ascii") as file:
+                    file.write(text)
+
+    def _stresses(self, run: Run, period: int, entries: Mapping[Source, Entry]) -> Stresses:
+        """A cell that any source holds is held in every run, at zero in the others, so that the runs add up."""
+        loads = np.zeros(self.window.active.size)
+        held = np.full(self.window.active.size, np.nan)
+        for source, (nodes, amounts) in entries.items():
+            strength = run.strengths[source][period] if source in run.strengths else 0.0
+            numbers = self.window.numbers[nodes]
+            inside = numbers >= 0
+            if source.kind == "held":
+                held[numbers[inside]] = strength
+            else:
+                loads[numbers[inside]] += strength * amounts[inside]
+                run.loaded += strength * amounts.sum() * self.setup.lengths[period]
+        loaded_nodes = np.flatnonzero(loads)
+        held_nodes = np.flatnonzero(~np.isnan(held))
+        self.held.flat[held_nodes] = True
+        return Stresses(loaded_nodes, loads[loaded_nodes], held_nodes, held[held_nodes])
+
+    def _solve(self, run: Run, folder: Path, thickest: np.ndarray, seconds: float) -> None:
+        engine = self._engine
+        window = self.window
+        start = np.zeros(window.shape) if run.start is None else window.take(run.start) * window.active
+        engine.write_input(folder, start, thickest, scale=max(run.scale, np.abs(start).max()) or 1.0)
+        printed = run_program(require_program(engine.program), engine.arguments, folder, seconds)
+        if failure := engine.failure(folder, printed):
+            said = "it did not converge." if failure.stalled else failure.said
+            advice = "A shorter transport.time_step, or thicker layers, may help."
+            raise Unstable(f"{engine.title} stopped: {said}", advice, folder=folder)
+        run.budget = engine.budget(folder)
+
+    def moments(self, keep: Sequence[float] = ()) -> Iterator[Moment]:
+        """Read once. Afterwards the engine's file holds only the last step and those nearest the days to `keep`."""
+        paths = [folder / self._engine.concentration_file for folder in self._run_folders]
+        last_day = self._schedule.edges[-1]
+        wanted = sorted({*keep, last_day})
+        reached = 0.0
+        with ExitStack() as stack:
+            kept_files = [stack.enter_context(path.with_suffix(".kept").open("wb")) for path in paths]
+            stack.callback(self._spool.unlink)
+            for water, saved in self._saved_with_water(stack):
+                period = saved[0].period
+                step = self.setup.lengths[period] / self.setup.steps[period]
+                period_end = self._schedule.edges[period + 1]
+                end = period_end if saved[0].day > period_end - _AT_THE_END * step else saved[0].day
+                if end <= reached:
+                    continue
+                values = np.array([each.values for each in saved])
+                if not np.abs(values).max() < _ABSURD:
+                    raise Unstable(f"{self._engine.title} diverged.", folder=self._folder)
+                if wanted and end >= wanted[0] - _SAME_DAY:
+                    wanted = [day for day in wanted if day > end + _SAME_DAY]
+                    for file, each in zip(kept_files, saved, strict=True):
+                        file.write(each.raw)
+                # An implicit step gives the mean over the step, and an explicit one the value at its end.
+                day = end if self.numerics.explicit else end - step / 2
+                yield Moment(day, end, end - reached, water, values)
+                reached = end
+        if wanted:
+            raise EngineError(f"{paths[0]} ends on day {reached:g} of {last_day:g}; the disk may be full.")
+        for path in paths:
+            path.with_suffix(".kept").replace(path)
+
+    def _saved_with_water(self, stack: ExitStack) -> Iterator[tuple[Water, tuple[Saved, ...]]]:
+        """Each saved step of all the runs. `stack` closes the files, which Windows needs before they are replaced."""
+        spool = stack.enter_context(self._spool.open("rb"))
+        readers = [self._engine.saved_steps(folder) for folder in self._run_folders]
+        for reader in readers:
+            stack.callback(reader.close)
+        water = pickle.load(spool)
+        period = 0
+        for saved in zip(*readers, strict=True):
+            while self.setup.transient and period < saved[0].period:
+                water = pickle.load(spool)
+                period += 1
+            yield water, saved
+
+
+def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
+    values = window.model.values
+    lengths = np.diff(schedule.edges)
+    steps = numerics.steps_in(lengths)
+    dispersivity = values["transport.dispersivity"]
+    # An implicit step spreads a front like a dispersivity of half the distance moved in it, so that much is taken off.
+    mean_step = 0 if numerics.explicit else np.average(lengths / steps, weights=lengths)
+    net = np.maximum(dispersivity - numerics.speed * mean_step / 2, dispersivity * _LEAST_LEFT[numerics.scheme])
+    return Setup(
+        window=window,
+        scheme=numerics.scheme,
+        cross_terms=numerics.cross_terms,
+        lengths=lengths,
+        steps=steps,
+        saved_every=int(np.ceil(steps.sum() / _MOST_SAVED)),
+        transient=schedule.flow is not None,
+        longitudinal=window.take(net),
+        typical_longitudinal=float((net * numerics.weights).sum()),
+        transverse=dispersivity * values["transport.transverse_ratio"],
+        vertical=dispersivity * values["transport.vertical_ratio"],
+        decay=decay_rate(window.model),
+    )

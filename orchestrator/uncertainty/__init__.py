@@ -1,0 +1,1 @@
+"""Ensembles, and the probability zones that they give."""

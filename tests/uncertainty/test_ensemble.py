@@ -1,0 +1,86 @@
+import numpy as np
+import pytest
+import shapely
+from scipy import stats
+
+from orchestrator import InputError, Site, calibrate, run
+from orchestrator.calibration.draws import from_posterior, from_prior
+from orchestrator.calibration.space import Parameter, Space
+from orchestrator.uncertainty.probability import band, chance
+from tests.calibration.twins import CONDUCTANCE, RECHARGE, STARTS, K, fail_runs, twin, valley
+
+YEAR = 365.25
+
+
+def test_draws_follow_the_prior_or_the_posterior_and_their_seed():
+    known, vague = Parameter("a", 1, 1e-6, 1e6, prior=(10, 1000)), Parameter("b", 0.5, 0, 1, log=False)
+    space = Space([known, vague], [], {})
+    draws = from_prior(space, 20_000, seed=4)
+    assert np.quantile(10 ** draws[:, 0], [0.025, 0.975]) == pytest.approx([10, 1000], rel=0.06)
+    assert draws[:, 1].std() == pytest.approx(stats.truncnorm(-2, 2, scale=0.25).std(), rel=0.02)
+    assert np.array_equal(draws, from_prior(space, 20_000, seed=4))
+    covariance = np.array([[1e-2, 9e-4], [9e-4, 1e-4]])
+    draws = from_posterior(space, np.array([2, 0.5]), np.linalg.inv(covariance), 20_000, seed=4)
+    assert np.cov(draws.T) == pytest.approx(covariance, rel=0.04)
+
+
+def test_the_zones_of_circles_have_the_radii_of_their_quantiles():
+    found = chance([shapely.Point(0, 0).buffer(radius, 64) for radius in range(1, 101)])
+    assert [np.sqrt(found.zone(each).area / np.pi) for each in (0.5, 0.95)] == pytest.approx([50, 95], abs=0.5)
+
+
+def test_a_band_counts_never_as_the_longest_time():
+    assert band([*range(1, 91), *[None] * 10]) == {"p5": 5, "p50": 50, "p95": None}
+
+
+def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path, monkeypatch):
+    field = {"name": "field", "geometry": "POLYGON((0 0, 2000 0, 2000 1000, 0 1000, 0 0))", "load": "60 t/yr"}
+    transport = {"duration": "150 yr", "dispersivity": 50, "sources": [field]}
+    tables = valley(capture={"times": ["1 yr"]}, uncertainty={"members": 7}, transport=transport)
+    site = Site(**tables).with_changes({RECHARGE: {"value": "300 mm/yr", "min": "200 mm/yr", "max": "500 mm/yr"}})
+    fail_runs(tmp_path, monkeypatch, [3])
+    results = run(site, tmp_path / "out")
+
+    members, summary = results.table("members"), results.summary["uncertainty"]
+    recharge = members[RECHARGE].to_numpy() / 1000
+    assert members["B1: total zone (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
+    assert members["B1: mean of the last year (mg/l)"].to_numpy() == pytest.approx(30 / recharge, rel=0.02)
+    assert (summary["source"], summary["members"], summary["lost"]) == ("prior", 6, 1)
+    assert "1 lost: mf6 crashed" in (results.folder / "report.html").read_text(encoding="utf-8")
+    last = results.table("breakthrough_bands").iloc[-1]
+    assert [last.p5_mg_l, last.p95_mg_l] == pytest.approx([30 / recharge.max(), 30 / recharge.min()], rel=0.02)
+    zones = results.layer("probability_zones")
+    likely, possible = zones[zones.time_d.isna()].sort_values("confidence").geometry
+    assert possible.buffer(5).contains(likely)
+    assert possible.area == pytest.approx(400 * YEAR / recharge.min(), rel=0.1)
+
+
+@pytest.mark.parametrize(("sd", "linear"), [(0.02, True), (0.002, False)], ids=["with a gain", "along a curved valley"])
+def test_members_of_the_linear_posterior_are_held_against_the_measurements(tmp_path, sd, linear):
+    """Heads alone fix only ratios, which lie on a curve if one value is fitted as a logarithm and another not."""
+    starts = {key: STARTS[key] | {"value": value} for key, value in ((K, "3e-4 m/s"), (RECHARGE, "300 mm/yr"))}
+    tables = valley(capture={"times": []}, uncertainty={"members": 5})
+    if not linear:
+        starts[RECHARGE] |= {"log": False}
+        starts[CONDUCTANCE] = STARTS[CONDUCTANCE] | {"value": "2e-5 m2/s"}
+        tables["wells"][0]["rate"] = "1 m3/d"
+    results = calibrate(twin(tmp_path, starts, tables, sd=sd, gain=linear), tmp_path / "out", method="builtin")
+    summary = results.summary["uncertainty"]
+    assert summary["source"] == "posterior" and (summary["misfits"] == 0) == linear
+    assert any("much worse" in line for line in results.summary["answers"]) != linear
+    assert (results.table("members")["objective function"].max() < stats.chi2.ppf(0.999, 3)) == linear
+
+
+def test_ages_scale_with_porosity_in_a_transient_site(tmp_path):
+    time = {"start": "2020-01-01", "duration": "20 d", "period": "10 d"}
+    site = Site(**valley(capture={"times": []}, uncertainty={"members": 5}, time=time))
+    site = site.with_changes({"units.sand.porosity": {"value": 0.25, "min": 0.1, "max": 0.4}})
+    members = run(site, tmp_path).table("members")
+    per_porosity = members["B1: median age (yr)"] / members["units.sand.porosity"]
+    assert per_porosity.to_numpy() == pytest.approx(per_porosity.mean(), rel=1e-3)
+    assert np.ptp(members["units.sand.porosity"]) > 0.03
+
+
+def test_an_ensemble_needs_something_to_vary(tmp_path):
+    with pytest.raises(InputError, match="no value is adjustable"):
+        run(Site(**valley(uncertainty={"members": 5})), tmp_path)
