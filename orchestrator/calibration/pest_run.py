@@ -2,6 +2,7 @@
 
 import pickle
 import sys
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,28 @@ from orchestrator.calibration.objective import Objective
 from orchestrator.errors import EngineError, reason
 from orchestrator.runtime.process import dies_with_parent
 
-PROBLEM, INPUT, OUTPUT, RECORD, RECENT = "problem.pickle", "parameters.dat", "simulated.dat", "runs.txt", "recent.npz"
+PROBLEM = "problem.pickle"
+INPUT = "parameters.dat"
+OUTPUT = "simulated.dat"
+RECORD = "runs.txt"  # a line for the outcome of each run
+RECENT = "recent.npz"  # the heads of the last run far from the start, for the next to start from
+_LAYOUT = 2  # of the pickled classes; raised whenever they change
+
+
+def save_problem(folder: Path, forward: Forward, objective: Objective) -> None:
+    with (folder / PROBLEM).open("wb") as file:
+        pickle.dump(_LAYOUT, file)
+        pickle.dump((forward, objective), file)
+
+
+def _load_problem(folder: Path) -> tuple[Forward, Objective]:
+    with (folder / PROBLEM).open("rb") as file, suppress(ImportError, AttributeError, EOFError, pickle.PickleError):
+        if pickle.load(file) == _LAYOUT:
+            return pickle.load(file)
+    raise SystemExit(
+        f"{folder / PROBLEM}: is damaged, or was written by another version of Esker. "
+        "Run `esker calibrate` again to renew the folder, or use that version."
+    )
 
 
 def outputs(objective: Objective, vector: np.ndarray, simulated: np.ndarray) -> np.ndarray:
@@ -21,9 +43,8 @@ def outputs(objective: Objective, vector: np.ndarray, simulated: np.ndarray) -> 
 
 
 def run(folder: Path) -> bool:
-    forward: Forward
-    forward, objective = pickle.loads((folder / PROBLEM).read_bytes())
     (folder / OUTPUT).unlink(missing_ok=True)
+    forward, objective = _load_problem(folder)
     vector = forward.space.vector(np.loadtxt(folder / INPUT, usecols=1, ndmin=1, encoding="ascii"))
     if (folder / RECENT).exists():
         with np.load(folder / RECENT) as recent:

@@ -4,6 +4,7 @@ In the copy every path is a plain file name, so that no run can read from the or
 """
 
 import codecs
+import io
 import locale
 import re
 import shutil
@@ -14,6 +15,8 @@ WORD = r"""'[^'\n]*'|"[^"\n]*"|[^\s,]+"""
 SIMULATION = "mfsim.nam"
 HEADS, BUDGET, CONTROL = "esker.hds", "esker.cbc", "esker.oc"
 COMMENT = ("#", "!", "//")
+_SNIFFED = 4096  # bytes: a binary array or list starts with small integers, and so with zero bytes
+_PLAIN_TEXT = re.compile(rb"[^\x00-\x08]*")
 
 
 @dataclass(frozen=True)
@@ -39,6 +42,11 @@ class Deck:
     shared_data: list[str] = field(default_factory=list)  # DATA files that several packages read in turn
     notes: list[str] = field(default_factory=list)
 
+    @property
+    def first_file(self) -> str:
+        """The one that the engine starts from."""
+        return SIMULATION if self.engine == "mf6" else self.name_file
+
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in (*self.entries, *self.simulation) if entry.kind in kinds]
 
@@ -47,10 +55,20 @@ class Deck:
         for name, source in self.sources.items():
             if name in self.texts:
                 write_text(folder / name, self.texts[name])
-                continue
-            with source.open("rb") as original, (folder / name).open("wb") as copy:
-                original.seek(3 * (original.read(3) == codecs.BOM_UTF8))
-                shutil.copyfileobj(original, copy)
+            else:
+                _copy_data(source, folder / name)
+
+
+def _copy_data(source: Path, target: Path) -> None:
+    """Text loses its byte order mark and gets this system's line ends: MODFLOW 6 on Windows misreads mixed ones."""
+    with source.open("rb") as original:
+        start = original.read(_SNIFFED)
+        if not _PLAIN_TEXT.fullmatch(start):
+            shutil.copyfile(source, target)
+            return
+        original.seek(len(codecs.BOM_UTF8) if start.startswith(codecs.BOM_UTF8) else 0)
+        with target.open("w", encoding="latin-1") as copy:
+            shutil.copyfileobj(io.TextIOWrapper(original, encoding="latin-1"), copy)
 
 
 def write_text(path: Path, text: str) -> None:

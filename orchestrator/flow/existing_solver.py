@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.lock import FLOPY_LOCK
-from orchestrator.engines.mf6.listing import error_report
+from orchestrator.engines.mf6.listing import LISTING, error_report
 from orchestrator.errors import EngineError, InputError, refuse
-from orchestrator.existing.deck import BUDGET, SIMULATION, Deck
+from orchestrator.existing import engine_version
+from orchestrator.existing.deck import BUDGET, Deck
 from orchestrator.existing.mf2005_packages import require_readable
 from orchestrator.existing.multipliers import apply_edit, multiply
 from orchestrator.existing.native import ExistingModel, product
@@ -21,11 +22,13 @@ from orchestrator.existing.survey import survey
 from orchestrator.flow.solver import STAND_IN_NOTE, Solver
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Convergence, Flow
-from orchestrator.runtime.process import last_lines, run_program
+from orchestrator.runtime.process import EngineCrash, last_lines, run_program
 from orchestrator.runtime.programs import TITLES
+from orchestrator.runtime.versions import version_in, version_of
 
 _STALLED = re.compile(r"convergence failure|fail(ed|ure) to (meet|converge)|did not converge", re.IGNORECASE)
 _UNREADABLE = re.compile(r"end.of.file|conversion error|list-directed|bad (real|integer|value)|while reading", re.I)
+_WHILE_READING = re.compile(r"while\s+reading\s+file", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +43,7 @@ class _Originals:
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
             deck.copy_to(Path(scratch))
             files = {path.name: path.read_bytes() for path in Path(scratch).iterdir()}
-        return cls(files, SIMULATION if deck.engine == "mf6" else deck.name_file)
+        return cls(files, deck.first_file)
 
     def unpacked(self, folder: Path) -> Path:
         """The name file, in this folder."""
@@ -65,60 +68,95 @@ class ExistingSolver(Solver):
         assert isinstance(model, ExistingModel)
         native = model.native
         name_file = self.originals.unpacked(folder.with_name("original")) if self.originals else native.path
-        original = deck = survey(name_file)
-        if any(path.resolve().is_relative_to(folder.resolve()) for path in deck.sources.values()):
+        original = survey(name_file)
+        if any(path.resolve().is_relative_to(folder.resolve()) for path in original.sources.values()):
             raise refuse(folder, "holds the model's own files, and would be emptied", "Choose another output folder.")
         shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
-        deck.copy_to(folder)
-        scales = {each.target: product(native.factors, each.target, model.values) for each in native.factors}
-        with FLOPY_LOCK:
-            multiply(deck, folder, {target: scale for target, scale in scales.items() if scale is not None})
-            if self.edit:
-                apply_edit(deck, folder, self.edit)
-                deck = survey(folder / (SIMULATION if deck.engine == "mf6" else deck.name_file))
+        original.copy_to(folder)
+        program = self.program()
+        notes = engine_version.modernise(original, folder, program)
+        deck = self._change(original, folder, model)
+        if self.edit:
+            engine_version.modernise(deck, folder, program)  # flopy still offers HCLOSE
         save_everything(deck, folder, [len(steps) for steps in native.schedule.steps])
         if convergence:
             tighten(deck, folder, convergence.head / native.metres)
-        program = self.program()
-        printed = run_program(program, [] if deck.engine == "mf6" else [deck.name_file], folder, self.seconds)
-        notes = self._judged(original, folder, printed)
+        printed = _run(program, original, folder, self.seconds)
+        notes += _judged(original, folder, printed)
         flow = read_results(self.engine, deck, folder, model)
         if self.engine == "mf2005" and program.stem != "mf2005":
             notes.append(STAND_IN_NOTE)
-        flow.notes.extend(notes)
+        flow.engine_faults.extend(engine_version.known_faults(deck, folder, version_in(printed)))
+        flow.notes.extend([*notes, *flow.engine_faults])
         return flow
 
-    def _judged(self, deck: Deck, folder: Path, printed: str) -> list[str]:
-        """Notes on a run that ended; an error for one that did not."""
-        title = TITLES[self.engine]
-        listing = folder / ("mfsim.lst" if deck.engine == "mf6" else deck.of_kind("LIST")[0].file)
-        text = listing.read_text(encoding="latin-1") if listing.exists() else ""
-        stalled = _STALLED.search(printed) or _STALLED.search(text)
-        if "normal termination" in printed.lower() and (folder / BUDGET).exists():
-            note = f"{title} did not converge in every step, and the model tells it to go on. See {listing.name}."
-            return [note] if stalled else []
-        if stalled:
-            remedy = "Esker uses the model's own solver settings: adjust them there, or bring any factors nearer to 1."
-            raise EngineError(f"{title} did not converge.", remedy, folder=folder)
-        report = error_report(printed)
-        said = last_lines(report or (printed if _UNREADABLE.search(printed) else text or printed), 4)
-        if culprit := _blamed(deck, printed):
-            message = f"is cut short or cannot be read; {title} said: {said}"
-            raise refuse(deck.sources[culprit], message, "Restore or correct the file.")
-        stopped = EngineError(f"{title} stopped: {said or 'it said nothing.'}", folder=folder)
+    def _change(self, deck: Deck, folder: Path, model: ExistingModel) -> Deck:
+        """Apply the site's factors and the user's `edit` to the copy. Returns its files, to which `edit` may add."""
+        factors = model.native.factors
+        scales = {each.target: product(factors, each.target, model.values) for each in factors}
+        with FLOPY_LOCK:
+            multiply(deck, folder, {target: scale for target, scale in scales.items() if scale is not None})
+            if not self.edit:
+                return deck
+            apply_edit(deck, folder, self.edit)
+        return survey(folder / deck.first_file)
+
+
+def _run(program: Path, original: Deck, folder: Path, seconds: float) -> str:
+    if original.engine != "mf6":
+        return run_program(program, [original.name_file], folder, seconds)
+    try:
+        return run_program(program, [], folder, seconds)
+    except EngineCrash as crash:
+        version = version_of(program)
+        if refusal := engine_version.crashed_on_option(original, version):
+            raise refusal from crash
+        advice = f"It is MODFLOW {version or 6}. If the model runs in another version, put that mf6 in $ESKER_BIN."
+        raise EngineCrash(*crash.args, advice, folder=folder) from crash
+
+
+def _judged(deck: Deck, folder: Path, printed: str) -> list[str]:
+    """Notes on a run that ended; an error for one that did not."""
+    title = TITLES[deck.engine]
+    listing = folder / (LISTING if deck.engine == "mf6" else deck.of_kind("LIST")[0].file)
+    text = listing.read_text(encoding="latin-1") if listing.exists() else ""
+    stalled = _STALLED.search(printed) or _STALLED.search(text)
+    if "normal termination" in printed.lower() and (folder / BUDGET).exists():
+        note = f"{title} did not converge in every step, and the model tells it to go on. See {listing.name}."
+        return [note] if stalled else []
+    if stalled:
+        remedy = "Esker uses the model's own solver settings: adjust them there, or bring any factors nearer to 1."
+        raise EngineError(f"{title} did not converge.", remedy, folder=folder)
+    raise _why_stopped(deck, folder, printed, text)
+
+
+def _why_stopped(deck: Deck, folder: Path, printed: str, listing: str) -> InputError | EngineError:
+    version = version_in(printed)
+    title = f"MODFLOW {version}" if deck.engine == "mf6" and version else TITLES[deck.engine]
+    culprit = _blamed(deck, printed)
+    if refusal := engine_version.needs_another_version(deck, culprit, printed, version):
+        return refusal
+    last_words = printed if _UNREADABLE.search(printed) else listing or printed
+    said = last_lines(error_report(printed) or last_words, 4)
+    if culprit:
+        message = f"is cut short or cannot be read; {title} said: {said}"
+        return refuse(deck.sources[culprit], message, "Restore or correct the file.")
+    stopped = EngineError(f"{title} stopped: {said or 'it said nothing.'}", folder=folder)
+    if deck.engine != "mf6" and "Solving:" not in printed:
         try:
-            if deck.engine != "mf6" and "Solving:" not in printed:
-                with FLOPY_LOCK:
-                    require_readable(deck, folder)
+            with FLOPY_LOCK:
+                require_readable(deck, folder)
         except InputError as error:
-            raise refuse(error.problems[0].place, "seems cut short or unreadable", str(stopped)) from None
-        raise stopped
+            return refuse(error.problems[0].place, "seems cut short or unreadable", str(stopped))
+    return stopped
 
 
 def _blamed(deck: Deck, printed: str) -> str | None:
     """The file that the engine could not read, if it says. It breaks long paths over lines."""
-    for text in (printed if _UNREADABLE.search(printed) else "", printed.partition("WHILE READING FILE")[2]):
-        joined = "".join(text.split())
-        if names := [name for name in deck.sources if re.search(rf"[/\\'\"]{re.escape(name)}", joined)]:
-            return max(names, key=len)
-    return None
+    if unit_report := _WHILE_READING.search(printed):
+        text = printed[unit_report.end() :]
+    else:
+        text = printed if _UNREADABLE.search(printed) else ""
+    joined = "".join(text.split())
+    names = [name for name in deck.sources if re.search(rf"[/\\'\"]{re.escape(name)}", joined)]
+    return max(names, key=len, default=None)

@@ -145,8 +145,11 @@ class PolygonMesh(Mesh):
         return _crossings(local_points, distances, self.vertices[self._sides.starts], self.vertices[self._sides.ends])
 
     def link_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
+        # By way of the face, since the straight line between two centres may pass through a third cell.
         first, second = self.at_ends(self.centre_points.T)
-        return _crossings(local_points, distances, first.T, second.T)
+        centres = np.vstack([first.T, second.T])
+        face_middles = np.tile(self._faces[1], (2, 1))
+        return _crossings(local_points, distances, centres, face_middles)
 
     # Connections
 

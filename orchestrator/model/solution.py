@@ -122,6 +122,7 @@ class Flow:
     step: Callable[[int], Step]
     heads: Callable[[int], np.ndarray]
     notes: list[str] = field(default_factory=list)
+    engine_faults: list[str] = field(default_factory=list)  # what this version of the engine may have got wrong
     typical: Callable[[], Step] | None = None  # stands for the long run where step 0 does not
     convergence: Convergence | None = None  # that gave it, if Esker chose the settings
 

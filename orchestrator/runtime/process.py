@@ -10,17 +10,22 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
-from functools import cache
 from pathlib import Path
 
 from orchestrator.errors import EngineError
+from orchestrator.runtime.crashes import crash, load_failure, start_error
 from orchestrator.runtime.supervisor import current_supervisor
 
 _PR_SET_PDEATHSIG = 1
+PYTHON_VARIABLE = "ESKER_PYTHON"  # tells a program that calls Esker back, as PEST++ does, which Python has it
 
 
 class EngineTimeout(EngineError):
     """The run passed its time limit."""
+
+
+class EngineCrash(EngineError):
+    """The program died of a fault, or was killed."""
 
 
 def dies_with_parent() -> Callable[[], object] | None:
@@ -31,11 +36,8 @@ def dies_with_parent() -> Callable[[], object] | None:
     return lambda: prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
-@cache
-def _setpriv() -> str | None:
-    """The Linux tool that does the same, if it is here and recent enough."""
-    tool = shutil.which("setpriv")
-    return tool if tool and b"--pdeathsig" in subprocess.run([tool, "--help"], capture_output=True).stdout else None
+def transcript_of(program: Path, folder: Path) -> Path:
+    return folder / f"{program.stem}.log"
 
 
 def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: float) -> str:
@@ -43,46 +45,69 @@ def run_program(program: Path, arguments: Sequence[str], folder: Path, seconds: 
 
     The exit status says little, so the caller judges success. Only a crash or a time-out raises.
     """
-    transcript, command, arm = folder / f"{program.stem}.log", [str(program), *arguments], dies_with_parent()
-    if arm and os.access(program, os.X_OK) and (wrapper := _setpriv()):  # spares Esker's threads a fork
-        command, arm = [wrapper, "--pdeathsig", "KILL", *command], None
     supervisor = current_supervisor()
-    with transcript.open("wb") as output:
+    process = _start(program, arguments, folder)
+    started = time.monotonic()
+    alarm = threading.Timer(seconds, process.kill)  # a timed wait would poll
+    with supervisor.watch(process):
         try:
-            process = subprocess.Popen(
-                command,
-                cwd=folder,
-                env=os.environ | {"FORT_BUFFERED": "true"},  # or Intel's Fortran makes a system call of every line
-                stdin=subprocess.DEVNULL,  # after an error MODPATH waits for Enter
-                stdout=output,
-                stderr=subprocess.STDOUT,
-                preexec_fn=arm,
-            )
-        except OSError as error:
-            raise EngineError(f"{program} cannot be started: {error.strerror}. See `esker engines`.") from error
-        started, alarm = time.monotonic(), threading.Timer(seconds, process.kill)  # a timed wait would poll
-        with supervisor.watch(process):
-            try:
-                alarm.start()
-                status = process.wait()
-            finally:
-                alarm.cancel()
+            alarm.start()
+            status = process.wait()
+        finally:
+            alarm.cancel()
     if status and time.monotonic() - started >= seconds:
         raise EngineTimeout(
             f"{program.name} was stopped at its time limit of {seconds:g} s.",
             "Use larger cells, or raise flow.time_limit.",
             folder=folder,
         )
-    printed = transcript.read_text(encoding="latin-1")
-    if printed.startswith("setpriv:"):
-        raise EngineError(f"{program} cannot be started: {printed.rpartition(':')[2].strip()}. See `esker engines`.")
-    # A solver that diverges dies of an arithmetic trap, which is for the caller to explain.
-    if supervisor.stopping or (status < 0 and status != -signal.SIGFPE and "floating" not in printed):
-        raise EngineError(f"{program.name} crashed or was killed (signal {-status}).", folder=folder)
+    if supervisor.stopping:
+        raise EngineError(f"{program.name} was stopped.", folder=folder)
+    printed = transcript_of(program, folder).read_text(encoding="latin-1")
+    if cause := load_failure(status, printed):
+        raise _cannot_start(program, cause)
+    if cause := crash(status, printed):
+        raise EngineCrash(f"{program.name} crashed or was killed ({cause}).", folder=folder)
     return printed
+
+
+def _start(program: Path, arguments: Sequence[str], folder: Path) -> subprocess.Popen:
+    command = [str(program), *arguments]
+    arm = dies_with_parent()
+    if arm and os.access(program, os.X_OK) and (setpriv := _setpriv()):  # spares Esker's threads a fork
+        command = [setpriv, "--pdeathsig", "KILL", *command]
+        arm = None
+    variables = {
+        "FORT_BUFFERED": "true",  # or Intel's Fortran makes a system call of every line
+        PYTHON_VARIABLE: sys.executable,
+    }
+    with transcript_of(program, folder).open("wb") as output:
+        try:
+            return subprocess.Popen(
+                command,
+                cwd=folder,
+                env=os.environ | variables,
+                stdin=subprocess.DEVNULL,  # after an error MODPATH waits for Enter
+                stdout=output,
+                stderr=subprocess.STDOUT,
+                preexec_fn=arm,
+            )
+        except OSError as error:
+            raise _cannot_start(program, start_error(error)) from error
+
+
+def _setpriv() -> str | None:
+    """The Linux tool that does what `dies_with_parent` does, if it is here and has the option."""
+    tool = shutil.which("setpriv")
+    return tool if tool and os.access(tool, os.R_OK) and b"pdeathsig" in Path(tool).read_bytes() else None
+
+
+def _cannot_start(program: Path, cause: str) -> EngineError:
+    return EngineError(f"{program} cannot be started: {cause}. See `esker engines`.")
 
 
 def last_lines(text: str, count: int = 6) -> str:
     """A program's last words, without the Fortran traceback that may follow them."""
-    text = re.split(r"Press enter|Image +PC|Error termination", text)[0]
-    return " ".join(" ".join([line for line in text.splitlines() if line.strip()][-count:]).split())
+    before_traceback = re.split(r"Press enter|Image +PC|Error termination", text)[0]
+    lines = [line for line in before_traceback.splitlines() if line.strip()]
+    return " ".join(" ".join(lines[-count:]).split())

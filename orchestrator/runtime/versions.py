@@ -1,28 +1,48 @@
-"""What version an executable is, in its own words."""
+"""Whether an executable starts, and what version it is. Given no model, each prints its banner and stops."""
 
 import re
 import tempfile
-from functools import cache
 from pathlib import Path
 
-from orchestrator.errors import EngineError
+from orchestrator.errors import EngineError, reason
 from orchestrator.runtime.process import run_program
 
 _VERSION = re.compile(r"(?:version|ver|mf6(?:\.exe)?:)[\s:]*(\d+(?:\.\d+)+)", re.IGNORECASE)
+_BARE_VERSION = re.compile(r"\s*(\d+(?:\.\d+)+)\s*")
+_TIME_LIMIT = 20  # seconds: a virus scanner may hold up the first start
+
+
+def version_in(printed: str) -> str | None:
+    match = _VERSION.search(printed) or _BARE_VERSION.fullmatch(printed)
+    return match[1] if match else None
 
 
 def version_of(program: Path) -> str | None:
-    """None if the executable does not start. Given no model, each program prints its banner and stops."""
-    return _version(program, program.stat().st_mtime_ns)
+    """None if the executable does not start."""
+    try:
+        return version_in(_banner(program))
+    except EngineError:
+        return None
 
 
-@cache
-def _version(program: Path, changed: int) -> str | None:
-    with tempfile.TemporaryDirectory() as folder:
-        try:
-            printed = run_program(program, ["--version"], Path(folder), 20)
-        except EngineError:
-            return None
-    if match := _VERSION.search(printed) or re.fullmatch(r"\s*(\d+(?:\.\d+)+)\s*", printed):
-        return match[1]
+def start_failure(program: Path) -> str | None:
+    """Why the executable does not start, or None if it does."""
+    try:
+        _banner(program)
+    except EngineError as error:
+        return reason(error)
     return None
+
+
+def is_before(version: str | None, release: str) -> bool:
+    """False for an unknown version."""
+    return version is not None and _numbers(version) < _numbers(release)
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")]
+
+
+def _banner(program: Path) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        return run_program(program, ["--version"], Path(folder), _TIME_LIMIT)

@@ -9,6 +9,7 @@ from orchestrator.errors import refuse
 from orchestrator.progress import log
 from orchestrator.results.folder import Results
 from orchestrator.runtime.folders import private_folder, refuse_foreign_files, staged_output, was_written
+from orchestrator.runtime.programs import refresh_programs
 from orchestrator.runtime.supervisor import supervised
 from orchestrator.site.file import CALIBRATED_FILE
 from orchestrator.site.site import Site
@@ -51,6 +52,7 @@ def run(
         if was_written(folder, CALIBRATED_FILE):
             remedy = f"Choose another --out, or delete {CALIBRATED_FILE} there if you no longer want it."
             raise refuse(folder, "holds a calibration, which this run would replace", remedy)
+        refresh_programs()
         if not edit and inputs.answered_in(folder):
             log.info("Nothing has changed since the last run")
             return Results(folder)
@@ -93,6 +95,7 @@ def calibrate(
         inputs = Inputs.of(site, "calibrate")
         model = checked_cases(site)[0].model
         refuse_foreign_files(folder, _MAIN_FILES)
+        refresh_programs()
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
             work = private_folder(folder) / "calibration"
             fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)

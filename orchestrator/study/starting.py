@@ -2,11 +2,13 @@
 
 import os
 import shutil
+from collections.abc import Mapping
 from pathlib import Path
 
 from orchestrator.errors import InputError, Problem, refuse
 
 _PACKAGE = Path(__file__).resolve().parents[1]
+_NOT_COPIED = {"results", "__pycache__"}
 
 
 def examples() -> dict[str, Path]:
@@ -16,34 +18,47 @@ def examples() -> dict[str, Path]:
 
 
 def init(folder: str | os.PathLike, example: str | None = None, *, existing: str | os.PathLike | None = None) -> Path:
-    """Write a starter site, a case study, or a site for an existing model's name file. Returns the site file."""
+    """Write a starter site into `folder`, and return the site file. No file is overwritten.
+
+    `example` names a case study to write instead. `existing` is the name file of a MODFLOW model to write a site for.
+    """
     folder = Path(folder)
-    files: dict[Path, Path | str] = {folder / "site.toml": Path(__file__).with_name("starter.toml")}
+    site_file = folder / "site.toml"
     if example and existing:
         raise refuse("--from", "cannot be combined with --example", "Keep one of them.")
     if existing:
         from orchestrator.existing.starter import site_text
 
-        files = {folder / "site.toml": site_text(Path(existing), folder)}
-    if example:
-        if (source := examples().get(example.lower().replace("å", "a"))) is None:
-            raise refuse("--example", f'there is none named "{example}"', f"Choose from: {', '.join(examples())}.")
-        inside = (path.relative_to(source) for path in source.rglob("*") if path.is_file())
-        files = {folder / name: source / name for name in inside if not {"results", "__pycache__"} & set(name.parts)}
+        _write_new({site_file: site_text(Path(existing), folder)})
+    elif example:
+        _write_new(_example_files(example, folder))
+    else:
+        _write_new({site_file: Path(__file__).with_name("starter.toml")})
+    return site_file
+
+
+def _example_files(example: str, folder: Path) -> dict[Path, Path]:
+    source = examples().get(example.lower().replace("å", "a"))
+    if source is None:
+        raise refuse("--example", f'there is none named "{example}"', f"Choose from: {', '.join(examples())}.")
+    names = [path.relative_to(source) for path in source.rglob("*") if path.is_file()]
+    return {folder / name: source / name for name in names if _NOT_COPIED.isdisjoint(name.parts)}
+
+
+def _write_new(files: Mapping[Path, Path | str]) -> None:
+    """Each gets a text, or is a copy of another file."""
     if taken := [path for path in files if path.exists() or path.is_symlink()]:
         raise InputError(*(Problem(str(path), "exists already", "Choose another folder.") for path in taken))
-    try:
-        for path, content in files.items():
+    for path, content in files.items():
+        try:
             path.parent.mkdir(parents=True, exist_ok=True)
             if isinstance(content, str):
                 path.write_text(content, encoding="utf-8")
             else:
                 shutil.copyfile(content, path)
-    except OSError as error:
-        raise refuse(
-            error.filename or folder, f"cannot be written: {error.strerror}", "Choose another folder."
-        ) from None
-    return folder / "site.toml"
+        except OSError as error:
+            message = f"cannot be written: {error.strerror}"
+            raise refuse(error.filename or path, message, "Choose another folder.") from None
 
 
 def list_engines() -> dict[str, dict[str, str | None]]:
@@ -59,10 +74,15 @@ def list_engines() -> dict[str, dict[str, str | None]]:
 
 
 def install_engines(*, official: bool = False) -> None:
-    """Put the pinned USGS programs in the user's cache, or with `official` the current USGS and PEST++ releases."""
-    from orchestrator.runtime import install
+    """Put the pinned USGS programs in the user's cache, or with `official` the current USGS and PEST++ releases.
+
+    MODFLOW-2005 is left until a site asks for it. Raises EngineError, with the cause, if a download fails.
+    """
+    from orchestrator.runtime import official as official_releases
+    from orchestrator.runtime import pinned
 
     if official:
-        install.install_official()
-    else:
-        install.install_pinned(install.WHEELS[0])
+        official_releases.install()
+        return
+    pinned.install("mf6")
+    pinned.install("mp7")  # MODFLOW-NWT and MT3D-USGS come with it

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.answers import Answers
+from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
 from orchestrator.engines.flow_input import Edit
 from orchestrator.existing.native import ExistingModel
@@ -62,6 +63,7 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
     if receptors := _receptors(answers):
         log.info("Following the water from the hazards")
         answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
+    answers.checks += engine_checks(flow)
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
     if site.transport:
         log.info("Solving the transport")

@@ -41,7 +41,7 @@ def test_a_load_inside_the_zone_ends_in_the_well(tmp_path, engine, solute, form)
 
 @pytest.mark.parametrize("engine", ["mf6", "mfnwt"])
 def test_calibration_finds_the_multipliers(tmp_path, engine):
-    truth = own_heads(write(tmp_path / "truth", engine, k=valley.K * [2, 1, 0.4]), engine)
+    truth = own_heads(write(tmp_path / "truth", engine, k=valley.K * [2, 1, 0.4]), engine).reshape(valley.SHAPE)
     x, y = np.cumsum(valley.WIDTHS) - valley.WIDTHS / 2, np.cumsum(valley.HEIGHTS) - valley.HEIGHTS / 2
     rows = [
         (f"P{layer}-{column}", x[column], y[4], top, top + 2, truth[layer, 4, column], 0.01)

@@ -136,12 +136,12 @@ def test_a_full_disk_that_flopy_meets(first, folder, monkeypatch):
     opened, usage = io.open, shutil.disk_usage(folder)
 
     def open_on_full_disk(path, mode="r", *arguments, **options):
-        return opened("/dev/full" if str(path).endswith("flow.upw") else path, mode, *arguments, **options)
+        return opened("/dev/full" if str(path).endswith("flow.npf") else path, mode, *arguments, **options)
 
     monkeypatch.setattr("builtins.open", open_on_full_disk)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=0))
     with pytest.raises(InputError, match="the disk is full"):
-        run(Site.load(folder, WETTER | {"flow.engine": "mfnwt"}))
+        run(Site.load(folder, WETTER), edit=lambda simulation: None)
     assert_whole_and_working(first, folder, monkeypatch)
 
 

@@ -1,11 +1,7 @@
 """A PEST folder that runs wherever it is moved, written with pyemu."""
 
 import io
-import os
-import pickle
 import re
-import shlex
-import sys
 import warnings
 from collections.abc import Sequence
 from contextlib import redirect_stdout
@@ -21,6 +17,7 @@ from orchestrator.calibration import pest_run
 from orchestrator.calibration.forward import Forward
 from orchestrator.calibration.objective import Objective
 from orchestrator.calibration.sensitivities.finite_differences import INCREMENT, RANGE_INCREMENT
+from orchestrator.calibration.solvers.model_command import write_command
 from orchestrator.inputs.paths import ascii_lower
 
 CASE = "site"
@@ -101,7 +98,7 @@ class PestProblem:
             for column in ("obsval", "weight", "obgnme"):
                 control.observation_data[column] = observations[column]
             self._set_parameters(control, start)
-            control.model_command = [_write_command(folder)]
+            control.model_command = [write_command(folder)]
             control.model_input_data = pd.DataFrame({"pest_file": ["parameters.tpl"], "model_file": [pest_run.INPUT]})
             control.model_output_data = pd.DataFrame({"pest_file": ["simulated.ins"], "model_file": [pest_run.OUTPUT]})
             for name, value in (_CONTROL | {"noptmax": iterations}).items():
@@ -126,7 +123,7 @@ class PestProblem:
         texts[pest_run.INPUT] = "".join(f"{name} {value:.14e}\n" for name, value in starts)
         for name, text in texts.items():
             (folder / name).write_text(text, encoding="utf-8")
-        (folder / pest_run.PROBLEM).write_bytes(pickle.dumps((self.forward, self.objective)))
+        pest_run.save_problem(folder, self.forward, self.objective)
 
     def _set_parameters(self, control: Any, start: np.ndarray) -> None:
         space, names = self.forward.space, self.parameter_names
@@ -184,17 +181,3 @@ class PestProblem:
         names = ["base", *map(str, range(1, len(members)))]
         pd.DataFrame(self.to_pest(members), names, self.parameter_names).to_csv(folder / "members.csv")
         return {"ies_parameter_ensemble": "members.csv", "ies_no_noise": "false", "ies_initial_lambda": 10}
-
-
-def _write_command(folder: Path) -> str:
-    """Scripts that take this Python if it is there, and else the one on the PATH. Returns the one for this system."""
-    module = f"-m {pest_run.__name__}"
-    scripts = {
-        "forward_run.sh": f'python={shlex.quote(sys.executable)}\n[ -x "$python" ] || python=python\n'
-        f'OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 exec "$python" {module}\n',
-        "forward_run.bat": f'@set "python={sys.executable}"\r\n@if not exist "%python%" set python=python\r\n'
-        f'@"%python%" {module}\r\n',
-    }
-    for name, text in scripts.items():
-        (folder / name).write_text(text, encoding="utf-8", newline="")
-    return "cmd /c forward_run.bat" if os.name == "nt" else "sh forward_run.sh"

@@ -19,6 +19,7 @@ from orchestrator.engines.mf6.blocks import (
     write_files,
 )
 from orchestrator.engines.mf6.listing import LISTING
+from orchestrator.engines.mf6.releases import modernise
 from orchestrator.engines.mf6.settings import ITERATIONS, solver_file
 from orchestrator.engines.output import BUDGET, HEADS
 from orchestrator.mesh.rectangular import as_rectangular
@@ -51,6 +52,9 @@ def _apply(edit: Edit, folder: Path) -> None:
     keep_digits(simulation)
     edit(simulation)
     simulation.write_simulation(silent=True)
+    for solution in simulation.sim_package_list:
+        if solution.package_type == "ims":
+            modernise(folder / solution.filename)  # flopy still offers HCLOSE
 
 
 class _Simulation:
