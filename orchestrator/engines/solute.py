@@ -67,6 +67,11 @@ class Budget:
         moved = float(np.sum(list(terms.values()), axis=0).max())
         return cls(loaded, held, loaded + held - sum(net.values()), moved)
 
+    def less(self, other: "Budget") -> "Budget":
+        """That of the difference between two runs."""
+        net = (self.loaded - other.loaded, self.held - other.held, self.lost - other.lost)
+        return Budget(*net, moved=self.moved + other.moved)
+
 
 class TransportEngine(Protocol):
     """The files of one set-up. The runs lie in folders of their own, beside the flow file that they share."""

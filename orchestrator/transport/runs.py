@@ -19,9 +19,9 @@ from orchestrator.model.solution import Flow, Step
 from orchestrator.model.sources import Source
 from orchestrator.model.window import Water, Window
 from orchestrator.runtime.process import run_program
-from orchestrator.runtime.programs import require_program
 from orchestrator.transport.loads import Entry, entry
 from orchestrator.transport.numerics import COURANT_MARGIN, Numerics
+from orchestrator.transport.program import program_for
 from orchestrator.transport.water import throughflow, waters
 
 ENGINES: Mapping[str, type[TransportEngine]] = {"mt3d": Mt3d, "gwt": Gwt}
@@ -108,14 +108,22 @@ class Solution:
         self._schedule = schedule
         self._engine = ENGINES[window.model.solute.engine](self.setup)
         self._folder = folder
-        self._run_folders = [folder / f"run_{number + 1}" for number in range(len(runs))]
+        # A cell cannot be held below zero: GWT refuses that, and MT3D ignores it. So where a source holds less than the
+        # background, the shortfall is solved as a plume of its own, and taken off.
+        self._shortfalls = {index: _shortfall(run) for index, run in enumerate(runs) if _holds_below_zero(run)}
+        self._solved = [*runs, *self._shortfalls.values()]
+        self._run_folders = [folder / f"run_{index + 1}" for index in range(len(runs))]
+        self._run_folders += [folder / f"run_{index + 1}_shortfall" for index in self._shortfalls]
         self._spool = folder / "periods.tmp"  # reading the flow again would take longer than solving the transport
         shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
         for run_folder in self._run_folders:
             run_folder.mkdir(parents=True)
         thickest = self._write_periods()
-        for run, run_folder in zip(runs, self._run_folders, strict=True):
+        self._program = program_for(self._engine.program, folder / self._engine.flow_file)
+        for run, run_folder in zip(self._solved, self._run_folders, strict=True):
             self._solve(run, run_folder, thickest, seconds)
+        for index, shortfall in self._shortfalls.items():
+            runs[index].budget = runs[index].budget.less(shortfall.budget)
 
     def _write_periods(self) -> np.ndarray:
         """Returns the most water that each cell holds, in m."""
@@ -140,7 +148,7 @@ class Solution:
         return thickest
 
     def _write_stresses(self, period: int, entries: Mapping[Source, Entry], diluting: np.ndarray) -> None:
-        for run, run_folder in zip(self.runs, self._run_folders, strict=True):
+        for run, run_folder in zip(self._solved, self._run_folders, strict=True):
             stresses = self._stresses(run, period, entries)
             under_loads = np.abs(stresses.loads).sum() / (diluting.flat[stresses.nodes].sum() or 1)
             run.scale = max(run.scale, under_loads, np.abs(stresses.held).max(initial=0))
@@ -157,7 +165,7 @@ class Solution:
             numbers = self.window.numbers[nodes]
             inside = numbers >= 0
             if source.kind == "held":
-                held[numbers[inside]] = strength
+                held[numbers[inside]] = max(strength, 0)
             else:
                 loads[numbers[inside]] += strength * amounts[inside]
                 run.loaded += strength * amounts.sum() * self.setup.lengths[period]
@@ -171,7 +179,7 @@ class Solution:
         window = self.window
         start = np.zeros(window.shape) if run.start is None else window.take(run.start) * window.active
         engine.write_input(folder, start, thickest, scale=max(run.scale, np.abs(start).max()) or 1.0)
-        printed = run_program(require_program(engine.program), engine.arguments, folder, seconds)
+        printed = run_program(self._program, engine.arguments, folder, seconds)
         if failure := engine.failure(folder, printed):
             said = "it did not converge." if failure.stalled else failure.said
             advice = "A shorter transport.time_step, or thicker layers, may help."
@@ -194,7 +202,7 @@ class Solution:
                 end = period_end if saved[0].day > period_end - _AT_THE_END * step else saved[0].day
                 if end <= reached:
                     continue
-                values = np.array([each.values for each in saved])
+                values = self._net([each.values for each in saved])
                 if not np.abs(values).max() < _ABSURD:
                     raise Unstable(f"{self._engine.title} diverged.", folder=self._folder)
                 if wanted and end >= wanted[0] - _SAME_DAY:
@@ -210,6 +218,13 @@ class Solution:
         for path in paths:
             path.with_suffix(".kept").replace(path)
 
+    def _net(self, solved: Sequence[np.ndarray]) -> np.ndarray:
+        """The concentrations of each run, less its shortfall."""
+        values = np.array(solved[: len(self.runs)])
+        for index, shortfall in zip(self._shortfalls, solved[len(self.runs) :], strict=True):
+            values[index] -= shortfall
+        return values
+
     def _saved_with_water(self, stack: ExitStack) -> Iterator[tuple[Water, tuple[Saved, ...]]]:
         """Each saved step of all the runs. `stack` closes the files, which Windows needs before they are replaced."""
         spool = stack.enter_context(self._spool.open("rb"))
@@ -223,6 +238,14 @@ class Solution:
                 water = pickle.load(spool)
                 period += 1
             yield water, saved
+
+
+def _holds_below_zero(run: Run) -> bool:
+    return any(source.kind == "held" and strengths.min() < 0 for source, strengths in run.strengths.items())
+
+
+def _shortfall(run: Run) -> Run:
+    return Run({source: -strengths for source, strengths in run.strengths.items() if source.kind == "held"})
 
 
 def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:

@@ -96,7 +96,7 @@ def test_a_spring_fed_brook_with_a_cross_section_gains_water_or_the_engine_is_bl
         return orchestrator.run(site_for(path), tmp_path / f"{name}-results").summary
 
     def gain(summary):
-        return summary["flow"]["budget_m3_d"]["stream"]["out"]
+        return summary["flow"]["budget_m3_d"]["streams"]["out"]
 
     def warnings(summary):
         return [check["note"] for check in summary["checks"] if check["name"] == "Version of the engine"]

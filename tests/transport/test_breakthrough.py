@@ -205,3 +205,21 @@ def test_sources_together_give_the_sum_of_each_alone(tmp_path):
         for groups in ([sources[:1], sources[1:]], [sources])
     )
     assert np.abs(apart.sum(axis=0) - together[0]).max() < 1e-3 * together.max()
+
+
+def test_the_steady_state_with_decay_is_what_the_particles_carry(tmp_path):
+    """The cells are coarse for the dispersivity, so the steady plume oscillates, and its troughs must decay too."""
+    depot = {"name": "depot", "geometry": "POINT (290 290)", "load": "2 t/yr"}
+    site = orchestrator.Site(
+        name="Decay",
+        domain={"boundary": "POLYGON ((0 0, 600 0, 600 500, 0 500, 0 0))", "surface": 30},
+        grid={"cell_size": 25, "refine": {"cell_size": 12.5, "within": 40}},
+        units=[{"name": "sand", "bottom": 0, "layers": 2, "k": "2e-4 m/s", "porosity": 0.2}],
+        recharge={"rate": "260 mm/yr"},
+        rivers=[{"name": "river", "geometry": "LINESTRING (590 0, 590 500)", "stage": 20, "conductance": "5e-4 m2/s"}],
+        wells=[{"name": "A", "x": 360, "y": 190, "rate": "2 l/s"}],
+        transport={"engine": "gwt", "duration": "3 yr", "dispersivity": 15, "half_life": "5 yr", "sources": [depot]},
+    )
+    checks = orchestrator.run(site, tmp_path, workers=1).summary["checks"]
+    check = next(check for check in checks if check["name"] == "Long-run concentration in A")
+    assert check["model"] == pytest.approx(check["expected"], rel=0.02)

@@ -10,6 +10,7 @@ from orchestrator.checks.transport import mass_error_percent
 from orchestrator.engines.mt3d.simulation import Mt3d
 from orchestrator.errors import EngineError
 from orchestrator.model.window import Window
+from orchestrator.runtime import conda_forge
 from orchestrator.transport.plumes import follow
 from orchestrator.transport.sketch import Sketch
 from tests.plumes import CHLORIDE, ENGINES, ROAD_LOAD, column, flowing, largest_gap, plumes_of, road, valley
@@ -216,3 +217,33 @@ def test_an_engine_that_stops_is_reported(tmp_path, monkeypatch):
     monkeypatch.setattr(Mt3d, "write_flow", lambda *_: None)
     with pytest.raises(EngineError, match=r"MT3D-USGS stopped.*Its files are in"):
         plumes_of(column(tmp_path), tmp_path)
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+@pytest.mark.parametrize("half_life", [np.inf, 100])
+def test_water_cleaner_than_the_background_mirrors_a_plume_to_the_outlet(tmp_path, engine, half_life):
+    decay = {"half_life": f"{half_life} d"} if half_life < np.inf else {}
+    tables = column(tmp_path, places=(100, 299), engine=engine, background="2 mg/l", **decay)
+    plumes = plumes_of(tables, tmp_path)
+    for curve, distance in zip(plumes.curves[0], (100, 299), strict=True):
+        expected = ogata_banks(distance, plumes.days, 1, 2, decay=np.log(2) / half_life)
+        assert curve == pytest.approx(-expected, abs=0.04 * expected.max())
+    assert abs(mass_error_percent(plumes)) < 0.1
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_a_held_concentration_may_cross_the_background(tmp_path, engine):
+    tables = column(tmp_path, engine=engine, start="2021-01-01", duration="300 d", background="2 mg/l")
+    tables["transport"]["sources"][0]["concentration"] = {"monthly": [3] * 2 + [1] * 10, "unit": "mg/l"}
+    plumes = plumes_of(tables, tmp_path)
+    expected = ogata_banks(100, plumes.days, 1, 2) - 2 * ogata_banks(100, plumes.days - 59, 1, 2)
+    assert plumes.curves[0, 0] == pytest.approx(expected, abs=0.04)
+
+
+def test_a_flow_file_too_large_for_the_pinned_gwt_goes_to_the_older_one(tmp_path, monkeypatch):
+    monkeypatch.setenv("ESKER_BIN", str(conda_forge.install().parent))
+    monkeypatch.setattr("orchestrator.engines.mf6.releases.LARGEST_FLOW_FILE", 1000)
+    plumes = plumes_of(column(tmp_path, engine="gwt", half_life="30 d"), tmp_path)
+    assert "6.4.1" in (tmp_path / "transport/run_1/mf6.log").read_text(encoding="latin-1")
+    expected = ogata_banks(100, plumes.days, 1, 2, decay=np.log(2) / 30)
+    assert plumes.curves[0, 0] == pytest.approx(expected, abs=0.02 * expected.max())

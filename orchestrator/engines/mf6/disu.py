@@ -43,13 +43,13 @@ class UnstructuredGrid:
         vertical = np.broadcast_to(below, self._below.shape)[self._below]
         return np.r_[lateral, vertical]
 
-    def _listed(self, from_first: np.ndarray, from_second: np.ndarray, own: int = 0) -> np.ndarray:
+    def _listed(self, from_first: np.ndarray, from_second: np.ndarray, own: np.ndarray | int = 0) -> np.ndarray:
         return np.r_[np.full(self.count, own), from_first, from_second][self._order]
 
-    def inflows(self, lateral: np.ndarray, downward: np.ndarray) -> np.ndarray:
-        """As MODFLOW's FLOW-JA-FACE."""
+    def inflows(self, lateral: np.ndarray, downward: np.ndarray, imbalances: np.ndarray) -> np.ndarray:
+        """As MODFLOW's FLOW-JA-FACE, in which a cell's entry for itself is the water that it has left over."""
         onward = self._of_links(lateral, downward[:-1])
-        return self._listed(-onward, onward)
+        return self._listed(-onward, onward, imbalances[self._window.active])
 
     @cached_property
     def blocks(self) -> list[str]:

@@ -44,15 +44,13 @@ class Gwt:
         steps = self._setup.steps[period]
         volume = water.end + (water.start - water.end) * (steps - 1) / (2 * steps)
         thickness = volume / window.per_metre
-        # GWT's own decay spares values below zero. Ours are rises above the background and may well be negative, and
-        # numerical oscillations must cancel. A sink of the same strength takes all alike.
-        sinks = water.sinks + self._setup.decay * volume
-        no_flow = np.zeros(window.shape)
-        self._write_array(file, period, CONNECTION_FLOWS, self._grid.inflows(water.lateral, water.downward))
-        self._write_list(file, period, "DATA-SPDIS", "NPF", no_flow, **self._specific_discharge(water, thickness))
-        self._write_list(file, period, "DATA-SAT", "NPF", no_flow, sat=thickness / self._grid.heights)
+        # GWT's own sinks and decay spare values below zero. Ours are rises above the background and may well be
+        # negative, and numerical oscillations must cancel. Its correction for a cell's imbalance takes all alike.
+        removed = water.sinks + self._setup.decay * volume
+        self._write_array(file, period, CONNECTION_FLOWS, self._grid.inflows(water.lateral, water.downward, removed))
+        self._write_list(file, period, "DATA-SPDIS", **self._specific_discharge(water, thickness))
+        self._write_list(file, period, "DATA-SAT", sat=thickness / self._grid.heights)
         self._write_array(file, period, "STO-SS", water.release[window.active])
-        self._write_list(file, period, "WEL", "SINKS", -sinks)
 
     def _specific_discharge(self, water: Water, thickness: np.ndarray) -> dict[str, np.ndarray]:
         mesh = self._window.mesh
@@ -67,13 +65,12 @@ class Gwt:
         file.write(_header(period, label, AS_ARRAY, len(values)))
         file.write(values.tobytes())
 
-    def _write_list(
-        self, file: BinaryIO, period: int, label: str, package: str, rates: np.ndarray, **auxiliary: np.ndarray
-    ) -> None:
+    def _write_list(self, file: BinaryIO, period: int, label: str, **auxiliary: np.ndarray) -> None:
         nodes = np.arange(self._grid.count) + 1
-        columns = [values[self._window.active] for values in (rates, *auxiliary.values())]
+        no_flow = np.zeros(len(nodes))
+        columns = [no_flow, *(values[self._window.active] for values in auxiliary.values())]
         file.write(_header(period, label, AS_LIST, len(nodes)))
-        file.write("".join(name.ljust(16) for name in ("FLOW", "FLOW", "FLOW", package)).encode())
+        file.write("".join(name.ljust(16) for name in ("FLOW", "FLOW", "FLOW", "NPF")).encode())
         file.write(struct.pack("<i", len(columns)))
         file.write("".join(name.rjust(16) for name in auxiliary).encode())
         file.write(struct.pack("<i", len(nodes)))
@@ -94,7 +91,7 @@ class Gwt:
         """GWT lets a cell hold more than its height, and so needs no `thickest`."""
         setup = self._setup
         periods = [(days, steps, 1.0) for days, steps in zip(setup.lengths, setup.steps, strict=True)]
-        remark = "concentrations above the background, in g/m3. Porosity includes retardation, and the sinks decay."
+        remark = "g/m3 above the background. Porosity includes retardation; imbalances are sinks and decay."
         files = simulation_files("gwt6", "transport", periods, remark)
         packages = self._packages(start)
         files |= {f"transport.{name}": text_file(*blocks) for name, blocks in packages.items()}
@@ -113,10 +110,12 @@ class Gwt:
         packages = {
             "disu": self._grid.blocks,
             "ic": [text_arrays(strt=start[active])],
-            "fmi": [block("packagedata", f"gwfbudget filein ../{self.flow_file}")],
+            "fmi": [
+                block("options", "flow_imbalance_correction"),
+                block("packagedata", f"gwfbudget filein ../{self.flow_file}"),
+            ],
             "adv": [block("options", f"scheme {setup.scheme}")],
             "mst": [block("options"), text_arrays(porosity=self._window.porosity[active])],
-            "ssm": [block("sources")],
             "oc": [outputs, saving],
         }
         if setup.longitudinal.any():

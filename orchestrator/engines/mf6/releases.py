@@ -6,6 +6,8 @@ from pathlib import Path
 
 from orchestrator.engines.mf6.listing import error_report
 
+LARGEST_FLOW_FILE = 2**31 - 1  # bytes, that GWT can read in 6.8.1
+LARGE_FLOW_FILES_SINCE = "6.8.2"
 DVCLOSE_SINCE = "6.1.1"
 # Deprecated in 6.1.1, and refused from 6.8.0. Neither of the last two has had any bearing on the heads since then.
 _RENAMED = re.compile(rb"(?im)^([ \t]*(?:OUTER|INNER)_)HCLOSE\b")
