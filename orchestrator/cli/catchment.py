@@ -1,6 +1,5 @@
 """`esker catchment`: the topographic catchment of an outlet, and whether it is large enough for a well."""
 
-import json
 import math
 import re
 from pathlib import Path
@@ -16,6 +15,7 @@ if TYPE_CHECKING:
     import pyproj
 
 _PAIR = re.compile(r"\s*(-?\d+(?:\.\d*)?)\s*[,; ]\s*(-?\d+(?:\.\d*)?)\s*")
+_LETTER = re.compile(r"[^\W\d_]")
 
 
 def catchment(
@@ -32,7 +32,7 @@ def catchment(
     with command():
         from orchestrator.geology.catchment import delineate, working_crs
         from orchestrator.inputs.coordinates import metric_crs
-        from orchestrator.results.catchment import write_catchment
+        from orchestrator.results.catchment import summarise, write_catchment
         from orchestrator.runtime.folders import staged_output
 
         notes: list[str] = []
@@ -47,24 +47,17 @@ def catchment(
         problems.raise_if_any()
 
         found = delineate(terrain, point, snap, system, notes)
-        levels = found.terrain[found.inside]
-        summary: dict[str, Any] = {
-            "area_km2": levels.size * found.cell_size**2 / 1e6,
-            "outlet": {"x": found.outlet[0], "y": found.outlet[1], "moved_m": math.dist(point, found.outlet)},
-            "elevation_m": {"min": float(levels.min()), "mean": float(levels.mean()), "max": float(levels.max())},
-            "cell_size_m": found.cell_size,
-            "notes": notes,
-        }
-        if least_area:
-            summary["least_area_km2"] = least_area / 1e6
-            if least_area > found.outline.area:
-                notes.append("The well takes over a tenth of the catchment's recharge: move the outlet downstream.")
+        if least_area and least_area > found.outline.area:
+            notes.append("The well takes over a tenth of the catchment's recharge: move the outlet downstream.")
+        summary = summarise(found, least_area, notes)
         with staged_output(out, "catchment") as folder:
-            write_catchment(folder, found)
-            (folder / "catchment.json").write_text(json.dumps(summary, indent=2), encoding="utf-8")
+            write_catchment(folder, found, summary)
         for note in notes:
             log.warning("%s", note)
-        (print_json if as_json else _show)(summary)
+        if as_json:
+            print_json(summary)
+        else:
+            _show(summary)
         log.info("In %s, catchment.gpkg and terrain.tif serve as a domain's boundary and surface.", out)
 
 
@@ -73,7 +66,7 @@ def _point(text: str, crs: "pyproj.CRS | None", notes: list[str]) -> tuple[float
 
     if pair := _PAIR.fullmatch(text):
         return float(pair[1]), float(pair[2])
-    if not re.search(r"[^\W\d_]", text):
+    if not _LETTER.search(text):  # so it is neither a file nor WKT
         raise refuse("--outlet", f'"{text}" is not a place', 'Write x and y with decimal points: "221298.4,4369675".')
     point = read_geometry(text, crs, notes=notes)
     if point.geom_type != "Point":
@@ -97,7 +90,8 @@ def _least_area(rate: str | None, recharge: str | None) -> float | None:
 
 
 def _show(summary: dict[str, Any]) -> None:
-    outlet, levels = summary["outlet"], summary["elevation_m"]
+    outlet = summary["outlet"]
+    levels = summary["elevation_m"]
     rows = [
         ("Area (km²)", f"{summary['area_km2']:.4g}"),
         ("Outlet", f"{outlet['x']:.0f}, {outlet['y']:.0f}, moved {outlet['moved_m']:.0f} m"),

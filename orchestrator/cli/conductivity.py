@@ -5,8 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli.field_methods import ColumnFlag, Flags, OutFolder, limits, number, publish
+from orchestrator.cli.field_methods import SECONDS_A_DAY, ColumnFlag, Flags, OutFolder, limits, number, publish
 from orchestrator.cli.terminal import JsonFlag, command, print_table
+
+_STATISTICS = {
+    "geometric_mean_m_d": "Geometric mean",
+    "arithmetic_mean_m_d": "Arithmetic mean",
+    "harmonic_mean_m_d": "Harmonic mean",
+    "median_m_d": "Median",
+    "standard_deviation_m_d": "Standard deviation",
+}
 
 
 def conductivity(
@@ -22,30 +30,39 @@ def conductivity(
         from orchestrator.inputs.aquifer_test import read_samples
         from orchestrator.results.conductivity import summarise, write_files
 
-        flags, notes = Flags(), list[str]()
+        flags = Flags()
         with flags.at():
-            samples = with_hazen(read_samples(file, unit=unit, mapping=flags.columns(column), notes=notes))
+            samples = read_samples(file, unit=unit, mapping=flags.columns(column), notes=flags.notes)
+            samples = with_hazen(samples)
         flags.raise_if_any()
-        result = summarise(samples, notes)
+        result = summarise(samples, flags.notes)
         publish("conductivity", out, result, lambda folder: write_files(samples, folder), as_json, _show)
 
 
 def _show(result: dict[str, Any]) -> None:
     if result["method"] == "hazen":
-        samples = [
-            (
-                each["row"],
-                each["name"] or "",
-                number(each["conductivity_m_d"] / 86400),
-                "yes" if each["valid"] else "no",
-            )
-            for each in result["samples"]
-        ]
-        print_table(("Row", "Sample", "K (m/s)", "In range"), samples, "Hazen's formula")
-    for name, group in [*result["groups"].items(), ("All samples", result)]:
-        rows = []
-        for label in ("geometric mean", "arithmetic mean", "harmonic mean", "median", "standard deviation"):
-            if (value := group[key := label.replace(" ", "_") + "_m_d"]) is not None:
-                bounds = limits(group["limits_95"][key], 1 / 86400) if key in group["limits_95"] else ""
-                rows.append((label.capitalize(), number(value), number(value / 86400), bounds))
-        print_table(("", "K (m/d)", "K (m/s)", "95% limits (m/s)"), rows, f"{name}: n = {group['count']}")
+        _show_samples(result["samples"])
+    for name, statistics in result["groups"].items():
+        _show_statistics(name, statistics)
+    _show_statistics("All samples", result)
+
+
+def _show_samples(samples: list[dict[str, Any]]) -> None:
+    rows = []
+    for sample in samples:
+        per_second = sample["conductivity_m_d"] / SECONDS_A_DAY
+        in_range = "yes" if sample["valid"] else "no"
+        rows.append((sample["row"], sample["name"] or "", number(per_second), in_range))
+    print_table(("Row", "Sample", "K (m/s)", "In range"), rows, "Hazen's formula")
+
+
+def _show_statistics(name: str, statistics: dict[str, Any]) -> None:
+    intervals = statistics["limits_95"]
+    rows = []
+    for key, label in _STATISTICS.items():
+        value = statistics[key]
+        if value is None:
+            continue
+        interval = limits(intervals[key], 1 / SECONDS_A_DAY) if key in intervals else ""
+        rows.append((label, number(value), number(value / SECONDS_A_DAY), interval))
+    print_table(("", "K (m/d)", "K (m/s)", "95% limits (m/s)"), rows, f"{name}: n = {statistics['count']}")

@@ -15,6 +15,9 @@ from orchestrator.errors import InputError, Problems, refuse
 from orchestrator.inputs.quantities import convert
 from orchestrator.progress import log
 
+SECONDS_A_DAY = 86400
+_STAND_IN = 1.0  # for a faulty value, so that the other flags can still be checked
+
 OutFolder = Annotated[
     Path | None,
     typer.Option("--out", help="Folder for the plot and tables.", show_default="a new one, here"),
@@ -26,17 +29,25 @@ ColumnFlag = Annotated[
 
 
 class Flags(Problems):
-    """Reads the values of flags, and keeps their problems until `raise_if_any`."""
+    """Reads the values of flags, and keeps their problems until `raise_if_any`.
+
+    `notes` gathers the repairs that reading the input makes.
+    """
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.notes: list[str] = []
 
     def quantity(self, flag: str, text: str, unit: str, positive: bool = True) -> float:
         try:
             value = convert(text, unit)
         except ValueError as error:
-            self.add(flag, str(error), f'Write it as in {flag} "{f"2.5 {unit}".strip()}".')
-            return 1.0
+            example = f"2.5 {unit}".strip()
+            self.add(flag, str(error), f'Write it as in {flag} "{example}".')
+            return _STAND_IN
         if positive and value <= 0:
             self.add(flag, f"{text} is not positive", "Give a value above zero.")
-            return 1.0
+            return _STAND_IN
         return value
 
     def optional(self, flag: str, text: str | None, unit: str) -> float | None:
@@ -72,17 +83,21 @@ def analysing(place: object, remedy: str, notes: Sequence[str] = ()) -> Iterator
 
 
 def publish(
-    job: str, out: Path | None, result: dict[str, Any], write: Callable[[Path], None], as_json: bool, show: Callable
+    job: str,
+    out: Path | None,
+    result: dict[str, Any],
+    write: Callable[[Path], None],
+    as_json: bool,
+    show: Callable[[dict[str, Any]], None],
 ) -> None:
     """Write the files, then print the result. Its notes and warnings go to standard error as well."""
     from orchestrator.runtime.folders import staged_output
 
-    folder = out or Path(f"{job}-results")
-    if not out and not os.access(folder if folder.exists() else Path.cwd(), os.W_OK):
-        folder = Path(tempfile.mkdtemp(prefix=f"esker-{job}-"))
+    folder = out or _default_folder(job)
     with staged_output(folder, job) as staging:
         write(staging)
-        (staging / f"{job}.json").write_text(json.dumps(result, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+        text = json.dumps(result, indent=2, allow_nan=False)
+        (staging / f"{job}.json").write_text(text + "\n", encoding="utf-8")
         names = sorted(path.name for path in staging.iterdir())
     for note in result["notes"]:
         log.info("%s", note)
@@ -95,11 +110,25 @@ def publish(
     log.info("Wrote %s in %s.", ", ".join(names), folder)
 
 
+def _default_folder(job: str) -> Path:
+    """Here, or among the temporary files if nothing can be written here."""
+    folder = Path(f"{job}-results")
+    written_into = folder if folder.exists() else Path.cwd()
+    if os.access(written_into, os.W_OK):
+        return folder
+    return Path(tempfile.mkdtemp(prefix=f"esker-{job}-"))
+
+
 def number(value: float | None) -> str:
+    """Four significant digits, with an exponent only for what is very small or large."""
     if value is None:
         return "-"
-    return f"{value:.3e}" if 0 < abs(value) < 0.01 or abs(value) >= 1e6 else f"{float(f'{value:.4g}'):g}"
+    if 0 < abs(value) < 0.01 or abs(value) >= 1e6:
+        return f"{value:.3e}"
+    rounded = float(f"{value:.4g}")
+    return f"{rounded:g}"
 
 
-def limits(pair: Sequence[float | None], scale: float = 1) -> str:
-    return " to ".join(number(value * scale) for value in pair if value is not None) or "none"
+def limits(interval: Sequence[float | None], scale: float = 1) -> str:
+    ends = [number(end * scale) for end in interval if end is not None]
+    return " to ".join(ends) or "none"

@@ -1,7 +1,5 @@
 """`esker krige`: a map and its error map from a table of points."""
 
-import json
-from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -39,44 +37,40 @@ def krige(
         from orchestrator.inputs.coordinates import metric_crs
         from orchestrator.inputs.points import read_points
         from orchestrator.inputs.vectors import read_geometry
-        from orchestrator.results.kriging import write_kriging
+        from orchestrator.results.kriging import summarise, write_kriging
         from orchestrator.runtime.folders import staged_output
 
         notes: list[str] = []
         system = metric_crs(crs, "--crs")
-        mapping = {name: header for name, header in (("value", value), ("x", x), ("y", y)) if header}
+        headers = {"value": value, "x": x, "y": y}
+        mapping = {name: header for name, header in headers.items() if header}
         points = read_points(table, mapping=mapping, log=logarithm, notes=notes)
         area = read_geometry(boundary, system, notes=notes) if boundary else None
         if area is not None and not area.area:
             raise refuse("--boundary", f"is a {area.geom_type}", "Give a polygon.")
         variogram = {"model": model, "nugget": nugget, "sill": sill, "range": reach}
-        result = krige_map(points, table, variogram, trend, cell_size, area, notes)
+        kriged = krige_map(points, table, variogram, trend, cell_size, area, notes)
+
         header = points.attrs["headers"]["value"]
         label = f"ln({header})" if logarithm else header
-        suspects = result.points[result.points.suspect].drop(columns="suspect")
-        summary = {
-            "value": label,
-            "points": len(points),
-            "cell_size_m": result.transform.a,
-            "trend": result.trend,
-            "variogram": {key + "_m" * (key == "range"): item for key, item in asdict(result.variogram).items()},
-            "cross_validation": result.statistics(),
-            "suspects": suspects.to_dict("records"),
-            "notes": notes,
-        }
+        summary = summarise(kriged, label, notes)
         with staged_output(out, "krige") as folder:
-            write_kriging(folder, result, label, system)
-            (folder / "kriging.json").write_text(json.dumps(summary, indent=2), encoding="utf-8")
+            write_kriging(folder, kriged, summary, system)
         for note in notes:
             log.warning("%s", note)
-        (print_json if as_json else _show)(summary)
+        if as_json:
+            print_json(summary)
+        else:
+            _show(summary)
         log.info("The maps are in %s; start with kriging.png.", out)
 
 
 def _show(summary: dict[str, Any]) -> None:
-    variogram, errors = summary["variogram"], summary["cross_validation"]
+    variogram = summary["variogram"]
+    errors = summary["cross_validation"]
+    trend = ", about a sloping plane" if summary["trend"] else ""
     rows = [
-        ("Variogram", variogram["model"] + ", about a sloping plane" * summary["trend"]),
+        ("Variogram", variogram["model"] + trend),
         ("Nugget", f"{variogram['nugget']:.4g}"),
         ("Sill", f"{variogram['sill']:.4g}"),
         ("Range (m)", f"{variogram['range_m']:.0f}"),
@@ -86,5 +80,8 @@ def _show(summary: dict[str, Any]) -> None:
     ]
     print_table(("Result", "Value"), rows, f"{summary['value']} at {summary['points']} points")
     if suspects := summary["suspects"]:
-        lines = [(s["name"], f"{s['value']:.5g}", f"{s['estimate']:.5g}", f"{s['score']:+.1f}") for s in suspects]
+        lines = [
+            (point["name"], f"{point['value']:.5g}", f"{point['estimate']:.5g}", f"{point['score']:+.1f}")
+            for point in suspects
+        ]
         print_table(("Point", "Measured", "From the others", "Standard errors off"), lines, "Suspect, but still used")

@@ -3,12 +3,16 @@
 import re
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from orchestrator.cli.field_methods import ColumnFlag, OutFolder, analysing, limits, number, publish
+from orchestrator.cli.field_methods import SECONDS_A_DAY, ColumnFlag, OutFolder, analysing, limits, number, publish
 from orchestrator.cli.terminal import JsonFlag, command, print_table
+
+if TYPE_CHECKING:
+    from orchestrator.analytic.pumping import Pumping
+    from orchestrator.errors import Problems
 
 
 class Model(StrEnum):
@@ -26,10 +30,23 @@ def _option(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, metavar=metavar, help=text, rich_help_panel=panel, show_default=False)
 
 
-_PUMP, _READ, _AQUIFER = "The pumped well", "The readings", "The aquifer"
+_PUMP = "The pumped well"
+_READ = "The readings"
+_AQUIFER = "The aquifer"
 _MODELS = (
     "theis, hantush (leaky), partial-penetration, neuman (delayed yield), the best of these four, or the straight "
     "lines cooper-jacob, recovery and thiem."
+)
+_DISTANCE = re.compile(r"[\d.,]+ ?(m|ft)?")
+_PARAMETER_ROWS = (  # the key, the label, and the factor to the label's unit
+    ("transmissivity_m2_d", "Transmissivity (m2/d)", 1),
+    ("transmissivity_m2_d", "Transmissivity (m2/s)", 1 / SECONDS_A_DAY),
+    ("conductivity_m_d", "Conductivity (m/d)", 1),
+    ("conductivity_m_d", "Conductivity (m/s)", 1 / SECONDS_A_DAY),
+    ("storativity", "Storativity", 1),
+    ("specific_yield", "Specific yield", 1),
+    ("resistance_d", "Resistance (d)", 1),
+    ("anisotropy", "Anisotropy, Kh/Kv", 1),
 )
 
 
@@ -62,49 +79,31 @@ def pumptest(
 ) -> None:
     """Fit an aquifer test: transmissivity and storage with 95% limits, and a derivative plot."""
     with command():
-        from orchestrator.analytic.type_curves import VERTICAL_FLOW
-        from orchestrator.cli.pumptest_flags import Clock, PumptestFlags, WellFlags, corrected, on_pumping_clock
+        from orchestrator.cli.pumptest_flags import Clock, PumptestFlags
         from orchestrator.fieldwork.aquifer_tests import analyse_test
         from orchestrator.results.aquifer_tests import summarise, write_files
 
         flags = PumptestFlags(thickness)
-        files, distance = _split_distances(files, distance or [])
-        clock = Clock(flags.unit("--time-unit", time_unit, "d", "s, min, h or d"), flags.date(start), since_stop)
+        files, distances = _split_distances(files, distance or [])
+        clock = Clock(
+            unit=flags.unit("--time-unit", time_unit, "d", "s, min, h or d"),
+            start=flags.date(start),
+            since_stop=since_stop,
+        )
         length_unit = flags.unit("--drawdown-unit", drawdown_unit, "m", "m, cm, mm or ft")
-        pumping = flags.pumping(rate or [], duration, schedule, screen or [], (well_radius, casing_radius), clock)
-        fixed_anisotropy, mapping = flags.optional("--anisotropy", anisotropy, ""), flags.columns(column)
-        needs: dict[str, dict[str, object]] = {
-            "--distance": {f"--model {model}": model != Model.RECOVERY and not distance},
-            "--screen": {f"--model {model}": model == Model.PARTIAL_PENETRATION and not screen},
-            "--thickness": {
-                f"--model {model}": model in VERTICAL_FLOW and not thickness,
-                "--unconfined": unconfined and not thickness,
-                "--screen": screen and not thickness,
-            },
-            "--duration": {
-                f"--model {model}": model == Model.RECOVERY and pumping.rates[-1],
-                "--since-stop": since_stop and pumping.rates[-1],
-            },
-        }
-        for flag, users in needs.items():
-            if wanting := [user for user, lacks in users.items() if lacks]:
-                otherwise = ", or end the --schedule with a rate of 0" * (flag == "--duration")
-                flags.add(flag, f"is needed for {' and '.join(wanting)}", f"Give it{otherwise}.")
-        by_file = [
-            flags.per_file("--distance", distance, len(files), shared=False),
-            flags.per_file("--depth", depth, len(files)),
-            flags.per_file("--static-level", static_level, len(files), shared=False),
-            flags.per_file("--from", earliest, len(files)),
-            flags.per_file("--to", latest, len(files)),
-        ]
-        wells, shown_unit = [], time_unit
-        for path, *values in zip(files, *by_file, strict=True):
-            name = path.stem if [file.stem for file in files].count(path.stem) == 1 else str(path)
+        pumping = flags.pumping(rate or [], duration, schedule, screen or [], well_radius, casing_radius, clock)
+        fixed_anisotropy = flags.optional("--anisotropy", anisotropy, "")
+        mapping = flags.columns(column)
+        _require_geometry(flags, model, distances, screen, thickness, unconfined)
+        _require_stop(flags, model, pumping, since_stop)
+
+        wells = []
+        shown_unit = time_unit
+        for described in flags.wells(files, distances, depth, static_level, earliest, latest):
             with flags.at():
-                well, written = flags.readings(WellFlags(path, *values), name, length_unit, clock, mapping)
-                well = on_pumping_clock(well, pumping, clock) if not flags.found else well
-                wells.append(corrected(well, flags.thickness) if unconfined and flags.thickness else well)
-                shown_unit = shown_unit or written
+                readings, file_unit = flags.readings(described, length_unit, clock, mapping)
+                wells.append(flags.prepared(readings, pumping, clock, unconfined))
+                shown_unit = shown_unit or file_unit
         flags.raise_if_any()
 
         remedy = "Check the readings, their units and the flags that describe them."
@@ -116,38 +115,77 @@ def pumptest(
 
 def _split_distances(files: list[Path], distances: list[str]) -> tuple[list[Path], list[str]]:
     """In `--distance 30 90`, the 90 arrives among the files."""
-    strays = [path for path in files[1:] if re.fullmatch(r"[\d.,]+ ?(m|ft)?", str(path)) and not path.exists()]
     if len(distances) != 1:
         return files, distances
-    return [path for path in files if path not in strays], [*distances, *map(str, strays)]
+    strays = [path for path in files[1:] if _DISTANCE.fullmatch(str(path)) and not path.exists()]
+    true_files = [path for path in files if path not in strays]
+    return true_files, [*distances, *map(str, strays)]
+
+
+def _require_geometry(
+    problems: "Problems",
+    model: Model,
+    distances: list[str],
+    screens: list[str] | None,
+    thickness: str | None,
+    unconfined: bool,
+) -> None:
+    from orchestrator.analytic.type_curves import VERTICAL_FLOW
+
+    model_flag = f"--model {model}"
+    if not distances:
+        _needed_for(problems, "--distance", {model_flag: model != Model.RECOVERY})
+    if not screens:
+        _needed_for(problems, "--screen", {model_flag: model == Model.PARTIAL_PENETRATION})
+    if not thickness:
+        users = {model_flag: model in VERTICAL_FLOW, "--unconfined": unconfined, "--screen": bool(screens)}
+        _needed_for(problems, "--thickness", users)
+
+
+def _require_stop(problems: "Problems", model: Model, pumping: "Pumping", since_stop: bool) -> None:
+    never_stops = pumping.rates[-1] != 0
+    if never_stops:
+        users = {f"--model {model}": model == Model.RECOVERY, "--since-stop": since_stop}
+        _needed_for(problems, "--duration", users, "Give it, or end the --schedule with a rate of 0.")
+
+
+def _needed_for(problems: "Problems", missing: str, users: dict[str, bool], remedy: str = "Give it.") -> None:
+    """`users` says of each other flag whether it needs the missing one."""
+    if wanting := [user for user, needs_it in users.items() if needs_it]:
+        problems.add(missing, f"is needed for {' and '.join(wanting)}", remedy)
 
 
 def _show(result: dict[str, Any]) -> None:
-    rows: list[tuple] = []
-    for key, label, scale in [
-        ("transmissivity_m2_d", "Transmissivity (m2/d)", 1),
-        ("transmissivity_m2_d", "Transmissivity (m2/s)", 1 / 86400),
-        ("conductivity_m_d", "Conductivity (m/d)", 1),
-        ("conductivity_m_d", "Conductivity (m/s)", 1 / 86400),
-        ("storativity", "Storativity", 1),
-        ("specific_yield", "Specific yield", 1),
-        ("resistance_d", "Resistance (d)", 1),
-        ("anisotropy", "Anisotropy, Kh/Kv", 1),
-    ]:
-        if key in result["limits_95"]:
+    _show_parameters(result)
+    wells = result["wells"]
+    if len(wells) > 1 and "transmissivity_m2_d" in wells[0]:
+        _show_wells(wells)
+    if len(result["comparison"]) > 1:
+        _show_comparison(result["comparison"])
+
+
+def _show_parameters(result: dict[str, Any]) -> None:
+    intervals = result["limits_95"]
+    rows = []
+    for key, label, scale in _PARAMETER_ROWS:
+        if key in intervals:
             remark = "not fixed by the data" if key in result["unresolved"] else ""
-            rows.append((label, number(result[key] * scale), limits(result["limits_95"][key], scale), remark))
+            rows.append((label, number(result[key] * scale), limits(intervals[key], scale), remark))
     title = f"{result['model']}: {result['readings']} readings, RMSE {result['rmse_m']:.3g} m"
     print_table(("Parameter", "Value", "95% limits", ""), rows, title)
-    if len(result["wells"]) > 1 and "transmissivity_m2_d" in result["wells"][0]:
-        rows = [
-            (well["name"], well["readings"], *(number(well["transmissivity_m2_d"] / per) for per in (1, 86400)))
-            for well in result["wells"]
-        ]
-        print_table(("Well", "Readings", "T (m2/d)", "T (m2/s)"), rows, "The wells behind the mean")
-    if len(result["comparison"]) > 1:
-        rows = [
-            (fit["model"], number(fit["transmissivity_m2_d"]), f"{fit['rmse_m']:.3g}", f"{fit['delta_aic']:.1f}")
-            for fit in result["comparison"]
-        ]
-        print_table(("Model", "T (m2/d)", "RMSE (m)", "AIC above best"), rows, "The models compared")
+
+
+def _show_wells(wells: list[dict[str, Any]]) -> None:
+    rows = []
+    for well in wells:
+        transmissivity = well["transmissivity_m2_d"]
+        rows.append((well["name"], well["readings"], number(transmissivity), number(transmissivity / SECONDS_A_DAY)))
+    print_table(("Well", "Readings", "T (m2/d)", "T (m2/s)"), rows, "The wells behind the mean")
+
+
+def _show_comparison(fits: list[dict[str, Any]]) -> None:
+    rows = [
+        (fit["model"], number(fit["transmissivity_m2_d"]), f"{fit['rmse_m']:.3g}", f"{fit['delta_aic']:.1f}")
+        for fit in fits
+    ]
+    print_table(("Model", "T (m2/d)", "RMSE (m)", "AIC above best"), rows, "The models compared")

@@ -10,7 +10,9 @@ from orchestrator.cli.terminal import JsonFlag, command, print_table
 from orchestrator.errors import refuse
 
 if TYPE_CHECKING:
-    from orchestrator.results.recharge import RechargeEstimate
+    import pandas as pd
+
+    from orchestrator.results.recharge import RechargeOutput
 
 recharge = typer.Typer(no_args_is_help=True, help="Estimate recharge, as a series that a site can use.")
 
@@ -19,6 +21,9 @@ _LAG = typer.Option(metavar="TIME", help="How long water may take to arrive: 30 
 Capacity = Annotated[str, typer.Option(metavar="DEPTH", help="The water that the soil holds for plants.")]
 Porosity = Annotated[str | None, typer.Option(metavar="N", help="Effective porosity, or specific yield.")]
 
+_LARGEST_CAPACITY = 2  # m of water
+_WIDEST_PORE = 0.005  # m
+_WEATHER_COLUMNS = ("precipitation", "temperature", "pet")
 _LONGER_RECORD = "Check the units, or give a longer record."
 _LABELS = {
     "recharge_mm_yr": "Recharge (mm/yr)",
@@ -32,6 +37,7 @@ _LABELS = {
     "percolation_time_d": "Percolation time (d)",
     "velocity_m_d": "Velocity (m/d)",
 }
+_BALANCES = {"water_balance_mm_yr": "Water balance", "aquifer_balance_mm_yr": "Aquifer balance"}
 
 
 @recharge.command()
@@ -45,20 +51,23 @@ def balance(
 ) -> None:
     """Monthly soil-moisture balance with snow. Without --latitude, the file's own pet column is used."""
     with command():
+        from orchestrator.fieldwork.recharge import analyse_balance
         from orchestrator.inputs.climate import by_month, read_weather
-        from orchestrator.results.recharge import balance_findings
+        from orchestrator.results.recharge import balance_output
 
-        flags, notes = Flags(), list[str]()
-        store, mapping = _capacity(flags, capacity), flags.columns(column)
+        flags = Flags()
+        capacity_m = _capacity(flags, capacity)
+        mapping = flags.columns(column)
         with flags.at():
+            required = ["precipitation", "temperature"]
             optional = ["pet"] if latitude is None else []
-            table = read_weather(weather, ["precipitation", "temperature"], optional, mapping=mapping, notes=notes)
+            table = read_weather(weather, required, optional, mapping=mapping, notes=flags.notes)
             if latitude is None and "pet" not in table:
                 raise refuse(weather, "has no potential evapotranspiration", 'Give --latitude, or a column "pet".')
         flags.raise_if_any()
-        with analysing(weather, _LONGER_RECORD, notes):
-            findings = balance_findings(by_month(table), latitude, store)
-        _publish("recharge", "balance", findings, notes, out, as_json)
+        with analysing(weather, _LONGER_RECORD, flags.notes):
+            analysis = analyse_balance(by_month(table), latitude, capacity_m)
+        _publish("recharge", "balance", balance_output(analysis), flags.notes, out, as_json)
 
 
 @recharge.command()
@@ -75,31 +84,35 @@ def fluctuation(
 ) -> None:
     """Water-table-fluctuation method, with an extrapolated recession."""
     with command():
-        from orchestrator.inputs.climate import read_levels, read_weather
-        from orchestrator.results.recharge_fluctuation import fluctuation_findings
+        from orchestrator.fieldwork.recharge_fluctuation import analyse_fluctuation
+        from orchestrator.inputs.climate import read_levels
+        from orchestrator.results.recharge import fluctuation_output
 
-        flags, notes, table = Flags(), list[str](), None
-        store, mapping, given = _capacity(flags, capacity), flags.columns(column), flags.porosity(porosity)
-        delay = flags.quantity("--lag", lag, "d", positive=False) if lag else None
-        if delay and delay < 0:
-            flags.add("--lag", f"{lag} is negative", "Give zero or more.")
+        flags = Flags()
+        capacity_m = _capacity(flags, capacity)
+        mapping = flags.columns(column)
+        given_porosity = flags.porosity(porosity)
+        lag_days = _lag(flags, lag)
         if not (porosity or weather):
             flags.add("--porosity", "is needed to turn rises into recharge", "Give it, or --weather to estimate it.")
         if latitude is not None and not weather:
             flags.add("--latitude", "has no use without temperatures", "Give --weather too.")
-        wanted = ["precipitation", "temperature", "pet"]
-        of_weather = {name: mapping.pop(name) for name in wanted if name in mapping}
+
+        weather_mapping = {name: mapping[name] for name in _WEATHER_COLUMNS if name in mapping}
+        level_mapping = {name: header for name, header in mapping.items() if name not in _WEATHER_COLUMNS}
         with flags.at():
-            heads = read_levels(levels, mapping=mapping, notes=notes)
-        if weather:
-            with flags.at():
-                required, optional = (wanted[:1], wanted[1:]) if latitude is None else (wanted[:2], [])
-                table = read_weather(weather, required, optional, mapping=of_weather, notes=notes)
+            heads = read_levels(levels, mapping=level_mapping, notes=flags.notes)
+        with flags.at():
+            table = _weather_beside_levels(weather, latitude, weather_mapping, flags.notes) if weather else None
         flags.raise_if_any()
-        remedy = "Give a longer record." if given else "Give a longer record, weather for its years, or --porosity."
-        with analysing(levels, remedy, notes):
-            findings = fluctuation_findings(heads, table, given, latitude, store, delay)
-        _publish("recharge", "fluctuation", findings, notes, out, as_json)
+
+        if given_porosity:
+            remedy = "Give a longer record."
+        else:
+            remedy = "Give a longer record, weather for its years, or --porosity."
+        with analysing(levels, remedy, flags.notes):
+            analysis = analyse_fluctuation(heads, table, given_porosity, latitude, capacity_m, lag_days)
+        _publish("recharge", "fluctuation", fluctuation_output(analysis), flags.notes, out, as_json)
 
 
 @recharge.command()
@@ -113,17 +126,19 @@ def river(
 ) -> None:
     """What a river gains between two gauges, with limits from the paired years."""
     with command():
+        from orchestrator.fieldwork.recharge import analyse_river
         from orchestrator.inputs.climate import read_flows
-        from orchestrator.results.recharge import river_findings
+        from orchestrator.results.recharge import river_output
 
-        flags, notes = Flags(), list[str]()
-        square_metres, mapping = flags.quantity("--area", area, "m2"), flags.columns(column)
+        flags = Flags()
+        area_m2 = flags.quantity("--area", area, "m2")
+        mapping = flags.columns(column)
         with flags.at():
-            table = read_flows(flows, unit=unit, mapping=mapping, notes=notes)
+            table = read_flows(flows, unit=unit, mapping=mapping, notes=flags.notes)
         flags.raise_if_any()
-        with analysing(flows, "Check which gauge is which, and that the record has three whole years.", notes):
-            findings = river_findings(table, square_metres)
-        _publish("recharge", "river", findings, notes, out, as_json)
+        with analysing(flows, "Check which gauge is which, and that the record has three whole years.", flags.notes):
+            analysis = analyse_river(table, area_m2)
+        _publish("recharge", "river", river_output(analysis), flags.notes, out, as_json)
 
 
 @recharge.command()
@@ -136,16 +151,17 @@ def thornthwaite(
 ) -> None:
     """Potential evapotranspiration from air temperature."""
     with command():
+        from orchestrator.fieldwork.recharge import analyse_evapotranspiration
         from orchestrator.inputs.climate import by_month, read_weather
-        from orchestrator.results.recharge import evapotranspiration_findings
+        from orchestrator.results.recharge import evapotranspiration_output
 
-        flags, notes = Flags(), list[str]()
+        flags = Flags()
         with flags.at():
-            table = read_weather(weather, ["temperature"], mapping=flags.columns(column), notes=notes)
+            table = read_weather(weather, ["temperature"], mapping=flags.columns(column), notes=flags.notes)
         flags.raise_if_any()
-        with analysing(weather, _LONGER_RECORD, notes):
-            findings = evapotranspiration_findings(by_month(table), latitude)
-        _publish("thornthwaite", "thornthwaite", findings, notes, out, as_json)
+        with analysing(weather, _LONGER_RECORD, flags.notes):
+            analysis = analyse_evapotranspiration(by_month(table), latitude)
+        _publish("thornthwaite", "thornthwaite", evapotranspiration_output(analysis), flags.notes, out, as_json)
 
 
 @recharge.command()
@@ -161,41 +177,69 @@ def percolation(
 ) -> None:
     """The time that water takes to sink to the water table."""
     with command():
-        from orchestrator.results.recharge import percolation_findings
+        from orchestrator.fieldwork.recharge import analyse_percolation
+        from orchestrator.results.recharge import percolation_output
 
         flags = Flags()
-        length, speed = flags.quantity("--depth", depth, "m"), flags.optional("--conductivity", conductivity, "m/d")
-        share, diameter = flags.porosity(porosity), flags.optional("--pore-diameter", pore_diameter, "m")
-        if (bool(speed), bool(share), bool(diameter)) not in ((True, True, False), (False, False, True)):
+        depth_m = flags.quantity("--depth", depth, "m")
+        conductivity_m_d = flags.optional("--conductivity", conductivity, "m/d")
+        given_porosity = flags.porosity(porosity)
+        diameter_m = flags.optional("--pore-diameter", pore_diameter, "m")
+        by_conductivity = conductivity_m_d and given_porosity and not diameter_m
+        by_pores = diameter_m and not conductivity_m_d and not given_porosity
+        if not (by_conductivity or by_pores):
             remedy = "Give --conductivity with --porosity, or else --pore-diameter."
             flags.add("--conductivity", "the soil must be described in just one way", remedy)
-        if diameter and diameter > 0.005:
-            message = f"{diameter:g} m is too wide for laminar flow"
+        if diameter_m and diameter_m > _WIDEST_PORE:
+            message = f"{diameter_m:g} m is too wide for laminar flow"
             flags.add("--pore-diameter", message, 'A bare number is metres: write it as in "0.1 mm".')
         flags.raise_if_any()
-        _publish("percolation", "percolation", percolation_findings(length, speed, share, diameter), [], out, as_json)
+        analysis = analyse_percolation(depth_m, conductivity_m_d, given_porosity, diameter_m)
+        _publish("percolation", "percolation", percolation_output(analysis), flags.notes, out, as_json)
 
 
 def _capacity(flags: Flags, text: str) -> float:
-    if (capacity := flags.quantity("--capacity", text, "m")) > 2:
+    capacity = flags.quantity("--capacity", text, "m")
+    if capacity > _LARGEST_CAPACITY:
         message = f"{capacity:g} m of water is more than a soil holds"
         flags.add("--capacity", message, 'A bare number is metres: write it as in "100 mm".')
     return capacity
 
 
+def _lag(flags: Flags, text: str | None) -> float | None:
+    if not text:
+        return None
+    lag = flags.quantity("--lag", text, "d", positive=False)
+    if lag < 0:
+        flags.add("--lag", f"{text} is negative", "Give zero or more.")
+    return lag
+
+
+def _weather_beside_levels(
+    path: Path, latitude: float | None, mapping: dict[str, str], notes: list[str]
+) -> "pd.DataFrame":
+    """Precipitation alone will do. With a latitude, the evapotranspiration comes from the temperature."""
+    from orchestrator.inputs.climate import read_weather
+
+    if latitude is None:
+        return read_weather(path, ["precipitation"], ["temperature", "pet"], mapping=mapping, notes=notes)
+    return read_weather(path, ["precipitation", "temperature"], mapping=mapping, notes=notes)
+
+
 def _publish(
-    job: str, method: str, findings: "RechargeEstimate", notes: list[str], out: Path | None, as_json: bool
+    job: str, method: str, output: "RechargeOutput", notes: list[str], out: Path | None, as_json: bool
 ) -> None:
-    result = {"method": method, **findings.figures, "warnings": findings.warnings, "notes": notes}
-    publish(job, out, result, lambda folder: findings.write(folder, job), as_json, _show)
+    result = {"method": method, **output.summary, "warnings": output.warnings, "notes": notes}
+    publish(job, out, result, lambda folder: output.write(folder, job), as_json, _show)
 
 
 def _show(result: dict[str, Any]) -> None:
     rows = [(label, number(result[key])) for key, label in _LABELS.items() if key in result]
-    if any(result.get("limits_95_mm_yr", ())):
-        rows.insert(1, ("  95% limits, from the spread of the years", limits(result["limits_95_mm_yr"])))
+    interval = result.get("limits_95_mm_yr", ())
+    if any(interval):
+        rows.insert(1, ("  95% limits, from the spread of the years", limits(interval)))
     print_table(("Result", "Value"), rows)
-    for key, title in (("water_balance_mm_yr", "Water balance"), ("aquifer_balance_mm_yr", "Aquifer balance")):
+    for key, title in _BALANCES.items():
         if key in result:
             terms = [(name.replace("_", " "), f"{value:z7.1f}") for name, value in result[key].items()]
             print_table((title, "  mm/yr"), terms)

@@ -1,7 +1,7 @@
 """The commands that work on a site."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -10,6 +10,9 @@ from orchestrator.cli.terminal import CHECK_FAILED, JsonFlag, command, print_jso
 if TYPE_CHECKING:
     from orchestrator.results.folder import Results
     from orchestrator.site.site import Site
+
+_LINE_WIDTH = 110
+_VERDICTS = ("pass", "warn", "fail", "not_applicable")
 
 SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="A site file, or its folder.", show_default=False)]
 Out = Annotated[
@@ -62,7 +65,10 @@ def validate(site: SitePath, settings: Settings = None, as_json: JsonFlag = Fals
     if as_json:
         print_json({"repairs": repairs})
         return
-    typer.echo("The site is valid." + " A run will make these repairs and assumptions:" * bool(repairs))
+    if not repairs:
+        typer.echo("The site is valid.")
+        return
+    typer.echo("The site is valid. A run will make these repairs and assumptions:")
     for repair in repairs:
         typer.echo(f"- {repair}")
 
@@ -109,7 +115,8 @@ def _load(site: Path, settings: list[str] | None) -> "Site":
     from orchestrator.site.keys import parse_setting
     from orchestrator.study.loading import as_site
 
-    return as_site(site, dict(map(parse_setting, settings or ())))
+    changes = dict(parse_setting(setting) for setting in settings or ())
+    return as_site(site, changes)
 
 
 def _show(results: "Results", as_json: bool) -> None:
@@ -123,32 +130,30 @@ def _show(results: "Results", as_json: bool) -> None:
         raise typer.Exit(CHECK_FAILED)
 
 
-def _print_summary(summary: dict) -> None:
+def _print_summary(summary: dict[str, Any]) -> None:
     import textwrap
 
-    for line in summary["answers"]:
-        typer.echo("\n" + textwrap.fill(line.replace("\u202f", " "), 110))
-    verdicts = [check["verdict"] for check in summary["checks"]]
-    counts = (
-        f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}"
-        for verdict in ("pass", "warn", "fail", "not_applicable")
-    )
-    typer.echo(f"\nChecks: {', '.join(counts)}.")
-    if diagnostics := [check for check in summary["checks"] if check["verdict"] in ("warn", "fail")]:
-        rows = [
-            (
-                check["verdict"],
-                check["name"],
-                *(
-                    f"{check[key]:.4g} {check['unit']}" if check[key] is not None else ""
-                    for key in ("model", "expected")
-                ),
-                check["note"],
-            )
-            for check in diagnostics
-        ]
-        print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)
+    for answer in summary["answers"]:
+        plain = answer.replace("\u202f", " ")  # the narrow space between thousands
+        typer.echo("\n" + textwrap.fill(plain, _LINE_WIDTH))
+    _print_checks(summary["checks"])
     if count := len(summary["repairs"]):
-        typer.echo(
-            f"The report lists {count} repair{'s or assumptions' if count > 1 else ' or assumption'} under Inputs."
-        )
+        noun = "repairs or assumptions" if count > 1 else "repair or assumption"
+        typer.echo(f"The report lists {count} {noun} under Inputs.")
+
+
+def _print_checks(checks: list[dict[str, Any]]) -> None:
+    """How many have each verdict, and a row for each that warns or fails."""
+    verdicts = [check["verdict"] for check in checks]
+    counts = [f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}" for verdict in _VERDICTS]
+    typer.echo(f"\nChecks: {', '.join(counts)}.")
+    rows = [_check_row(check) for check in checks if check["verdict"] in ("warn", "fail")]
+    if rows:
+        print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)
+
+
+def _check_row(check: dict[str, Any]) -> list[str]:
+    def with_unit(value: float | None) -> str:
+        return "" if value is None else f"{value:.4g} {check['unit']}"
+
+    return [check["verdict"], check["name"], with_unit(check["model"]), with_unit(check["expected"]), check["note"]]

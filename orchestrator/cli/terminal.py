@@ -14,15 +14,22 @@ import typer
 from orchestrator.errors import EngineError, InputError
 from orchestrator.progress import log
 
-ENGINE_FAILED, BAD_INPUT, CHECK_FAILED, INTERRUPTED = 1, 2, 3, 130
+ENGINE_FAILED = 1
+BAD_INPUT = 2
+CHECK_FAILED = 3
+INTERRUPTED = 130  # as a shell reports Ctrl-C
+
+_PIPED_WIDTH = 140  # characters in a table that goes to a file or a pipe
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 
 
 class _Progress(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
-        prefix = "Note: " if record.levelno >= logging.WARNING else ""
-        typer.secho(prefix + record.getMessage(), err=True, fg="yellow" if prefix else None, dim=not prefix)
+        if record.levelno >= logging.WARNING:
+            typer.secho(f"Note: {record.getMessage()}", err=True, fg="yellow", dim=False)
+        else:
+            typer.secho(record.getMessage(), err=True, dim=True)
 
 
 def _log_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
@@ -37,14 +44,15 @@ def command() -> Iterator[None]:
     handler = _Progress()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
-    terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a kill tidies up as Ctrl-C does
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _log_warning
             yield
     except InputError as error:
         count = len(error.problems)
-        typer.secho(f"{count} problem{'s' * (count > 1)} with the input:", err=True, fg="red", bold=True)
+        noun = "problems" if count > 1 else "problem"
+        typer.secho(f"{count} {noun} with the input:", err=True, fg="red", bold=True)
         for problem in error.problems:
             typer.echo(f"- {problem}", err=True)
         raise typer.Exit(BAD_INPUT) from None
@@ -55,7 +63,7 @@ def command() -> Iterator[None]:
         typer.echo("Interrupted. Earlier results are untouched.", err=True)
         raise typer.Exit(INTERRUPTED) from None
     finally:
-        signal.signal(signal.SIGTERM, terminate)
+        signal.signal(signal.SIGTERM, on_terminate)
         log.removeHandler(handler)
 
 
@@ -74,4 +82,5 @@ def print_table(headings: Sequence[str], rows: Iterable[Sequence[object]], title
         table.add_column(Text(heading), overflow="fold")
     for row in rows:
         table.add_row(*(Text(str(cell)) for cell in row))  # as Text, a name in brackets is not taken for markup
-    Console(width=None if sys.stdout.isatty() else 140).print(table)
+    width = None if sys.stdout.isatty() else _PIPED_WIDTH
+    Console(width=width).print(table)

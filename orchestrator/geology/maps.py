@@ -18,6 +18,11 @@ from orchestrator.geology.variogram import Variogram, sample_variogram
 from orchestrator.inputs.points import bounds_of, require_near
 
 _MOST_CELLS = 10_000_000
+_FEWEST_CELLS = 4  # inside the boundary
+_CELLS_ACROSS = 100  # at least, along the longer side, where no cell size is given
+_MARGIN = 0.05  # of the longer side of the points' extent
+_CREDIBLE_SCORES = (0.5, 2)  # of the mean squared score, which is one for a true variogram
+_EXACT_SCORE = 1e-12  # below this, the points predict each other to rounding
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,10 @@ class KrigedMap:
     variogram: Variogram
     sample: pd.DataFrame
     trend: bool
+
+    @property
+    def cell_centres(self) -> tuple[np.ndarray, np.ndarray]:
+        return _cell_centres(self.transform, self.estimate.shape)
 
     def statistics(self) -> dict[str, float]:
         """Of the leave-one-out errors. The mean squared score is near one if the error map is to be believed."""
@@ -54,42 +63,79 @@ def krige_map(
 
     If `trend` is None, the data decide; but a variogram that is given is taken to be that of the values themselves.
     """
+    points = table[["x", "y"]].to_numpy()
+    values = table.value.to_numpy()
     if trend is None:
-        trend = variogram.get("sill") is None and has_trend(table[["x", "y"]].to_numpy(), table.value.to_numpy())
+        trend = variogram.get("sill") is None and has_trend(points, values)
     kriging = krige_points(table, variogram, path, notes, trend)
     if boundary is None:
-        extent = shapely.MultiPoint(kriging.points).envelope
-        west, south, east, north = bounds_of(table)
-        boundary = extent.buffer(0.05 * max(east - west, north - south)).envelope
+        boundary = _extent_with_margin(table)
     require_near(table, boundary.bounds, path)
+
     transform, shape = _grid(boundary.bounds, cell_size)
-    x, y = transform @ np.meshgrid(np.arange(shape[1]) + 0.5, np.arange(shape[0]) + 0.5)
+    x, y = _cell_centres(transform, shape)
     inside = shapely.contains_xy(boundary, x, y)
-    if min(shape) < 2 or inside.sum() < 4:
+    if min(shape) < 2 or inside.sum() < _FEWEST_CELLS:
         raise refuse("--cell-size", f"cells of {transform.a:g} m are too large for the area", "Choose smaller ones.")
-    targets, estimate, sd = np.column_stack([x[inside], y[inside]]), np.full(shape, np.nan), np.full(shape, np.nan)
-    estimate[inside], sd[inside] = kriging.estimate(targets), np.sqrt(kriging.variance(targets))
-    sample = sample_variogram(kriging.points, departures(kriging.points, kriging.values, trend))
-    result = KrigedMap(estimate, sd, transform, cross_validate(table, kriging), kriging.variogram, sample, trend)
-    if not 0.5 <= (score := result.statistics()["mean_squared_score"]) <= 2 and score > 1e-12:
-        notes.append(
-            f"The leave-one-out errors are {math.sqrt(score):.2g} times what the variogram predicts, "
-            f"so the error map is too {'hopeful' if score > 1 else 'cautious'}."
-        )
-    return result
+    targets = np.column_stack([x[inside], y[inside]])
+    estimate = np.full(shape, np.nan)
+    estimate[inside] = kriging.estimate(targets)
+    sd = np.full(shape, np.nan)
+    sd[inside] = np.sqrt(kriging.variance(targets))
+
+    sample = sample_variogram(points, departures(points, values, trend))
+    kriged = KrigedMap(estimate, sd, transform, cross_validate(table, kriging), kriging.variogram, sample, trend)
+    _note_wrong_errors(kriged.statistics()["mean_squared_score"], notes)
+    return kriged
+
+
+def _extent_with_margin(table: pd.DataFrame) -> shapely.Geometry:
+    west, south, east, north = bounds_of(table)
+    margin = _MARGIN * max(east - west, north - south)
+    extent = shapely.MultiPoint(table[["x", "y"]].to_numpy()).envelope
+    return extent.buffer(margin).envelope
+
+
+def _note_wrong_errors(mean_squared_score: float, notes: list[str]) -> None:
+    lowest, highest = _CREDIBLE_SCORES
+    if mean_squared_score > highest:
+        verdict = "hopeful"
+    elif _EXACT_SCORE < mean_squared_score < lowest:
+        verdict = "cautious"
+    else:
+        return
+    notes.append(
+        f"The leave-one-out errors are {math.sqrt(mean_squared_score):.2g} times what the variogram predicts, "
+        f"so the error map is too {verdict}."
+    )
+
+
+def _cell_centres(transform: Affine, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    rows, columns = shape
+    return transform @ np.meshgrid(np.arange(columns) + 0.5, np.arange(rows) + 0.5)
 
 
 def _grid(bounds: tuple[float, ...], size: float | None) -> tuple[Affine, tuple[int, int]]:
     """Cells on round coordinates; by default of a round size that gives 100 to 250 along the longer side."""
     west, south, east, north = bounds
+    width = east - west
+    height = north - south
     if size is None:
-        rough = max(east - west, north - south) / 100
-        decade = 10.0 ** math.floor(math.log10(rough))
-        size = max(step * decade for step in (1, 2, 5) if step * decade <= rough * (1 + 1e-9))
+        size = _rounded_down(max(width, height) / _CELLS_ACROSS)
     if not 0 < size < math.inf:
         raise refuse("--cell-size", f"is {size:g}", "Give a length in metres, above zero.")
-    if (cells := (east - west) / size * (north - south) / size) > _MOST_CELLS:
-        raise refuse("--cell-size", f"gives {cells:.3g} cells, and the most is {_MOST_CELLS:,}", "Choose larger ones.")
-    left, top = math.floor(west / size), math.ceil(north / size)
-    shape = top - math.floor(south / size), math.ceil(east / size) - left
-    return Affine(size, 0, left * size, 0, -size, top * size), shape
+    cell_count = width / size * height / size
+    if cell_count > _MOST_CELLS:
+        message = f"gives {cell_count:.3g} cells, and the most is {_MOST_CELLS:,}"
+        raise refuse("--cell-size", message, "Choose larger ones.")
+    left = math.floor(west / size)
+    top = math.ceil(north / size)
+    rows = top - math.floor(south / size)
+    columns = math.ceil(east / size) - left
+    return Affine(size, 0, left * size, 0, -size, top * size), (rows, columns)
+
+
+def _rounded_down(length: float) -> float:
+    """To 1, 2 or 5 times a power of ten."""
+    decade = 10.0 ** math.floor(math.log10(length))
+    return max(step * decade for step in (1, 2, 5) if step * decade <= length * (1 + 1e-9))

@@ -1,123 +1,163 @@
-"""A figure for each recharge method."""
+"""The figures of the recharge methods. A `_panels` function lays several charts out, and returns their axes."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from orchestrator.analytic.fluctuation import Fluctuation, Rise
-from orchestrator.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, figure, plain_log_labels
+from orchestrator.fieldwork.recharge_fluctuation import FluctuationRecharge
+from orchestrator.plots.style import BLUE, GREEN, GREY, INK, ORANGE, RED, SKY, plain_log_labels
+
+_MOST_POINTS = 3000
 
 
-def _calendar(axes: Axes, title: str) -> None:
-    axes.set(title=title, ylabel="mm")
-    axes.set_xticks(range(1, 13), list("JFMAMJJASOND"))
+def evapotranspiration_panels(drawing: Figure, normal_year: pd.DataFrame) -> list[Axes]:
+    left, right = drawing.subplots(1, 2)
+    temperature_chart(left, normal_year["temperature"])
+    pet_chart(right, normal_year["pet"])
+    return [left, right]
 
 
-def _by_month(axes: Axes, months: pd.DatetimeIndex, values: pd.Series, colour: str, label: str = "") -> None:
+def temperature_chart(ax: Axes, temperature: pd.Series) -> Axes:
+    """From °C by calendar month."""
+    ax.axhline(0, color=GREY, lw=0.8)
+    ax.plot(temperature, "o-", color=RED)
+    ax.set(title="Mean air temperature", ylabel="°C")
+    _month_labels(ax)
+    return ax
+
+
+def pet_chart(ax: Axes, pet: pd.Series) -> Axes:
+    """From metres by calendar month."""
+    ax.bar(pet.index, pet * 1000, color=ORANGE)
+    ax.set(title=f"Potential evapotranspiration: {pet.sum() * 1000:.0f} mm/yr", ylabel="mm")
+    _month_labels(ax)
+    return ax
+
+
+def balance_panels(drawing: Figure, monthly_mm: pd.DataFrame) -> list[Axes]:
+    panels = drawing.subplot_mosaic([["year", "stores"], ["year", "recharge"]], width_ratios=[2, 3])
+    mean_year_chart(panels["year"], monthly_mm)
+    stores_chart(panels["stores"], monthly_mm)
+    panels["stores"].sharex(panels["recharge"])
+    recharge = monthly_mm["recharge"]
+    monthly_chart(panels["recharge"], recharge, f"Recharge: {recharge.mean() * 12:.0f} mm/yr", "mm in the month")
+    drawing.legend(loc="outside lower center", ncols=4)
+    return list(panels.values())
+
+
+def mean_year_chart(ax: Axes, monthly_mm: pd.DataFrame) -> Axes:
+    normal = monthly_mm.groupby(monthly_mm.index.month).mean()
+    ax.bar(normal.index, normal["infiltration"], color=SKY, label="Rain and snowmelt")
+    ax.bar(normal.index, normal["recharge"], width=0.5, color=BLUE, label="Recharge")
+    ax.plot(normal["precipitation"], "o-", color=INK, ms=3, label="Precipitation")
+    ax.plot(normal["pet"], "--", color=ORANGE, label="Potential evapotranspiration")
+    ax.plot(normal["evapotranspiration"], color=RED, label="Evapotranspiration")
+    ax.set(title="The mean year", ylabel="mm")
+    _month_labels(ax)
+    return ax
+
+
+def stores_chart(ax: Axes, monthly_mm: pd.DataFrame) -> Axes:
+    month_ends = monthly_mm.index.shift(1, "MS")
+    ax.plot(month_ends, monthly_mm["soil"], color=GREEN, lw=1, label="Soil water")
+    ax.plot(month_ends, monthly_mm["snow"], color=GREY, lw=1, label="Snow")
+    ax.set(title="Stores at the end of each month", ylabel="mm")
+    return ax
+
+
+def monthly_chart(ax: Axes, values: pd.Series, title: str, unit: str) -> Axes:
+    """A step for each month. `values` is indexed by the months' first days."""
+    months = values.index
     edges = months.union(months.shift(1, "MS"))
-    axes.fill_between(edges, np.append(values, 0), step="post", color=colour, lw=0, label=label)
-    axes.set_ylim(bottom=0)
+    ax.fill_between(edges, np.append(values, 0), step="post", color=BLUE, lw=0)
+    ax.set_ylim(bottom=0)
+    ax.set(title=title, ylabel=unit)
+    return ax
 
 
-def evapotranspiration(normal: pd.DataFrame, path: Path) -> None:
-    with figure(9, 3.6) as drawing:
-        warmth, loss = drawing.subplots(1, 2)
-        warmth.axhline(0, color=GREY, lw=0.8)
-        warmth.plot(normal["temperature"], "o-", color=RED)
-        _calendar(warmth, "Mean air temperature")
-        warmth.set_ylabel("°C")
-        loss.bar(normal.index, normal["pet"] * 1000, color=ORANGE)
-        _calendar(loss, f"Potential evapotranspiration: {normal['pet'].sum() * 1000:.0f} mm/yr")
-        drawing.savefig(path)
+def fluctuation_panels(drawing: Figure, analysis: FluctuationRecharge) -> list[Axes]:
+    corner = "ratios" if analysis.rises else "recession"
+    panels = drawing.subplot_mosaic(
+        [["level", "level"], ["recharge", "recharge"], ["recession", corner]], height_ratios=[3, 2, 3]
+    )
+    water_table_chart(panels["level"], analysis.dates, analysis.record)
+    panels["recharge"].sharex(panels["level"])
+    title = f"Recharge at an effective porosity of {analysis.porosity:.3g}"
+    monthly_chart(panels["recharge"], analysis.monthly_rate * 1000, title, "mm/d")
+    recession_chart(panels["recession"], analysis.record)
+    if analysis.rises:
+        ratio_chart(panels["ratios"], analysis.rises, analysis.porosity)
+    return list(panels.values())
 
 
-def balance(table: pd.DataFrame, path: Path) -> None:
-    """`table` is in mm, by month."""
-    with figure(10, 6) as drawing:
-        panels = drawing.subplot_mosaic([["year", "stores"], ["year", "recharge"]], width_ratios=[2, 3])
-        normal = table.groupby(table.index.month).mean()
-        year = panels["year"]
-        year.bar(normal.index, normal["infiltration"], color=SKY, label="Rain and snowmelt")
-        year.bar(normal.index, normal["recharge"], 0.5, color=BLUE, label="Recharge")
-        year.plot(normal["precipitation"], "o-", color=INK, ms=3, label="Precipitation")
-        year.plot(normal["pet"], "--", color=ORANGE, label="Potential evapotranspiration")
-        year.plot(normal["evapotranspiration"], color=RED, label="Evapotranspiration")
-        _calendar(year, "The mean year")
-        ends = table.index.shift(1, "MS")
-        panels["stores"].plot(ends, table["soil"], color=GREEN, lw=1, label="Soil water")
-        panels["stores"].plot(ends, table["snow"], color=GREY, lw=1, label="Snow")
-        panels["stores"].set(title="Stores at the end of each month", ylabel="mm")
-        panels["stores"].sharex(panels["recharge"])
-        _by_month(panels["recharge"], table.index, table["recharge"], BLUE)
-        panels["recharge"].set(title=f"Recharge: {table['recharge'].mean() * 12:.0f} mm/yr", ylabel="mm in the month")
-        drawing.legend(loc="outside lower center", ncols=4)
-        drawing.savefig(path)
+def water_table_chart(ax: Axes, dates: pd.DatetimeIndex, record: Fluctuation) -> Axes:
+    after_gaps = np.flatnonzero(record.gaps) + 1
+    broken_dates = np.insert(dates.to_numpy(), after_gaps, dates[after_gaps])
+    broken_heads = np.insert(record.head, after_gaps, np.nan)  # no line is drawn across a gap
+    ax.plot(broken_dates, broken_heads, lw=1)
+    for foot, peak in record.events:
+        ax.plot(dates[foot : peak + 1], _receding_heads(record, foot, peak), "--", color=RED, lw=0.9)
+    ax.set(title="Water table, with the recession extrapolated under each clear rise", ylabel="Level (m)")
+    return ax
 
 
-def fluctuation(
-    dates: pd.DatetimeIndex,
-    record: Fluctuation,
-    series: pd.DataFrame,
-    rises: Sequence[Rise],
-    porosity: float,
-    path: Path,
-) -> None:
-    with figure(10, 8) as drawing:
-        panels = drawing.subplot_mosaic(
-            [["level"] * 2, ["recharge"] * 2, ["recession", "ratios" if rises else "recession"]],
-            height_ratios=[3, 2, 3],
-        )
-        level, fall = panels["level"], record.recession
-        breaks = np.flatnonzero(record.gaps) + 1
-        level.plot(np.insert(dates.to_numpy(), breaks, dates[breaks]), np.insert(record.head, breaks, np.nan), lw=1)
-        for foot, peak in record.events:
-            receding = [record.head[foot]]
-            for step in np.diff(record.time[foot : peak + 1]):
-                receding.append(receding[-1] - fall.rate(receding[-1]) * step / (1 + fall.slope * step / 2))
-            level.plot(dates[foot : peak + 1], receding, "--", color=RED, lw=0.9)
-        level.set(title="Water table, with the recession extrapolated under each clear rise", ylabel="Level (m)")
-        panels["recharge"].sharex(level)
-        _by_month(panels["recharge"], pd.DatetimeIndex(series["date"]), series["rate (mm/d)"], BLUE)
-        panels["recharge"].set(title=f"Recharge at an effective porosity of {porosity:.3g}", ylabel="mm/d")
-
-        every = 1 + len(fall.heads) // 3000
-        heads = np.linspace(record.head.min(), record.head.max())
-        panels["recession"].plot(fall.heads[::every], fall.rates[::every] * 1000, ".", ms=3, color=GREY)
-        panels["recession"].plot(heads, fall.rate(heads) * 1000, color=RED)
-        panels["recession"].set(title="Recession", xlabel="Level (m)", ylabel="Rate of fall (mm/d)")
-        if rises:
-            heights = np.array([rise.height for rise in rises])
-            panels["ratios"].plot(heights, [rise.water * 1000 for rise in rises], "o", ms=4)
-            panels["ratios"].plot([0, heights.max()], [0, heights.max() * porosity * 1000], color=RED)
-            panels["ratios"].set(title="The smallest ratio", xlabel="Rise (m)", ylabel="Available precipitation (mm)")
-        drawing.savefig(path)
+def _receding_heads(record: Fluctuation, foot: int, peak: int) -> list[float]:
+    """The levels between two readings had there been no recharge, by the trapezoidal rule."""
+    recession = record.recession
+    heads = [record.head[foot]]
+    for step in np.diff(record.time[foot : peak + 1]):
+        fall = recession.rate(heads[-1]) * step / (1 + recession.slope * step / 2)
+        heads.append(heads[-1] - fall)
+    return heads
 
 
-def river(yearly: pd.Series, limits: Sequence[float], path: Path) -> None:
-    with figure(8, 4) as drawing:
-        axes = drawing.subplots()
-        axes.bar(yearly.index, yearly, color=SKY)
-        axes.axhspan(limits[0], limits[1], color=INK, alpha=0.15, lw=0)
-        axes.axhline(yearly.mean(), color=INK)
-        axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-        title = f"Gain between the gauges: {yearly.mean():.0f} mm/yr, 95% limits {limits[0]:.0f} to {limits[1]:.0f}"
-        axes.set(title=title, ylabel="mm/yr")
-        drawing.savefig(path)
+def recession_chart(ax: Axes, record: Fluctuation) -> Axes:
+    recession = record.recession
+    every = 1 + len(recession.heads) // _MOST_POINTS
+    ax.plot(recession.heads[::every], recession.rates[::every] * 1000, ".", ms=3, color=GREY)
+    heads = np.linspace(record.head.min(), record.head.max())
+    ax.plot(heads, recession.rate(heads) * 1000, color=RED)
+    ax.set(title="Recession", xlabel="Level (m)", ylabel="Rate of fall (mm/d)")
+    return ax
 
 
-def percolation(depth: float, time: float, path: Path) -> None:
-    with figure(6, 4) as drawing:
-        axes = drawing.subplots()
-        span = np.array([0.1, 10])
-        for factor, label in ((0.1, "A tenth of the speed"), (1, "As given"), (10, "Ten times the speed")):
-            axes.loglog(depth * span, time * span / factor, lw=2 if factor == 1 else 1, label=label)
-        axes.plot(depth, time, "o", color=INK)
-        title = f"Percolation through {depth:.3g} m: {time:.3g} d"
-        axes.set(title=title, xlabel="Depth to the water table (m)", ylabel="Time (d)")
-        plain_log_labels(axes.xaxis, axes.yaxis)
-        axes.legend()
-        drawing.savefig(path)
+def ratio_chart(ax: Axes, rises: Sequence[Rise], porosity: float) -> Axes:
+    heights = [rise.height for rise in rises]
+    available_mm = [rise.water * 1000 for rise in rises]
+    highest = max(heights)
+    ax.plot(heights, available_mm, "o", ms=4)
+    ax.plot([0, highest], [0, highest * porosity * 1000], color=RED)
+    ax.set(title="The smallest ratio", xlabel="Rise (m)", ylabel="Available precipitation (mm)")
+    return ax
+
+
+def river_gain_chart(ax: Axes, yearly_mm: pd.Series, confidence_interval: Sequence[float]) -> Axes:
+    low, high = confidence_interval
+    mean = yearly_mm.mean()
+    ax.bar(yearly_mm.index, yearly_mm, color=SKY)
+    ax.axhspan(low, high, color=INK, alpha=0.15, lw=0)
+    ax.axhline(mean, color=INK)
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.set(title=f"Gain between the gauges: {mean:.0f} mm/yr, 95% limits {low:.0f} to {high:.0f}", ylabel="mm/yr")
+    return ax
+
+
+def percolation_chart(ax: Axes, depth: float, time: float) -> Axes:
+    span = np.array([0.1, 10])
+    for speed, label in ((0.1, "A tenth of the speed"), (1, "As given"), (10, "Ten times the speed")):
+        ax.loglog(depth * span, time * span / speed, lw=2 if speed == 1 else 1, label=label)
+    ax.plot(depth, time, "o", color=INK)
+    title = f"Percolation through {depth:.3g} m: {time:.3g} d"
+    ax.set(title=title, xlabel="Depth to the water table (m)", ylabel="Time (d)")
+    plain_log_labels(ax.xaxis, ax.yaxis)
+    ax.legend()
+    return ax
+
+
+def _month_labels(ax: Axes) -> None:
+    ax.set_xticks(range(1, 13), list("JFMAMJJASOND"))

@@ -1,118 +1,146 @@
-"""Each recharge method as it is reported: its figures in mm a year, its warnings, and the series for a site."""
+"""What each recharge method writes: its summary in mm a year, its tables, and its figure."""
 
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from matplotlib.figure import Figure
 
-from orchestrator.analytic.estimates import mean_of
-from orchestrator.analytic.river_gain import recharge_from_flows
-from orchestrator.analytic.soil_water import (
-    percolation_time,
-    pore_conductivity,
-)
-from orchestrator.fieldwork.recharge import MM_A_YEAR, soil_balance, with_pet, yearly_mm
-from orchestrator.inputs.text_files import some
-from orchestrator.plots import recharge as recharge_figures
+from orchestrator.analytic.fluctuation import Rise
+from orchestrator.fieldwork.recharge import MM_A_YEAR, BalanceRecharge, Evapotranspiration, Percolation, RiverRecharge
+from orchestrator.fieldwork.recharge_fluctuation import FluctuationRecharge, date_of
+from orchestrator.plots import recharge as plots
+from orchestrator.plots.style import figure
 from orchestrator.results.csv_files import write_csv
 
 
-@dataclass
-class RechargeEstimate:
-    figures: dict[str, Any]
-    draw: Callable[[Path], None]
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+@dataclass(frozen=True)
+class RechargeOutput:
+    summary: dict[str, Any]
+    warnings: list[str]
+    tables: dict[str, pd.DataFrame]
+    figure_size: tuple[float, float]  # inches
+    draw: Callable[[Figure], object]
 
-    def write(self, folder: Path, name: str) -> None:
-        for stem, table in self.tables.items():
-            write_csv(table, folder / f"{stem}.csv")
-        self.draw(folder / f"{name}.png")
-
-
-def site_series(months: pd.DatetimeIndex, rate: ArrayLike) -> pd.DataFrame:
-    """The table that a site's [recharge] reads, from rates in m/d."""
-    return pd.DataFrame({"date": months.strftime("%Y-%m-%d"), "rate (mm/d)": np.asarray(rate) * 1000})
+    def write(self, folder: Path, figure_name: str) -> None:
+        for name, table in self.tables.items():
+            write_csv(table, folder / f"{name}.csv")
+        with figure(*self.figure_size) as drawing:
+            self.draw(drawing)
+            drawing.savefig(folder / f"{figure_name}.png")
 
 
-def evapotranspiration_findings(weather: pd.DataFrame, latitude: float) -> RechargeEstimate:
-    weather, warnings = with_pet(weather, latitude)
-    normal = weather.groupby(weather.index.month).mean()
-    figures = {"pet_mm_yr": float(normal["pet"].sum() * 1000), "monthly_pet_mm": list(normal["pet"] * 1000)}
-    table = pd.DataFrame({"date": weather.index.strftime("%Y-%m-%d"), "pet (mm)": weather["pet"] * 1000})
-    return RechargeEstimate(
-        figures, lambda path: recharge_figures.evapotranspiration(normal, path), {"pet": table}, warnings
+def evapotranspiration_output(analysis: Evapotranspiration) -> RechargeOutput:
+    normal_pet = analysis.normal_year["pet"]
+    summary = {"pet_mm_yr": float(normal_pet.sum() * 1000), "monthly_pet_mm": list(normal_pet * 1000)}
+    return RechargeOutput(
+        summary,
+        analysis.warnings,
+        tables={"pet": _dated_in_mm(analysis.pet, "pet (mm)")},
+        figure_size=(9, 3.6),
+        draw=lambda drawing: plots.evapotranspiration_panels(drawing, analysis.normal_year),
     )
 
 
-def balance_findings(weather: pd.DataFrame, latitude: float | None, capacity: float) -> RechargeEstimate:
-    weather, warnings = with_pet(weather, latitude)
-    months, balance = weather.index, soil_balance(weather, capacity)
-    table = weather[["precipitation", "pet"]].assign(**asdict(balance)) * 1000
-    totals = {name: yearly_mm(table[name] / 1000, months) for name in table}
-    years = table["recharge"].groupby(months.year)
-    whole = years.sum()[years.size() == 12]
-    spread = mean_of(whole) if len(whole) > 2 else None
-    outgoing = ("evapotranspiration", "recharge", "soil_change", "snow_change")
-    figures = {
-        "recharge_mm_yr": totals["recharge"],
-        "limits_95_mm_yr": [spread.low, spread.high] if spread else [None, None],
-        "recharge_at_half_capacity_mm_yr": yearly_mm(soil_balance(weather, capacity / 2).recharge, months),
-        "recharge_at_double_capacity_mm_yr": yearly_mm(soil_balance(weather, capacity * 2).recharge, months),
-        "pet_mm_yr": totals["pet"],
-        "capacity_mm": capacity * 1000,
-        "water_balance_mm_yr": {name: totals[name] for name in ("precipitation", *outgoing)}
-        | {"error": totals["precipitation"] - sum(totals[name] for name in outgoing)},
-        "yearly_recharge_mm": {str(year): value for year, value in whole.items()},
+def balance_output(analysis: BalanceRecharge) -> RechargeOutput:
+    mean_year = analysis.mean_year_mm
+    summary = {
+        "recharge_mm_yr": analysis.water_balance_mm_yr["recharge"],
+        "limits_95_mm_yr": [mean_year.low, mean_year.high] if mean_year else [None, None],
+        "recharge_at_half_capacity_mm_yr": analysis.at_half_capacity_mm_yr,
+        "recharge_at_double_capacity_mm_yr": analysis.at_double_capacity_mm_yr,
+        "pet_mm_yr": analysis.pet_mm_yr,
+        "capacity_mm": analysis.capacity * 1000,
+        "water_balance_mm_yr": analysis.water_balance_mm_yr,
+        "yearly_recharge_mm": _by_year(analysis.whole_years_mm),
     }
     tables = {
-        "recharge": site_series(months, balance.recharge / months.days_in_month),
-        "balance": table.add_suffix(" (mm)").reset_index(),
+        "recharge": _site_series(analysis.monthly_rate),
+        "balance": analysis.monthly_mm.add_suffix(" (mm)").reset_index(),
     }
-    return RechargeEstimate(figures, lambda path: recharge_figures.balance(table, path), tables, warnings)
-
-
-def river_findings(flows: pd.DataFrame, area: float) -> RechargeEstimate:
-    mean = recharge_from_flows(flows["upstream"], flows["downstream"], area)
-    if mean.value <= 0:
-        raise ValueError("the river carries no more water downstream than upstream")
-    yearly, warnings = (flows["downstream"] - flows["upstream"]) / area, []
-    months = pd.date_range(f"{flows.index[0]}-01", f"{flows.index[-1]}-12", freq="MS")
-    if missing := sorted(set(months.year) - set(flows.index)):
-        warnings.append(f"The series holds the mean in {some(missing)}, for lack of flows.")
-    if losing := list(flows.index[yearly < 0]):
-        warnings.append(f"The river loses water in {some(losing)}, where the series is negative.")
-    if (share := mean.value * area / flows["downstream"].mean()) < 0.2:
-        warnings.append(
-            f"The gain is {share:.0%} of the flow, so a 5% error in one gauge moves the result by {0.05 / share:.0%}. "
-            "The limits do not include that."
-        )
-    bounds = [limit * MM_A_YEAR for limit in (mean.low, mean.high) if limit is not None]
-    figures = {
-        "recharge_mm_yr": mean.value * MM_A_YEAR,
-        "limits_95_mm_yr": bounds,
-        "standard_deviation_mm_yr": float(yearly.std() * MM_A_YEAR),
-        "years": len(flows),
-        "yearly_recharge_mm": {str(year): value * MM_A_YEAR for year, value in yearly.items()},
-    }
-    series = site_series(months, yearly.reindex(months.year).fillna(mean.value))
-    return RechargeEstimate(
-        figures, lambda path: recharge_figures.river(yearly * MM_A_YEAR, bounds, path), {"recharge": series}, warnings
+    return RechargeOutput(
+        summary,
+        analysis.warnings,
+        tables,
+        figure_size=(10, 6),
+        draw=lambda drawing: plots.balance_panels(drawing, analysis.monthly_mm),
     )
 
 
-def percolation_findings(
-    depth: float, conductivity: float | None, porosity: float | None, pore_diameter: float | None
-) -> RechargeEstimate:
-    warnings = []
-    if pore_diameter:
-        conductivity = float(pore_conductivity(pore_diameter))
-        warnings.append("Full, straight pores give the shortest possible time; real soil takes longer.")
-    assert conductivity is not None
-    time = float(percolation_time(depth, conductivity, porosity or 1.0))
-    figures = {"percolation_time_d": time, "velocity_m_d": depth / time}
-    return RechargeEstimate(figures, lambda path: recharge_figures.percolation(depth, time, path), warnings=warnings)
+def fluctuation_output(analysis: FluctuationRecharge) -> RechargeOutput:
+    recession = analysis.record.recession
+    summary: dict[str, Any] = {
+        "recharge_mm_yr": analysis.aquifer_balance_mm_yr["recharge"],
+        "effective_porosity": analysis.porosity,
+        "lag_d": analysis.lag,
+        "rise_m_yr": analysis.rise_m_yr,
+        "recession": {"rate_at_mean_level_m_d": recession.rate_at_mean, "slope_per_d": recession.slope},
+        "aquifer_balance_mm_yr": analysis.aquifer_balance_mm_yr,
+    }
+    if analysis.water_balance:
+        summary["water_balance_mm_yr"] = analysis.water_balance.terms_mm_yr
+        summary["water_balance_closes"] = analysis.water_balance.closes
+    summary["rises"] = [_rise_summary(rise) for rise in analysis.rises]
+    return RechargeOutput(
+        summary,
+        analysis.warnings,
+        tables={"recharge": _site_series(analysis.monthly_rate)},
+        figure_size=(10, 8),
+        draw=lambda drawing: plots.fluctuation_panels(drawing, analysis),
+    )
+
+
+def river_output(analysis: RiverRecharge) -> RechargeOutput:
+    mean = analysis.mean_rate
+    interval = [limit * MM_A_YEAR for limit in (mean.low, mean.high) if limit is not None]
+    yearly_mm = analysis.yearly_rate * MM_A_YEAR
+    summary = {
+        "recharge_mm_yr": mean.value * MM_A_YEAR,
+        "limits_95_mm_yr": interval,
+        "standard_deviation_mm_yr": float(analysis.yearly_rate.std() * MM_A_YEAR),
+        "years": len(yearly_mm),
+        "yearly_recharge_mm": _by_year(yearly_mm),
+    }
+    return RechargeOutput(
+        summary,
+        analysis.warnings,
+        tables={"recharge": _site_series(analysis.monthly_rate)},
+        figure_size=(8, 4),
+        draw=lambda drawing: plots.river_gain_chart(drawing.subplots(), yearly_mm, interval),
+    )
+
+
+def percolation_output(analysis: Percolation) -> RechargeOutput:
+    summary = {"percolation_time_d": analysis.time, "velocity_m_d": analysis.depth / analysis.time}
+    return RechargeOutput(
+        summary,
+        analysis.warnings,
+        tables={},
+        figure_size=(6, 4),
+        draw=lambda drawing: plots.percolation_chart(drawing.subplots(), analysis.depth, analysis.time),
+    )
+
+
+def _site_series(monthly_rate: pd.Series) -> pd.DataFrame:
+    """The table that a site's [recharge] reads, from rates in m/d."""
+    return _dated_in_mm(monthly_rate, "rate (mm/d)")
+
+
+def _dated_in_mm(metres: pd.Series, header: str) -> pd.DataFrame:
+    return pd.DataFrame({"date": metres.index.strftime("%Y-%m-%d"), header: metres.to_numpy() * 1000})
+
+
+def _by_year(values: pd.Series) -> dict[str, float]:
+    return {str(year): value for year, value in values.items()}
+
+
+def _rise_summary(rise: Rise) -> dict[str, Any]:
+    return {
+        "start": date_of(rise.start),
+        "end": date_of(rise.end),
+        "rise_m": rise.height,
+        "available_mm": rise.water * 1000,
+        "ratio": rise.ratio,
+    }
