@@ -14,6 +14,7 @@ from orchestrator.geology.correlation import fitting_length, logged_length
 from orchestrator.geology.kriging import MOST_POINTS
 from orchestrator.geology.layering import Layering, Rim
 from orchestrator.geology.logs import Hole, match_soils, read_logs, split_into_holes
+from orchestrator.geology.misfits import compare_logs
 from orchestrator.geology.soils import BEDROCK, UNKNOWN, classify
 from orchestrator.inputs.points import places, require_near
 from orchestrator.inputs.text_files import some
@@ -52,68 +53,84 @@ def unit_bottoms(
     notes: list[str],
 ) -> Ground:
     """The ground at points x, y under `surface`. `units` are (name, material) from the top down."""
-    name, cells = boreholes.file.name, np.column_stack([x, y]).astype(float)
+    file_name = boreholes.file.name
+    cells = np.column_stack([x, y]).astype(float)
     surface = np.broadcast_to(np.asarray(surface, dtype=float), len(cells))
+
     logs = read_logs(boreholes, notes)
     require_near(logs, domain.bounds, boreholes.file)
     logs["material"], fits = match_soils(logs, boreholes, units, notes)
-    finder = KDTree(cells, balanced_tree=False, compact_nodes=False)
-    logs["ground"] = _ground_levels(logs, surface[finder.query(logs[["x", "y"]])[1]], domain, name, notes)
-    holes = split_into_holes(logs, fits, (logs.material != UNKNOWN).to_numpy())
-    heads = logs.drop_duplicates("hole")
-    used = _one_at_each_place(holes, heads, name, notes)
+    cell_finder = KDTree(cells, balanced_tree=False, compact_nodes=False)
+    _, nearest_cell = cell_finder.query(logs[["x", "y"]])
+    logs["ground"] = _ground_levels(logs, surface[nearest_cell], domain, file_name, notes)
+
+    holes = split_into_holes(logs, fits, known=(logs.material != UNKNOWN).to_numpy())
+    collars = logs.drop_duplicates("hole")  # the id, place and ground level of each hole
+    hole_points = collars[["x", "y"]].to_numpy()
+    used = _one_at_each_place(holes, collars, file_name, notes)
     if len(used) > MOST_POINTS:
         raise refuse(boreholes.file, f"has {len(used):,} holes", f"Keep the {MOST_POINTS:,} nearest or deepest.")
 
-    points = heads[["x", "y"]].to_numpy()
-    rim = _rim(boreholes.perimeter_depth, units, domain, finder, surface, points)
-    layering = Layering([holes[index] for index in used], rim, boreholes.interpolate == "depth", boreholes.method)
+    layering = Layering(
+        holes=[holes[index] for index in used],
+        rim=_rim(boreholes.perimeter_depth, units, domain, cell_finder, surface, hole_points),
+        follows_terrain=boreholes.interpolate == "depth",
+        method=boreholes.method,
+    )
     contacts = layering.contacts()
-    notes += (f"{name}: {remark}" for remark in _doubts(layering, contacts, units, heads.id.to_numpy()[used]))
-    levels = layering.bottoms(contacts, np.vstack([cells, points]), np.append(surface, heads.ground))
-    depths = (heads.ground.to_numpy() - levels[:, len(cells) :]).T
-    honoured = sum(map(fitting_length, holes, depths)) / sum(map(logged_length, holes))
-    intervals, misfits = _describe(logs, fits, depths, [unit for unit, _ in units])
+    for diagnostic in _diagnostics(layering, contacts, units, collars.id.to_numpy()[used]):
+        notes.append(f"{file_name}: {diagnostic}")
+    levels = layering.bottoms(contacts, np.vstack([cells, hole_points]), np.append(surface, collars.ground))
+    at_cells, at_holes = np.hsplit(levels, [len(cells)])
+
+    base_depths = (collars.ground.to_numpy() - at_holes).T
+    honoured = sum(map(fitting_length, holes, base_depths)) / sum(map(logged_length, holes))
+    intervals, misfits = compare_logs(logs, fits, base_depths, [name for name, _ in units])
     if len(misfits):
         notes.append(
-            f"{name}: {len(misfits)} of {len(holes)} logs do not fit the sequence of units ({some(list(misfits.id))}); "
-            f"{honoured:.1%} of the logged length is honoured."
+            f"{file_name}: {len(misfits)} of {len(holes)} logs do not fit the sequence of units "
+            f"({some(list(misfits.id))}); {honoured:.1%} of the logged length is honoured."
         )
-    return Ground(levels[:, : len(cells)], intervals, misfits, honoured, layering)
+    return Ground(at_cells, intervals, misfits, honoured, layering)
 
 
-def _doubts(
+def _diagnostics(
     layering: Layering, contacts: np.ndarray, units: Sequence[tuple[str, str]], ids: np.ndarray
 ) -> Iterator[str]:
-    odd = layering.oddities(contacts)
+    outliers = layering.outliers(contacts)
     for index, (unit, material) in enumerate(units):
-        tied = layering.rim and layering.rim.unit == index
-        if np.isnan(contacts[:, index]).all() and classify(material) != BEDROCK and not tied:
+        never_reached = np.isnan(contacts[:, index]).all()
+        tied_to_rim = layering.rim and layering.rim.unit == index
+        if never_reached and classify(material) != BEDROCK and not tied_to_rim:
             yield f"no hole reaches the base of {unit}; unless the site gives it, it ends with the deepest hole."
-        if first_odd := list(ids[odd[:, index] & ~odd[:, :index].any(axis=1)]):
-            yield f"the base of {unit} in {some(first_odd)} is far from that nearby; a `unit` column can settle it."
+        named_already = outliers[:, :index].any(axis=1)
+        if outlying := list(ids[outliers[:, index] & ~named_already]):
+            yield f"the base of {unit} in {some(outlying)} is far from that nearby; a `unit` column can settle it."
 
 
 def _ground_levels(
-    logs: pd.DataFrame, terrain: np.ndarray, domain: shapely.Geometry, name: str, notes: list[str]
+    logs: pd.DataFrame, terrain: np.ndarray, domain: shapely.Geometry, file_name: str, notes: list[str]
 ) -> pd.Series:
     if missing := list(logs.id[logs.ground.isna()].unique()):
-        notes.append(f"{name}: the ground level of {some(missing)} was taken from the nearest cell's surface.")
-    gap = (logs.ground - terrain).abs().where(shapely.contains_xy(domain, logs.x, logs.y))
+        notes.append(f"{file_name}: the ground level of {some(missing)} was taken from the nearest cell's surface.")
+    in_domain = shapely.contains_xy(domain, logs.x, logs.y)
+    gap = (logs.ground - terrain).abs().where(in_domain)
     if far := list(logs.id[gap > _GROUND_TOLERANCE].unique()):
         notes.append(
-            f"{name}: the ground level of {some(far)} differs from the surface by up to {gap.max():.1f} m; "
+            f"{file_name}: the ground level of {some(far)} differs from the surface by up to {gap.max():.1f} m; "
             "check that both use the same height system."
         )
     return logs.ground.where(logs.ground.notna(), terrain)
 
 
-def _one_at_each_place(holes: list[Hole], heads: pd.DataFrame, name: str, notes: list[str]) -> np.ndarray:
+def _one_at_each_place(holes: list[Hole], collars: pd.DataFrame, file_name: str, notes: list[str]) -> np.ndarray:
     """The holes that shape the surfaces: of several at one place the deepest, and none with nothing logged."""
-    table = pd.DataFrame({"place": places(heads), "end": [hole.edges[-1] for hole in holes], "id": heads.id.to_numpy()})
-    used = table[table.end > 0].sort_values("end", ascending=False, kind="stable").drop_duplicates("place").index
+    depths = [hole.depth for hole in holes]
+    table = pd.DataFrame({"place": places(collars), "depth": depths, "id": collars.id.to_numpy()})
+    deepest_first = table[table.depth > 0].sort_values("depth", ascending=False, kind="stable")
+    used = deepest_first.drop_duplicates("place").index
     if unused := list(table.id.drop(used)):
-        notes.append(f"{name}: left out {some(unused)}, with no known soil or at the same place as a deeper hole.")
+        notes.append(f"{file_name}: left out {some(unused)}, with no known soil or at the same place as a deeper hole.")
     return np.sort(used)
 
 
@@ -121,47 +138,23 @@ def _rim(
     depth: float | None,
     units: Sequence[tuple[str, str]],
     domain: shapely.Geometry,
-    cells: KDTree,
+    cell_finder: KDTree,
     surface: np.ndarray,
-    holes: np.ndarray,
+    hole_points: np.ndarray,
 ) -> Rim | None:
     """The outermost cells at even steps, but none beside a hole, whose log says more than an assumed depth."""
     if depth is None:
         return None
-    rings = shapely.MultiLineString(list(shapely.get_exterior_ring(shapely.get_parts(domain))))
-    step = rings.length / _RIM_POINTS
-    outline = shapely.get_coordinates(shapely.line_interpolate_point(rings, np.arange(_RIM_POINTS) * step))
-    distance, nearest = cells.query(outline)
-    nearest = np.unique(nearest[distance <= max(step, 3 * np.median(distance))])
-    nearest = nearest[KDTree(holes).query(cells.data[nearest])[0] > step / 2]
-    soil = [index for index, (_, material) in enumerate(units) if classify(material) != BEDROCK]
-    return Rim(cells.data[nearest], surface[nearest], max(soil, default=0), depth)
+    rings = shapely.get_exterior_ring(shapely.get_parts(domain))
+    outline = shapely.MultiLineString(list(rings))
+    step = outline.length / _RIM_POINTS
+    stations = shapely.line_interpolate_point(outline, np.arange(_RIM_POINTS) * step)
 
+    to_cell, nearest_cell = cell_finder.query(shapely.get_coordinates(stations))
+    has_cell_nearby = to_cell <= max(step, 3 * np.median(to_cell))
+    rim_cells = np.unique(nearest_cell[has_cell_nearby])
+    to_hole, _ = KDTree(hole_points).query(cell_finder.data[rim_cells])
+    rim_cells = rim_cells[to_hole > step / 2]
 
-def _describe(
-    logs: pd.DataFrame, fits: np.ndarray, depths: np.ndarray, names: list[str]
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Each interval with its unit, and the logs with intervals that lie in a unit of another material."""
-    limits = np.pad(depths[logs.hole], ((0, 0), (1, 1)), constant_values=(-np.inf, np.inf))
-    inside = np.diff(limits.clip(logs[["from"]].to_numpy(), logs[["to"]].to_numpy()), axis=1)
-    wrong = inside * ~fits
-    fitting = wrong.sum(axis=1) < 1e-3
-    unit = np.array([*names, None])[np.where(fitting, inside.argmax(axis=1), fits.argmax(axis=1))]
-    unit[~fits.any(axis=1) | (logs.material == UNKNOWN).to_numpy()] = None
-    intervals = logs[["id", "x", "y"]].assign(
-        top=logs.ground - logs["from"], bottom=logs.ground - logs.to, soil=logs.soil, unit=unit, fits=fitting
-    )
-    hosts = np.array([*(f"lies within {name}" for name in names), "lies below the lowest unit"])[wrong.argmax(axis=1)]
-    bad = logs.assign(host=hosts, length=wrong.sum(axis=1), homeless=~fits.any(axis=1))[~fitting]
-    same = bad[["hole", "soil", "host"]].eq(bad[["hole", "soil", "host"]].shift()).all(axis=1)
-    runs = bad.groupby((~same | ((bad["from"] - bad.to.shift()).abs() > 1e-6)).cumsum())
-    bad = runs.first().assign(to=runs.to.last(), length=runs.length.sum())
-    reasons = [
-        f"{soil} at {top:g} to {bottom:g} m {host}" + f" (no unit is of {material})" * homeless
-        for soil, top, bottom, host, material, homeless in zip(
-            *(bad[name] for name in ("soil", "from", "to", "host", "material", "homeless")), strict=True
-        )
-    ]
-    misfits = bad.assign(reason=reasons).groupby("id", sort=False, as_index=False)
-    summary = {"x": ("x", "first"), "y": ("y", "first"), "length_m": ("length", "sum")}
-    return intervals, misfits.agg(**summary, reason=("reason", lambda each: some(list(each), 3)))
+    soil_units = [index for index, (_, material) in enumerate(units) if classify(material) != BEDROCK]
+    return Rim(cell_finder.data[rim_cells], surface[rim_cells], unit=max(soil_units, default=0), depth=depth)

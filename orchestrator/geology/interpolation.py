@@ -20,6 +20,7 @@ from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.text_files import some
 
 METHODS = ("kriging", "linear", "clough-tocher")
+_LEAST_FOR_TREND = 5  # points
 
 
 def interpolate_table(
@@ -40,27 +41,37 @@ def interpolate_table(
     `variogram` may hold model, nugget, sill and range. With `log`, logarithms are interpolated, and their exponential
     (the median) is returned. If the header of the values names a unit, they are converted from it to `unit`.
     """
-    path, targets = Path(path), np.column_stack([x, y]).astype(float)
+    path = Path(path)
+    targets = np.column_stack([x, y]).astype(float)
     if method not in METHODS:
         raise refuse("method", f'"{method}" is not a way to interpolate', f"Choose one of: {', '.join(METHODS)}.")
     table = read_points(path, mapping=mapping, log=log, notes=notes)
     factor = _factor(table, unit, path)
-    require_near(table, (*targets.min(axis=0), *targets.max(axis=0)), path)
+    target_bounds = (*targets.min(axis=0), *targets.max(axis=0))
+    require_near(table, target_bounds, path)
     if table.value.nunique() == 1:
         values = np.full(len(targets), table.value.iloc[0])
     elif method == "kriging":
         kriging = krige_points(table, variogram or {}, path, notes)
-        checked = cross_validate(table, kriging)
-        suspects = list(checked.name[checked.suspect])
-        notes.append(
-            f"{path.name}: {len(table)} points were kriged with a {kriging.variogram.model} variogram; "
-            f"left out in turn, they are missed by {kriging.rmse():.3g} (RMSE{' of logarithms' * log})"
-            + (f", and these look suspect: {some(suspects)}." if suspects else ".")
-        )
+        notes.append(f"{path.name}: {_kriging_note(table, kriging, log)}")
         values = kriging.estimate(targets)
     else:
         values = triangulated(table, targets, method, path, notes)
-    return (np.exp(values) if log else values) * factor
+    if log:
+        values = np.exp(values)
+    return values * factor
+
+
+def _kriging_note(table: pd.DataFrame, kriging: Kriging, log: bool) -> str:
+    measure = "RMSE of logarithms" if log else "RMSE"
+    note = (
+        f"{len(table)} points were kriged with a {kriging.variogram.model} variogram; "
+        f"left out in turn, they are missed by {kriging.rmse():.3g} ({measure})"
+    )
+    checked = cross_validate(table, kriging)
+    if suspects := list(checked.name[checked.suspect]):
+        note += f", and these look suspect: {some(suspects)}"
+    return f"{note}."
 
 
 def krige_points(
@@ -72,8 +83,9 @@ def krige_points(
     if not 2 <= len(table) <= MOST_POINTS:
         remedy = "Add points." if len(table) < 2 else 'Thin the points, or use the method "linear".'
         raise refuse(path, f"kriging takes 2 to {MOST_POINTS:,} places, and there are {len(table):,}", remedy)
-    points, values = table[["x", "y"]].to_numpy(), table.value.to_numpy()
-    if trend and (len(points) < 5 or not spans_area(points)):
+    points = table[["x", "y"]].to_numpy()
+    values = table.value.to_numpy()
+    if trend and (len(points) < _LEAST_FOR_TREND or not spans_area(points)):
         raise refuse(path, "a trend needs five points that are not on one line", "Add points, or leave the trend out.")
     try:
         with warnings.catch_warnings(action="error", category=LinAlgWarning):
@@ -83,7 +95,8 @@ def krige_points(
     except (LinAlgError, LinAlgWarning):
         remedy = "Give the variogram a small nugget, or choose another model."
         raise refuse(path, "the kriging equations are singular with this variogram", remedy) from None
-    if len(table) < LEAST_TO_FIT or given.get("model") not in (None, kriging.variogram.model):
+    model_was_replaced = "model" in given and given["model"] != kriging.variogram.model
+    if len(table) < LEAST_TO_FIT or model_was_replaced:
         notes.append(f"{path.name} has too few close pairs of points to fit a variogram, so a linear one was assumed.")
     return kriging
 
@@ -91,8 +104,14 @@ def krige_points(
 def cross_validate(table: pd.DataFrame, kriging: Kriging) -> pd.DataFrame:
     """Each point beside its estimate from all the others."""
     error, variance = kriging.leave_one_out()
-    checked = table[["name", "x", "y", "value"]].assign(estimate=table.value - error, error=error, sd=np.sqrt(variance))
-    return checked.assign(score=error / checked.sd, suspect=kriging.suspects())
+    sd = np.sqrt(variance)
+    return table[["name", "x", "y", "value"]].assign(
+        estimate=table.value - error,
+        error=error,
+        sd=sd,
+        score=lambda checked: checked.error / checked.sd,
+        suspect=kriging.suspects(),
+    )
 
 
 def triangulated(table: pd.DataFrame, targets: np.ndarray, method: str, path: Path, notes: list[str]) -> np.ndarray:
@@ -106,11 +125,15 @@ def triangulated(table: pd.DataFrame, targets: np.ndarray, method: str, path: Pa
 
 
 def _factor(table: pd.DataFrame, unit: str | None, path: Path) -> float:
+    """From the unit in the header of the values to `unit`; one, if either is missing."""
     written = table.attrs["units"].get("value", "-")
+    if unit is None or written == "-":
+        return 1.0
     try:
-        return 1.0 if unit is None or written == "-" else unit_factor(written, unit)
+        return unit_factor(written, unit)
     except ValueError as error:
-        raise refuse(path, f'under "{table.attrs["headers"]["value"]}", {error}', "Correct the header.") from None
+        header = table.attrs["headers"]["value"]
+        raise refuse(path, f'under "{header}", {error}', "Correct the header.") from None
 
 
 def _check_variogram(given: Mapping[str, Any]) -> None:
@@ -121,10 +144,18 @@ def _check_variogram(given: Mapping[str, Any]) -> None:
                 problems.add("variogram", f'"{value}" is not a model', f"Choose one of: {', '.join(MODELS)}.")
         elif key not in ("nugget", "sill", "range"):
             problems.add("variogram", f'"{key}" is not one of its keys', "Use model, nugget, sill and range.")
-        elif not (isinstance(value, int | float) and 0 <= value < math.inf and (value or key == "nugget")):
+        elif not _is_positive(value, or_zero=key == "nugget"):
             problems.add("variogram", f"the {key} is {value}", "Give a positive number.")
     problems.raise_if_any()
-    if {"sill", "range"} & given.keys() and not {"model", "sill", "range"} <= given.keys():
+    partly_given = "sill" in given or "range" in given
+    wholly_given = {"model", "sill", "range"} <= given.keys()
+    if partly_given and not wholly_given:
         raise refuse("variogram", "is only partly given", "Give model, sill and range, or have sill and range fitted.")
     if given.get("sill", math.inf) <= given.get("nugget", 0):
         raise refuse("variogram", "the sill is not above the nugget", "Give the whole sill, which includes the nugget.")
+
+
+def _is_positive(value: object, or_zero: bool) -> bool:
+    if not isinstance(value, int | float):
+        return False
+    return 0 < value < math.inf or (or_zero and value == 0)

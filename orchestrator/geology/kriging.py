@@ -12,17 +12,22 @@ from scipy.linalg import inv
 from scipy.spatial.distance import cdist
 
 from orchestrator.geology.triangles import spans_area
-from orchestrator.geology.variogram import Variogram, fit_variogram, sample_variogram
+from orchestrator.geology.variogram import Variogram, diagonal_of, fit_variogram, sample_variogram
 
 LEAST_TO_FIT = 20  # points; fewer give too few pairs for a variogram
 MOST_POINTS = 6000  # the equations take 8 bytes times their square
 _LEAST_TO_JUDGE = 8  # points, to tell a trend or a suspect
 _SUSPECT = 3  # standard errors
 _SUSPECT_BESIDE_REST = 6  # times the other points' root mean square, in standard errors
+_LEAST_SCORE = 1e-3  # standard errors; less is rounding
+_LEAST_LAGS = 3  # to fit a variogram to
+_LEFT_BY_TREND = 0.25  # of the variance, at most
+_LEAST_SILL = 1e-30  # for values that are all alike, since the sill is divided by
 _BLOCK = 250_000  # distances at a time, which stay in the processor's cache
 
 
 def blocks(count: int, width: int, size: int = _BLOCK) -> Iterator[slice]:
+    """Slices of `count` rows, each of about `size` numbers."""
     step = max(size // width, 1)
     return (slice(start, start + step) for start in range(0, count, step))
 
@@ -52,11 +57,16 @@ class Kriging:
     """
 
     def __init__(self, points: np.ndarray, values: np.ndarray, variogram: Variogram, trend: bool = False) -> None:
-        self.points, self.values, self.variogram, self.trend = points, values, variogram, trend
-        count = self._count = len(points)
+        self.points = points
+        self.values = values
+        self.variogram = variogram
+        self.trend = trend
         # With a sill of one, the equations are as well scaled for K in m/s as for heads in metres.
         self._scaled = replace(variogram, nugget=variogram.nugget / variogram.sill, sill=1.0)
-        matrix = np.pad(kriging_matrix(points, self._scaled), (0, 2 * trend))
+
+        count = len(points)
+        slope_count = 2 if trend else 0
+        matrix = np.pad(kriging_matrix(points, self._scaled), (0, slope_count))
         matrix[:count, count:] = self._drift(points)
         matrix[count:, :count] = matrix[:count, count:].T
         self._inverse = inv(matrix, overwrite_a=True)
@@ -64,63 +74,86 @@ class Kriging:
         self._weights[count] += values.mean()
 
     def estimate(self, targets: np.ndarray) -> np.ndarray:
-        weights, slopes = np.split(self._weights, [self._count + 1])
-        return evaluate(self.points, self._scaled, weights, targets) + self._drift(targets)[:, 1:] @ slopes
+        weights, slopes = np.split(self._weights, [len(self.points) + 1])
+        about_plane = evaluate(self.points, self._scaled, weights, targets)
+        return about_plane + self._drift(targets)[:, 1:] @ slopes
 
     def variance(self, targets: np.ndarray) -> np.ndarray:
-        variance, drift = np.empty(len(targets)), self._drift(targets)
-        for rows in blocks(len(targets), self._count, 8 * _BLOCK):
-            side = np.hstack([self._scaled(cdist(targets[rows], self.points)), drift[rows]])
-            variance[rows] = np.einsum("ij,ij->i", side @ self._inverse, side)
+        variance = np.empty(len(targets))
+        drift = self._drift(targets)
+        for rows in blocks(len(targets), len(self.points), 8 * _BLOCK):
+            semivariances = self._scaled(cdist(targets[rows], self.points))
+            right_sides = np.hstack([semivariances, drift[rows]])
+            variance[rows] = np.einsum("ij,ij->i", right_sides @ self._inverse, right_sides)
         return variance.clip(0) * self.variogram.sill
 
     def leave_one_out(self) -> tuple[np.ndarray, np.ndarray]:
         """For each point, its value less the estimate from all the others, and the variance of that estimate."""
-        diagonal = np.diag(self._inverse)[: self._count]
-        return self._weights[: self._count] / diagonal, -self.variogram.sill / diagonal
+        count = len(self.points)
+        diagonal = np.diag(self._inverse)[:count]
+        return self._weights[:count] / diagonal, -self.variogram.sill / diagonal
 
     def rmse(self) -> float:
-        return float(np.sqrt(np.mean(self.leave_one_out()[0] ** 2)))
+        errors, _ = self.leave_one_out()
+        return float(np.sqrt(np.mean(errors**2)))
 
     def suspects(self) -> np.ndarray:
-        """Which points the others contradict.
+        """Which points the others contradict; at most a quarter of them.
 
         A wrong value spoils its neighbours' estimates too, so the worst point is taken away before the next is
         judged. It also swells a fitted variogram, so a point is judged against the rest as well as against that.
         """
-        count = self._count
-        inverse, weights = self._inverse[:count, :count], self._weights[:count].copy()
-        diagonal, found, removed = np.diag(inverse).copy(), np.zeros(count, dtype=bool), list[np.ndarray]()
-        while found.sum() < count // 4 and count >= _LEAST_TO_JUDGE:
-            score = np.abs(weights) / np.sqrt(np.where(found, np.inf, -diagonal) * self.variogram.sill)
-            worst = np.argmax(score)
+        count = len(self.points)
+        suspect = np.zeros(count, dtype=bool)
+        if count < _LEAST_TO_JUDGE:
+            return suspect
+        sill = self.variogram.sill
+        inverse = self._inverse[:count, :count]
+        weights = self._weights[:count].copy()
+        diagonal = np.diag(inverse).copy()
+        updates: list[np.ndarray] = []
+        for _ in range(count // 4):
+            scores = np.abs(weights) / np.sqrt(np.where(suspect, np.inf, -diagonal) * sill)
+            worst = np.argmax(scores)
+
             # Taking a point away changes the inverse by one outer product.
-            column = inverse[:, worst] + sum(earlier * earlier[worst] for earlier in removed)
+            column = inverse[:, worst] + sum(update * update[worst] for update in updates)
             weights -= column * weights[worst] / column[worst]
             diagonal -= column**2 / column[worst]
-            removed.append(column / np.sqrt(-column[worst]))
-            rest = ~found & (np.arange(count) != worst)
-            spread = np.sqrt(np.mean(weights[rest] ** 2 / -diagonal[rest]) / self.variogram.sill)
-            if score[worst] <= max(min(_SUSPECT, _SUSPECT_BESIDE_REST * spread), 1e-3):
+            updates.append(column / np.sqrt(-column[worst]))
+
+            rest = ~suspect & (np.arange(count) != worst)
+            score_of_rest = np.sqrt(np.mean(weights[rest] ** 2 / -diagonal[rest]) / sill)
+            threshold = min(_SUSPECT, _SUSPECT_BESIDE_REST * score_of_rest)
+            if scores[worst] <= max(threshold, _LEAST_SCORE):
                 break
-            found[worst] = True
-        return found
+            suspect[worst] = True
+        return suspect
 
     def _drift(self, targets: np.ndarray) -> np.ndarray:
-        plane = [(targets - self.points.mean(axis=0)) / np.ptp(self.points, axis=0).max()] if self.trend else []
-        return np.column_stack([np.ones(len(targets)), *plane])
+        """The terms of the mean: a constant and, with a trend, x and y scaled to the points' extent."""
+        constant = np.ones((len(targets), 1))
+        if not self.trend:
+            return constant
+        extent = np.ptp(self.points, axis=0).max()
+        return np.hstack([constant, (targets - self.points.mean(axis=0)) / extent])
 
 
 def departures(points: np.ndarray, values: np.ndarray, trend: bool) -> np.ndarray:
     """What a variogram describes: the values less their mean, or less the plane that fits them best."""
-    centred, rest = points - points.mean(axis=0), values - values.mean()
-    return rest - centred @ np.linalg.lstsq(centred, rest, rcond=None)[0] if trend else rest
+    about_mean = values - values.mean()
+    if not trend:
+        return about_mean
+    centred = points - points.mean(axis=0)
+    slopes, *_ = np.linalg.lstsq(centred, about_mean, rcond=None)
+    return about_mean - centred @ slopes
 
 
 def has_trend(points: np.ndarray, values: np.ndarray) -> bool:
     """Whether a plane explains three quarters of the variance, as it often does for a water table."""
-    enough = len(points) >= _LEAST_TO_JUDGE and spans_area(points)
-    return bool(enough and departures(points, values, True).var() < 0.25 * values.var())
+    if len(points) < _LEAST_TO_JUDGE or not spans_area(points):
+        return False
+    return bool(departures(points, values, trend=True).var() < _LEFT_BY_TREND * values.var())
 
 
 def fitted_kriging(
@@ -131,7 +164,7 @@ def fitted_kriging(
     The Gaussian model is used only on request, because it swings far beyond the data outside the points.
     """
     sample = sample_variogram(points, departures(points, values, trend))
-    if len(points) < LEAST_TO_FIT or len(sample) < 3 or not sample.semivariance.any():
+    if len(points) < LEAST_TO_FIT or len(sample) < _LEAST_LAGS or not sample.semivariance.any():
         return _scaled_linear(points, values, nugget or 0.0, trend)
     models = [model] if model else ["linear", "spherical", "exponential"]
     fits = (Kriging(points, values, fit_variogram(sample, name, nugget), trend) for name in models)
@@ -140,7 +173,8 @@ def fitted_kriging(
 
 def _scaled_linear(points: np.ndarray, values: np.ndarray, nugget: float, trend: bool) -> Kriging:
     """A linear variogram, whose slope makes the leave-one-out errors as large as their variances say."""
-    reach = float(np.hypot(*np.ptp(points, axis=0)))
-    error, variance = Kriging(points, values, Variogram("linear", 0, 1, reach), trend).leave_one_out()
-    rise = max(float(np.mean(error**2 / variance)), 1e-30)
-    return Kriging(points, values, Variogram("linear", nugget, nugget + rise, reach), trend)
+    diagonal = diagonal_of(points)
+    trial = Kriging(points, values, Variogram("linear", nugget=0, sill=1, range=diagonal), trend)
+    errors, variances = trial.leave_one_out()
+    partial_sill = max(float(np.mean(errors**2 / variances)), _LEAST_SILL)
+    return Kriging(points, values, Variogram("linear", nugget, nugget + partial_sill, diagonal), trend)

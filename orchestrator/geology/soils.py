@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 
 from orchestrator.inputs.tables.headers import fold
 
-UNKNOWN, BEDROCK = "unknown", "bedrock"
+UNKNOWN = "unknown"
+BEDROCK = "bedrock"
 
 # The nouns of Swedish, Norwegian and English logs. A compound goes by its ending: "mellansand" is sand.
 _NOUNS = {
@@ -22,11 +23,30 @@ _NOUNS = {
 _MATERIAL = {fold(noun): material for material, nouns in _NOUNS.items() for noun in nouns.split()}
 # Symbols of the Swedish Geotechnical Society and of ISO 14688: the main soil has a capital, as in "siSa" or "grsaMn".
 _SYMBOLS = {
-    BEDROCK: "B Ro", "till": "Mn Ti", "fill": "F Mg", "topsoil": "Mu Hu", "peat": "T Pt Gy Dy",
-    "clay": "Le Let Cl Cldc", "silt": "Si", "sand": "Sa", "gravel": "Gr St Bl Co Bo",
-}  # fmt: skip
+    BEDROCK: "B Ro",
+    "till": "Mn Ti",
+    "fill": "F Mg",
+    "topsoil": "Mu Hu",
+    "peat": "T Pt Gy Dy",
+    "clay": "Le Let Cl Cldc",
+    "silt": "Si",
+    "sand": "Sa",
+    "gravel": "Gr St Bl Co Bo",
+}
 _SYMBOL = {symbol: material for material, symbols in _SYMBOLS.items() for symbol in symbols.split()}
-_CODE = re.compile(r"[a-z()]*(?:[FMC](?=Sa|Gr|Si)|(?:Sa|Si|Gr|Le|Cl)(?=Mn|Ti))?([A-Z][a-z]{0,3})(?:[ /:(_].*)?")
+_CODE = re.compile(
+    r"""
+    [a-z()]*                            # lesser soils
+    (?: [FMC](?=Sa|Gr|Si)               # fine, medium or coarse
+      | (?:Sa|Si|Gr|Le|Cl)(?=Mn|Ti) )?  # the kind of till
+    (?P<main>[A-Z][a-z]{0,3})
+    (?:[ /:(_].*)?                      # remarks
+    """,
+    re.VERBOSE,
+)
+_PREPOSITION = re.compile(r"\s(?:med|with|på|on|over|mot)\s")
+_WORD = re.compile(r"[^\W\d_]+")
+_SEDIMENTARY_ROCKS = ("sandsten", "sandstein", "kalksten", "kalkstein", "sandstone", "limestone")
 # Whole notations: mixtures that behave as their finer part, as the Vårgårda study read them, and gaps in a log.
 _NOTATIONS = {
     "clay": ("växl. silt - lera", "lerblandad finsand", "lerblandad sand", "lerblandad sand och finmo"),
@@ -42,19 +62,25 @@ def classify(soil: str) -> str | None:
     """The material of a soil name: bedrock or till if either is named, or else the first noun. None if unknown."""
     if fold(soil) in _NOTATION:
         return _NOTATION[fold(soil)]
-    if (code := _CODE.fullmatch(soil.strip())) and code[1] in _SYMBOL:
-        return _SYMBOL[code[1]]
-    main = re.split(r"\s(?:med|with|på|on|over|mot)\s", soil.casefold())[0]
-    words = [fold(word) for word in re.findall(r"[^\W\d_]+", main)]
-    found = [_material(word) for word in words]
-    named = [material for material in found if material]
-    return next((material for material in (BEDROCK, "till") if material in named), named[0] if named else None)
+    code = _CODE.fullmatch(soil.strip())
+    if code and code["main"] in _SYMBOL:
+        return _SYMBOL[code["main"]]
+
+    main_part = _PREPOSITION.split(soil.casefold())[0]
+    materials = [_material(fold(word)) for word in _WORD.findall(main_part)]
+    for decisive in (BEDROCK, "till"):
+        if decisive in materials:
+            return decisive
+    return next(filter(None, materials), None)
 
 
 def _material(word: str) -> str | None:
-    if word.endswith(("sandsten", "sandstein", "kalksten", "kalkstein", "sandstone", "limestone")):
+    if word.endswith(_SEDIMENTARY_ROCKS):
         return BEDROCK
-    return next((material for noun, material in _MATERIAL.items() if word.endswith(noun)), None)
+    for noun, material in _MATERIAL.items():
+        if word.endswith(noun):
+            return material
+    return None
 
 
 def units_of(soil: str, units: Sequence[tuple[str, str]], own: Mapping[str, str]) -> tuple[str | None, list[bool]]:
@@ -62,15 +88,29 @@ def units_of(soil: str, units: Sequence[tuple[str, str]], own: Mapping[str, str]
 
     The material is None for a name that means nothing to us. Gravel and fill count as sand where no unit is of them.
     """
-    given = own.get(soil, next((value for key, value in own.items() if fold(key) == fold(soil)), None))
+    given = _look_up(soil, own)
     name = soil if given is None else given
     material = classify(name)
-    exact = [fold(name) == fold(made_of) for _, made_of in units]
-    if given is not None and not any(exact):
-        exact = [fold(name) == fold(unit) for unit, _ in units]
-    if any(exact) and fold(name) not in _MATERIAL:
-        return material or name, exact
-    kinds = [classify(made_of) for _, made_of in units]
-    if material not in kinds and (stand_in := _STAND_INS.get(material or "")) and stand_in in (*kinds, UNKNOWN):
-        material = stand_in
-    return material, [material is not None and kind == material for kind in kinds]
+
+    named_exactly = [fold(name) == fold(made_of) for _, made_of in units]
+    if given is not None and not any(named_exactly):
+        named_exactly = [fold(name) == fold(unit_name) for unit_name, _ in units]
+    is_plain_noun = fold(name) in _MATERIAL
+    if any(named_exactly) and not is_plain_noun:
+        return material or name, named_exactly
+    if material is None:
+        return None, [False] * len(units)
+
+    unit_materials = [classify(made_of) for _, made_of in units]
+    if material not in unit_materials and material in _STAND_INS:
+        stand_in = _STAND_INS[material]
+        if stand_in == UNKNOWN or stand_in in unit_materials:
+            material = stand_in
+    return material, [unit_material == material for unit_material in unit_materials]
+
+
+def _look_up(soil: str, own: Mapping[str, str]) -> str | None:
+    """As it is written, or else whatever its case and accents."""
+    if soil in own:
+        return own[soil]
+    return next((material for name, material in own.items() if fold(name) == fold(soil)), None)

@@ -6,9 +6,10 @@ from scipy.spatial import KDTree
 
 from orchestrator.geology.kriging import evaluate, kriging_matrix
 from orchestrator.geology.triangles import over_triangles, spans_area
-from orchestrator.geology.variogram import Variogram
+from orchestrator.geology.variogram import Variogram, diagonal_of
 
 _RELEASES = 10  # rounds in which a bound may be let go again; after them the search can only end
+_TOLERANCE = 1e-6  # m by which a bound may be broken
 
 
 def surfaces(points: np.ndarray, low: np.ndarray, high: np.ndarray, targets: np.ndarray, method: str) -> np.ndarray:
@@ -17,19 +18,25 @@ def surfaces(points: np.ndarray, low: np.ndarray, high: np.ndarray, targets: np.
     Kriging uses a linear variogram without nugget: it passes through every contact, its slope does not matter, and
     it needs no fit, which a few holes could not support. Triangles take their corners from the kriged surface.
     """
-    variogram = Variogram("linear", 0, 1, float(np.hypot(*np.ptp(points, axis=0))) or 1)
+    variogram = Variogram("linear", nugget=0, sill=1, range=diagonal_of(points) or 1)
     matrix = kriging_matrix(points, variogram)
-    weights = np.column_stack([_bounded_weights(matrix, *bounds) for bounds in zip(low.T, high.T, strict=True)])
+    by_surface = [_bounded_weights(matrix, lows, highs) for lows, highs in zip(low.T, high.T, strict=True)]
+    weights = np.column_stack(by_surface)
     if method == "kriging" or not spans_area(points):
         return evaluate(points, variogram, weights, targets)
-    return over_triangles(points, matrix[:-1] @ weights, targets, method)[0]
+    at_points = matrix[:-1] @ weights
+    levels, _ = over_triangles(points, at_points, targets, method)
+    return levels
 
 
 def presence(present: np.ndarray, absent: np.ndarray, targets: np.ndarray) -> np.ndarray:
     """The share of its thickness that a unit keeps: all halfway to a hole without it, and none at three quarters."""
-    if not len(present) or not len(absent):
-        return np.full(len(targets), float(not len(absent)))
-    to_present, to_absent = (KDTree(holes).query(targets)[0] for holes in (present, absent))
+    if not len(absent):
+        return np.ones(len(targets))
+    if not len(present):
+        return np.zeros(len(targets))
+    to_present, _ = KDTree(present).query(targets)
+    to_absent, _ = KDTree(absent).query(targets)
     return (4 * to_absent / (to_absent + to_present) - 1).clip(0, 1)
 
 
@@ -40,27 +47,42 @@ def _bounded_weights(matrix: np.ndarray, low: np.ndarray, high: np.ndarray) -> n
     if not len(exact):
         weights[-1] = high.min()
         return weights
-    fixed, bounded = np.append(exact, -1), np.flatnonzero((low < high) & (np.isfinite(low) | np.isfinite(high)))
+    fixed = np.append(exact, -1)  # the last equation is that the weights sum to one
+    bounded = np.flatnonzero((low < high) & (np.isfinite(low) | np.isfinite(high)))
+
+    # One solve gives the surface through the contacts alone, and how a push at each bound changes its weights.
     link = matrix[np.ix_(fixed, bounded)]
-    sides = np.column_stack([np.append(low[exact], 0), link])
-    solved = solve(matrix[np.ix_(fixed, fixed)].T, sides, overwrite_a=True, check_finite=False, assume_a="gen")
-    free, response = solved[:, 0] @ link, solved[:, 1:]
+    right_sides = np.column_stack([np.append(low[exact], 0), link])
+    solved = solve(matrix[np.ix_(fixed, fixed)].T, right_sides, overwrite_a=True, check_finite=False, assume_a="gen")
+    free_weights = solved[:, 0]
+    response = solved[:, 1:]
+
+    free_levels = free_weights @ link
     covariance = link.T @ response - matrix[np.ix_(bounded, bounded)]  # of the errors at the bounded points
-    push = _pushes(covariance, low[bounded] - free, high[bounded] - free)
-    weights[fixed], weights[bounded] = solved[:, 0] + response @ push, -push
+    push = _pushes(covariance, low[bounded] - free_levels, high[bounded] - free_levels)
+    weights[fixed] = free_weights + response @ push
+    weights[bounded] = -push
     return weights
 
 
 def _pushes(covariance: np.ndarray, low: np.ndarray, high: np.ndarray) -> np.ndarray:
     """The least pushes for which `covariance @ push` lies within the bounds, by an active-set search."""
-    held, push = np.zeros(len(low)), np.zeros(len(low))  # held is 1 at the low bound, -1 at the high one
-    for attempt in range(len(low) + _RELEASES + 1):
+    count = len(low)
+    held = np.zeros(count)  # 1 at the low bound, -1 at the high one, and 0 where free
+    push = np.zeros(count)
+    for attempt in range(count + _RELEASES + 1):
         shift = covariance @ push
-        wanted = np.where(held * push < 0, 0, held) if attempt < _RELEASES else held
-        wanted = np.where(held == 0, 1.0 * (shift < low - 1e-6) - (shift > high + 1e-6), wanted)
-        if (wanted == held).all():
+        too_low = shift < low - _TOLERANCE
+        too_high = shift > high + _TOLERANCE
+        to_hold = np.where(held == 0, too_low.astype(float) - too_high, held)
+        if attempt < _RELEASES:
+            pulls_on_bound = held * push < 0
+            to_hold[pulls_on_bound] = 0
+        if (to_hold == held).all():
             break
-        held, push = wanted, np.zeros(len(low))
+        held = to_hold
         active = np.flatnonzero(held)
-        push[active] = np.linalg.solve(covariance[np.ix_(active, active)], np.where(held > 0, low, high)[active])
+        held_at = np.where(held > 0, low, high)
+        push = np.zeros(count)
+        push[active] = np.linalg.solve(covariance[np.ix_(active, active)], held_at[active])
     return push

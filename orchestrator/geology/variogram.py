@@ -10,6 +10,9 @@ from scipy.spatial.distance import pdist
 
 MODELS = ("linear", "spherical", "exponential", "gaussian")
 _LAGS = 15
+_TRIAL_RANGES = 30
+_LEAST_PARTIAL_SILL = 1e-9  # of the largest semivariance
+_LEAST_GAUSSIAN_NUGGET = 1e-6  # of the partial sill; with none at all, the kriging equations are singular
 
 
 @dataclass(frozen=True)
@@ -27,51 +30,83 @@ class Variogram:
     range: float
 
     def __call__(self, distance: np.ndarray) -> np.ndarray:
+        partial_sill = self.sill - self.nugget
         if self.model == "linear":
-            rise = distance * ((self.sill - self.nugget) / self.range)
+            semivariance = distance * (partial_sill / self.range)
         else:
-            rise = self._shape.variogram(distance) * (self.sill - self.nugget)
+            semivariance = self._shape.variogram(distance) * partial_sill
         if self.nugget:
-            rise += self.nugget * (distance > 0)
-        return rise
+            semivariance += self.nugget * (distance > 0)
+        return semivariance
 
     @cached_property
     def _shape(self) -> Any:
         import gstools
 
-        rescale = {"spherical": 1, "exponential": 3, "gaussian": np.sqrt(3)}[self.model]
-        return getattr(gstools, self.model.title())(dim=2, len_scale=self.range, rescale=rescale)
+        model_class = getattr(gstools, self.model.title())
+        rescale = {"spherical": 1, "exponential": 3, "gaussian": np.sqrt(3)}[self.model]  # 1 - exp(-3) is 95%
+        return model_class(dim=2, len_scale=self.range, rescale=rescale)
+
+
+def diagonal_of(points: np.ndarray) -> float:
+    """The length of the diagonal of the points' extent."""
+    width, height = np.ptp(points, axis=0)
+    return float(np.hypot(width, height))
 
 
 def sample_variogram(points: np.ndarray, values: np.ndarray) -> pd.DataFrame:
     """Mean distance, semivariance and pairs in equal lags, up to a third of the diagonal of the points' extent."""
-    distance, squares = pdist(points), pdist(values[:, None], "sqeuclidean")
-    width = np.hypot(*np.ptp(points, axis=0)) / 3 / _LAGS
-    lag = (distance / width).astype(int)
-    pairs, distances, sums = (np.bincount(lag, weights)[:_LAGS] for weights in (None, distance, squares))
+    distances = pdist(points)
+    squared_differences = pdist(values[:, None], "sqeuclidean")
+    lag_width = diagonal_of(points) / 3 / _LAGS
+    lags = (distances / lag_width).astype(int)
+    pairs = np.bincount(lags)[:_LAGS]
     used = pairs > 0
-    columns = {"distance_m": distances[used] / pairs[used], "semivariance": sums[used] / pairs[used] / 2}
-    return pd.DataFrame(columns | {"pairs": pairs[used]})
+
+    def mean_by_lag(of_pairs: np.ndarray) -> np.ndarray:
+        sums = np.bincount(lags, of_pairs)[:_LAGS]
+        return sums[used] / pairs[used]
+
+    return pd.DataFrame(
+        {
+            "distance_m": mean_by_lag(distances),
+            "semivariance": mean_by_lag(squared_differences) / 2,
+            "pairs": pairs[used],
+        }
+    )
 
 
 def fit_variogram(sample: pd.DataFrame, model: str, nugget: float | None = None) -> Variogram:
     """The best fit, with the nugget held if it is given. For each range the rest is linear, so no start is needed."""
     from scipy.optimize import minimize_scalar, nnls
 
-    distance, measured = sample.distance_m.to_numpy(), sample.semivariance.to_numpy()
-    weight, size = np.sqrt(sample.pairs.to_numpy()) / distance, measured.max()
+    distance = sample.distance_m.to_numpy()
+    measured = sample.semivariance.to_numpy()
+    weight = np.sqrt(sample.pairs.to_numpy()) / distance
+    scale = measured.max()
+    target = (measured - (nugget or 0)) / scale * weight
+    nugget_term = np.full(len(distance), 1.0 if nugget is None else 0.0)
 
-    def fit_at(reach: float) -> tuple[float, Variogram]:
-        terms = np.column_stack([Variogram(model, 0, 1, reach)(distance), np.full(len(distance), nugget is None)])
-        (rise, fitted), misfit = nnls(terms * weight[:, None], (measured - (nugget or 0)) / size * weight)
-        rise = max(rise, 1e-9) * size
-        # A Gaussian model with no nugget at all makes the kriging equations singular.
-        base = nugget if nugget is not None else max(fitted * size, 1e-6 * rise * (model == "gaussian"))
-        return misfit, Variogram(model, float(base), float(base + rise), float(reach))
+    def fit_at(trial_range: float) -> tuple[Variogram, float]:
+        shape = Variogram(model, nugget=0, sill=1, range=trial_range)(distance)
+        design = np.column_stack([shape, nugget_term]) * weight[:, None]
+        (scaled_partial_sill, scaled_nugget), misfit = nnls(design, target)
+        partial_sill = max(scaled_partial_sill, _LEAST_PARTIAL_SILL) * scale
+        least_nugget = _LEAST_GAUSSIAN_NUGGET * partial_sill if model == "gaussian" else 0.0
+        used_nugget = max(scaled_nugget * scale, least_nugget) if nugget is None else nugget
+        return Variogram(model, float(used_nugget), float(used_nugget + partial_sill), float(trial_range)), misfit
+
+    def misfit_at(trial_range: float) -> float:
+        _, misfit = fit_at(trial_range)
+        return misfit
 
     if model == "linear":
-        return fit_at(distance.max())[1]
-    reaches = np.geomspace(distance.min(), 10 * distance.max(), 30)
-    best = int(np.argmin([fit_at(reach)[0] for reach in reaches]))
-    around = reaches[max(best - 1, 0)], reaches[min(best + 1, len(reaches) - 1)]
-    return fit_at(minimize_scalar(lambda reach: fit_at(reach)[0], bounds=around, method="bounded").x)[1]
+        best_range = distance.max()
+    else:
+        trials = np.geomspace(distance.min(), 10 * distance.max(), _TRIAL_RANGES)
+        best = int(np.argmin([misfit_at(trial) for trial in trials]))
+        shorter = trials[max(best - 1, 0)]
+        longer = trials[min(best + 1, len(trials) - 1)]
+        best_range = minimize_scalar(misfit_at, bounds=(shorter, longer), method="bounded").x
+    variogram, _ = fit_at(best_range)
+    return variogram
