@@ -15,13 +15,18 @@ class Problem:
     remedy: str
     # Internal: the keys, with * for any text, of which a faulty one would be enough to cause this problem.
     symptom_of: Sequence[str] = field(default=(), repr=False, compare=False)
+    # Internal: lets a caller know a kind of problem without reading its text.
+    code: str = field(default="", repr=False, compare=False)
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message.rstrip('.')}. {self.remedy}".strip()
 
 
 class InputError(ValueError):
-    """The input cannot be used. `problems` lists everything that was found."""
+    """The input cannot be used.
+
+    `problems` lists everything that was found. Each has a `place`, a `message` and a `remedy`.
+    """
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)
@@ -34,8 +39,8 @@ class InputError(ValueError):
 class EngineError(RuntimeError):
     """An executable is missing, crashed, ran out of time or did not converge.
 
-    The first argument says what happened, and any others add the likely cause and the remedy. `folder` holds the
-    files of the run, if there are any.
+    The first of `sentences` says what happened, and any others add the likely cause and the remedy. `folder` holds
+    the files of the run, if there are any.
     """
 
     def __init__(self, *sentences: object, folder: Path | None = None) -> None:
@@ -43,7 +48,9 @@ class EngineError(RuntimeError):
         self.folder = folder
 
     def __str__(self) -> str:
-        return f"{reason(self)} Its files are in {self.folder}." if self.folder else reason(self)
+        if self.folder:
+            return f"{reason(self)} Its files are in {self.folder}."
+        return reason(self)
 
 
 def reason(error: EngineError) -> str:
@@ -62,8 +69,8 @@ class Problems:
     def __init__(self) -> None:
         self.found: list[Problem] = []
 
-    def add(self, place: object, message: str, remedy: str, symptom_of: Sequence[str] = ()) -> None:
-        self.found.append(Problem(str(place), message, remedy, symptom_of))
+    def add(self, place: object, message: str, remedy: str, symptom_of: Sequence[str] = (), code: str = "") -> None:
+        self.found.append(Problem(str(place), message, remedy, symptom_of, code))
 
     @contextmanager
     def at(self, key: str = "") -> Iterator[None]:
@@ -72,9 +79,12 @@ class Problems:
             yield
         except InputError as error:
             for problem in error.problems:
-                place = problem.place if problem.place.startswith(key) else f"{key}: {problem.place}"
+                place = problem.place
+                if not place.startswith(key):
+                    place = f"{key}: {place}"
                 self.found.append(replace(problem, place=place.removesuffix(": ")))
 
     def raise_if_any(self) -> None:
         if self.found:
-            raise InputError(*dict.fromkeys(self.found))
+            distinct = dict.fromkeys(self.found)
+            raise InputError(*distinct)

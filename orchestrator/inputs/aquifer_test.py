@@ -8,11 +8,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from orchestrator.errors import InputError, Problems, refuse
+from orchestrator.errors import InputError, Problem, Problems, refuse
 from orchestrator.inputs.records import in_order, read_either, without_blanks
-from orchestrator.inputs.tables.headers import Column, fold, readings
-from orchestrator.inputs.tables.reading import require_cells
-from orchestrator.inputs.text_files import name_rows
+from orchestrator.inputs.tables.headers import Column, fold, names_in
+from orchestrator.inputs.tables.reading import require_cells, rows_where, unit_fault_code
+from orchestrator.inputs.text_files import at_rows, name_rows
 
 _TIME = Column("time", unit="d", aliases=("time since start", "time since stop", "start", "elapsed time"))
 _CLOCK = Column("time", "date", aliases=("date", "datetime", "date time", "timestamp", "datum", "dato", "tidpunkt"))
@@ -20,6 +20,19 @@ _LEVELS = ("level", "water level", "depth to water", "dtw", "depth", "nivå", "v
 _DRAWDOWN = Column(
     "drawdown", unit="m", aliases=("residual drawdown", "dd", "displacement", "head change", "head", *_LEVELS)
 )
+_RATE = Column("rate", unit="m3/d")
+_SAMPLE_COLUMNS = (
+    Column("k", unit="m/d", required=False, aliases=("conductivity", "hydraulic conductivity", "kh")),
+    Column("d10", unit="mm", required=False),
+    Column("d60", unit="mm", required=False),
+    Column("name", "text", required=False, aliases=("sample",)),
+    Column("group", "text", required=False),
+)
+
+# This many readings or more, all further from zero than this many times their range, may well be levels.
+_LEAST_READINGS_TO_JUDGE = 4
+_LEVEL_OVER_RANGE = 4
+_MM_PER_M = 1000
 
 
 def read_drawdown(
@@ -38,19 +51,22 @@ def read_drawdown(
     """
     table = _timed_table(path, _DRAWDOWN, drawdown_unit, time_unit, start, mapping, notes)
     table = without_blanks(table, ["time", "drawdown"], path, notes)
-    if early := list(table.index[table["time"] <= 0]):
+    if early := rows_where(table["time"] <= 0):
         notes.append(f"{path.name}: left out {name_rows(early)}, where the time is not positive.")
         table = table[table["time"] > 0]
     if table.empty:
         raise refuse(path, "has no readings at positive times", "Count time from the start of pumping.")
-    table, header = in_order(table, "time", path, notes), table.attrs["headers"]["drawdown"]
+    header = table.attrs["headers"]["drawdown"]
+    table = in_order(table, "time", path, notes)
+
     if static_level is not None:
         table["drawdown"] = static_level - table["drawdown"]
-    elif {name for name, _ in readings(header)} & set(map(fold, _LEVELS)):
+    elif _names_a_level(header):
         remedy = "Give the level before pumping with --static-level, or 0 if the column holds changes."
         raise refuse(path, f'"{header}" holds levels and not drawdown', remedy)
-    elif len(table) > 3 and table["drawdown"].abs().min() > 4 * np.ptp(table["drawdown"].to_numpy()) > 0:
+    elif _look_like_levels(table["drawdown"].to_numpy()):
         notes.append(f"{path.name}: the values vary little beside their size. If they are levels, give --static-level.")
+
     if table["drawdown"].sum() < 0:
         table["drawdown"] *= -1
         if static_level is None:
@@ -58,9 +74,21 @@ def read_drawdown(
     return table
 
 
+def _names_a_level(header: str) -> bool:
+    names = names_in(header)
+    return any(fold(level) in names for level in _LEVELS)
+
+
+def _look_like_levels(readings: np.ndarray) -> bool:
+    if len(readings) < _LEAST_READINGS_TO_JUDGE:
+        return False
+    spread = np.ptp(readings)
+    return spread > 0 and np.abs(readings).min() > _LEVEL_OVER_RANGE * spread
+
+
 def read_schedule(path: Path, *, time_unit: str, start: datetime | None, notes: list[str]) -> pd.DataFrame:
     """`time` (d) and the `rate` (m³/d) that holds from then on."""
-    table = _timed_table(path, Column("rate", unit="m3/d"), "", time_unit, start, {}, notes)
+    table = _timed_table(path, _RATE, unit="", time_unit=time_unit, start=start, mapping={}, notes=notes)
     require_cells(table, ["time", "rate"], path)
     table = in_order(table, "time", path, notes)
     if table["time"].iloc[0] < 0:
@@ -80,14 +108,14 @@ def _timed_table(
     notes: list[str],
 ) -> pd.DataFrame:
     """Times in days, from numbers or, given a `start`, from dates."""
-    layouts = [[_CLOCK, value], [_TIME, value]] if start else [[_TIME, value], [_CLOCK, value]]
+    elapsed = [_TIME, value]
+    dated = [_CLOCK, value]
+    layouts = [dated, elapsed] if start else [elapsed, dated]
+    units = {value.name: unit, "time": time_unit}
     try:
-        table = read_either(path, layouts, mapping, {value.name: unit, "time": time_unit}, notes)
+        table = read_either(path, layouts, mapping, units, notes)
     except InputError as error:
-        remedy = 'Give --time-unit, or put the unit in the header, as in "time (min)".'
-        raise InputError(
-            *(replace(each, remedy=remedy) if '"time (d)"' in each.remedy else each for each in error.problems)
-        ) from None
+        raise InputError(*map(_with_time_unit_flag, error.problems)) from None
     if pd.api.types.is_datetime64_any_dtype(table["time"]):
         if start is None:
             raise refuse(path, "has dates for times", 'Say when the pump started, as in --start "2024-05-14 09:00".')
@@ -96,26 +124,39 @@ def _timed_table(
     return table
 
 
+def _with_time_unit_flag(problem: Problem) -> Problem:
+    if problem.code != unit_fault_code(_TIME):
+        return problem
+    return replace(problem, remedy='Give --time-unit, or put the unit in the header, as in "time (min)".')
+
+
 def read_samples(path: Path, *, unit: str, mapping: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
     """Grain sizes `d10` and perhaps `d60` (m), or else conductivities `k` (m/d); perhaps `name` and `group`."""
-    labels = [Column("name", "text", required=False, aliases=["sample"]), Column("group", "text", required=False)]
-    numbers = [
-        Column("k", unit="m/d", required=False, aliases=["conductivity", "hydraulic conductivity", "kh"]),
-        Column("d10", unit="mm", required=False),
-        Column("d60", unit="mm", required=False),
-    ]
-    table = read_either(path, [numbers + labels], mapping, {"k": unit, "d10": "mm", "d60": "mm"}, notes)
+    units = {"k": unit, "d10": "mm", "d60": "mm"}
+    table = read_either(path, [_SAMPLE_COLUMNS], mapping, units, notes)
     if "d10" in table and "k" in table:
         ignored = ["d10", "d60"] if "k" in mapping else ["k"]
-        notes.append(f'{path.name} has both k and d10; "{table.attrs["headers"][ignored[0]]}" was not used.')
+        header = table.attrs["headers"][ignored[0]]
+        notes.append(f'{path.name} has both k and d10; "{header}" was not used.')
         table = table.drop(columns=ignored, errors="ignore")
-    if not (values := [name for name in ("k", "d10", "d60") if name in table]) or values == ["d60"]:
+    if "k" not in table and "d10" not in table:
         raise refuse(path, 'has no column "k" or "d10"', "Head one so, or name it with --column k=HEADER.")
-    table, problems = without_blanks(table, values[:1], path, notes), Problems()
-    for name in values:
-        if rows := list(table.index[table[name] <= 0]):
-            problems.add(f"{path}, {name_rows(rows)}", f"{name} is not positive", "Correct it, or empty the cell.")
-    if values == ["d10", "d60"] and (rows := list(table.index[table["d60"] < table["d10"]])):
-        problems.add(f"{path}, {name_rows(rows)}", "d60 is smaller than d10", "See if the two have changed places.")
+    table = without_blanks(table, ["k" if "k" in table else "d10"], path, notes)
+    _check_samples(table, path)
+    for grain_size in ("d10", "d60"):
+        if grain_size in table:
+            table[grain_size] /= _MM_PER_M
+    return table
+
+
+def _check_samples(table: pd.DataFrame, path: Path) -> None:
+    problems = Problems()
+    measured = [name for name in ("k", "d10", "d60") if name in table]
+    for name in measured:
+        if rows := rows_where(table[name] <= 0):
+            problems.add(at_rows(path, rows), f"{name} is not positive", "Correct it, or empty the cell.")
+    if measured == ["d10", "d60"]:
+        swapped = rows_where(table["d60"] < table["d10"])
+        if swapped:
+            problems.add(at_rows(path, swapped), "d60 is smaller than d10", "See if the two have changed places.")
     problems.raise_if_any()
-    return table.assign(**{name: table[name] / 1000 for name in values if name != "k"})

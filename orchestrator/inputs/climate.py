@@ -1,6 +1,7 @@
 """The records that recharge is worked out from: weather, groundwater levels and river flows."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,11 +11,18 @@ from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.records import in_order, read_either, without_blanks
 from orchestrator.inputs.tables.headers import Column, fold
-from orchestrator.inputs.text_files import name_rows, some
+from orchestrator.inputs.tables.reading import rows_where
+from orchestrator.inputs.text_files import at_rows, some
 
 DAY = pd.Timedelta(days=1)
 LEAST_COVER = 0.9  # the share of a month or year that must have readings
-_NORMAL_YEAR = 2001
+
+_SHORTEST_MONTH = 28 * DAY
+_NORMAL_YEAR = 2001  # not a leap year
+_YEARS = range(1700, 2251)  # within what pandas can date to the nanosecond
+_MONTHS = range(1, 13)
+_COLDEST_MEAN = -75  # °C
+_HOTTEST_MEAN = 45
 
 _DATE = Column("date", "date")
 _YEAR = Column("year", aliases=("år", "yr"))
@@ -24,8 +32,19 @@ _WEATHER = {
     "temperature": Column("temperature", aliases=("mean temperature", "air temperature", "tavg", "t")),
     "pet": Column("pet", aliases=("potential evapotranspiration", "evaporation", "evap", "et0", "eto", "et", "pe")),
 }
-_CELSIUS = {"": (0, 1), "c": (0, 1), "degc": (0, 1), "oc": (0, 1), "celsius": (0, 1), "k": (273.15, 1),
-            "f": (32, 5 / 9), "degf": (32, 5 / 9)}  # fmt: skip
+_HEAD = Column("head", unit="m")
+_DEPTH_TO_WATER = Column("depth", unit="m", aliases=("depth to water", "dtw", "djup", "dybde"))
+_GAUGES = (
+    Column("upstream", unit="m3/d", aliases=("uppströms", "oppstrøms")),
+    Column("downstream", unit="m3/d", aliases=("nedströms", "nedstrøms")),
+)
+
+# For each folded unit: its value at 0 °C, and its degree in °C.
+_TEMPERATURE_SCALES = {
+    **dict.fromkeys(("", "c", "degc", "oc", "celsius"), (0, 1)),
+    **dict.fromkeys(("f", "degf"), (32, 5 / 9)),
+    "k": (273.15, 1),
+}
 
 
 def read_weather(
@@ -36,40 +55,49 @@ def read_weather(
     The columns are those asked for of `precipitation` and `pet` (m in the period) and `temperature` (°C).
     """
     wanted = [replace(_WEATHER[name], required=name in required) for name in (*required, *optional)]
-    layouts = [[_DATE, *wanted], [_MONTH, replace(_YEAR, required=False), *wanted]]
-    table = read_either(path, layouts, mapping, {}, notes)
-    names, units = [column.name for column in wanted if column.name in table], table.attrs["units"]
+    with_dates = [_DATE, *wanted]
+    with_months = [_MONTH, replace(_YEAR, required=False), *wanted]
+    table = read_either(path, [with_dates, with_months], mapping, {}, notes)
+    names = [column.name for column in wanted if column.name in table]
+    units = table.attrs["units"]
     if "month" in table:
-        table = _dated(table, path, notes)
-    table = in_order(without_blanks(table, ["date"], path, notes)[["date", *names]], "date", path, notes)
-    step = _spacing(table["date"])
-    if monthly := step >= 28 * DAY:
+        table = _dated_by_month(table, path, notes)
+    table = without_blanks(table, ["date"], path, notes)
+    table = in_order(table[["date", *names]], "date", path, notes)
+
+    monthly = _is_monthly(table["date"], path)
+    if monthly:
         table["date"] = table["date"].dt.to_period("M").dt.start_time
-    elif step == DAY:
-        table["date"] = table["date"].dt.normalize()
     else:
-        raise refuse(path, f"has a row every {step / DAY:.3g} days", "Give one row for each day, or for each month.")
-    table, problems = in_order(table, "date", path, notes), Problems()
+        table["date"] = table["date"].dt.normalize()
+    table = in_order(table, "date", path, notes)  # two rows may now share a date
+
+    days = table["date"].dt.days_in_month if monthly else 1
+    problems = Problems()
     for name in names:
+        unit = units.get(name, "")
         with problems.at():
             if name == "temperature":
-                table[name] = _celsius(table[name], units.get(name, ""), path)
+                table[name] = _celsius(table[name], unit, path)
             else:
-                days = table["date"].dt.days_in_month if monthly else 1
-                table[name] = _depths(table[name], units.get(name, ""), days, monthly, path, notes)
+                table[name] = _depths(table[name], unit, days, monthly, path, notes)
     problems.raise_if_any()
-    return _whole_months(table.set_index("date"), "MS" if monthly else "D", path, notes)
+
+    weather = _with_every_period(table.set_index("date"), monthly)
+    weather = _whole_months(weather, path, notes)
+    return _gaps_filled(weather, path, notes)
 
 
 def by_month(weather: pd.DataFrame) -> pd.DataFrame:
-    return weather.resample("MS").agg({name: "mean" if name == "temperature" else "sum" for name in weather})
+    statistics = {name: "mean" if name == "temperature" else "sum" for name in weather}
+    return weather.resample("MS").agg(statistics)
 
 
 def read_levels(path: Path, *, mapping: Mapping[str, str], notes: list[str]) -> pd.Series:
     """Head (m) by date. A depth to water comes back as a negative height."""
-    depth = Column("depth", unit="m", aliases=("depth to water", "dtw", "djup", "dybde"))
-    table = read_either(path, [[_DATE, Column("head", unit="m")], [_DATE, depth]], mapping, {}, notes)
-    table = in_order(without_blanks(table, list(table), path, notes), "date", path, notes).set_index("date")
+    table = read_either(path, [[_DATE, _HEAD], [_DATE, _DEPTH_TO_WATER]], mapping, {}, notes)
+    table = without_blanks(table, list(table), path, notes)
+    table = in_order(table, "date", path, notes).set_index("date")
     if "depth" in table:
         notes.append(f"{path.name}: the values were taken as depths to water, which grow as the level falls.")
         return -table["depth"]
@@ -78,89 +106,119 @@ def read_levels(path: Path, *, mapping: Mapping[str, str], notes: list[str]) -> 
 
 def read_flows(path: Path, *, unit: str, mapping: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
     """Mean `upstream` and `downstream` flow (m³/d) by year, for the years that both gauges cover."""
-    gauges = [
-        Column("upstream", unit="m3/d", aliases=("uppströms", "oppstrøms")),
-        Column("downstream", unit="m3/d", aliases=("nedströms", "nedstrøms")),
-    ]
-    names = [gauge.name for gauge in gauges]
-    table = read_either(path, [[_YEAR, *gauges], [_DATE, *gauges]], mapping, dict.fromkeys(names, unit), notes)
-    table = in_order(without_blanks(table, list(table), path, notes), table.columns[0], path, notes)
-    if rows := list(table.index[(table[names] < 0).any(axis=1)]):
-        raise refuse(f"{path}, {name_rows(rows)}", "a flow is negative", "Correct it, or leave the cell empty.")
+    gauges = [gauge.name for gauge in _GAUGES]
+    layouts = [[_YEAR, *_GAUGES], [_DATE, *_GAUGES]]
+    table = read_either(path, layouts, mapping, dict.fromkeys(gauges, unit), notes)
+    table = without_blanks(table, list(table), path, notes)
+    table = in_order(table, "year" if "year" in table else "date", path, notes)
+    negative = (table[gauges] < 0).any(axis=1)
+    if rows := rows_where(negative):
+        raise refuse(at_rows(path, rows), "a flow is negative", "Correct it, or leave the cell empty.")
     if "year" in table:
-        _check_whole(table["year"], 1700, 2250, path)
+        _require_among(table["year"], _YEARS, path)
         return table.astype({"year": int}).set_index("year")
-    years = table.groupby(table["date"].dt.year.rename("year"))[names]
-    covered = years.size() * (_spacing(table["date"]) / DAY) >= LEAST_COVER * 365
-    if not covered.all():
-        notes.append(f"{path.name}: left out {some(list(covered.index[~covered]))}, with too few paired readings.")
-    return years.mean()[covered]
+
+    years = table["date"].dt.year.rename("year")
+    by_year = table.groupby(years)[gauges]
+    days_per_reading = _usual_interval(table["date"]) / DAY
+    covered = by_year.size() * days_per_reading >= LEAST_COVER * 365
+    if sparse_years := list(covered.index[~covered]):
+        notes.append(f"{path.name}: left out {some(sparse_years)}, with too few paired readings.")
+    return by_year.mean()[covered]
 
 
-def _spacing(dates: pd.Series) -> pd.Timedelta:
+def _usual_interval(dates: pd.Series) -> pd.Timedelta:
     return dates.diff().median() if len(dates) > 1 else DAY
 
 
-def _check_whole(values: pd.Series, least: int, most: int, path: Path) -> None:
-    if rows := list(values.index[~values.isin(range(least, most + 1))]):
-        message = f"the {values.name} is not a whole number from {least} to {most}"
-        raise refuse(f"{path}, {name_rows(rows)}", message, "Correct it, or give a column of dates.")
+def _is_monthly(dates: pd.Series, path: Path) -> bool:
+    """False for a daily record. Any other is refused."""
+    interval = _usual_interval(dates)
+    if interval >= _SHORTEST_MONTH:
+        return True
+    if interval == DAY:
+        return False
+    raise refuse(path, f"has a row every {interval / DAY:.3g} days", "Give one row for each day, or for each month.")
 
 
-def _dated(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+def _require_among(values: pd.Series, allowed: range, path: Path) -> None:
+    if rows := rows_where(~values.isin(allowed)):
+        message = f"the {values.name} is not a whole number from {allowed[0]} to {allowed[-1]}"
+        raise refuse(at_rows(path, rows), message, "Correct it, or give a column of dates.")
+
+
+def _dated_by_month(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
     if "year" not in table:
         notes.append(f"{path.name} has months but no years, so it was taken as a normal year and dated {_NORMAL_YEAR}.")
         table = table.assign(year=_NORMAL_YEAR)
-    _check_whole(table["month"], 1, 12, path)
-    _check_whole(table["year"], 1700, 2250, path)
-    return table.assign(date=pd.to_datetime(table[["year", "month"]].assign(day=1)))
+    _require_among(table["month"], _MONTHS, path)
+    _require_among(table["year"], _YEARS, path)
+    first_days = table[["year", "month"]].assign(day=1)
+    return table.assign(date=pd.to_datetime(first_days))
 
 
 def _celsius(values: pd.Series, unit: str, path: Path) -> pd.Series:
-    if fold(unit) not in _CELSIUS:
+    if fold(unit) not in _TEMPERATURE_SCALES:
         raise refuse(path, f'"{unit}" is not a unit of temperature', "Use °C, °F or K in the header.")
-    zero, scale = _CELSIUS[fold(unit)]
-    celsius = (values - zero) * scale
-    if rows := list(values.index[(celsius > 45) | (celsius < -75)]):
+    freezing_point, degree = _TEMPERATURE_SCALES[fold(unit)]
+    celsius = (values - freezing_point) * degree
+    implausible = (celsius < _COLDEST_MEAN) | (celsius > _HOTTEST_MEAN)
+    if rows := rows_where(implausible):
         remedy = 'Put the unit in the header, as in "temperature (°F)", or leave a missing value empty.'
-        raise refuse(f"{path}, {name_rows(rows)}", "this is no mean air temperature in °C", remedy)
+        raise refuse(at_rows(path, rows), "this is no mean air temperature in °C", remedy)
     return celsius
 
 
 def _depths(
     values: pd.Series, unit: str, days: pd.Series | int, monthly: bool, path: Path, notes: list[str]
 ) -> pd.Series:
-    if rows := list(values.index[values < 0]):
+    """Metres of water in each period of `days`, from depths or from rates."""
+    if rows := rows_where(values < 0):
         remedy = "Write 0 for none, and leave a missing value empty."
-        raise refuse(f"{path}, {name_rows(rows)}", f"{values.name} is negative", remedy)
+        raise refuse(at_rows(path, rows), f"{values.name} is negative", remedy)
     if not unit:
-        notes.append(
-            f"{path.name}: {values.name} has no unit, and was taken as mm in each {'month' if monthly else 'day'}."
-        )
+        period = "month" if monthly else "day"
+        notes.append(f"{path.name}: {values.name} has no unit, and was taken as mm in each {period}.")
     # In a monthly table "mm/month" is the month's own total, whatever its length.
-    depth = unit.removesuffix("/month") if monthly else unit
-    for target, periods in (("m", 1), ("m/d", days)):
-        try:
-            return values * unit_factor(depth or "mm", target) * periods
-        except ValueError:
-            continue
+    depth_or_rate = unit.removesuffix("/month") if monthly else unit
+    depth_or_rate = depth_or_rate or "mm"
+    with suppress(ValueError):
+        return values * unit_factor(depth_or_rate, "m")
+    with suppress(ValueError):
+        return values * unit_factor(depth_or_rate, "m/d") * days
     raise refuse(path, f'"{unit}" is not a unit of {values.name}', "Use a depth or a rate, such as mm or mm/d.")
 
 
-def _whole_months(table: pd.DataFrame, frequency: str, path: Path, notes: list[str]) -> pd.DataFrame:
-    span = table.index[[0, -1]].to_period("M")
-    table = table.reindex(pd.date_range(span[0].start_time, span[1].end_time, freq=frequency, name="date"))
-    months = table.index.to_period("M")
-    covered = table.notna().groupby(months).mean().min(axis=1) >= LEAST_COVER
-    inside = covered.cummax() & covered[::-1].cummax()[::-1]
-    if holes := list(covered.index[inside & ~covered]):
+def _with_every_period(weather: pd.DataFrame, monthly: bool) -> pd.DataFrame:
+    """A row, perhaps empty, for each day or month from the start of the first month to the end of the last."""
+    first_month, last_month = weather.index[[0, -1]].to_period("M")
+    frequency = "MS" if monthly else "D"
+    periods = pd.date_range(first_month.start_time, last_month.end_time, freq=frequency, name="date")
+    return weather.reindex(periods)
+
+
+def _whole_months(weather: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Without incomplete months at the ends. One between complete months is refused."""
+    months = weather.index.to_period("M")
+    share_present = weather.notna().groupby(months).mean()
+    complete = share_present.min(axis=1) >= LEAST_COVER
+    from_first_complete = complete.cummax()
+    until_last_complete = complete[::-1].cummax()[::-1]
+    kept = from_first_complete & until_last_complete
+    if holes := list(complete.index[kept & ~complete]):
         message = f"more than a tenth of the values are missing in {some(holes)}"
         raise refuse(path, message, "Fill the gaps from a nearby station, or keep a part of the record without them.")
-    if not inside.any():
+    if not kept.any():
         raise refuse(path, "has no whole month", "Give a longer record.")
-    if ends := list(covered.index[~inside]):
+    if ends := list(complete.index[~kept]):
         notes.append(f"{path.name}: left out {some(ends)}, incomplete at the ends of the record.")
-    table = table[inside[months].to_numpy()]
-    if missing := list(table.index[table.isna().any(axis=1)].strftime("%Y-%m-%d")):
-        notes.append(f"{path.name}: values missing on {some(missing)} were filled with the mean of their month.")
-    return table.fillna(table.groupby(table.index.to_period("M")).transform("mean"))
+    return weather[kept[months].to_numpy()]
+
+
+def _gaps_filled(weather: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    has_gap = weather.isna().any(axis=1)
+    if dates := list(weather.index[has_gap].strftime("%Y-%m-%d")):
+        notes.append(f"{path.name}: values missing on {some(dates)} were filled with the mean of their month.")
+    months = weather.index.to_period("M")
+    monthly_means = weather.groupby(months).transform("mean")
+    return weather.fillna(monthly_means)

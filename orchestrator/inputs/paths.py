@@ -12,18 +12,25 @@ WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTI
 def find_file(folder: Path, written: str) -> Path | None:
     """The file that `written` names from `folder`, whatever its slashes, letter case or Unicode form."""
     try:
-        path = Path(os.path.normpath(folder.absolute() / written.replace("\\", "/")))
+        joined = folder.absolute() / written.replace("\\", "/")
+        path = Path(os.path.normpath(joined))
         found = Path(path.anchor)
         for part in path.parts[1:]:
-            if not (found / part).exists():
-                alike = [entry.name for entry in found.iterdir() if _folded(entry.name) == _folded(part)]
-                if len(alike) != 1:
-                    return None
-                part = alike[0]
-            found /= part
+            entry = _entry_named(part, found)
+            if entry is None:
+                return None
+            found = entry
     except (OSError, ValueError):
         return None
     return found
+
+
+def _entry_named(name: str, folder: Path) -> Path | None:
+    """The entry with this very name, or else the only one that differs from it in case or Unicode form."""
+    if (folder / name).exists():
+        return folder / name
+    alike = [entry for entry in folder.iterdir() if _folded(entry.name) == _folded(name)]
+    return alike[0] if len(alike) == 1 else None
 
 
 def _folded(name: str) -> str:
@@ -32,4 +39,5 @@ def _folded(name: str) -> str:
 
 def ascii_lower(name: str) -> str:
     """A user's name in small ASCII letters, from which to make a name for a file or an engine."""
-    return unicodedata.normalize("NFKD", name.lower()).encode("ascii", "ignore").decode()
+    decomposed = unicodedata.normalize("NFKD", name.lower())
+    return decomposed.encode("ascii", "ignore").decode()

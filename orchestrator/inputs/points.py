@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import Bounds, explain_miss, looks_like_degrees, overlap
+from orchestrator.inputs.coordinates import Bounds, explain_miss, longer_side, looks_like_degrees, overlap
 from orchestrator.inputs.tables.headers import Column
-from orchestrator.inputs.tables.reading import read_table, require_cells
-from orchestrator.inputs.text_files import name_rows
+from orchestrator.inputs.tables.reading import read_table, require_cells, rows_where
+from orchestrator.inputs.text_files import at_rows, name_rows
 
 SAME_PLACE = 0.01  # metres
 
@@ -21,21 +21,19 @@ def read_points(
     """Columns name, x, y and value, one row a place. With `log` the value is its natural logarithm."""
     columns = [Column("x", unit="m"), Column("y", unit="m"), Column("value"), Column("name", "text", required=False)]
     table = read_table(path, columns, mapping=mapping, notes=notes)
-    if (empty := table.value.isna()).any():
-        notes.append(f"{path.name}: left out {name_rows(list(table.index[empty]))}, with no value.")
-        table = table[~empty].copy()
+    if empty := rows_where(table.value.isna()):
+        notes.append(f"{path.name}: left out {name_rows(empty)}, with no value.")
+        table = table[table.value.notna()].copy()
     if table.empty:
-        raise refuse(path, f'has no values under "{table.attrs["headers"]["value"]}"', "Choose another column.")
+        header = table.attrs["headers"]["value"]
+        raise refuse(path, f'has no values under "{header}"', "Choose another column.")
     require_cells(table, ["x", "y"], path)
     if looks_like_degrees(bounds_of(table)):
         raise refuse(path, "x and y look like degrees", "Project the points to a coordinate system in metres.")
     if log:
-        if rows := list(table.index[table.value <= 0]):
-            remedy = "Correct it, or interpolate the values as they are."
-            raise refuse(f"{path}, {name_rows(rows)}", "a value of zero or less has no logarithm", remedy)
-        table["value"] = np.log(table.value)
-    by_row = "row " + table.index.to_series().astype(str)
-    table["name"] = table["name"].fillna(by_row) if "name" in table else by_row
+        table["value"] = _logarithms(table.value, path)
+    row_names = "row " + table.index.to_series().astype(str)
+    table["name"] = table["name"].fillna(row_names) if "name" in table else row_names
     return _merge_duplicates(table, path, notes)
 
 
@@ -45,8 +43,9 @@ def bounds_of(table: pd.DataFrame) -> Bounds:
 
 def require_near(table: pd.DataFrame, domain: Bounds, path: Path) -> None:
     """Raise if all the points lie further from the domain than it is wide."""
-    if not overlap(bounds_of(table), domain, margin=max(domain[2] - domain[0], domain[3] - domain[1])):
-        raise refuse(path, "has no point near the domain", explain_miss(bounds_of(table), domain))
+    bounds = bounds_of(table)
+    if not overlap(bounds, domain, margin=longer_side(domain)):
+        raise refuse(path, "has no point near the domain", explain_miss(bounds, domain))
 
 
 def places(table: pd.DataFrame) -> np.ndarray:
@@ -54,19 +53,32 @@ def places(table: pd.DataFrame) -> np.ndarray:
     from scipy.sparse.csgraph import connected_components
     from scipy.spatial import KDTree
 
-    distinct, back = np.unique(table[["x", "y"]].to_numpy(), axis=0, return_inverse=True)
-    tree = KDTree(distinct)
-    pairs = tree.sparse_distance_matrix(tree, SAME_PLACE, output_type="coo_matrix")
-    return connected_components(pairs, directed=False)[1][back.ravel()]
+    coordinates = table[["x", "y"]].to_numpy()
+    distinct_points, point_of_row = np.unique(coordinates, axis=0, return_inverse=True)
+    tree = KDTree(distinct_points)
+    close_pairs = tree.sparse_distance_matrix(tree, SAME_PLACE, output_type="coo_matrix")
+    _, place_of_point = connected_components(close_pairs, directed=False)
+    return place_of_point[point_of_row.ravel()]
+
+
+def _logarithms(values: pd.Series, path: Path) -> pd.Series:
+    if rows := rows_where(values <= 0):
+        remedy = "Correct it, or interpolate the values as they are."
+        raise refuse(at_rows(path, rows), "a value of zero or less has no logarithm", remedy)
+    return np.log(values)
 
 
 def _merge_duplicates(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """The first row at each place, with the mean of the values there."""
     place = pd.Series(places(table), table.index)
-    if not (repeated := place.duplicated(keep=False)).any():
+    sharing = rows_where(place.duplicated(keep=False))
+    if not sharing:
         return table
-    values = table.value.groupby(place)
+    by_place = table.value.groupby(place)
+    ranges = by_place.max() - by_place.min()
     notes.append(
-        f"{path.name}: {name_rows(list(table.index[repeated]))} share places, where their mean was used; "
-        f"they differ by up to {(values.max() - values.min()).max():.3g}."
+        f"{path.name}: {name_rows(sharing)} share places, where their mean was used; "
+        f"they differ by up to {ranges.max():.3g}."
     )
-    return table.assign(value=values.transform("mean"))[~place.duplicated()]
+    averaged = table.assign(value=by_place.transform("mean"))
+    return averaged[~place.duplicated()]

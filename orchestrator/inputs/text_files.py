@@ -8,14 +8,17 @@ from pathlib import Path
 
 from orchestrator.errors import refuse
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # before UTF-16, whose mark it starts with
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF8, "utf-8-sig"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_SAMPLE_BYTES = 2000
+_ESCAPED_BYTES = 0xDC00  # "surrogateescape" keeps a byte that it cannot decode as this code plus the byte
+_WINDOWS_1252 = {_ESCAPED_BYTES + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_END_PADDING = "\0\x1a"  # nulls, and the end-of-file mark of DOS
 
 
 def existing(path: str | Path) -> Path:
@@ -24,10 +27,12 @@ def existing(path: str | Path) -> Path:
     try:
         if path.exists():
             return path
-        near = difflib.get_close_matches(path.name, [other.name for other in path.parent.iterdir()], n=1)
+        neighbours = [other.name for other in path.parent.iterdir()]
     except (OSError, ValueError):
-        near = []
-    raise refuse(path, "there is no such file", f'Did you mean "{near[0]}"?' if near else "Check the name and folder.")
+        neighbours = []
+    similar = difflib.get_close_matches(path.name, neighbours, n=1)
+    remedy = f'Did you mean "{similar[0]}"?' if similar else "Check the name and folder."
+    raise refuse(path, "there is no such file", remedy)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -39,26 +44,51 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(raw: bytes, path: Path, notes: list[str]) -> str:
     """UTF-8, UTF-16 or Windows-1252 as text, with plain line ends and composed letters."""
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8")
-    start = raw[:2000]
-    if encoding == "utf-8" and start.count(0) > len(start) / 4:
-        encoding = "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
+    encoding = _encoding(raw)
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
-        # Files that two programs have written to hold both, so only the bytes that are not UTF-8 are Windows'.
-        text = raw.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252) if "8" in encoding else "\0"
         notes.append(f"{path.name} is not UTF-8, and was read as Windows-1252.")
-    text = text.rstrip("\0\x1a")
+        text = _decode_mixed(raw) if encoding.startswith("utf-8") else ""
+    text = text.rstrip(_END_PADDING)
     if "\0" in text:
         raise refuse(path, "is not text in UTF-8, UTF-16 or Windows-1252", "Save it as CSV UTF-8, or as .xlsx.")
-    return unicodedata.normalize("NFC", text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n"))
+    text = text.replace("\ufeff", "")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return unicodedata.normalize("NFC", text)
+
+
+def _encoding(raw: bytes) -> str:
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if raw.startswith(mark):
+            return encoding
+    # In UTF-16, one of the two bytes of a Latin letter is null.
+    sample = raw[:_SAMPLE_BYTES]
+    if sample.count(0) <= len(sample) / 4:
+        return "utf-8"
+    nulls_first = sample[::2].count(0)
+    nulls_second = sample[1::2].count(0)
+    return "utf-16-le" if nulls_second > nulls_first else "utf-16-be"
+
+
+def _decode_mixed(raw: bytes) -> str:
+    """Files that two programs have written to hold both encodings, so only what is not UTF-8 is Windows-1252."""
+    return raw.decode("utf-8", "surrogateescape").translate(_WINDOWS_1252)
 
 
 def some(items: Sequence[object], most: int = 5) -> str:
     """The first few items, for a message."""
-    return ", ".join(map(str, items[:most])) + (f" and {len(items) - most} more" if len(items) > most else "")
+    shown = ", ".join(map(str, items[:most]))
+    if len(items) > most:
+        return f"{shown} and {len(items) - most} more"
+    return shown
 
 
 def name_rows(numbers: Sequence[object]) -> str:
-    return f"row{'s' * (len(numbers) > 1)} {some(numbers)}"
+    noun = "rows" if len(numbers) > 1 else "row"
+    return f"{noun} {some(numbers)}"
+
+
+def at_rows(path: Path, numbers: Sequence[object]) -> str:
+    """The place of a problem that lies in these rows."""
+    return f"{path}, {name_rows(numbers)}"

@@ -7,18 +7,29 @@ import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.text_files import decode, read_bytes
 
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
 _COMMENT = re.compile(r'\s*"?(?:#(?!\d|[A-ZÄ/0]+[!?]|N/A|I/T)|%|//)[#%]*')  # "#12" is a well, "#N/A" a gap
+_DECLARED_DELIMITER = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # a first line that Excel reads
 _QUOTED = re.compile(r'"[^"]*"')
 _DECIMAL_COMMA = re.compile(r"(?<!\S)[-+−]?\d+,\d+(?:[eE][-+]?\d+)?(?!\S)")
-# Between blanks, a cell is a quotation, a date with its time, or a word with its unit in brackets.
-_WORD = re.compile(
-    r'"([^"]*)"|(\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*(?: [AP]M)?|[^ \t(\[]+ *[(\[][^)\]]*[)\]](?!\S)|[^ \t]+)'
+_CELL_BETWEEN_BLANKS = re.compile(
+    r'"([^"]*)"'  # a quotation
+    r"|(\d+[-/.]\d+[-/.]\d+ \d\d?:\d\d\S*(?: [AP]M)?"  # a date with its time
+    r"|[^ \t(\[]+ *[(\[][^)\]]*[)\]](?!\S)"  # a word with its unit in brackets
+    r"|[^ \t]+)"
 )
-BLANKS = " "
+_OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx file is a zip archive
+_MOST_VOTERS = 200  # lines that decide the delimiter
+
+BLANKS = " "  # the delimiter of a file with any run of spaces and tabs between its cells
 
 
 @dataclass(frozen=True)
@@ -33,9 +44,13 @@ class Sheet:
 
 def read_sheets(path: Path, notes: list[str]) -> list[Sheet]:
     raw = read_bytes(path)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+    if raw.startswith(_OLD_EXCEL_SIGNATURE):
         raise refuse(path, "is an old or password-protected Excel file", "Save it as .xlsx or CSV.")
-    sheets = _workbook(raw, path) if raw.startswith(b"PK\x03\x04") else [_text(decode(raw, path, notes), path)]
+    if raw.startswith(_ZIP_SIGNATURE):
+        sheets = _workbook_sheets(raw, path)
+    else:
+        text = decode(raw, path, notes)
+        sheets = [_text_sheet(text, path)]
     sheets = [sheet for sheet in sheets if sheet.rows]
     if not sheets:
         raise refuse(path, "has no rows", "Check that this is the right file, and that it was saved.")
@@ -44,44 +59,76 @@ def read_sheets(path: Path, notes: list[str]) -> list[Sheet]:
 
 def split_line(line: str, delimiter: str) -> list[str]:
     if delimiter == BLANKS:
-        return [quoted or word for quoted, word in _WORD.findall(line)]
-    return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]
+        return [quoted or word for quoted, word in _CELL_BETWEEN_BLANKS.findall(line)]
+    reader = csv.reader([line], delimiter=delimiter, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader, [])]
 
 
-def _text(text: str, path: Path) -> Sheet:
+def _text_sheet(text: str, path: Path) -> Sheet:
+    # A line that is no row is emptied and not removed, so that the others keep their numbers.
     lines = text.split("\n")
-    declared = re.fullmatch(r'"?sep=(.)"?\s*', lines[0], re.IGNORECASE)
+    declared = _DECLARED_DELIMITER.fullmatch(lines[0])
     if declared:
         lines[0] = ""
     comments = {}
     for index, line in enumerate(lines):
         if mark := _COMMENT.match(line):
-            comments[index + 1], lines[index] = line[mark.end() :], ""
-    delimiter = declared[1] if declared else _delimiter([line for line in lines if line.strip()])
-    if delimiter == BLANKS:
-        rows = ((number, split_line(line, BLANKS)) for number, line in enumerate(lines, 1))
-        return Sheet({number: cells for number, cells in rows if any(cells)}, comments, delimiter)
-    return Sheet(dict(_delimited(lines, delimiter, path)), comments, delimiter)
+            comments[index + 1] = line[mark.end() :]
+            lines[index] = ""
+    delimiter = declared[1] if declared else _guess_delimiter(lines)
+    rows = _rows_between_blanks(lines) if delimiter == BLANKS else _delimited_rows(lines, delimiter, path)
+    return Sheet(dict(rows), comments, delimiter)
 
 
-def _delimiter(lines: list[str]) -> str:
-    """The mark that most lines share. Title rows come first, so in a short file only the later lines vote."""
-    voters = lines[len(lines) // 2 :]
-    voters = [_QUOTED.sub("q", line) for line in voters[:: len(voters) // 200 + 1]]
+def _guess_delimiter(lines: list[str]) -> str:
+    """The mark that at least half of the voting lines have."""
+    voters = _voting_lines(lines)
+    half = len(voters) / 2
     for mark in ";\t|":
-        if sum(mark in line for line in voters) * 2 >= len(voters) > 0:
-            aligned = mark == "\t" and len({line.count(mark) for line in voters}) > 1
-            return BLANKS if aligned and len({len(line.split()) for line in voters}) == 1 else mark
-    parted = sum("," in (_DECIMAL_COMMA.sub("", line) if len(line.split()) > 1 else line) for line in voters)
-    return "," if parted * 2 >= len(voters) else BLANKS
+        votes = sum(mark in line for line in voters)
+        if voters and votes >= half:
+            if mark == "\t" and _tabs_only_align(voters):
+                return BLANKS
+            return mark
+    votes = sum(map(_has_separating_comma, voters))
+    return "," if votes >= half else BLANKS
 
 
-def _delimited(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
+def _voting_lines(lines: list[str]) -> list[str]:
+    """A sample from the later half of the file, since title rows come first. What is quoted does not count."""
+    filled = [line for line in lines if line.strip()]
+    later_half = filled[len(filled) // 2 :]
+    stride = len(later_half) // _MOST_VOTERS + 1
+    return [_QUOTED.sub("q", line) for line in later_half[::stride]]
+
+
+def _tabs_only_align(lines: list[str]) -> bool:
+    """Whether the lines differ in their number of tabs, but not in their number of words."""
+    tab_counts = {line.count("\t") for line in lines}
+    word_counts = {len(line.split()) for line in lines}
+    return len(tab_counts) > 1 and len(word_counts) == 1
+
+
+def _has_separating_comma(line: str) -> bool:
+    if len(line.split()) > 1:
+        line = _DECIMAL_COMMA.sub("", line)
+    return "," in line
+
+
+def _rows_between_blanks(lines: list[str]) -> Iterator[tuple[int, list[str]]]:
+    for number, line in enumerate(lines, 1):
+        cells = split_line(line, BLANKS)
+        if any(cells):
+            yield number, cells
+
+
+def _delimited_rows(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader((line + "\n" for line in lines), delimiter=delimiter, skipinitialspace=True)
     number = 1
     try:
         for cells in reader:
-            if reader.line_num > number and _swallows_rows(cells, delimiter):
+            spans_lines = reader.line_num > number
+            if spans_lines and _swallows_rows(cells, delimiter):
                 raise csv.Error
             cells = [cell.strip() for cell in cells]
             if any(cells):
@@ -93,26 +140,35 @@ def _delimited(lines: list[str], delimiter: str, path: Path) -> Iterator[tuple[i
 
 def _swallows_rows(cells: list[str], delimiter: str) -> bool:
     """Whether a cell of several lines is really further rows, taken in by a stray quotation mark."""
-    later = [line for cell in cells for line in cell.split("\n")[1:]]
-    return any(line.count(delimiter) >= max(len(cells) - 1, 1) for line in later)
+    delimiters_in_a_row = max(len(cells) - 1, 1)
+    for cell in cells:
+        _, *later_lines = cell.split("\n")
+        if any(line.count(delimiter) >= delimiters_in_a_row for line in later_lines):
+            return True
+    return False
 
 
-def _workbook(raw: bytes, path: Path) -> list[Sheet]:
+def _workbook_sheets(raw: bytes, path: Path) -> list[Sheet]:
     import openpyxl
 
-    sheets = []
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
-            for page in openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True).worksheets:
-                page.reset_dimensions()  # some programs state them wrongly
-                sheet = Sheet({}, {}, None, page.title)
-                for number, values in enumerate(page.iter_rows(values_only=True), 1):
-                    cells = ["" if value is None else str(value).strip() for value in values]
-                    if cells and (mark := _COMMENT.match(cells[0])):
-                        sheet.comments[number] = "\t".join(cells)[mark.end() :]
-                    elif any(cells):
-                        sheet.rows[number] = cells
-                sheets.append(sheet)
+            workbook = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
+            return [_workbook_sheet(worksheet) for worksheet in workbook.worksheets]
     except Exception as error:  # a damaged archive fails in zipfile, XML or openpyxl, each in its own way
         raise refuse(path, "is not a workbook that can be read", "Save it again as .xlsx or CSV.") from error
-    return sheets
+
+
+def _workbook_sheet(worksheet: "ReadOnlyWorksheet") -> Sheet:
+    worksheet.reset_dimensions()  # some programs state them wrongly
+    rows = {}
+    comments = {}
+    for number, values in enumerate(worksheet.iter_rows(values_only=True), 1):
+        cells = ["" if value is None else str(value).strip() for value in values]
+        if not any(cells):
+            continue
+        if mark := _COMMENT.match(cells[0]):
+            comments[number] = "\t".join(cells)[mark.end() :]
+        else:
+            rows[number] = cells
+    return Sheet(rows, comments, delimiter=None, name=worksheet.title)

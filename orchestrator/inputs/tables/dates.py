@@ -7,72 +7,126 @@ from datetime import UTC, datetime, timedelta
 
 from orchestrator.inputs.tables.numbers import MISSING
 
-CLOCK = re.compile(r"(\d\d?)[:.](\d\d)(?:[:.](\d\d(?:[.,]\d+)?))?\s*([ap]m)?\s*(z|utc|[-+]\d\d:?\d\d)?", re.IGNORECASE)
-_DATE_AND_CLOCK = re.compile(r"(.{6,}?)(?:T|,?\s+(?:kl\.?\s*)?)(\d\d?(?::\d\d.*|\.\d\d(?:\.\d\d)?))")
-_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)(?:[-/. ](\d\d?))?|(\d{4})(\d\d)(\d\d)")
-_YEAR_LAST = re.compile(r"(\d\d?)([-/.]) ?(\d\d?)[-/.] ?(\d{4}|\d\d)")
+CLOCK = re.compile(
+    r"(?P<hours>\d\d?)[:.](?P<minutes>\d\d)(?:[:.](?P<seconds>\d\d(?:[.,]\d+)?))?"
+    r"\s*(?P<half_day>[ap]m)?"
+    r"\s*(?P<zone>z|utc|[-+]\d\d:?\d\d)?",
+    re.IGNORECASE,
+)
+_DATE_AND_CLOCK = re.compile(r"(?P<date>.{6,}?)(?:T|,?\s+(?:kl\.?\s*)?)(?P<clock>\d\d?(?::\d\d.*|\.\d\d(?:\.\d\d)?))")
+_YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)(?:[-/. ](\d\d?))?|(\d{4})(\d\d)(\d\d)")  # 2021-3-14, 2021-3, 20210314
+_YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<separator>[-/.]) ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)")
+
+# A spreadsheet keeps a date as a count of days.
 _SERIAL = re.compile(r"[1-6]\d{4}(?:[.,]\d+)?")
-_MONTHS = ("jan", "feb", "mar", "apr", "may maj mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec des")
-_MONTH = {name: number for number, names in enumerate(_MONTHS, 1) for name in names.split()}
+_SERIAL_ORIGIN = datetime(1899, 12, 30)
+_SECONDS_PER_DAY = 86400
+
+_EARLIEST_SHORT_YEAR = 1950  # two digits mean 1950 to 2049
+_MONTH_NAMES = ("jan", "feb", "mar", "apr", "may maj mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec des")
+_MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
 
 
 def day_comes_first(cells: Iterable[str], hint: str) -> bool | None:
     """From a hint such as "dd/mm/yyyy", or else from the dates that can be read only one way. None if unknown."""
-    if hint.lower().startswith(("dd", "mm", "d/", "m/")):
-        return hint.lower().startswith("d")
-    parts = [(int(match[1]), int(match[3])) for cell in cells if (match := _YEAR_LAST.match(cell))]
-    day_first, month_first = any(first > 12 for first, _ in parts), any(second > 12 for _, second in parts)
+    hint = hint.lower()
+    if hint.startswith(("dd", "d/")):
+        return True
+    if hint.startswith(("mm", "m/")):
+        return False
+    day_first = False
+    month_first = False
+    for cell in cells:
+        if match := _YEAR_LAST.match(cell):
+            day_first |= int(match["first"]) > 12
+            month_first |= int(match["second"]) > 12
     return day_first if day_first != month_first else None
 
 
 def parse_date(cell: str, day_first: bool | None) -> datetime | None:
     """The cell as a date and time, or None if it is missing. ValueError says why not."""
-    if cell[4:5] == "-" and cell[10:11] in " T":
+    looks_like_iso = cell[4:5] == "-" and cell[10:11] in ("", " ", "T")
+    if looks_like_iso:
         with suppress(ValueError):
             return datetime.fromisoformat(cell)
     if cell.lower() in MISSING:
         return None
-    if _SERIAL.fullmatch(cell):  # a spreadsheet's count of days
-        return datetime(1899, 12, 30) + timedelta(seconds=round(float(cell.replace(",", ".")) * 86400))
-    both = _DATE_AND_CLOCK.fullmatch(cell)
-    year, month, day = _calendar(both[1] if both else cell, day_first)
+    if _SERIAL.fullmatch(cell):
+        days = float(cell.replace(",", "."))
+        return _SERIAL_ORIGIN + timedelta(seconds=round(days * _SECONDS_PER_DAY))
+    if parts := _DATE_AND_CLOCK.fullmatch(cell):
+        midnight = _midnight(parts["date"], day_first)
+        return _at_time_of_day(midnight, parts["clock"])
+    return _midnight(cell, day_first)
+
+
+def _midnight(text: str, day_first: bool | None) -> datetime:
+    if match := _YEAR_FIRST.fullmatch(text):
+        year, month, day = _with_year_first(match)
+    elif match := _YEAR_LAST.fullmatch(text):
+        year, month, day = _with_year_last(match, day_first)
+    else:
+        year, month, day = _with_month_name(text)
     try:
-        date = datetime(year, month, day)
+        return datetime(year, month, day)
     except ValueError:
         raise ValueError("is not a day of the calendar") from None
-    return _at(date, both[2]) if both else date
 
 
-def _calendar(text: str, day_first: bool | None) -> tuple[int, int, int]:
-    if match := _YEAR_FIRST.fullmatch(text):
-        year, month, day = [*(int(part) for part in match.groups() if part), 1][:3]
-        return year, month, day
-    if match := _YEAR_LAST.fullmatch(text):
-        first, second = int(match[1]), int(match[3])
-        if len(match[4]) == 2 and match[2] == "-":
-            raise ValueError("may have the year first or last")
-        if day_first is None and match[2] != "." and first != second:
-            raise ValueError("may have the day or the month first")
-        return (_year(match[4]), first, second) if day_first is False else (_year(match[4]), second, first)
-    months = [_MONTH[word[:3]] for word in re.findall(r"[a-z]{3,}", text.lower()) if word[:3] in _MONTH]
+def _with_year_first(match: re.Match[str]) -> tuple[int, int, int]:
+    year, month, *days = [int(part) for part in match.groups() if part]
+    day = days[0] if days else 1
+    return year, month, day
+
+
+def _with_year_last(match: re.Match[str], day_first: bool | None) -> tuple[int, int, int]:
+    first = int(match["first"])
+    second = int(match["second"])
+    if len(match["year"]) == 2 and match["separator"] == "-":
+        raise ValueError("may have the year first or last")
+    # Between points, the day is taken to come first unless the column shows otherwise.
+    if day_first is None and match["separator"] != "." and first != second:
+        raise ValueError("may have the day or the month first")
+    year = _full_year(match["year"])
+    if day_first is False:
+        return year, first, second
+    return year, second, first
+
+
+def _with_month_name(text: str) -> tuple[int, int, int]:
+    """As in "14 mars 2021", "Mar 14, 2021" or "March 2021"."""
+    abbreviations = [word[:3] for word in re.findall(r"[a-z]{3,}", text.lower())]
+    months = [_MONTH_NUMBERS[name] for name in abbreviations if name in _MONTH_NUMBERS]
     numbers = re.findall(r"\d+", text)
-    if len(months) == 1 and (len(numbers) == 2 or [len(number) for number in numbers] == [4]):
-        *days, last = sorted(numbers, key=lambda number: len(number) == 4)
-        return _year(last), months[0], int(days[0]) if days else 1
-    raise ValueError("is not a date")
+    year_alone = len(numbers) == 1 and len(numbers[0]) == 4
+    if len(months) != 1 or not (year_alone or len(numbers) == 2):
+        raise ValueError("is not a date")
+    # The year is the number with four digits, or else the last.
+    *days, year = sorted(numbers, key=lambda number: len(number) == 4)
+    day = int(days[0]) if days else 1
+    return _full_year(year), months[0], day
 
 
-def _year(digits: str) -> int:
-    """Two digits mean 1950 to 2049."""
-    return int(digits) if len(digits) > 2 else 1950 + (int(digits) - 50) % 100
+def _full_year(digits: str) -> int:
+    if len(digits) > 2:
+        return int(digits)
+    return _EARLIEST_SHORT_YEAR + (int(digits) - _EARLIEST_SHORT_YEAR) % 100
 
 
-def _at(date: datetime, clock: str) -> datetime:
+def _at_time_of_day(midnight: datetime, clock: str) -> datetime:
     match = CLOCK.fullmatch(clock)
-    if not match or int(match[1]) > 24 or int(match[2]) > 59:
+    if not match or int(match["hours"]) > 24 or int(match["minutes"]) > 59:
         raise ValueError("has a time of day that cannot be read")
-    hours = int(match[1]) % 12 + 12 * (match[4].lower() == "pm") if match[4] else int(match[1])
-    date += timedelta(hours=hours, minutes=int(match[2]), seconds=float((match[3] or "0").replace(",", ".")))
-    if not match[5]:
-        return date
-    return date.replace(tzinfo=datetime.strptime(match[5], "%z").tzinfo if match[5][0] in "+-" else UTC)
+    hours = int(match["hours"])
+    if half_day := match["half_day"]:
+        hours %= 12
+        if half_day.lower() == "pm":
+            hours += 12
+    seconds = float((match["seconds"] or "0").replace(",", "."))
+    moment = midnight + timedelta(hours=hours, minutes=int(match["minutes"]), seconds=seconds)
+    zone = match["zone"]
+    if not zone:
+        return moment
+    if zone.startswith(("+", "-")):
+        return moment.replace(tzinfo=datetime.strptime(zone, "%z").tzinfo)
+    return moment.replace(tzinfo=UTC)

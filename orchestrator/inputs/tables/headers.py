@@ -2,9 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from orchestrator.inputs.quantities import unit_factor
 
@@ -49,8 +49,12 @@ _ALIASES = {
     "to": "depth_to to_depth bottom base bottom_depth till djup_till till_djup til dybde_til til_dybde",
     "soil": "soil_type lithology lith material jordart jordlager løsmasse løsmassetype description beskrivning",
 }
-_BRACKETS = re.compile(r"(.+?)\s*[(\[]([^)\]]*)[)\]]\s*", re.DOTALL)
-_SUFFIX = re.compile(r"[_ ,/]+")
+_NAME_AND_BRACKETS = re.compile(r"(?P<name>.+?)\s*[(\[](?P<unit>[^)\]]*)[)\]]\s*", re.DOTALL)
+_GAP = re.compile(r"[_ ,/]+")
+_LONGEST_NAME = 80  # characters of a header in which a gap before a unit is looked for
+_TIME_NAMES = ("time", "tid", "t", "elapsed", "elapsedtime")  # after any other name, "min" is a minimum
+_LETTERS_NOT_UNITS = ("a", "y", "t")  # at the end of a header, these are not taken for years and tonnes
+_PLURAL_UNIT = re.compile(r"\b(day|hour|minute|second|year|met(?:er|re)|lit(?:er|re)|min|sec|hr)s\b")
 # What follows a length only to say where it is measured from.
 _DATUM = re.compile(
     r"[\s,.+]*(?:[öo]\.?\s?h\b|a\.?m?\.?s\.?l|msl|b\.?g\.?[ls]|u\.?\s?m\.?y|(?:above|below|över|over|under)\b"
@@ -59,18 +63,28 @@ _DATUM = re.compile(
 )
 _NORDIC = str.maketrans({"ø": "o", "æ": "a"})
 
+# The ranks of a header that the user has mapped to a column. Those of a column's own names start from 0.
+_MAPPED_EXACTLY = -2
+_MAPPED_LOOSELY = -1
+
 
 def fold(text: str) -> str:
     """Letters and digits alone, in lower case and without accents."""
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", text.casefold().translate(_NORDIC))))
+    lower = text.casefold().translate(_NORDIC)
+    decomposed = unicodedata.normalize("NFKD", lower)
+    return "".join(filter(str.isalnum, decomposed))
 
 
 def plain_unit(text: str) -> str:
     """The unit without its datum: "m ö.h." is "m"."""
     text = text.strip("()[] ")
-    bare = _DATUM.sub("", text) or ("m" if text else "")
-    singular = re.sub(r"\b(day|hour|minute|second|year|met(?:er|re)|lit(?:er|re)|min|sec|hr)s\b", r"\1", bare.lower())
-    return next((unit for unit in (bare, singular) if is_unit(unit)), text)
+    bare = _DATUM.sub("", text)
+    if text and not bare:
+        bare = "m"  # a datum alone
+    if is_unit(bare):
+        return bare
+    singular = _PLURAL_UNIT.sub(r"\1", bare.lower())
+    return singular if is_unit(singular) else text
 
 
 def is_unit(text: str) -> bool:
@@ -80,18 +94,43 @@ def is_unit(text: str) -> bool:
         return False
 
 
-def readings(header: str) -> list[tuple[str, str]]:
-    """Each way to take a header as a folded name and a unit: "head (m)", "head_m", "rate_m3_d"."""
-    if match := _BRACKETS.fullmatch(header):
-        return [(fold(match[1]), plain_unit(match[2]))]
-    found = [(fold(header), "")]
-    for gap in _SUFFIX.finditer(header[:80]):
-        name, suffix = fold(header[: gap.start()]), header[gap.end() :]
-        unit = plain_unit(suffix.replace("_per_", "/").replace("_", "/"))
-        minimum = suffix.lower() == "min" and name not in ("time", "tid", "t", "elapsed", "elapsedtime")
-        if unit and is_unit(unit) and not minimum and suffix.lower() not in ("a", "y", "t"):
-            found.append((name, unit))
+class Reading(NamedTuple):
+    """One way to take a header."""
+
+    name: str  # folded
+    unit: str
+
+
+def readings(header: str) -> list[Reading]:
+    """Each way to take a header as a name and a unit: "head (m)", "head_m", "rate_m3_d"."""
+    if match := _NAME_AND_BRACKETS.fullmatch(header):
+        return [Reading(fold(match["name"]), plain_unit(match["unit"]))]
+    found = [Reading(fold(header), "")]
+    for gap in _GAP.finditer(header[:_LONGEST_NAME]):
+        name = fold(header[: gap.start()])
+        suffix = header[gap.end() :]
+        if unit := _unit_in_suffix(suffix, name):
+            found.append(Reading(name, unit))
     return found
+
+
+def _unit_in_suffix(suffix: str, name: str) -> str:
+    is_minimum = suffix.lower() == "min" and name not in _TIME_NAMES
+    if is_minimum or suffix.lower() in _LETTERS_NOT_UNITS:
+        return ""
+    with_slashes = suffix.replace("_per_", "/").replace("_", "/")
+    unit = plain_unit(with_slashes)
+    return unit if is_unit(unit) else ""
+
+
+def names_in(header: str) -> set[str]:
+    """The folded names that a header may be taken to have."""
+    return {reading.name for reading in readings(header)}
+
+
+def unit_in(header: str) -> str:
+    """The unit in a header whose name is not known: the shortest that it may end with, or else nothing."""
+    return readings(header)[-1].unit
 
 
 @dataclass(frozen=True)
@@ -102,30 +141,56 @@ class Match:
     others: tuple[int, ...] = ()  # and those that fit less well
 
 
+class _Offer(NamedTuple):
+    """A header that could be a column. Offers sort with the best first."""
+
+    rank: int
+    column: str
+    position: int
+    unit: str
+
+
 def match_headers(headers: Sequence[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> dict[str, Match]:
     """The best header for each column that has one. A header serves one column only."""
-    read = [readings(header) for header in headers]
-    offers: list[tuple[int, str, int, str]] = []
+    header_readings = [readings(header) for header in headers]
+    offers: list[_Offer] = []
     for column in columns:
         if wanted := mapping.get(column.name):
-            for position, header in enumerate(headers):
-                if header == wanted or fold(wanted) in (fold(header), *dict(read[position])):
-                    offers.append(
-                        (
-                            -2 if header == wanted else -1,
-                            column.name,
-                            position,
-                            next((unit for _, unit in read[position] if unit), ""),
-                        )
-                    )
+            offers += _offers_by_mapping(column, wanted, headers, header_readings)
+        else:
+            offers += _offers_by_name(column, header_readings)
+
+    matches: dict[str, Match] = {}
+    taken: set[int] = set()
+    for best in sorted(offers):
+        if best.column in matches or best.position in taken:
             continue
-        names = [fold(name) for name in (column.name, *column.aliases, *_ALIASES.get(column.name, "").split())]
-        for position, ways in enumerate(read):
-            offers += [(names.index(name), column.name, position, unit) for name, unit in ways if name in names][:1]
-    found: dict[str, Match] = {}
-    for rank, name, position, unit in sorted(offers):
-        taken = {match.position for match in found.values()} | {position}
-        if name not in found and len(taken) > len(found):
-            rest = [(r, p) for r, n, p, _ in offers if n == name and p not in taken]
-            found[name] = Match(position, unit, tuple(p for r, p in rest if r == rank), tuple(p for _, p in rest))
-    return found
+        taken.add(best.position)
+        rest = [offer for offer in offers if offer.column == best.column and offer.position not in taken]
+        rivals = tuple(offer.position for offer in rest if offer.rank == best.rank)
+        others = tuple(offer.position for offer in rest)
+        matches[best.column] = Match(best.position, best.unit, rivals, others)
+    return matches
+
+
+def _offers_by_mapping(
+    column: Column, wanted: str, headers: Sequence[str], header_readings: list[list[Reading]]
+) -> Iterator[_Offer]:
+    for position, header in enumerate(headers):
+        ways = header_readings[position]
+        names = [fold(header), *(reading.name for reading in ways)]
+        if fold(wanted) not in names:
+            continue
+        rank = _MAPPED_EXACTLY if header == wanted else _MAPPED_LOOSELY
+        unit = next((reading.unit for reading in ways if reading.unit), "")
+        yield _Offer(rank, column.name, position, unit)
+
+
+def _offers_by_name(column: Column, header_readings: list[list[Reading]]) -> Iterator[_Offer]:
+    common_aliases = _ALIASES.get(column.name, "").split()
+    names = [fold(name) for name in (column.name, *column.aliases, *common_aliases)]
+    for position, ways in enumerate(header_readings):
+        for reading in ways:
+            if reading.name in names:
+                yield _Offer(names.index(reading.name), column.name, position, reading.unit)
+                break

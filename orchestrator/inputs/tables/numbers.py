@@ -8,20 +8,31 @@ MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "nan", "nat", 
 NO_DATA = (-999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9, -9999.99, -99999.0)
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
-_SIGNS = str.maketrans("−–‒\xa0\u202f\u2009'’Dd", "---     ee")
-_SPACED = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d*)?")
-_COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")
-_POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")
-_EITHER = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")  # 1,234 and 1.234 mean different things in different places
+_PLAIN_SIGNS = str.maketrans(
+    {
+        **dict.fromkeys("−–‒", "-"),
+        **dict.fromkeys("\xa0\u202f\u2009'’", " "),  # between thousands
+        **dict.fromkeys("Dd", "e"),  # Fortran's exponent
+    }
+)
+_SPACE_GROUPS = re.compile(r"[-+]?\d{1,3}(?: \d{3})+(?:[.,]\d*)?")  # 1 234 567,8
+_COMMA_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?")  # 1,234,567.8
+_POINT_GROUPS = re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?")  # 1.234.567,8
+# 1,234 and 1.234 mean different things in different places.
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")
 
 
 def _tidy(cell: str) -> str:
-    text = cell.removeprefix("'").translate(_SIGNS)
-    return text.replace(" ", "") if _SPACED.fullmatch(text) else text
+    text = cell.removeprefix("'")  # which makes a spreadsheet keep a number as text
+    text = text.translate(_PLAIN_SIGNS)
+    if _SPACE_GROUPS.fullmatch(text):
+        return text.replace(" ", "")
+    return text
 
 
 def is_number(cell: str) -> bool:
-    return bool(_PLAIN.fullmatch(_tidy(cell).replace(",", ".")))
+    text = _tidy(cell).replace(",", ".")
+    return bool(_PLAIN.fullmatch(text))
 
 
 def decimal_marks(cells: Iterable[str]) -> set[str]:
@@ -29,11 +40,19 @@ def decimal_marks(cells: Iterable[str]) -> set[str]:
     marks = set()
     for cell in cells:
         last = max(cell.rfind(","), cell.rfind("."))
-        if last >= 0 and cell[last] not in marks and not _EITHER.fullmatch(text := _tidy(cell)):
-            grouped = _COMMA_GROUPS.fullmatch(text) or _POINT_GROUPS.fullmatch(text)
-            if text.count(cell[last]) == 1 and (grouped or is_number(text)):
-                marks.add(cell[last])
+        if last < 0:
+            continue
+        mark = cell[last]
+        if mark not in marks and _marks_decimals(mark, _tidy(cell)):
+            marks.add(mark)
     return marks
+
+
+def _marks_decimals(last_mark: str, text: str) -> bool:
+    if _AMBIGUOUS.fullmatch(text) or text.count(last_mark) != 1:
+        return False
+    grouped = _COMMA_GROUPS.fullmatch(text) or _POINT_GROUPS.fullmatch(text)
+    return bool(grouped) or is_number(text)
 
 
 def parse_number(cell: str, marks: set[str]) -> float:
@@ -41,16 +60,24 @@ def parse_number(cell: str, marks: set[str]) -> float:
     if cell.lower() in MISSING:
         return math.nan
     text = cell if _PLAIN.fullmatch(cell) else _tidy(cell)
-    if _EITHER.fullmatch(text):
-        mark = text[-4]
+    if ambiguous := _AMBIGUOUS.fullmatch(text):
+        mark = ambiguous["mark"]
         if mark not in marks or (mark == "," and "." in marks):
-            raise ValueError(f"has a {'comma' if mark == ',' else 'point'} that may mark decimals or thousands")
+            name = "comma" if mark == "," else "point"
+            raise ValueError(f"has a {name} that may mark decimals or thousands")
     elif "," in text or text.count(".") > 1:
-        if _COMMA_GROUPS.fullmatch(text):
-            text = text.replace(",", "")
-        elif _POINT_GROUPS.fullmatch(text):
-            text = text.replace(".", "")
+        text = _ungrouped(text)
     text = text.replace(",", ".")
-    if not _PLAIN.fullmatch(text) or not math.isfinite(number := float(text)):
+    number = float(text) if _PLAIN.fullmatch(text) else math.nan
+    if not math.isfinite(number):
         raise ValueError("is not a number")
     return number
+
+
+def _ungrouped(text: str) -> str:
+    """Without the marks between thousands."""
+    if _COMMA_GROUPS.fullmatch(text):
+        return text.replace(",", "")
+    if _POINT_GROUPS.fullmatch(text):
+        return text.replace(".", "")
+    return text
