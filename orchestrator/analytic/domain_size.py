@@ -3,15 +3,19 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orchestrator.analytic.wells import Array
+from orchestrator.analytic.arguments import Array
 
 
 def least_domain_area(rate: ArrayLike, recharge: ArrayLike, share: float = 0.1) -> Array:
     """The area (m²) of whose recharge the well takes only `share`: A = Q / (α N).
 
-    `rate` Q is in m³/d and `recharge` N in m/d. The Elverum study recommends a share α of at most 0.1.
+    Args:
+        rate: Q in m³/d.
+        recharge: N in m/d.
+        share: α, from 0 to 1. The Elverum study recommends at most 0.1.
     """
-    rate, recharge = np.asarray(rate, float), np.asarray(recharge, float)
+    rate = np.asarray(rate, float)
+    recharge = np.asarray(recharge, float)
     if not ((rate > 0).all() and (recharge > 0).all()):
         raise ValueError("the rate and the recharge must be above zero")
     if not 0 < share <= 1:

@@ -1,4 +1,4 @@
-"""Values with 95% confidence limits, from a sample or from a regression."""
+"""Values with 95% confidence intervals, from a sample or from a regression."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft, special
 
-from orchestrator.analytic.wells import Array
+from orchestrator.analytic.arguments import Array
+
+_WIDEST_FACTOR = 1000  # beyond which the linear theory says nothing
+_FEWEST_INDEPENDENT = 4  # an autocorrelation time cannot be measured beyond about a quarter of the run
 
 
 @dataclass(frozen=True)
 class Estimate:
-    """A value and its 95% limits, which are None where the data give none."""
+    """A value and the limits of its 95% confidence interval, which are None where the data give none."""
 
     value: float
     low: float | None = None
@@ -23,8 +26,9 @@ class Estimate:
         return self.low is not None and self.high is not None and self.high < 10 * self.low
 
 
-def student(freedom: float) -> float:
-    return float(special.stdtrit(freedom, 0.975))
+def student(degrees_of_freedom: float) -> float:
+    """Student's t for a two-sided 95% interval."""
+    return float(special.stdtrit(degrees_of_freedom, 0.975))
 
 
 def mean_of(values: ArrayLike) -> Estimate:
@@ -33,29 +37,36 @@ def mean_of(values: ArrayLike) -> Estimate:
     mean = float(sample.mean())
     if sample.size < 2:
         return Estimate(mean)
-    half = student(sample.size - 1) * float(sample.std(ddof=1) / np.sqrt(sample.size))
-    return Estimate(mean, mean - half, mean + half)
+    standard_error = float(sample.std(ddof=1) / np.sqrt(sample.size))
+    half_width = student(sample.size - 1) * standard_error
+    return Estimate(mean, mean - half_width, mean + half_width)
 
 
 def within_factor(value: float, log_half_width: float) -> Estimate:
-    """Limits that are symmetric in the logarithm. Beyond a factor of 1000 the linear theory says nothing."""
-    if not log_half_width < np.log(1000):
+    """An interval that is symmetric in the logarithm; or none, if it is too wide to mean anything."""
+    if not log_half_width < np.log(_WIDEST_FACTOR):
         return Estimate(float(value))
-    return Estimate(float(value), float(value * np.exp(-log_half_width)), float(value * np.exp(log_half_width)))
+    low = value * np.exp(-log_half_width)
+    high = value * np.exp(log_half_width)
+    return Estimate(float(value), float(low), float(high))
+
+
+def root_mean_square(values: Array) -> float:
+    return float(np.sqrt(np.mean(values**2)))
 
 
 def independent_count(residuals: Array) -> float:
-    """How many independent readings a run of residuals is worth: n over the integrated autocorrelation time.
-
-    That time cannot be measured beyond about a quarter of the run, so four is the least that is returned.
-    """
+    """How many independent readings a run of residuals is worth: n over the integrated autocorrelation time."""
     count = len(residuals)
-    covariance = fft.irfft(np.abs(fft.rfft(residuals, 2 * count)) ** 2)[: count + 1]
-    if covariance[1] <= covariance[0] * 2 / np.sqrt(count):
+    power = np.abs(fft.rfft(residuals, 2 * count)) ** 2
+    covariance = fft.irfft(power)[: count + 1]  # by lag
+    by_chance = covariance[0] * 2 / np.sqrt(count)
+    if covariance[1] <= by_chance:
         return count
     covariance[-1] = 0
-    streak = float(1 + 2 * covariance[1 : np.argmax(covariance <= 0)].sum() / covariance[0])
-    return max(count / streak, min(count, 4))
+    first_uncorrelated = np.argmax(covariance <= 0)
+    autocorrelation_time = float(1 + 2 * covariance[1:first_uncorrelated].sum() / covariance[0])
+    return max(count / autocorrelation_time, min(count, _FEWEST_INDEPENDENT))
 
 
 def half_widths(jacobian: Array, residuals: Array, independent: float) -> Array:
@@ -63,10 +74,13 @@ def half_widths(jacobian: Array, residuals: Array, independent: float) -> Array:
 
     A parameter that takes part in a combination to which the data are blind gets a huge one.
     """
-    count, size = jacobian.shape
-    if count <= size:
-        return np.full(size, np.inf)
-    _, singular, directions = np.linalg.svd(jacobian, full_matrices=False)
-    variance = np.sum((directions / np.maximum(singular, 1e-12 * singular[0] + 1e-100)[:, None]) ** 2, axis=0)
-    scatter = residuals @ residuals / (count - size) * count / independent
-    return student(max(independent - size, min(count - size, 3))) * np.sqrt(variance * scatter)
+    reading_count, parameter_count = jacobian.shape
+    redundancy = reading_count - parameter_count
+    if redundancy <= 0:
+        return np.full(parameter_count, np.inf)
+    _, singular_values, directions = np.linalg.svd(jacobian, full_matrices=False)
+    singular_values = np.maximum(singular_values, 1e-12 * singular_values[0] + 1e-100)  # never zero
+    unit_variances = np.sum((directions / singular_values[:, None]) ** 2, axis=0)
+    error_variance = residuals @ residuals / redundancy * reading_count / independent
+    degrees_of_freedom = max(independent - parameter_count, min(redundancy, 3))
+    return student(degrees_of_freedom) * np.sqrt(unit_variances * error_variance)

@@ -1,31 +1,21 @@
 """The water-table-fluctuation method (Olsson, 1980; Healy and Cook, 2002)."""
 
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage, optimize
 
-from orchestrator.analytic.wells import Array
+from orchestrator.analytic.arguments import Array
+from orchestrator.analytic.recession import Recession, fit_recession
 
 FEWEST_READINGS = 12
 FEWEST_RISES = 3
 
-
-@dataclass(frozen=True)
-class Recession:
-    """The rate of fall (m/d) without recharge, as a line in the level, with the points that it was fitted to."""
-
-    rate_at_mean: float
-    slope: float
-    mean_head: float
-    heads: Array
-    rates: Array
-    distinct: bool  # False if noise or constant recharge hides the recession; the summed rise is then too small
-
-    def rate(self, head: ArrayLike) -> Array:
-        return np.maximum(self.rate_at_mean + self.slope * (np.asarray(head) - self.mean_head), 0)
+_GAP_FACTOR = 4.5  # times the usual interval between readings
+_SHORTEST_GAP = 7  # days
+_NEIGHBOURING_INTERVALS = 9
+_NORMAL_QUARTILE = 0.3186  # the lower quartile of a normal variable's size, in standard deviations
 
 
 @dataclass(frozen=True)
@@ -48,34 +38,35 @@ def water_table_fluctuation(time: ArrayLike, head: ArrayLike) -> Fluctuation:
     slowly that they must have had recharge. It is extrapolated from each reading to the next, so a long rise is
     credited with the drainage during it. The running sum is made non-decreasing by isotonic regression, in which
     noise cancels; counting each upward wiggle would make the result grow with the logging frequency.
+
+    Args:
+        time: In days, increasing.
+        head: The level of the water table at each time, in m.
     """
-    days, level = np.asarray(time, float), np.asarray(head, float)
+    days = np.asarray(time, float)
+    level = np.asarray(head, float)
     if days.shape != level.shape or days.size < FEWEST_READINGS or not np.all(np.isfinite(days + level)):
         raise ValueError(f"the method needs at least {FEWEST_READINGS} readings, each with a time")
-    steps = np.diff(days)
-    if np.any(steps <= 0):
+    intervals = np.diff(days)
+    if np.any(intervals <= 0):
         raise ValueError("times must increase")
-    # Compared with its neighbours, so that a record may change from monthly visits to a logger.
-    gaps = steps > np.maximum(4.5 * ndimage.median_filter(steps, 9, mode="mirror"), 7)
+    gaps = _gaps(intervals)
     noise = _noise(level)
-    recession = _recession(days, level, gaps, noise)
-    fall = recession.rate((level[1:] + level[:-1]) / 2) * steps
-    drainage, change = (np.append(0, np.cumsum(np.where(gaps, 0, part))) for part in (fall, np.diff(level)))
-    rise = optimize.isotonic_regression(change + drainage).x
-    events = [
-        (foot, peak)
-        for foot, peak in _clear_rises(level, np.clip(8 * noise, 0.1 * np.ptp(level), 0.25 * np.ptp(level)))
-        if foot > 0 and not gaps[foot - 1 : peak + 1].any()
-    ]
-    return Fluctuation(days, level, rise - rise[0], drainage, gaps, recession, events)
+    recession = fit_recession(days, level, gaps, noise)
+
+    mean_levels = (level[1:] + level[:-1]) / 2
+    drainage = _running_sum(recession.rate(mean_levels) * intervals, gaps)
+    level_change = _running_sum(np.diff(level), gaps)
+    rise = optimize.isotonic_regression(level_change + drainage).x
+    return Fluctuation(days, level, rise - rise[0], drainage, gaps, recession, _clear_rises(level, gaps, noise))
 
 
 @dataclass(frozen=True)
 class Rise:
-    start: float
-    end: float
-    height: float
-    water: float
+    start: float  # d
+    end: float  # d
+    height: float  # m, above the recession
+    water: float  # m of precipitation that was available
 
     @property
     def ratio(self) -> float:
@@ -88,31 +79,72 @@ def effective_porosity(
     """The smallest ratio of available precipitation to rise, and the rises compared (Olsson, 1980, appendix 1).
 
     Water that runs off or stays in the soil makes a ratio too large, so the smallest comes closest, from above.
-    `available` is the depth (m) in each period between consecutive `edges` (days, on the record's clock). A rise is
-    given every period that it touches, from `lag` days before its foot; rises that share a period count as one.
-    A rise with no water at all has some other cause, and is listed but not used.
+    A rise is given every period that it touches, and rises that share a period count as one. A rise with no water at
+    all has some other cause, and is listed but not used.
+
+    Args:
+        record: From `water_table_fluctuation`.
+        edges: Of the periods of the weather, in days on the record's clock.
+        available: The depth of water in each period, in m.
+        lag: How many days before its foot a rise's water may have fallen.
     """
-    bounds, water = np.asarray(edges, float), np.append(0, np.cumsum(np.asarray(available, float)))
-    if bounds.shape != water.shape or np.any(np.diff(bounds) <= 0) or not np.all(np.diff(water) >= 0) or lag < 0:
+    period_edges = np.asarray(edges, float)
+    water_so_far = np.append(0, np.cumsum(np.asarray(available, float)))
+    if (
+        period_edges.shape != water_so_far.shape
+        or np.any(np.diff(period_edges) <= 0)
+        or not np.all(np.diff(water_so_far) >= 0)
+        or lag < 0
+    ):
         raise ValueError("each period between increasing edges needs a depth; depths and lag cannot be negative")
-    spans: list[list[int]] = []
-    for foot, peak in record.events:
-        first, last = np.searchsorted(bounds, [record.time[foot] - lag, record.time[peak]], "right") - [1, 0]
-        if spans and first < spans[-1][3]:
-            spans[-1][1], spans[-1][3] = peak, last
-        else:
-            spans.append([foot, peak, first, last])
+
     rises = []
-    for foot, peak, first, last in spans:
-        if first < 0 or last >= len(bounds) or record.gaps[foot:peak].any():
+    for span in _spans(record, period_edges, lag):
+        within_weather = span.first_edge >= 0 and span.last_edge < len(period_edges)
+        if not within_weather or record.gaps[span.foot : span.peak].any():
             continue
-        height = float(np.diff(np.interp(bounds[[first, last]], record.time, record.rise))[0])
+        before, after = np.interp(period_edges[[span.first_edge, span.last_edge]], record.time, record.rise)
+        height = float(after - before)
+        water = float(water_so_far[span.last_edge] - water_so_far[span.first_edge])
         if height > 0:
-            rises.append(Rise(record.time[foot], record.time[peak], height, float(water[last] - water[first])))
+            rises.append(Rise(record.time[span.foot], record.time[span.peak], height, water))
     ratios = [rise.ratio for rise in rises if rise.water > 0]
     if len(ratios) < FEWEST_RISES:
         raise ValueError(f"porosity needs {FEWEST_RISES} clear rises with precipitation, and there are {len(ratios)}")
     return float(min(ratios)), rises
+
+
+@dataclass(frozen=True)
+class _Span:
+    """The readings at the ends of a rise, and the edges of the weather's periods around it."""
+
+    foot: int
+    peak: int
+    first_edge: int
+    last_edge: int
+
+
+def _spans(record: Fluctuation, period_edges: Array, lag: float) -> list[_Span]:
+    spans: list[_Span] = []
+    for foot, peak in record.events:
+        first_edge = int(np.searchsorted(period_edges, record.time[foot] - lag, "right")) - 1
+        last_edge = int(np.searchsorted(period_edges, record.time[peak], "right"))
+        if spans and first_edge < spans[-1].last_edge:
+            spans[-1] = replace(spans[-1], peak=peak, last_edge=last_edge)
+        else:
+            spans.append(_Span(foot, peak, first_edge, last_edge))
+    return spans
+
+
+def _gaps(intervals: Array) -> NDArray[np.bool_]:
+    """Each interval is compared with its neighbours, so that a record may change from monthly visits to a logger."""
+    usual = ndimage.median_filter(intervals, _NEIGHBOURING_INTERVALS, mode="mirror")
+    return intervals > np.maximum(_GAP_FACTOR * usual, _SHORTEST_GAP)
+
+
+def _running_sum(by_interval: Array, gaps: NDArray[np.bool_]) -> Array:
+    """At each reading. A gap adds nothing."""
+    return np.append(0, np.cumsum(np.where(gaps, 0, by_interval)))
 
 
 def _noise(level: Array) -> float:
@@ -120,46 +152,32 @@ def _noise(level: Array) -> float:
     resolution = np.diff(np.unique(level)).min(initial=np.inf)
     if not np.isfinite(resolution):
         raise ValueError("the level never changes")
-    lower_quartile = np.quantile(np.abs(np.diff(level, 3)), 0.25)  # 0.3186 standard deviations of a normal variable
-    return float(max(lower_quartile / 0.3186 / np.sqrt(20), resolution / np.sqrt(12)))
+    lower_quartile = np.quantile(np.abs(np.diff(level, 3)), 0.25)
+    of_reading = lower_quartile / _NORMAL_QUARTILE / np.sqrt(20)  # a third difference has 1 + 9 + 9 + 1 variances
+    of_rounding = resolution / np.sqrt(12)
+    return float(max(of_reading, of_rounding))
 
 
-def _recession(days: Array, level: Array, gaps: NDArray[np.bool_], noise: float) -> Recession:
-    """The upper envelope of rate of fall against level. Recharge can only slow a fall."""
-    # Rates are taken over enough readings for the fall to stand clear of the noise, but over a week at most.
-    span, longest = 1, min(7 / np.median(np.diff(days)), len(level) / 12)
-    while 1.5 * span <= longest and np.quantile(level[:-span] - level[span:], 0.75) < 12 * noise:
-        span = int(np.ceil(span * 1.5))
-    upper, lower, duration = level[:-span], level[span:], days[span:] - days[:-span]
-    broken = np.append(0, np.cumsum(gaps))
-    kept = broken[span:] == broken[:-span]
-    if (falling := np.sum(kept & (upper > lower))) < 6:
-        raise ValueError(f"a recession needs at least 6 falling stretches, and there are {falling}")
-    heads, rates = (upper + lower) / 2 - level.mean(), (upper - lower) / duration
-    kept &= rates <= 3 * np.quantile(rates[rates > 0], 0.95)  # faster than that is a faulty reading or a pump
-    while True:
-        slope = max(np.polyfit(heads[kept], rates[kept], 1)[0], 0) if np.ptp(heads[kept]) > noise else 0.0
-        constant = np.mean(rates[kept] - slope * heads[kept])
-        excess = rates - constant - slope * heads
-        # Noise scatters both ways and recharge only one, so the slowest are shed until the rest lie evenly.
-        fewer = kept & (excess > np.quantile(excess[kept], 0.03))
-        scatter, mean = excess[kept].std(), rates[kept].mean()
-        tight = scatter <= max(min(2 * noise / np.median(duration), 2 * mean), 0.5 * mean)
-        even = tight and np.sum(excess[kept] ** 3) >= 0
-        if even or fewer.sum() < max(6, falling / 10):
-            distinct = bool(scatter <= (0.5 if even else 0.1) * mean)
-            return Recession(constant, slope, level.mean(), heads[kept] + level.mean(), rates[kept], distinct)
-        kept = fewer
+def _clear_rises(level: Array, gaps: NDArray[np.bool_], noise: float) -> list[tuple[int, int]]:
+    """The foot and the peak of each rise that stands clear of the noise, and that was seen from before its foot."""
+    level_range = np.ptp(level)
+    threshold = np.clip(8 * noise, 0.1 * level_range, 0.25 * level_range)
+    turns = _turning_points(level, threshold)
+    rises = zip(turns[::2], turns[1::2], strict=False)
+    return [(foot, peak) for foot, peak in rises if foot > 0 and not gaps[foot - 1 : peak + 1].any()]
 
 
-def _clear_rises(level: Array, threshold: float) -> list[tuple[int, int]]:
-    """From trough to peak, ignoring reversals smaller than the threshold."""
-    turns, extreme, direction = [], 0, -1
+def _turning_points(level: Array, threshold: float) -> list[int]:
+    """Troughs and peaks by turns, from a trough. Reversals smaller than the threshold are ignored."""
+    turns = []
+    extreme = 0
+    direction = -1
     for index, value in enumerate(level):
-        move = direction * (value - level[extreme])
-        if move >= 0:
+        advance = direction * (value - level[extreme])
+        if advance >= 0:
             extreme = index
-        elif -move > threshold:
+        elif -advance > threshold:
             turns.append(extreme)
-            extreme, direction = index, -direction
-    return list(pairwise([*turns, extreme]))[::2]
+            extreme = index
+            direction = -direction
+    return [*turns, extreme]

@@ -6,17 +6,21 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import ArrayLike
 
-from orchestrator.analytic.delayed_yield import Depth, Screen
+from orchestrator.analytic.arguments import Array, Depth, Screen, positive
 from orchestrator.analytic.estimates import Estimate
-from orchestrator.analytic.wells import Array, _positive
 
 
 @dataclass(frozen=True)
 class Pumping:
-    """The pumped well. Each rate (m³/d, positive out) holds from its start (d) until the next.
+    """The pumped well.
 
-    `screens` are (top depth, bottom depth, weight); the rate is shared in proportion to the weights. Without them
-    the well spans the aquifer. Water stored in a casing of `casing_radius` (m) needs a `well_radius` too.
+    Args:
+        rates: In m³/d, positive out. Each holds from its start until the next.
+        starts: In days, one for each rate.
+        screens: Each (top depth, bottom depth, weight), with depths in m. The rate is shared in proportion to the
+            weights. Without screens the well spans the aquifer.
+        well_radius: Of the screen, in m. With zero the well is a line.
+        casing_radius: Where the level moves and water is stored, in m. It needs a `well_radius` too.
     """
 
     rates: Sequence[float]
@@ -35,27 +39,40 @@ class Pumping:
 
     @property
     def changes(self) -> list[tuple[float, float]]:
-        """(time, change of rate)"""
+        """The time (d) and the size (m³/d) of each change of rate."""
         steps = np.diff(self.rates, prepend=0.0)
         return [(float(start), float(step)) for start, step in zip(self.starts, steps, strict=True) if step]
 
     def rate_at(self, time: Array) -> Array:
-        return np.append(0.0, self.rates)[np.searchsorted(self.starts, time)]
+        """The rate (m³/d) just before each `time` (d)."""
+        rates_from_rest = np.append(0.0, self.rates)
+        return rates_from_rest[np.searchsorted(self.starts, time)]
 
     def since_change(self, time: Array) -> Array:
+        """Days from the latest change of rate to each `time` (d); negative before the first."""
         starts = np.array([start for start, _ in self.changes])
-        return time - starts[np.maximum(np.searchsorted(starts, time) - 1, 0)]
+        latest = np.maximum(np.searchsorted(starts, time) - 1, 0)
+        return time - starts[latest]
 
     def log_time(self, time: Array) -> Array:
-        """Σ ΔQ ln(t - t_i) over the changes so far: what drawdown is linear in, once u is small."""
-        return np.asarray(sum(step * np.log(np.where(time > start, time - start, 1)) for start, step in self.changes))
+        """Σ ΔQ ln(t - t_i) over the changes before each `time` (d): what drawdown is linear in, once u is small."""
+        total = np.zeros(np.shape(time))
+        for start, step in self.changes:
+            elapsed = np.where(time > start, time - start, 1)
+            total += step * np.log(elapsed)
+        return total
 
 
 @dataclass(frozen=True)
 class Readings:
-    """Drawdown (m, positive down) against time (d, on the clock of `Pumping`) in one observation well.
+    """Drawdown against time in one observation well.
 
-    `depth` is that of a piezometer, or (top, bottom) of a screen; None spans the aquifer.
+    Args:
+        time: In days, increasing, on the clock of `Pumping`.
+        drawdown: In m, positive down.
+        distance: From the pumped well, in m.
+        depth: Of a piezometer in m, or (top, bottom) of a screen. None spans the aquifer.
+        name: For messages.
     """
 
     time: Array
@@ -65,17 +82,18 @@ class Readings:
     name: str = "well"
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "time", _positive(f"{self.name}: time", self.time))
+        object.__setattr__(self, "time", positive(f"{self.name}: time", self.time))
         object.__setattr__(self, "drawdown", np.asarray(self.drawdown, float))
         if self.time.ndim != 1 or self.time.shape != self.drawdown.shape or not np.all(np.isfinite(self.drawdown)):
             raise ValueError(f"{self.name}: each time needs one finite drawdown")
         if not self.time.size or np.any(np.diff(self.time) <= 0):
             raise ValueError(f"{self.name}: there must be readings, at increasing times")
         if self.distance is not None:
-            _positive(f"{self.name}: distance", self.distance)
+            positive(f"{self.name}: distance", self.distance)
 
     @property
     def radius(self) -> float:
+        """The distance (m), for a model that cannot do without it."""
         if self.distance is None:
             raise ValueError(f"{self.name}: this model needs the distance to the pumped well")
         return self.distance
@@ -101,22 +119,32 @@ class AquiferFit:
 
 
 def unresolved(parameters: dict[str, Estimate]) -> list[str]:
-    return [
-        f"The data do not fix the {name.replace('_', ' ')}"
-        + (": do not use its value." if estimate.low is None else " to within a factor of ten.")
-        for name, estimate in parameters.items()
-        if not estimate.resolved
-    ]
+    """A warning for each parameter that the data do not fix."""
+    warnings = []
+    for name, estimate in parameters.items():
+        label = name.replace("_", " ")
+        if estimate.low is None:
+            warnings.append(f"The data do not fix the {label}: do not use its value.")
+        elif not estimate.resolved:
+            warnings.append(f"The data do not fix the {label} to within a factor of ten.")
+    return warnings
+
+
+def split_by_well(values: Array, wells: Sequence[Readings]) -> list[Array]:
+    """From one value for each reading of all the wells in turn."""
+    ends = np.cumsum([len(well.time) for well in wells])
+    return np.split(values, ends[:-1])
 
 
 def jacob_correction(drawdown: ArrayLike, thickness: float) -> Array:
     """The drawdown (m) that a confined aquifer would show: s' = s - s²/(2D) (Jacob, 1944).
 
-    D is the saturated thickness before pumping, in m. Drawdown must be positive downwards: with the other sign the
-    formula makes it larger.
+    Args:
+        drawdown: s in m. It must be positive downwards: with the other sign the formula makes it larger.
+        thickness: D, the saturated thickness before pumping, in m.
     """
     measured = np.asarray(drawdown, float)
-    if np.any(measured >= _positive("thickness", thickness)):
+    if np.any(measured >= positive("thickness", thickness)):
         raise ValueError(f"a drawdown of {measured.max():g} m is not less than the thickness, {thickness:g} m")
     return measured - measured**2 / (2 * thickness)
 
@@ -124,11 +152,18 @@ def jacob_correction(drawdown: ArrayLike, thickness: float) -> Array:
 def log_derivative(time: ArrayLike, drawdown: ArrayLike, window: float = 0.2) -> tuple[Array, Array]:
     """Times, and ds/d(ln t) at them (Bourdet and others, 1989). Radial flow levels off at Q/(4πT).
 
-    Readings are first averaged in bins of `window` log10 cycles, which keeps a logger's noise out of the slope.
+    Args:
+        time: t, above zero, in any unit. The times returned have the same.
+        drawdown: s in m.
+        window: In log10 cycles. Readings are first averaged in bins this wide, which keeps a logger's noise out of
+            the slope.
     """
-    log_time = np.log(_positive("time", time))
-    _, bins, counts = np.unique(np.floor(log_time / np.log(10) / window), return_inverse=True, return_counts=True)
-    if len(counts) < 3:
+    log_time = np.log(positive("time", time))
+    window_numbers = np.floor(log_time / np.log(10) / window)
+    _, bins, counts = np.unique(window_numbers, return_inverse=True, return_counts=True)
+    if len(counts) < 3:  # a central difference needs a bin on each side
         return np.empty(0), np.empty(0)
-    x, y = (np.bincount(bins, values) / counts for values in (log_time, np.asarray(drawdown, float)))
-    return np.exp(x[1:-1]), np.gradient(y, x)[1:-1]
+    mean_log_time = np.bincount(bins, log_time) / counts
+    mean_drawdown = np.bincount(bins, np.asarray(drawdown, float)) / counts
+    slope = np.gradient(mean_drawdown, mean_log_time)
+    return np.exp(mean_log_time[1:-1]), slope[1:-1]

@@ -16,15 +16,31 @@ def ogata_banks(
     """c/c0 downstream of an inlet held at c0 from time zero (Ogata and Banks, 1961; with decay, Bear, 1972).
 
     c/c0 = ½ [exp((v - u) x / 2D) erfc((x - u t) / √(4 D t)) + exp((v + u) x / 2D) erfc((x + u t) / √(4 D t))],
-    where u = √(v² + 4 λ D), and v and D are the pore velocity (m/d) and the dispersion coefficient (m²/d), each
-    divided by the retardation. The decay λ (1/d) acts on dissolved and sorbed mass alike.
+    where u = √(v² + 4 λ D), and v and D are each divided by the retardation.
+
+    Args:
+        distance: x in m from the inlet.
+        time: t in days.
+        velocity: v, the pore velocity in m/d.
+        dispersion: D, the dispersion coefficient in m²/d.
+        retardation: How many times slower than the water the substance moves.
+        decay: λ in 1/d. It acts on dissolved and sorbed mass alike.
     """
-    x, t, v, d = (np.asarray(each, float) for each in (distance, time, velocity, dispersion))
+    x = np.asarray(distance, float)
+    t = np.asarray(time, float)
+    v = np.asarray(velocity, float)
+    d = np.asarray(dispersion, float)
     if (d <= 0).any() or (x < 0).any() or (v < 0).any() or retardation <= 0 or decay < 0:
         raise ValueError("dispersion and retardation must be above zero, and distance, velocity and decay not below")
-    v, d = v / retardation, d / retardation
-    u, elapsed = np.sqrt(v**2 + 4 * decay * d), np.where(t > 0, t, 1)
-    behind, ahead = ((x + sign * u * elapsed) / np.sqrt(4 * d * elapsed) for sign in (-1, 1))
+    v = v / retardation
+    d = d / retardation
+    u = np.sqrt(v**2 + 4 * decay * d)
+    started = t > 0
+    elapsed = np.where(started, t, 1)
+    spread = np.sqrt(4 * d * elapsed)
+    behind = (x - u * elapsed) / spread
+    ahead = (x + u * elapsed) / spread
     # The second term is written with erfcx, because its exponential alone overflows.
-    both = erfc(behind) + np.exp(-(behind**2)) * erfcx(ahead)
-    return np.where(t > 0, np.exp((v - u) * x / (2 * d)) * both / 2, 0.0)
+    both_terms = erfc(behind) + np.exp(-(behind**2)) * erfcx(ahead)
+    attenuation = np.exp((v - u) * x / (2 * d))
+    return np.where(started, attenuation * both_terms / 2, 0.0)
