@@ -84,4 +84,4 @@ def _line(heights: Array, rates: Array, noise: float) -> tuple[float, float]:
     if np.ptp(heights) > noise:
         fitted_slope, _ = np.polyfit(heights, rates, 1)
         slope = max(fitted_slope, 0)
-    return float(np.mean(rates - slope * heights)), slope
+    return np.float64(np.mean(rates - slope * heights)), slope

@@ -28,9 +28,15 @@ def test_the_first_water_comes_from_the_casing():
 
 def test_it_matches_a_finite_volume_model():
     """Rings and layers, with the water table as a layer of no thickness that stores the specific yield."""
-    kh, kv, specific_storage, specific_yield, layers = 8.64, 4.32, 2e-5, 0.2, 30
+    kh = 8.64
+    kv = 4.32
+    specific_storage = 2e-5
+    specific_yield = 0.2
+    layers = 30
     edges = np.geomspace(0.01, 3000, 101)
-    rings, areas, dz = np.sqrt(edges[1:] * edges[:-1]), np.pi * np.diff(edges**2), 10 / layers
+    rings = np.sqrt(edges[1:] * edges[:-1])
+    areas = np.pi * np.diff(edges**2)
+    dz = 10 / layers
 
     def chain(conductances):
         difference = sparse.csr_array(np.diff(np.eye(len(conductances) + 1), axis=0))
@@ -42,7 +48,8 @@ def test_it_matches_a_finite_volume_model():
     storage = np.outer(np.r_[specific_yield, heights[1:] * specific_storage], areas).ravel()
     source = np.zeros((layers + 1, len(rings)))
     source[1 + layers // 2 :, 0] = 172.8 / (layers // 2)
-    drawdown, time = np.zeros(len(storage)), 0.0
+    drawdown = np.zeros(len(storage))
+    time = 0.0
     for step in np.geomspace(1e-6, 1e-2, 5):
         solver = splu((flow + sparse.diags(storage / step)).tocsc())
         for _ in range(100):

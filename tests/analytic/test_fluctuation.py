@@ -57,7 +57,8 @@ def test_faulty_readings_do_not_count_as_recharge():
 
 
 def test_nothing_is_counted_across_a_gap():
-    recharge, kept = storms(0.02), (DAYS < 1000) | (DAYS > 1400)
+    recharge = storms(0.02)
+    kept = (DAYS < 1000) | (DAYS > 1400)
     record = water_table_fluctuation(DAYS[kept], reservoir(recharge)[kept])
     assert np.flatnonzero(record.gaps).tolist() == [999]
     assert record.rise[-1] * POROSITY == pytest.approx(recharge[kept].sum(), rel=0.02)

@@ -27,7 +27,11 @@ def test_leaves_die_when_they_hold_the_lethal_share():
 
 
 def test_vegetation_retardation_equals_the_long_form():
-    load, uptake, biomass, leaf_area, cover = 3e6, 0.2, 9.7e8, 4.35e6, 0.3
+    load = 3e6
+    uptake = 0.2
+    biomass = 9.7e8
+    leaf_area = 4.35e6
+    cover = 0.3
     kd = 0.013 / (load * analytic.days_to_leaf_death(load, uptake, biomass) / leaf_area)
     expected = 1 + kd * biomass / leaf_area * cover / (1 - cover)
     assert analytic.vegetation_retardation(uptake, cover) == pytest.approx(expected)

@@ -20,7 +20,8 @@ def test_day_length_follows_the_latitude():
 
 
 def test_a_month_follows_olssons_equations():
-    rain, potential = np.full(12, 0.03), np.array([0, 0, 0, 0, 0, 0.09, 0, 0, 0, 0, 0, 0])
+    rain = np.full(12, 0.03)
+    potential = np.array([0, 0, 0, 0, 0, 0.09, 0, 0, 0, 0, 0, 0])
     balance = soil_moisture_balance(rain, potential, np.full(12, 5), 0.25)
     change = (0.03 * 0.25 - 0.09 * 0.25) / (0.25 + 0.09 / 2)
     assert balance.soil_change[5] == pytest.approx(change)
@@ -36,7 +37,8 @@ def test_the_whole_winters_snow_arrives_in_spring_even_in_the_first_year():
 @pytest.mark.parametrize("capacity", [0.01, 0.05, 0.25])
 def test_water_is_conserved_and_nothing_is_negative(capacity):
     random = np.random.default_rng(0)
-    rain, potential = random.exponential(0.05, 240), random.uniform(0, 0.15, 240)
+    rain = random.exponential(0.05, 240)
+    potential = random.uniform(0, 0.15, 240)
     found = soil_moisture_balance(rain, potential, random.normal(3, 8, 240), capacity)
     assert found.evapotranspiration + found.recharge + found.soil_change + found.snow_change == pytest.approx(rain)
     assert min(found.recharge.min(), found.soil.min(), found.evapotranspiration.min()) >= -1e-15

@@ -8,7 +8,8 @@ BASIN = {"length": 6000, "depth": 900, "slope": 0.02, "amplitude": 15, "waveleng
 
 @pytest.mark.parametrize("wavelength", [1700, 1500])  # the second is one of the series' own
 def test_the_boundary_conditions(wavelength):
-    basin, x = BASIN | {"wavelength": wavelength}, np.linspace(0, 6000, 41)
+    basin = BASIN | {"wavelength": wavelength}
+    x = np.linspace(0, 6000, 41)
     water_table = 900 + 0.02 * x + 15 * np.sin(2 * np.pi * x / wavelength)
     assert toth_section(x, 900, **basin)[0] == pytest.approx(water_table, abs=0.05)
     assert toth_section(x, 0, **basin)[1] == pytest.approx(0, abs=1e-9)

@@ -36,11 +36,16 @@ def test_any_leaky_aquifer_is_found_without_a_guess(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_delayed_yield_is_found_without_a_guess(seed):
     truth = 10 ** np.random.default_rng(seed).uniform([1.5, -4, -1.5, 0], [3.5, -2.5, -0.5, 1.5])
-    time = np.geomspace(1e-3, 3e3, 50) / truth[0]
-    wells = [
-        Readings(time, neuman(truth[0], *truth[:3], r, time, thickness=15, anisotropy=truth[3]), r) for r in (8, 25)
-    ]
-    assert values(fit_aquifer_test("neuman", wells, Pumping([truth[0]]), 15)) == pytest.approx(truth, rel=5e-3)
+    transmissivity, storativity, specific_yield, anisotropy = truth
+    rate = transmissivity
+    time = np.geomspace(1e-3, 3e3, 50) / transmissivity
+    wells = []
+    for distance in (8, 25):
+        drawdown = neuman(
+            rate, transmissivity, storativity, specific_yield, distance, time, thickness=15, anisotropy=anisotropy
+        )
+        wells.append(Readings(time, drawdown, distance))
+    assert values(fit_aquifer_test("neuman", wells, Pumping([rate]), 15)) == pytest.approx(truth, rel=5e-3)
 
 
 @pytest.mark.parametrize(("model", "truth"), [("theis", [200, 2e-4]), ("hantush", [200, 2e-4, 500])])
@@ -58,7 +63,8 @@ def test_storage_in_a_dug_well():
 
 def test_several_screens_give_the_anisotropy():
     screens = [(2, 4, 100), (10, 11, 300)]
-    well, time = ScreenedWell(screens, 20, 10, 2e-4, 0.2, anisotropy=5), TIME + 0.01
+    well = ScreenedWell(screens, 20, 10, 2e-4, 0.2, anisotropy=5)
+    time = TIME + 0.01
     wells = [Readings(time, well.drawdown(r, depth, time), r, depth) for r, depth in ((3, 10.0), (8, (1.0, 5.0)))]
     fit = fit_aquifer_test("partial-penetration", wells, Pumping([400], screens=screens), 20)
     assert values(fit) == pytest.approx([200, 2e-4, 5], rel=1e-3)
@@ -96,7 +102,9 @@ def test_thiem_warns_while_the_cone_still_grows():
 
 @pytest.mark.parametrize(("memory", "least"), [(0, 0.9), (0.9, 0.85)])
 def test_the_limits_cover_the_truth_even_if_errors_run_in_streaks(memory, least):
-    random, time, covered = np.random.default_rng(1), np.geomspace(1e-3, 2, 200), []
+    random = np.random.default_rng(1)
+    time = np.geomspace(1e-3, 2, 200)
+    covered = []
     for _ in range(100):
         noise = signal.lfilter([1], [1, -memory], random.normal(0, 0.005, 300))[100:]
         found = fit_aquifer_test("theis", [confined(30, time, noise=noise)], STEADY).parameters["transmissivity"]

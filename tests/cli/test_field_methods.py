@@ -30,14 +30,17 @@ app.add_typer(recharge, name="recharge")
 
 class Esker:
     def __init__(self, folder):
-        self.folder, self.out = folder, folder / "out"
+        self.folder = folder
+        self.out = folder / "out"
 
     def file(self, name, columns):
         pd.DataFrame(columns).to_csv(self.folder / name, index=False)
         return self.folder / name
 
     def run(self, *parts, status=0):
-        words = [word for part in parts for word in (shlex.split(part) if isinstance(part, str) else [str(part)])]
+        words = []
+        for part in parts:
+            words += shlex.split(part) if isinstance(part, str) else [str(part)]
         result = CliRunner().invoke(app, [*words, "--out", str(self.out)], catch_exceptions=False)
         assert result.exit_code == status, result.output
         return result
@@ -134,7 +137,8 @@ def test_any_sign_unit_or_clock_gives_the_same_answer(esker, columns, flags):
 
 
 def test_repairs_are_listed(esker):
-    time, drawdown = [0, *MINUTES[::-1], MINUTES[3], 2000], [0, *DRAWDOWN[::-1], DRAWDOWN[3], np.nan]
+    time = [0, *MINUTES[::-1], MINUTES[3], 2000]
+    drawdown = [0, *DRAWDOWN[::-1], DRAWDOWN[3], np.nan]
     result = esker("pumptest", esker.file("w.csv", {"time (min)": time, "drawdown": drawdown}), TEST)
     assert (result["readings"], result["transmissivity_m2_d"]) == pytest.approx((30, 200), rel=1e-4)
     for repair in ("row 2, where the time is not positive", "row 33, repeating", "row 34, with no", "were sorted"):
@@ -204,7 +208,8 @@ def test_the_fluctuations_in_sweden_close_the_balance_and_a_wrong_porosity_does_
 
 
 def test_fluctuations_from_depths_and_daily_rain_with_a_gap(esker):
-    dates, random = pd.date_range("2010-01-01", "2015-12-31"), np.random.default_rng(0)
+    dates = pd.date_range("2010-01-01", "2015-12-31")
+    random = np.random.default_rng(0)
     rain = random.exponential(20, len(dates)) * (random.random(len(dates)) < 0.03)
     depth = 6 - signal.lfilter([1], [1, -0.99], rain / 1000 / 0.05)
     seen = dates.to_period("Q") != "2012Q2"

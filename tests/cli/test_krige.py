@@ -16,11 +16,13 @@ def run(*arguments):
 @pytest.fixture
 def wells(tmp_path):
     """A synthetic plane with a little noise, as a Swedish spreadsheet saves it. Rör 7 is levelled 1 m too high."""
-    random, lines = np.random.default_rng(0), ["Rör;Öst;Norr;Nivå (m ö.h.)"]
+    random = np.random.default_rng(0)
+    lines = ["Rör;Öst;Norr;Nivå (m ö.h.)"]
     for number, (x, y) in enumerate(random.uniform(0, 1000, (25, 2))):
         head = 100 + 0.01 * x + random.normal(0, 0.02) + (number == 7)
         lines.append(f"Rör {number};{372000 + x:.1f};{6434000 + y:.1f};{head:.2f}".replace(".", ","))
-    (path := tmp_path / "nivåer 1.csv").write_text("\r\n".join(lines), encoding="cp1252")
+    path = tmp_path / "nivåer 1.csv"
+    path.write_text("\r\n".join(lines), encoding="cp1252")
     return path
 
 
@@ -50,7 +52,8 @@ def test_meuse_rasters_hold_the_published_values(shared_data, tmp_path):
 
 @pytest.mark.parametrize("rows", ["0,0,1\n100,0,2", "0,0,5\n100,0,5\n0,100,5"])
 def test_the_least_data_still_give_a_map(tmp_path, rows):
-    (table := tmp_path / "few.csv").write_text(f"x,y,head\n{rows}", encoding="utf-8")
+    table = tmp_path / "few.csv"
+    table.write_text(f"x,y,head\n{rows}", encoding="utf-8")
     summary = json.loads(run(table, "--out", tmp_path, "--json").stdout)
     assert summary["variogram"]["model"] == "linear"
     assert "a linear one was assumed" in summary["notes"][0]

@@ -1,4 +1,6 @@
 import json
+import subprocess
+import sys
 
 import flopy
 import pytest
@@ -48,7 +50,8 @@ def test_the_files_agree_with_each_other_and_open_in_other_programs(starter):
 
 def test_init_never_overwrites(starter):
     done = esker("init", starter[0])
-    assert (done.exit_code, "exists already" in done.stderr) == (2, True)
+    assert done.exit_code == 2
+    assert "exists already" in done.stderr
 
 
 def test_bad_input_is_told_all_at_once(tmp_path):
@@ -65,13 +68,11 @@ def test_bad_input_is_told_all_at_once(tmp_path):
 def test_a_failed_check_has_its_own_exit_status(tmp_path, monkeypatch):
     monkeypatch.setattr(balance, "water_balance", lambda flow: compare("Water balance", 5, 0, "%", 0.1, ""))
     done = esker("run", site_file(tmp_path, small(capture={})))
-    assert (done.exit_code, "1 fail" in done.stdout) == (3, True)
+    assert done.exit_code == 3
+    assert "1 fail" in done.stdout
     assert "Do not rely on them" in (tmp_path / "results/report.html").read_text(encoding="utf-8")
 
 
 def test_help_loads_no_heavy_library():
-    import subprocess
-    import sys
-
     code = "import sys, orchestrator.cli; print(*{'numpy', 'pandas', 'pydantic', 'flopy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout == "\n"

@@ -19,17 +19,19 @@ def table(logs):
     """`logs` maps a place to soils and the depths at which they end."""
     lines = []
     for number, ((x, y), log) in enumerate(logs.items(), 1):
-        soils, depths = log.split()[::2], log.split()[1::2]
-        lines += [
-            f"B{number},{x},{y},100,{a},{b},{soil}\n" for soil, a, b in zip(soils, [0, *depths], depths, strict=False)
-        ]
+        words = log.split()
+        top = "0"
+        for soil, bottom in zip(words[::2], words[1::2], strict=True):
+            lines.append(f"B{number},{x},{y},100,{top},{bottom},{soil}\n")
+            top = bottom
     return HEADER + "".join(lines)
 
 
 @pytest.fixture
 def build(tmp_path):
     def build(logs, units=UNITS, surface=100.0, **settings):
-        (path := tmp_path / "logs.csv").write_text(logs if isinstance(logs, str) else table(logs), encoding="utf-8")
+        path = tmp_path / "logs.csv"
+        path.write_text(logs if isinstance(logs, str) else table(logs), encoding="utf-8")
         build.notes = []
         return unit_bottoms(Boreholes(file=path, **settings), units, X, Y, surface, DOMAIN, None, notes=build.notes)
 
@@ -59,7 +61,9 @@ def test_a_short_hole_is_a_bound_and_not_a_contact(build):
 def test_neighbours_say_which_sand_it_is(build):
     ground = build({(200, 500): FULL, (800, 500): FULL, (500, 500): "Sa 15 Mn 17 Berg 18"})
     upper, clay, lower, _ = 100 - ground.bottoms[:, (X == 500) & (Y == 500)].ravel()
-    assert 2 - 1e-6 <= upper == pytest.approx(clay) and clay <= 5 + 1e-6
+    assert upper == pytest.approx(clay)
+    assert upper >= 2 - 1e-6
+    assert clay <= 5 + 1e-6
     assert lower == pytest.approx(15)
 
 
@@ -124,9 +128,13 @@ def test_assumptions_are_noted(build):
 
 @pytest.mark.parametrize("seed", range(12))
 def test_random_logs_that_fit_are_honoured_and_surfaces_never_cross(build, seed):
-    random, logs = np.random.default_rng(seed), {}
+    random = np.random.default_rng(seed)
+    logs = {}
     for cell in random.choice(len(X), 25, replace=False):
-        ends = np.cumsum([*random.integers(0, 8, 4) * (random.random(4) > 0.3), 1]).clip(0, random.integers(1, 30))
+        thicknesses = random.integers(0, 8, 4)
+        present = random.random(4) > 0.3
+        hole_depth = random.integers(1, 30)
+        ends = np.cumsum([*thicknesses * present, 1]).clip(0, hole_depth)
         parts = zip(("Sa", "Le", "Sa", "Mn", "Berg"), ends, np.diff(ends, prepend=0), strict=True)
         logs[X[cell], Y[cell]] = " ".join(f"{soil} {end}" for soil, end, thickness in parts if thickness)
     surface = 100 + np.sin(X / 90)

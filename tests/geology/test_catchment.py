@@ -10,7 +10,9 @@ from orchestrator.results.geotiff import write_geotiff
 
 pytest.importorskip("pyflwdir")
 
-SWEREF, WEST, SOUTH = pyproj.CRS(3006), 372000, 6434000
+SWEREF = pyproj.CRS(3006)
+WEST = 372000
+SOUTH = 6434000
 OUTLET = (WEST + 1045, SOUTH + 205)
 
 
@@ -37,7 +39,8 @@ def test_a_valley_of_known_area_from_a_window_that_must_grow(tmp_path, monkeypat
 
 
 def test_coarser_cells_give_the_same_catchment(tmp_path, monkeypatch):
-    path, notes = valley(tmp_path / "a.tif"), []
+    path = valley(tmp_path / "a.tif")
+    notes = []
     area = catchment.delineate(path, OUTLET, 100, SWEREF, []).outline.area
     monkeypatch.setattr(catchment, "_MOST_CELLS", 30_000)
     assert catchment.delineate(path, OUTLET, 100, SWEREF, notes).outline.area == pytest.approx(area, rel=0.05)
@@ -45,7 +48,8 @@ def test_coarser_cells_give_the_same_catchment(tmp_path, monkeypatch):
 
 
 def test_an_outlet_off_the_stream_or_off_the_map(tmp_path):
-    path, notes = valley(tmp_path / "a.tif"), []
+    path = valley(tmp_path / "a.tif")
+    notes = []
     catchment.delineate(path, (WEST + 1400, SOUTH + 900), 0, SWEREF, notes)
     assert "may be off the stream" in notes[0]
     with pytest.raises(InputError, match=r"lies outside a\.tif.*swapped"):

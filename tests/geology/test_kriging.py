@@ -20,7 +20,8 @@ def water_table(seed, count=30):
     points = random.uniform(0, 2000, (count, 2))
     lag = cdist(points, points) / 600
     covariance = 0.25 * (1 + lag) * np.exp(-lag) + 0.02**2 * np.eye(count)
-    return points + ORIGIN, 100 + 0.005 * points[:, 0] + np.linalg.cholesky(covariance) @ random.normal(size=count)
+    departures = np.linalg.cholesky(covariance) @ random.normal(size=count)
+    return points + ORIGIN, 100 + 0.005 * points[:, 0] + departures
 
 
 @pytest.fixture
@@ -39,7 +40,8 @@ def test_meuse_published_values(meuse):
 
 
 def test_meuse_variogram_is_measured_and_fitted_as_by_gstat(meuse, shared_data):
-    published, sample = pd.read_csv(shared_data / "kriging_meuse" / "reference_variogram.csv"), sample_variogram(*meuse)
+    published = pd.read_csv(shared_data / "kriging_meuse" / "reference_variogram.csv")
+    sample = sample_variogram(*meuse)
     assert list(sample.pairs) == list(published.pairs)
     assert list(sample.semivariance) == pytest.approx(list(published.gamma), abs=1e-6)
     fit = fitted_kriging(*meuse).variogram
@@ -57,7 +59,8 @@ def test_meuse_variogram_is_measured_and_fitted_as_by_gstat(meuse, shared_data):
     ],
 )
 def test_agrees_with_the_kriging_of_gstools(model, theirs, trend):
-    (points, values), targets = water_table(0), water_table(1)[0]
+    points, values = water_table(0)
+    targets = water_table(1)[0]
     other = gstools.krige.Krige(theirs, (points - ORIGIN).T, values, drift_functions=1 if trend else None, exact=True)
     estimate, variance = other((targets - ORIGIN).T)
     kriging = Kriging(points, values, Variogram(model, 0.1, 2.1, 900), trend)
@@ -73,7 +76,8 @@ def test_linear_variogram_between_two_points_is_a_brownian_bridge():
 
 @pytest.mark.parametrize("trend", [False, True])
 def test_leave_one_out_equals_solving_again(trend):
-    (points, values), variogram = water_table(2), Variogram("linear", 0.01, 1, 500)
+    points, values = water_table(2)
+    variogram = Variogram("linear", 0.01, 1, 500)
     errors, variances = Kriging(points, values, variogram, trend).leave_one_out()
     for index in range(len(points)):
         rest = Kriging(np.delete(points, index, 0), np.delete(values, index), variogram, trend)
@@ -95,7 +99,8 @@ def test_a_level_two_metres_off_is_found_and_sound_wells_are_spared():
 @pytest.fixture
 def interpolate(tmp_path):
     def interpolate(text, x=(25.0,), y=(50.0,), **options):
-        (path := tmp_path / "points.csv").write_text(text, encoding="utf-8")
+        path = tmp_path / "points.csv"
+        path.write_text(text, encoding="utf-8")
         interpolate.notes = []
         return interpolate_table(path, np.array(x), np.array(y), None, notes=interpolate.notes, **options)
 
