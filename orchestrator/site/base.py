@@ -10,6 +10,12 @@ from pydantic_core import PydanticCustomError
 
 from orchestrator.inputs.paths import find_file
 
+OWN_ERROR = "esker"  # the type, among pydantic's, of an error from one of our validators
+
+# Unicode's categories for control characters, surrogates, and the separators of lines and paragraphs.
+_UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
+
+# Where the paths in a site start from, while it is being validated.
 base_folder: ContextVar[Path | None] = ContextVar("base_folder", default=None)
 
 
@@ -21,7 +27,8 @@ class Section(BaseModel):
 
 def invalid(message: str, remedy: str, stand_in: object = None) -> PydanticCustomError:
     """The error that a validator raises. `stand_in` is a harmless value that lets the other checks go on."""
-    return PydanticCustomError("esker", "{message}", {"remedy": remedy, "stand_in": stand_in, "message": message})
+    context = {"remedy": remedy, "stand_in": stand_in, "message": message}
+    return PydanticCustomError(OWN_ERROR, "{message}", context)
 
 
 def _existing_file(value: object) -> Path:
@@ -33,13 +40,16 @@ def _existing_file(value: object) -> Path:
     raise invalid(f'there is no file "{value}"', f"Check the spelling; paths start from {folder}.")
 
 
+def _number_as_text(name: object) -> object:
+    return str(name) if type(name) is int else name
+
+
 def _printable(name: str) -> str:
-    if not name.strip() or any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in name):
+    has_unprintable = any(unicodedata.category(letter) in _UNPRINTABLE for letter in name)
+    if has_unprintable or not name.strip():
         raise invalid(f"{name!r} cannot be a name", "Give one line of visible text.")
     return name
 
 
 File = Annotated[Path, BeforeValidator(_existing_file), PlainSerializer(str)]
-Name = Annotated[
-    str, BeforeValidator(lambda name: str(name) if type(name) is int else name), AfterValidator(_printable)
-]
+Name = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_printable)]

@@ -4,94 +4,130 @@ import copy
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
 
 from orchestrator.errors import Problem
+from orchestrator.site.base import OWN_ERROR
 from orchestrator.site.bounds import Bounds
 from orchestrator.site.keys import suggestion
 from orchestrator.site.values import DataFile
 
-_REMEDIES = {
+Location = tuple[int | str, ...]  # the keys and list indices that lead to a value
+
+# A message and a remedy for some of pydantic's types of error.
+_WORDING = {
+    "missing": ("is missing", "Add it; docs/site-file.md describes every key."),
     "list_type": ("must be a list", "Use [ ] around values, and [[ ]] around the header of a repeated section."),
     "model_type": ("must be a table", "Give it keys, under a [header] or between { }."),
     "string_type": ("must be text", "Put it in quotes."),
 }
+_LONGEST_QUOTATION = 80  # characters of a value in a message
+_REMOVED = object()  # holds the place of a faulty value, so that the later items of a list keep their indices
 
 
-def describe(error: ValidationError, raw: Any, root: type[BaseModel]) -> list[Problem]:
+def describe(error: ValidationError, tables: dict, root: type[BaseModel]) -> list[Problem]:
+    """One problem for each faulty key of `tables`, which were validated as `root`."""
     problems: dict[str, Problem] = {}
-    for found in error.errors():
-        location, context = found["loc"], found.get("ctx", {})
-        if found["type"] == "esker":
-            message, remedy = context["message"], context["remedy"]
-        elif found["type"] == "extra_forbidden":
-            message, remedy = "is not a known key", suggestion(str(location[-1]), _known_keys(root, location[:-1]))
-        elif found["type"] == "missing":
-            message, remedy = "is missing", "Add it; docs/site-file.md describes every key."
-        elif found["type"] in _REMEDIES:
-            message, remedy = _REMEDIES[found["type"]]
-        else:
-            message, remedy = f"cannot be {found['input']!r:.80}", f"{found['msg'].replace('Input', 'It', 1)}."
-        key = _key(raw, location, keep_last=found["type"] == "missing")
-        if key in problems and problems[key].message == message:  # each member of a union has its say
-            remedy = f"{problems[key].remedy.rstrip('.')}, or {remedy.removeprefix('It should be ')}"
+    for fault in error.errors():
+        key = _key(tables, fault)
+        message, remedy = _wording(fault, root)
+        earlier = problems.get(key)
+        if earlier and earlier.message == message:  # each member of a union has its say
+            alternative = remedy.removeprefix("It should be ")
+            remedy = f"{earlier.remedy.rstrip('.')}, or {alternative}"
         problems[key] = Problem(key, message, remedy)
     return list(problems.values())
 
 
-def patched(error: ValidationError, raw: dict) -> dict:
-    """A copy of `raw` with each faulty value replaced by a stand-in, or else removed."""
-    raw, gone = copy.deepcopy(raw), object()
-    for found in error.errors():
-        if steps := _steps(raw, found["loc"]):
+def patched(error: ValidationError, tables: dict) -> dict:
+    """A copy of `tables` with each faulty value replaced by a stand-in, or else removed."""
+    tables = copy.deepcopy(tables)
+    for fault in error.errors():
+        if steps := _steps(tables, fault["loc"]):
             parent, step = steps[-1]
-            stand_in = found.get("ctx", {}).get("stand_in")
-            parent[step] = gone if stand_in is None else stand_in
-
-    def swept(node: Any) -> Any:
-        if isinstance(node, dict):
-            return {key: swept(value) for key, value in node.items() if value is not gone}
-        return [swept(item) for item in node if item is not gone] if isinstance(node, list) else node
-
-    return swept(raw)
+            stand_in = fault.get("ctx", {}).get("stand_in")
+            parent[step] = _REMOVED if stand_in is None else stand_in
+    return _without_removed(tables)
 
 
-def _steps(raw: Any, location: tuple) -> list[tuple[Any, Any]]:
+def _without_removed(node: Any) -> Any:
+    if isinstance(node, dict):
+        return {key: _without_removed(value) for key, value in node.items() if value is not _REMOVED}
+    if isinstance(node, list):
+        return [_without_removed(item) for item in node if item is not _REMOVED]
+    return node
+
+
+def _wording(fault: ErrorDetails, root: type[BaseModel]) -> tuple[str, str]:
+    """The message and the remedy."""
+    if fault["type"] == OWN_ERROR:
+        return fault["ctx"]["message"], fault["ctx"]["remedy"]
+    if fault["type"] in _WORDING:
+        return _WORDING[fault["type"]]
+    if fault["type"] == "extra_forbidden":
+        unknown = str(fault["loc"][-1])
+        known = _known_keys(root, fault["loc"][:-1])
+        return "is not a known key", suggestion(unknown, known)
+    written = repr(fault["input"])[:_LONGEST_QUOTATION]
+    requirement = fault["msg"].replace("Input", "It", 1)
+    return f"cannot be {written}", f"{requirement}."
+
+
+def _steps(tables: dict, location: Location) -> list[tuple[Any, int | str]]:
     """The containers along `location`, each with its key, as far as they exist in what the user wrote."""
     steps = []
+    node: Any = tables
     for step in location:
-        in_list = isinstance(raw, list) and isinstance(step, int) and step < len(raw)
-        if not in_list and not (isinstance(raw, dict) and step in raw):
+        in_list = isinstance(node, list) and isinstance(step, int) and step < len(node)
+        in_table = isinstance(node, dict) and step in node
+        if not (in_list or in_table):
             break
-        steps.append((raw, step))
-        raw = raw[step]
+        steps.append((node, step))
+        node = node[step]
     return steps
 
 
-def _key(raw: Any, location: tuple, keep_last: bool) -> str:
+def _key(tables: dict, fault: ErrorDetails) -> str:
+    """The dotted key of a fault. An item of a list goes by its name, or else by its number from 1."""
     key = ""
-    for parent, step in _steps(raw, location):
+    for parent, step in _steps(tables, fault["loc"]):
         if isinstance(parent, dict):
             key += f".{step}"
-        elif isinstance(parent[step], dict) and str(parent[step].get("name", "")).strip():
+        elif _has_name(parent[step]):
             key += f".{parent[step]['name']}"
         else:
-            key += f"[{step + 1}]"
-    if keep_last:
-        key += f".{location[-1]}" if isinstance(location[-1], str) else f"[{location[-1] + 1}]"
+            key += f"[{int(step) + 1}]"
+    if fault["type"] == "missing":
+        absent = fault["loc"][-1]
+        key += f".{absent}" if isinstance(absent, str) else f"[{absent + 1}]"
     return key.lstrip(".") or "site"
 
 
-def sections_in(annotation: Any) -> list[type[BaseModel]]:
+def _has_name(item: object) -> bool:
+    return isinstance(item, dict) and bool(str(item.get("name", "")).strip())
+
+
+def _known_keys(root: type[BaseModel], location: Location) -> set[str]:
+    """The keys of every section that may stand at `location`."""
+    sections = [root]
+    for step in location:
+        if isinstance(step, str):
+            sections = _sections_under(sections, step)
+    return {name for section in sections for name in section.model_fields}
+
+
+def _sections_under(parents: list[type[BaseModel]], key: str) -> list[type[BaseModel]]:
+    sections = []
+    for parent in parents:
+        if key in parent.model_fields:
+            sections += _sections_in(parent.model_fields[key].annotation)
+    takes_a_quantity = not sections or DataFile in sections
+    if takes_a_quantity:
+        sections.append(Bounds)
+    return sections
+
+
+def _sections_in(annotation: object) -> list[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         return [annotation]
-    return [section for inner in get_args(annotation) for section in sections_in(inner)]
-
-
-def _known_keys(root: type[BaseModel], location: tuple) -> set[str]:
-    sections = [root]
-    for step in (step for step in location if isinstance(step, str)):
-        annotations = [section.model_fields[step].annotation for section in sections if step in section.model_fields]
-        sections = [section for annotation in annotations for section in sections_in(annotation)]
-        if not sections or DataFile in sections:
-            sections.append(Bounds)
-    return {name for section in sections for name in section.model_fields}
+    return [section for inner in get_args(annotation) for section in _sections_in(inner)]

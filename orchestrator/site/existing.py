@@ -28,7 +28,8 @@ class ExistingWell(Section):
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
-        if self.model_fields_set - {"name"} not in ({"row", "column"}, {"x", "y"}):
+        place_keys = self.model_fields_set - {"name"}
+        if place_keys not in ({"row", "column"}, {"x", "y"}):
             raise invalid("needs either a row and a column, or x and y", "Give one of the two pairs.")
         return self
 
@@ -62,7 +63,8 @@ class ExistingZone(Section):
 
     @model_validator(mode="after")
     def _changes_something(self) -> Self:
-        if not self.model_fields_set - {"name", "layers", "geometry"}:
+        changes = self.model_fields_set - {"name", "layers", "geometry"}
+        if not changes:
             raise invalid("changes nothing", "Give a factor, such as k_factor = 2, or a porosity.")
         return self
 

@@ -8,16 +8,18 @@ from pathlib import Path
 from orchestrator.errors import refuse
 from orchestrator.inputs.text_files import decode, read_bytes
 
-# In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
-_WINDOWS_PATH = re.compile(r'(?<=[=\[,])(\s*)"([^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
-
-
 CALIBRATED_FILE = "calibrated.toml"  # the site with its fitted values, in an output folder
+
+# In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
+_WINDOWS_PATH = re.compile(r'(?<=[=\[,])(?P<space>\s*)"(?P<path>[^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
+_SEPARATOR = re.compile(r"\\(?!u[0-9a-fA-F]{4})")  # a backslash that does not start a Unicode escape
+_TWO_BACKSLASHES = "\\\\"
 
 
 def site_file(path: str | os.PathLike) -> Path:
     path = Path(path).absolute()
-    path = path / "site.toml" if path.is_dir() else path
+    if path.is_dir():
+        path /= "site.toml"
     if not path.is_file():
         raise refuse(path, "there is no such file", "Name a site file or its folder; `esker init DIR` makes one.")
     return path
@@ -25,14 +27,19 @@ def site_file(path: str | os.PathLike) -> Path:
 
 def site_text(path: Path) -> str:
     """The file as valid TOML text: decoded, with plain line ends and forward slashes in paths."""
-    text = decode(read_bytes(path), path, []).replace("\xa0", " ")  # as pasted from a word processor
+    text = decode(read_bytes(path), path, notes=[])
+    text = text.replace("\xa0", " ")  # as pasted from a word processor
     return _WINDOWS_PATH.sub(_with_slashes, text)
 
 
-def _with_slashes(match: re.Match) -> str:
-    path = match[2].replace("\\\\", "\\") if match[2].startswith("\\" * 4) or "\\\\" in match[2][1:] else match[2]
-    path = re.sub(r"\\(?!u[0-9a-fA-F]{4})", "/", path)
-    return f'{match[1]}"{path}"'
+def _with_slashes(match: re.Match[str]) -> str:
+    path = match["path"]
+    # Two backslashes at the very start name a network drive. Anywhere else they are TOML's escape for one.
+    is_escaped = _TWO_BACKSLASHES in path[1:]
+    if is_escaped:
+        path = path.replace(_TWO_BACKSLASHES, "\\")
+    path = _SEPARATOR.sub("/", path)
+    return f'{match["space"]}"{path}"'
 
 
 def read_tables(path: Path) -> dict:

@@ -44,7 +44,9 @@ class Time(Section):
 
     @property
     def days(self) -> float:
-        return float((self.end - self.start).days if self.end else self.duration or 0)
+        if self.end:
+            return float((self.end - self.start).days)
+        return float(self.duration or 0)
 
 
 class Capture(Section):

@@ -1,6 +1,7 @@
 """Recharge, transit and discharge areas."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -29,16 +30,22 @@ class Regimes(Section):
 
     def groups(self, units: Sequence[str]) -> list[list[str]]:
         """The units of each aquifer."""
-        return [[each] if isinstance(each, str) else each for each in self.aquifers or units]
+        aquifers = self.aquifers or units
+        return [[aquifer] if isinstance(aquifer, str) else aquifer for aquifer in aquifers]
 
     def problems(self, units: Sequence[str]) -> list[Problem]:
+        """What is wrong with `aquifers`, given the names of the units from the top down."""
         problems = Problems()
         for group in self.groups(units):
             unknown = [name for name in group if name not in units]
             for name in unknown:
                 problems.add("regimes.aquifers", f'no unit is named "{name}"', suggestion(name, units))
-            places = sorted(units.index(name) for name in group if not unknown)
-            if places and places != list(range(places[0], places[-1] + 1)):
+            if not unknown and not _are_neighbours(group, units):
                 message = f"{' + '.join(group)} is not a run of neighbouring units"
                 problems.add("regimes.aquifers", message, "List each once, and include the units between them.")
         return problems.found
+
+
+def _are_neighbours(group: Sequence[str], units: Sequence[str]) -> bool:
+    positions = sorted(units.index(name) for name in group)
+    return all(lower == upper + 1 for upper, lower in pairwise(positions))

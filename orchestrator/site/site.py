@@ -12,11 +12,12 @@ from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
+from orchestrator.site.changes import set_value
 from orchestrator.site.diagnosis import describe, patched
 from orchestrator.site.existing import Existing
 from orchestrator.site.file import read_tables, site_file
 from orchestrator.site.ground import Domain, GridDesign, Unit
-from orchestrator.site.keys import flatten, set_value, suggestion, walk
+from orchestrator.site.keys import flatten, suggestion, walk
 from orchestrator.site.observations import Observations
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
 from orchestrator.site.regimes import Regimes
@@ -24,6 +25,8 @@ from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, 
 from orchestrator.site.transport import Transport
 
 FORMAT = 1
+
+_GROUND_SECTIONS = ("domain", "grid", "units")  # needed unless the site has an existing model
 
 
 class SiteError(InputError):
@@ -38,6 +41,10 @@ def _known_format(number: int) -> int:
     return number
 
 
+def _number_as_epsg(code: object) -> object:
+    return f"EPSG:{code}" if type(code) is int else code
+
+
 def _projected(text: str) -> str:
     import pyproj
 
@@ -48,7 +55,8 @@ def _projected(text: str) -> str:
         raise invalid(f'"{text}" is not a known coordinate system', remedy) from None
     units = {axis.unit_name for axis in crs.axis_info[:2]}
     if not crs.is_projected or units != {"metre"}:
-        raise invalid(f"{crs.name} has coordinates in {'degrees' if crs.is_geographic else units.pop()}", remedy)
+        unit = "degrees" if crs.is_geographic else units.pop()
+        raise invalid(f"{crs.name} has coordinates in {unit}", remedy)
     return text
 
 
@@ -61,12 +69,7 @@ class Site(Section):
     """The title of the report."""
     description: str = ""
     """A few lines for the report: the purpose, the sources of the data, what is assumed."""
-    crs: (
-        Annotated[
-            str, BeforeValidator(lambda code: f"EPSG:{code}" if type(code) is int else code), AfterValidator(_projected)
-        ]
-        | None
-    ) = None
+    crs: Annotated[str, BeforeValidator(_number_as_epsg), AfterValidator(_projected)] | None = None
     """The coordinate system: projected, in metres. Leave it out for a local sketch."""
     existing: Existing | None = None
     domain: Domain | None = None
@@ -95,26 +98,32 @@ class Site(Section):
     _folder: Path = PrivateAttr(default_factory=lambda: base_folder.get() or Path.cwd())
 
     def __init__(self, /, **tables: Any) -> None:
+        """`tables` are the top-level keys and sections of a site file; docs/site-file.md gives each with its unit."""
         try:
             super().__init__(**tables)
         except ValidationError as error:
             failure = SiteError(*describe(error, tables, Site))
-            try:
-                if (rest := patched(error, tables)) != tables:
-                    failure.remainder = Site(**rest)
-            except SiteError as further:
-                failure.remainder = further.remainder
+            failure.remainder = _remainder(error, tables)
             raise failure from None
 
     @classmethod
     def load(cls, path: str | os.PathLike, changes: Mapping[str, Any] | None = None) -> Self:
-        """Read a site file, or the site.toml of a folder. `changes` maps keys such as "units.sand.k" to values."""
+        """Read a site from its file. InputError lists every faulty key.
+
+        `path` is a site file, or a folder that holds a site.toml.
+        `changes` maps keys to the values that replace the file's, as in `with_changes`.
+        """
         path = site_file(path)
         return cls._from_tables(read_tables(path), changes or {}, path.parent, path)
 
     def with_changes(self, changes: Mapping[str, Any]) -> Self:
-        """A copy in which each key, such as "recharge.rate", has a new value."""
-        return self._from_tables(self.model_dump(exclude_unset=True), changes, self._folder, self._path)
+        """A copy with some new values. InputError lists every faulty key.
+
+        `changes` maps keys to values, as in `{"units.sand.k": "4e-4 m/s"}`. A quantity is written as in the site file:
+        with its unit, unless that is metres. `*` stands for every item of a list, and None removes a key.
+        """
+        tables = self.model_dump(exclude_unset=True)
+        return self._from_tables(tables, changes, self._folder, self._path)
 
     @classmethod
     def _from_tables(cls, tables: dict, changes: Mapping[str, Any], folder: Path, path: Path | None) -> Self:
@@ -126,13 +135,25 @@ class Site(Section):
         try:
             site = cls(**tables)
         except SiteError as error:
-            error.args = error.problems = (*problems.found, *error.problems)
+            error.problems = (*problems.found, *error.problems)
+            error.args = error.problems
             raise
         finally:
             base_folder.reset(token)
         problems.raise_if_any()
         site._path = path
         return site
+
+
+def _remainder(error: ValidationError, tables: dict) -> Site | None:
+    """The site without its faulty keys, and without whatever is faulty once they are gone."""
+    rest = patched(error, tables)
+    if rest == tables:
+        return None
+    try:
+        return Site(**rest)
+    except SiteError as further:
+        return further.remainder
 
 
 def _lists_boundaries(annotation: object) -> bool:
@@ -143,7 +164,10 @@ BOUNDARY_KINDS = tuple(key for key, field in Site.model_fields.items() if _lists
 
 
 def boundaries_of(site: Site) -> Iterator[tuple[str, Boundary]]:
-    return ((kind, boundary) for kind in BOUNDARY_KINDS for boundary in getattr(site, kind))
+    """Every boundary, with its kind: the key that it is listed under."""
+    for kind in BOUNDARY_KINDS:
+        for boundary in getattr(site, kind):
+            yield kind, boundary
 
 
 def files_of(site: Site) -> list[Path]:
@@ -154,39 +178,77 @@ def files_of(site: Site) -> list[Path]:
 def inconsistencies(site: Site) -> list[Problem]:
     """The problems that lie between sections, and need no map to be seen."""
     problems = Problems()
-    for key in ("domain", "grid", "units"):
-        if not getattr(site, key) and not site.existing:
-            problems.add(key, "is missing", "Add it; `esker init DIR` writes an example.")
-    for key in ("domain", "grid", "units", "boreholes", "recharge", *BOUNDARY_KINDS, "wells", "time"):
-        if getattr(site, key) and site.existing:
-            problems.add(key, "comes from the model under [existing]", "Remove one of the two.")
-    lists = [(key, items) for key, items in walk(site) if isinstance(items, list) and key not in BOUNDARY_KINDS]
-    for key, items in lists:
-        for name, count in Counter(item.name for item in items if hasattr(item, "name")).items():
+    _check_sections(site, problems)
+    _check_names_in_lists(site, problems)
+    _check_boundaries_and_wells(site, problems)
+    _check_unit_bases(site, problems)
+    _check_outlet(site, problems)
+    _check_questions(site, problems)
+    return problems.found
+
+
+def _check_sections(site: Site, problems: Problems) -> None:
+    if site.existing:
+        for key in (*_GROUND_SECTIONS, "boreholes", "recharge", *BOUNDARY_KINDS, "wells", "time"):
+            if getattr(site, key):
+                problems.add(key, "comes from the model under [existing]", "Remove one of the two.")
+    else:
+        for key in _GROUND_SECTIONS:
+            if not getattr(site, key):
+                problems.add(key, "is missing", "Add it; `esker init DIR` writes an example.")
+
+
+def _check_names_in_lists(site: Site, problems: Problems) -> None:
+    for key, items in walk(site):
+        if not isinstance(items, list) or key in BOUNDARY_KINDS:  # boundaries are checked across their kinds
+            continue
+        uses = Counter(item.name for item in items if hasattr(item, "name"))
+        for name, count in uses.items():
             if count > 1:
                 problems.add(f"{key}.{name}", "the name is used twice", "Give each its own name.")
-    sources, unit_names = {"recharge"}, [unit.name for unit in site.units]
+
+
+def _check_boundaries_and_wells(site: Site, problems: Problems) -> None:
+    """Each source of water needs a name of its own, and a boundary can only reach units that exist."""
+    source_names = {"recharge"}
+    unit_names = [unit.name for unit in site.units]
     for kind, boundary in boundaries_of(site):
-        if boundary.name in sources:
-            problems.add(f"{kind}.{boundary.name}", "another source of water has this name", "Rename it.")
-        sources.add(boundary.name)
-        for name in set(getattr(boundary, "units", None) or ()) - set(unit_names):
-            problems.add(f"{kind}.{boundary.name}.units", f'no unit is named "{name}"', suggestion(name, unit_names))
+        key = f"{kind}.{boundary.name}"
+        if boundary.name in source_names:
+            problems.add(key, "another source of water has this name", "Rename it.")
+        source_names.add(boundary.name)
+        reached_units = getattr(boundary, "units", None) or ()
+        for name in set(reached_units) - set(unit_names):
+            problems.add(f"{key}.units", f'no unit is named "{name}"', suggestion(name, unit_names))
     for well in site.wells:
-        if well.name in sources:
+        if well.name in source_names:
             problems.add(f"wells.{well.name}", "a source of water has this name", "Rename one of them.")
+
+
+def _check_unit_bases(site: Site, problems: Problems) -> None:
+    if site.boreholes:
+        return
+    has_floor = site.domain is not None and site.domain.base is not None
     for unit in site.units:
-        floored = unit is site.units[-1] and site.domain and site.domain.base is not None
-        if unit.bottom is None and unit.thickness is None and not (site.boreholes or floored):
+        has_own_base = unit.bottom is not None or unit.thickness is not None
+        rests_on_floor = has_floor and unit is site.units[-1]
+        if not (has_own_base or rests_on_floor):
             key = f"units.{unit.name}"
             remedy = "Give a bottom or a thickness, or add [boreholes]."
             problems.add(key, "has no base", remedy, symptom_of=[f"{key}.*"])
-    if site.domain and len(sources) == 1:
+
+
+def _check_outlet(site: Site, problems: Problems) -> None:
+    has_outlet = any(boundary.name != "recharge" for _, boundary in boundaries_of(site))
+    if site.domain and not has_outlet:
         message = "the site has no outlet, so a steady state does not exist"
         remedy = "Add a fixed head, a river, a drain or a general head."
         problems.add(BOUNDARY_KINDS[0], message, remedy, symptom_of=[f"{kind}*" for kind in BOUNDARY_KINDS])
-    if site.capture and site.capture.date and not (site.time or site.existing):
+
+
+def _check_questions(site: Site, problems: Problems) -> None:
+    may_be_transient = site.time or site.existing
+    if site.capture and site.capture.date and not may_be_transient:
         problems.add("capture.date", "has no meaning in steady flow", "Remove it, or add [time].")
     if site.observations.concentrations and not site.transport:
         problems.add("observations.concentrations", "has nothing to be compared with", "Remove it, or add [transport].")
-    return problems.found

@@ -120,7 +120,11 @@ class Well(Section):
 
     @model_validator(mode="after")
     def _one_place_and_screen(self) -> Self:
-        if [self.x is None, self.y is None] != [self.geometry is not None] * 2:
+        if self.geometry is None:
+            has_one_position = self.x is not None and self.y is not None
+        else:
+            has_one_position = self.x is None and self.y is None
+        if not has_one_position:
             raise invalid("needs one position", "Give x and y, or a geometry.")
         if self.screen_depth and self.screen_elevation:
             raise invalid("has both screen_depth and screen_elevation", "Keep one of them.")

@@ -2,22 +2,25 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
 from orchestrator.analytic.salt import CHLORIDE_SHARES
-from orchestrator.inputs.quantities import split_quantity, unit_factor
+from orchestrator.inputs.quantities import unit_factor, written_unit
 from orchestrator.site.base import Name, Section, invalid
 from orchestrator.site.keys import suggestion
-from orchestrator.site.values import DataFile, Depth, Duration, Factor, Measure, Monthly, Shape
+from orchestrator.site.values import DataFile, Depth, Duration, Factor, Measure, Monthly, Shape, Value
+
+_NITRATE_PER_NITROGEN = 62.004 / 14.007  # their molar masses
+_PLAIN_DIGITS = str.maketrans("₂₃", "23")
 
 # What each substance counts as, and how much of its mass.
 SUBSTANCES = {
     **{salt: ("chloride", share) for salt, share in CHLORIDE_SHARES.items()},
     **dict.fromkeys(("chloride", "Cl"), ("chloride", 1.0)),
     **dict.fromkeys(("nitrate", "NO3"), ("nitrate", 1.0)),
-    "NO3-N": ("nitrate", 62.004 / 14.007),
+    "NO3-N": ("nitrate", _NITRATE_PER_NITROGEN),
     "tracer": ("tracer", 1.0),
 }
 CONCENTRATION = Measure("g/m3", "50 mg/l", "not negative", ("file", "monthly"))
@@ -40,26 +43,37 @@ def load_measure(unit: str) -> Measure | None:
 class _Load(Measure):
     """Takes its dimension from the unit that the user wrote."""
 
-    def read(self, value: Any) -> Any:
-        written = getattr(value, "written", value)
-        table = written.model_dump() if isinstance(written, Section) else written
-        table = table if isinstance(table, dict) else {"value": table}
-        try:
-            unit = str(table.get("unit") or "") or split_quantity(table.get("value"))[1]
-        except ValueError:
-            unit = ""
-        if (measure := load_measure(unit) if unit else LOADS[0]) is None:
+    def read(self, value: object) -> Value:
+        unit = _unit_of_load(value)
+        measure = load_measure(unit) if unit else LOADS[0]
+        if measure is None:
             remedy = 'Write it like "16.9 t/km/yr" for a line, "30 kg/ha/yr" for an area, or "2 t/yr" in all.'
-            raise invalid(f'"{unit}" is not a unit of load, which is mass per time', remedy, "1 t/yr")
+            raise invalid(f'"{unit}" is not a unit of load, which is mass per time', remedy, stand_in="1 t/yr")
         return measure.read(value)
 
 
+def _unit_of_load(value: object) -> str:
+    """The unit as written, in whichever form the load has. Empty if it has none."""
+    written = getattr(value, "written", value)
+    if isinstance(written, Section):
+        written = written.model_dump()
+    if isinstance(written, dict):
+        if written.get("unit"):
+            return str(written["unit"])
+        written = written.get("value")
+    try:
+        return written_unit(written)
+    except ValueError:
+        return ""
+
+
 def _known_substance(name: str) -> str:
+    folded = name.strip().casefold().translate(_PLAIN_DIGITS)
     for known in SUBSTANCES:
-        if known.casefold() == name.strip().casefold().translate(str.maketrans("₂₃", "23")):
+        if known.casefold() == folded:
             return known
     remedy = f'{suggestion(name, SUBSTANCES)} Anything else can be followed as a "tracer".'
-    raise invalid(f'"{name}" is not a substance that Esker knows', remedy, "chloride")
+    raise invalid(f'"{name}" is not a substance that Esker knows', remedy, stand_in="chloride")
 
 
 class Source(Section):
@@ -97,7 +111,8 @@ class Source(Section):
             raise invalid("has both a boundary and a depth", "Remove the depth; it enters with the boundary's water.")
         if self.depth and self.depth[0] == self.depth[1]:
             raise invalid("has a depth of no extent", "Give its top and its bottom.")
-        if self.months and isinstance(self.concentration if self.load is None else self.load, DataFile | Monthly):
+        strength = self.concentration if self.load is None else self.load
+        if self.months and isinstance(strength, DataFile | Monthly):
             raise invalid("has both months and a series", "Remove the months; the series says when it acts.")
         if self.months and len(set(self.months)) < len(self.months):
             raise invalid("names a month twice", "List each month once.")

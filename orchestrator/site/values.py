@@ -1,24 +1,35 @@
 """The forms that a value may take: a quantity, a file of values, a seasonal pattern, a geometry."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
 
 from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
 from pydantic_core import core_schema
 
 from orchestrator.inputs.paths import WKT
-from orchestrator.inputs.quantities import convert, split_quantity, unit_factor
+from orchestrator.inputs.quantities import BARE_UNITS, convert, unit_factor, written_unit
 from orchestrator.site.base import File, Section, invalid
 from orchestrator.site.bounds import Bounds
 
+# What a `Measure` reads a value as.
+Value: TypeAlias = "Quantity | list[Quantity] | DataFile | Monthly | BelowSurface"
+
 _FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
+
+
+class _Range(NamedTuple):
+    admits: Callable[[Any], Any]  # of a number, or of each in an array
+    wording: str
+
+
 _RANGES = {
-    "any": (lambda number: True, ""),
-    "positive": (lambda number: number > 0, "above zero"),
-    "not negative": (lambda number: number >= 0, "zero or more"),
-    "fraction": (lambda number: (number > 0) & (number <= 1), "above 0 and at most 1"),
+    "any": _Range(lambda number: True, ""),
+    "positive": _Range(lambda number: number > 0, "above zero"),
+    "not negative": _Range(lambda number: number >= 0, "zero or more"),
+    "fraction": _Range(lambda number: (number > 0) & (number <= 1), "above 0 and at most 1"),
 }
 
 
@@ -48,80 +59,112 @@ class Measure:
         return core_schema.no_info_plain_validator_function(self.read, serialization=written)
 
     def __get_pydantic_json_schema__(self, schema: Any, handler: GetJsonSchemaHandler) -> dict[str, Any]:
-        bare = [] if self.needs_unit else ["number"]
-        return {"type": [*bare, "string", "object", *(["array"] if "list" in self.forms else [])]}
+        types = ["string", "object"]
+        if not self.needs_unit:
+            types.insert(0, "number")
+        if "list" in self.forms:
+            types.append("array")
+        return {"type": types}
 
-    def read(self, value: Any) -> Any:
-        value = _as_written(value)
-        if isinstance(value, Path) or (isinstance(value, str) and _FILE_NAME.fullmatch(value.strip())):
-            value = {"file": value}
-        if isinstance(value, list) and "list" in self.forms and len(value) > 1:
-            return [self.quantity(item) for item in value]
-        if not isinstance(value, dict):
-            return self.quantity(value)
-        for form, table in (("file", DataFile), ("monthly", Monthly), ("below_surface", BelowSurface)):
-            if form in value and form not in self.forms:
-                raise self._invalid(f'"{form}" cannot be used here')
-            if form in value:
-                return self._with_unit(table.model_validate(value))
-        return self._bounded(Bounds.model_validate(value), value)
+    def read(self, value: object) -> Value:
+        """The value in whichever form it was written."""
+        written = _as_written(value)
+        if _is_file_name(written):
+            return self._from_table({"file": written})
+        if isinstance(written, dict):
+            return self._from_table(written)
+        if isinstance(written, list) and "list" in self.forms and len(written) > 1:
+            return [self.quantity(item) for item in written]
+        return self.quantity(written)
 
-    def quantity(self, value: Any) -> Quantity:
+    def quantity(self, written: object) -> Quantity:
+        """A single number, with or without a unit."""
         try:
-            result = Quantity(convert(value, self.unit if self.needs_unit or split_quantity(value)[1] else ""))
+            unit = written_unit(written)
+            target = self.unit if unit or self.needs_unit else ""
+            quantity = Quantity(convert(written, target))
         except ValueError as error:
             raise self._invalid(str(error)) from None
-        if not self.admits(result):
-            raise self._invalid(f"is {value}, but must be {self.range}")
-        result.written, result.unit = value, split_quantity(value)[1]
-        result.scale = unit_factor(result.unit, self.unit) if result.unit else 1.0
-        return result
+        if not self.admits(quantity):
+            raise self._invalid(f"is {written}, but must be {self.range}")
+        quantity.written = written
+        quantity.unit = unit
+        quantity.scale = unit_factor(unit, self.unit) if unit else 1.0
+        return quantity
 
     def admits(self, numbers: Any) -> Any:
-        return _RANGES[self.allowed][0](numbers)
+        """Whether a number, or each in an array, is in the allowed range."""
+        return _RANGES[self.allowed].admits(numbers)
 
     @property
     def needs_unit(self) -> bool:
-        return not self.bare and self.unit not in ("", "m")
+        return not self.bare and self.unit not in BARE_UNITS
 
     @property
     def range(self) -> str:
-        return _RANGES[self.allowed][1]
+        """The allowed range, in words."""
+        return _RANGES[self.allowed].wording
 
-    def _bounded(self, bounds: Bounds, written: dict) -> Quantity:
-        result = self.quantity(bounds.value)
-        result.written = written
-        if written.keys() == {"value"}:
-            return result
+    def _from_table(self, table: dict) -> Value:
+        if self._has_form(table, "file"):
+            data_file = DataFile.model_validate(table)
+            if data_file.unit:
+                self.quantity(f"1 {data_file.unit}")  # raises if the unit does not fit
+            return data_file
+        if self._has_form(table, "monthly"):
+            pattern = Monthly.model_validate(table)
+            for number in pattern.monthly:
+                self.quantity(f"{number} {pattern.unit or ''}")  # likewise, or if the number is out of range
+            return pattern
+        if self._has_form(table, "below_surface"):
+            return BelowSurface.model_validate(table)
+        return self._bounded(table)
+
+    def _has_form(self, table: dict, form: str) -> bool:
+        """Whether the table is written in this form, which is refused if it is not among `forms`."""
+        if form in table and form not in self.forms:
+            raise self._invalid(f'"{form}" cannot be used here')
+        return form in table
+
+    def _bounded(self, table: dict) -> Quantity:
+        bounds = Bounds.model_validate(table)
+        quantity = self.quantity(bounds.value)
+        quantity.written = table
+        if table.keys() == {"value"}:
+            return quantity
         if bounds.min is None or bounds.max is None:
-            raise invalid("has only one bound", "Give both min and max, or neither.", bounds.value)
-        result.bounds, result.low, result.high = bounds, self.quantity(bounds.min), self.quantity(bounds.max)
-        if not (result.low <= result <= result.high and result.low < result.high):
+            raise invalid("has only one bound", "Give both min and max, or neither.", stand_in=bounds.value)
+        low = self.quantity(bounds.min)
+        high = self.quantity(bounds.max)
+        if not (low <= quantity <= high and low < high):
             message = f"the value {bounds.value} is not between its bounds, {bounds.min} and {bounds.max}"
-            raise invalid(message, "Keep min below max, and the value between them.", bounds.value)
-        return result
-
-    def _with_unit(self, table: Any) -> Any:
-        if isinstance(table, Monthly):
-            for number in table.monthly:
-                self.quantity(f"{number} {table.unit or ''}")
-        elif isinstance(table, DataFile) and table.unit:
-            self.quantity(f"1 {table.unit}")
-        return table
+            raise invalid(message, "Keep min below max, and the value between them.", stand_in=bounds.value)
+        quantity.bounds = bounds
+        quantity.low = low
+        quantity.high = high
+        return quantity
 
     def _invalid(self, message: str) -> Exception:
-        example = self.example if self.unit in ("", "m") else f'"{self.example}"'
-        return invalid(message, f"Write it like {example}.", self.example)
+        example = self.example if self.unit in BARE_UNITS else f'"{self.example}"'
+        return invalid(message, f"Write it like {example}.", stand_in=self.example)
 
 
-def _as_written(value: Any) -> Any:
+def _is_file_name(value: object) -> bool:
+    if isinstance(value, str):
+        return bool(_FILE_NAME.fullmatch(value.strip()))
+    return isinstance(value, Path)
+
+
+def _as_written(value: Any) -> object:
+    """The value as a site file would hold it."""
     if isinstance(value, Quantity):
         return value.written
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_unset=True)
     if isinstance(value, list | tuple):
         return [_as_written(item) for item in value]
-    return value.item() if hasattr(value, "item") and getattr(value, "ndim", None) == 0 else value
+    is_numpy_scalar = hasattr(value, "item") and getattr(value, "ndim", None) == 0
+    return value.item() if is_numpy_scalar else value
 
 
 Length = Annotated[float, Measure("m", "20")]
@@ -197,10 +240,11 @@ class Shape(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:
-        if hasattr(value, "geom_type"):
+        if hasattr(value, "geom_type"):  # a shapely geometry
             value = value.wkt
         if isinstance(value, str | Path):
-            return {"wkt" if WKT.match(str(value)) else "file": value}
+            key = "wkt" if WKT.match(str(value)) else "file"
+            return {key: value}
         if isinstance(value, dict) and ("wkt" in value) == ("file" in value):
             raise invalid("needs either a file or WKT", 'Write a file name, or text like "LINESTRING(0 0, 100 0)".')
         return value

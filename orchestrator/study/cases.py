@@ -25,7 +25,9 @@ from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import Case
 from orchestrator.study.steps import answer, solve, solver_for
 
-_CELLS_AT_ONCE = 3_000_000
+_CELLS_AT_ONCE = 3_000_000  # in all the cases that run side by side, to limit the memory that they take
+_THREADS_WITH_CLUSTER = 2  # one answers the site, and one waits for the cluster
+_LONGEST_FOLDER_NAME = 30  # characters taken from the name of a case
 
 
 @dataclass(frozen=True)
@@ -58,64 +60,84 @@ def answering(
     engines = job.staging / "engines"
     solver = solver_for(base.site, base.model, job.edit)
     flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
-    places = [_place(case, number) for number, case in enumerate(others, start=1)]
-    # An expert's function and an existing model's files exist on this machine alone.
-    here = bool(isinstance(job.workers, Threads) or job.edit or base.model.is_existing or not others)
-    room_for = max(_CELLS_AT_ONCE // max(case.model.active.size for case in cases), 1)
-    thread_count = min(job.workers.count, room_for) if here else 2
-    with job_threads(thread_count, wait_on_failure=here) as pool:
-        own = pool.submit(answer, base.site, base.model, solver, flow, engines)
-        if here:
-            rest = [
-                pool.submit(_outcome, case, job.staging / place, [job.folder / place, engines], job.edit)
-                for case, place in zip(others, places, strict=True)
-            ]
-            yield own.result(), lambda: [future.result() for future in rest]
+    subfolders = [_subfolder(case, number) for number, case in enumerate(others, start=1)]
+    local = _stays_local(cases, job)
+    thread_count = _local_thread_count(cases, job) if local else _THREADS_WITH_CLUSTER
+    with job_threads(thread_count, wait_on_failure=local) as pool:
+        own_answers = pool.submit(answer, base.site, base.model, solver, flow, engines)
+        if local:
+            futures = []
+            for case, subfolder in zip(others, subfolders, strict=True):
+                earlier = [job.folder / subfolder, engines]
+                futures.append(pool.submit(_outcome, case, job.staging / subfolder, earlier, job.edit))
+            yield own_answers.result(), lambda: [future.result() for future in futures]
         else:
-            on_cluster = pool.submit(_on_cluster, others, places, job)
-            yield own.result(), on_cluster.result
+            on_cluster = pool.submit(_on_cluster, others, subfolders, job)
+            yield own_answers.result(), on_cluster.result
 
 
-def _place(case: Case, number: int) -> Path:
-    letters = ascii_lower(case.name)
-    return Path("engines", "cases", f"{number}-{re.sub('[^a-z0-9]+', '-', letters)[:30]}".rstrip("-"))
+def _stays_local(cases: Sequence[Case], job: Job) -> bool:
+    base, *others = cases
+    if isinstance(job.workers, Threads) or not others:
+        return True
+    # An expert's function and an existing model's files exist on this machine alone.
+    return bool(job.edit or base.model.is_existing)
+
+
+def _local_thread_count(cases: Sequence[Case], job: Job) -> int:
+    most_cells = max(case.model.active.size for case in cases)
+    room_for = max(_CELLS_AT_ONCE // most_cells, 1)
+    return min(job.workers.count, room_for)
+
+
+def _subfolder(case: Case, number: int) -> Path:
+    """Where the engine files of a case lie, within the output folder."""
+    words = re.sub("[^a-z0-9]+", "-", ascii_lower(case.name))
+    name = f"{number}-{words[:_LONGEST_FOLDER_NAME]}".rstrip("-")
+    return Path("engines", "cases", name)
 
 
 def _outcome(case: Case, folder: Path, earlier: Sequence[Path], edit: Edit | None = None) -> Outcome:
     log.info("Starting the run %s", case.label)
     solver = solver_for(case.site, case.model, edit)
     try:
-        answers = answer(case.site, case.model, solver, solve(case.model, solver, folder, earlier), folder)
+        flow = solve(case.model, solver, folder, earlier)
+        answers = answer(case.site, case.model, solver, flow, folder)
     except EngineError as error:
         raise EngineError(f"In the run {case.label}:", *error.args, folder=error.folder) from error
     findings = findings_of(answers) | check_findings(answers.checks)
     return Outcome(replace(findings, rasters={}), answers.checks)
 
 
-def _on_cluster(cases: Sequence[Case], places: Sequence[Path], job: Job) -> list[Outcome]:
+def _on_cluster(cases: Sequence[Case], subfolders: Sequence[Path], job: Job) -> list[Outcome]:
     log.info("Sending %d runs to the cluster", len(cases))
-    task, outcomes = _FarRun(_packed(job.staging / "engines" / "flow")), []
-    for place, (outcome, files) in zip(places, job.workers.map(task, cases), strict=True):
-        _unpack(files, job.staging / place)
+    flow_files = _packed(job.staging / "engines" / "flow")
+    replies = job.workers.map(_RemoteRun(flow_files), cases)
+    outcomes = []
+    for subfolder, (outcome, files) in zip(subfolders, replies, strict=True):
+        _unpack(files, job.staging / subfolder)
         outcomes.append(outcome)
     return outcomes
 
 
 @dataclass(frozen=True)
-class _FarRun:
+class _RemoteRun:
     """Carries the site's flow to a worker that shares no disk, and the case's engine files back."""
 
     flow_files: bytes
 
     def __call__(self, case: Case) -> tuple[Outcome, bytes]:
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
-            base, own = Path(scratch, "base"), Path(scratch, "case")
-            _unpack(self.flow_files, base / "flow")
-            return _outcome(case, own, [base]), _packed(own)
+            base_folder = Path(scratch, "base")
+            case_folder = Path(scratch, "case")
+            _unpack(self.flow_files, base_folder / "flow")
+            outcome = _outcome(case, case_folder, [base_folder])
+            return outcome, _packed(case_folder)
 
 
 def _packed(folder: Path) -> bytes:
-    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path in folder.rglob("*"):
             archive.write(path, path.relative_to(folder))
     return buffer.getvalue()

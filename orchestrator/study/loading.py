@@ -37,16 +37,11 @@ def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
     try:
         return Site.load(site, changes)
     except SiteError as error:
-        further: tuple[Problem, ...] = ()
-        try:
-            if error.remainder:
-                _case("", error.remainder)
-        except InputError as more:
-            further = tuple(problem for problem in more.problems if not _follows_from(problem, error.problems))
-        raise InputError(*error.problems, *further) from None
+        raise InputError(*error.problems, *_further_problems(error)) from None
 
 
 def checked_cases(site: Site, verify: bool = False) -> list[Case]:
+    """The site, its scenarios and, with `verify`, its second opinions, each with its model."""
     from orchestrator.model.layers import GroundCache
 
     problems = Problems()
@@ -54,17 +49,17 @@ def checked_cases(site: Site, verify: bool = False) -> list[Case]:
     cases = []
     with problems.at():
         cases.append(_case("", site, grounds))
+    site_is_sound = bool(cases)
     for name, changes in site.scenarios.items():
         with problems.at(f"scenarios.{name}"):
             scenario = site.with_changes(changes)
-            if not problems.found or cases:  # the site's own problems would only be told again
+            if site_is_sound:  # or else its problems would only be told again
                 cases.append(_case(name, scenario, grounds))
-    if verify and cases:
+    if verify and site_is_sound:
         with problems.at("--verify"):
-            cases += [
-                replace(_case(name, site.with_changes(changes), grounds), verifies=True)
-                for name, changes in _second_opinions(site).items()
-            ]
+            for name, changes in _second_opinions(site).items():
+                case = _case(name, site.with_changes(changes), grounds)
+                cases.append(replace(case, verifies=True))
     problems.raise_if_any()
     return cases
 
@@ -79,7 +74,8 @@ def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
     engines = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
     if site.transport:
         engines["transport.engine"] = "gwt" if site.transport.engine == "mt3d" else "mt3d"
-    return {"half the cell size": finer, " and ".join(engines.values()): engines}
+    engine_names = " and ".join(engines.values())
+    return {"half the cell size": finer, engine_names: engines}
 
 
 def _case(name: str, site: Site, grounds: "GroundCache | None" = None) -> Case:
@@ -88,17 +84,33 @@ def _case(name: str, site: Site, grounds: "GroundCache | None" = None) -> Case:
     return Case(name, site, prepare(site, grounds))
 
 
+def _further_problems(error: SiteError) -> list[Problem]:
+    """The problems of what remains of a site without its faulty keys."""
+    if not error.remainder:
+        return []
+    try:
+        _case("", error.remainder)
+    except InputError as further:
+        return [problem for problem in further.problems if not _follows_from(problem, error.problems)]
+    return []
+
+
 def _follows_from(problem: Problem, faults: tuple[Problem, ...]) -> bool:
     """Whether the problem may only be the gap that a faulty key left."""
     for fault in faults:
-        section = fault.place.partition(".")[0].partition("[")[0]
-        if problem.place == section or problem.place.startswith(fault.place):
+        if problem.place == _section_of(fault.place) or problem.place.startswith(fault.place):
             return True
         if any(_matches(fault.place, pattern) for pattern in problem.symptom_of):
             return True
     return False
 
 
+def _section_of(key: str) -> str:
+    """For example, "wells" of both "wells.B1.rate" and "wells[2].name"."""
+    return re.split(r"[.\[]", key)[0]
+
+
 def _matches(key: str, pattern: str) -> bool:
     """Only * is special, since a name may hold brackets."""
-    return re.fullmatch(re.escape(pattern).replace(r"\*", ".*"), key) is not None
+    expression = re.escape(pattern).replace(r"\*", ".*")
+    return re.fullmatch(expression, key) is not None

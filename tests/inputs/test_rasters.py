@@ -10,7 +10,9 @@ from rasterio.windows import Window
 from orchestrator.errors import InputError
 from orchestrator.inputs.rasters import sample_raster
 
-SWEREF, WEST, NORTH = pyproj.CRS(3006), 372000, 6435000
+SWEREF = pyproj.CRS(3006)
+WEST = 372000
+NORTH = 6435000
 GRID = from_origin(WEST, NORTH, 10, 10)
 CENTRES = GRID * np.meshgrid(np.arange(50) + 0.5, np.arange(40) + 0.5)
 X, Y = np.random.default_rng(0).uniform((WEST + 5, NORTH - 395), (WEST + 495, NORTH - 5), (500, 2)).T
@@ -22,10 +24,12 @@ def plane(x, y):
 
 def write(path, values, transform=GRID, crs=SWEREF, scale=None, **profile):
     driver = "AAIGrid" if path.suffix == ".asc" else "GTiff"
-    with rasterio.open(path, "w", driver, *values.shape[::-1], 1, crs, transform, values.dtype, **profile) as raster:
+    height, width = values.shape
+    with rasterio.open(path, "w", driver, width, height, 1, crs, transform, values.dtype, **profile) as raster:
         raster.write(values, 1)
         if scale:
-            raster.scales, raster.offsets = [scale], [100]
+            raster.scales = [scale]
+            raster.offsets = [100]
     return path
 
 
@@ -37,7 +41,8 @@ def test_a_plane_is_exact(tmp_path, name):
 def test_shuffled_xyz_from_a_spreadsheet(tmp_path):
     x, y = (centres.ravel() for centres in CENTRES)
     lines = [f"{x[i]};{y[i]};{plane(x[i], y[i]):.3f}" for i in np.random.default_rng(0).permutation(len(x))]
-    (path := tmp_path / "a.xyz").write_text("\n".join(lines).replace(".", ","), encoding="utf-16")
+    path = tmp_path / "a.xyz"
+    path.write_text("\n".join(lines).replace(".", ","), encoding="utf-16")
     assert sample_raster(path, X, Y, SWEREF, notes=[]) == pytest.approx(plane(X, Y))
     np.savetxt(path, np.column_stack([X, Y, X]))
     with pytest.raises(InputError, match="is not a regular grid"):
@@ -55,7 +60,8 @@ def test_a_raster_in_degrees(tmp_path):
 
 @pytest.mark.parametrize("nodata", [-9999, None])
 def test_scaled_integers_with_a_hole(tmp_path, nodata):
-    values, notes = np.rint((plane(*CENTRES) - 100) * 100).astype("int16"), []
+    notes = []
+    values = np.rint((plane(*CENTRES) - 100) * 100).astype("int16")
     values[10:16, 10:16] = -9999
     found = sample_raster(write(tmp_path / "a.tif", values, scale=0.01, nodata=nodata), X, Y, SWEREF, notes=notes)
     assert found == pytest.approx(plane(X, Y), abs=1.5)
@@ -93,7 +99,8 @@ def test_a_cut_file_is_refused(tmp_path):
 
 
 def test_a_national_raster_is_read_by_window_across_tiles(tmp_path):
-    path, grid = tmp_path / "country.tif", from_origin(WEST - 20_460, NORTH + 20_460, 10, 10)
+    path = tmp_path / "country.tif"
+    grid = from_origin(WEST - 20_460, NORTH + 20_460, 10, 10)
     with rasterio.open(
         path, "w", "GTiff", 60_000, 60_000, 1, SWEREF, grid, "float32", tiled=True, sparse_ok=True
     ) as tif:

@@ -63,11 +63,12 @@ def test_every_form_reads_as_the_clean_file(read, form):
 
 
 def test_workbook_with_a_cover_sheet(read):
-    book, content = openpyxl.Workbook(), io.BytesIO()
+    book = openpyxl.Workbook()
     book.active.append(["Read me"])
     sheet = book.create_sheet("Nivåer")
     for row in (["Title"], [], ["Datum", "Värde"], [datetime(2021, 3, 4, 12), 1.234], ["2021-03-05", "2,5"]):
         sheet.append(row)
+    content = io.BytesIO()
     book.save(content)
     table = read(content.getvalue(), SERIES)
     assert table.value.to_dict() == {4: 1.234, 5: 2.5}
@@ -163,7 +164,8 @@ def test_refusals_name_the_row_and_the_cause(read, text, columns, message):
     mark=st.sampled_from(".,"),
 )
 def test_numbers_survive_any_separator_and_decimal_mark(tmp_path_factory, rows, separator, mark):
-    path, text = tmp_path_factory.getbasetemp() / "numbers.txt", io.StringIO()
+    path = tmp_path_factory.getbasetemp() / "numbers.txt"
+    text = io.StringIO()
     cells = [[str(value).replace(".", mark) for value in row] for row in rows]
     csv.writer(text, delimiter=separator).writerows([["x", "y", "value"], *cells])
     path.write_text(text.getvalue(), encoding="utf-8", newline="")

@@ -45,7 +45,9 @@ def test_features_are_chosen_by_layer_and_attribute(tmp_path):
 
 
 def test_a_missing_prj_is_noted_or_refused(tmp_path):
-    notes, metres, degrees = [], write(tmp_path / "m.shp", [SQUARE]), write(tmp_path / "d.shp", [SQUARE], 4326)
+    notes = []
+    metres = write(tmp_path / "m.shp", [SQUARE])
+    degrees = write(tmp_path / "d.shp", [SQUARE], 4326)
     for path in (metres, degrees):
         path.with_suffix(".prj").unlink()
     assert read_geometry(metres, SWEREF, notes=notes).equals(SQUARE)
