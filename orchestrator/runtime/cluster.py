@@ -12,7 +12,7 @@ from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from importlib.metadata import version
-from typing import Any
+from typing import Any, NamedTuple
 
 from orchestrator.errors import EngineError, refuse
 from orchestrator.progress import log
@@ -20,6 +20,8 @@ from orchestrator.runtime.workers import Item, Result, Workers, as_workers
 
 CONNECT_SECONDS = 10.0
 ALONE_SECONDS = 120.0  # with no worker left, before the job is given up
+_POLL_SECONDS = 1  # between looks at the workers, while no item finishes
+_FASTEST_COMPRESSION = 1
 
 
 @contextmanager
@@ -52,18 +54,22 @@ def _check_workers(client: Any, address: str) -> None:
         client.wait_for_workers(1, timeout=CONNECT_SECONDS)
     except TimeoutError:
         raise refuse("--scheduler", f"{address} has no workers", f"Start some with `dask worker {address}`.") from None
-    ours, theirs = version("esker"), client.run(version, "esker", on_error="return")
-    for worker, found in theirs.items():
+    ours = version("esker")
+    versions = client.run(version, "esker", on_error="return")
+    for worker, found in versions.items():
         if found != ours and not isinstance(found, OSError):  # one that has just died is no fault
             has = f"Esker {found}" if isinstance(found, str) else "no Esker"
             raise refuse("--scheduler", f"the worker {worker} has {has}", f"Install Esker {ours} there.")
-    log.info("Using %d worker%s at %s", len(theirs), "s" * (len(theirs) > 1), address)
+    plural = "s" if len(versions) > 1 else ""
+    log.info("Using %d worker%s at %s", len(versions), plural, address)
 
 
 @dataclass(frozen=True)
 class Cluster:
+    """`Workers` behind a dask client."""
+
     client: Any
-    most: int | None
+    most: int | None  # items at a time; all that fit if None
     agents: int
 
     @property
@@ -90,6 +96,11 @@ class Cluster:
             batch.release()
 
 
+class _Assignment(NamedTuple):
+    item_index: int
+    worker: str
+
+
 class _Batch:
     """Hands each free thread one item. Left alone, dask would queue them all on the worker that holds the task.
 
@@ -99,21 +110,27 @@ class _Batch:
     def __init__(self, client: Any, task: Callable, items: Sequence, most: int) -> None:
         import cloudpickle  # dask's own, which can also send a user's `edit` function
 
-        self.client, self.most, self.waiting = client, most, list(enumerate(items))[::-1]
+        self.client = client
+        self.most = most
+        self.waiting = list(enumerate(items))[::-1]  # the next one is last
+        self.running: dict[Any, _Assignment] = {}  # by future
+        self.finished: dict[int, Any] = {}  # the future of each item, by its index
+        self.tasks: dict[str, Any] = {}  # the future of the unpacked task, for each worker
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
-            self.packed = client.submit(bytes, zlib.compress(cloudpickle.dumps(task), 1), pure=False)
-        self.tasks: dict[str, Any] = {}  # unpacked, for each worker
-        self.running: dict[Any, tuple[int, str]] = {}
-        self.finished: dict[int, Any] = {}
-        self.last_seen, self.news = time.monotonic(), threading.Event()
+            packed = zlib.compress(cloudpickle.dumps(task), _FASTEST_COMPRESSION)
+            self.packed = client.submit(bytes, packed, pure=False)
+        self.workers_last_seen = time.monotonic()
+        self.item_finished = threading.Event()
 
     def advance(self) -> None:
         self._hand_out()
-        self.news.wait(1)
-        self.news.clear()
-        for future in [future for future in self.running if future.done()]:
-            self.finished[self.running.pop(future)[0]] = future
+        self.item_finished.wait(_POLL_SECONDS)
+        self.item_finished.clear()
+        done = [future for future in self.running if future.done()]
+        for future in done:
+            assignment = self.running.pop(future)
+            self.finished[assignment.item_index] = future
         self._hand_out()
 
     def connected(self) -> bool:
@@ -126,23 +143,33 @@ class _Batch:
             future.release()
 
     def _hand_out(self) -> None:
+        threads = self._threads_by_worker()
+        busy = Counter(assignment.worker for assignment in self.running.values())
+        free = threads - busy
+        while free.total() and self.waiting and len(self.running) < self.most:
+            worker, _ = free.most_common(1)[0]
+            free[worker] -= 1
+            self._submit_next(worker)
+
+    def _threads_by_worker(self) -> Counter[str]:
+        """Raises if the scheduler is gone, or the workers have been for too long."""
         if self.client.status != "running":
             raise CancelledError
-        if threads := self.client.nthreads():
-            self.last_seen = time.monotonic()
-        elif time.monotonic() - self.last_seen > ALONE_SECONDS:
+        threads = self.client.nthreads()
+        if threads:
+            self.workers_last_seen = time.monotonic()
+        elif time.monotonic() - self.workers_last_seen > ALONE_SECONDS:
             raise EngineError(f"The cluster has had no workers for {ALONE_SECONDS:g} s. Start some, and try again.")
-        free = Counter(threads) - Counter(worker for _, worker in self.running.values())
-        while free.total() and self.waiting and len(self.running) < self.most:
-            ((worker, _),) = free.most_common(1)
-            free[worker] -= 1
-            there = {"workers": [worker], "allow_other_workers": True, "pure": False}
-            if worker not in self.tasks:
-                self.tasks[worker] = self.client.submit(_unpacked, self.packed, **there)
-            index, item = self.waiting.pop()
-            future = self.client.submit(_work, self.tasks[worker], pickle.dumps(item), **there)
-            self.running[future] = index, worker
-            future.add_done_callback(lambda _: self.news.set())
+        return Counter(threads)
+
+    def _submit_next(self, worker: str) -> None:
+        placement = {"workers": [worker], "allow_other_workers": True, "pure": False}
+        if worker not in self.tasks:
+            self.tasks[worker] = self.client.submit(_unpacked, self.packed, **placement)
+        index, item = self.waiting.pop()
+        future = self.client.submit(_work, self.tasks[worker], pickle.dumps(item), **placement)
+        self.running[future] = _Assignment(index, worker)
+        future.add_done_callback(lambda _: self.item_finished.set())
 
 
 def _unpacked(packed: bytes) -> Callable:

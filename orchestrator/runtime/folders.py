@@ -13,7 +13,11 @@ from orchestrator.errors import InputError, Problem, refuse
 from orchestrator.progress import log
 
 PRIVATE = ".esker"
+_STAGING = "unfinished"
+_WRITTEN = "written.json"  # for each job, the files that it wrote
+_MOVING = "moving.json"  # the plan of a move that has not ended
 _FULL = 100_000  # bytes left
+_MOST_EDITED_COPIES = 9_999
 
 
 def file_hash(path: Path) -> str:
@@ -35,7 +39,7 @@ def staged_output(folder: Path, job: str) -> Iterator[Path]:
     `.esker/unfinished` until the next one starts.
     """
     private = private_folder(folder)
-    staging = private / "unfinished"
+    staging = private / _STAGING
     try:
         private.mkdir(parents=True, exist_ok=True)
         with FileLock(private / "lock", timeout=0):
@@ -56,39 +60,37 @@ def staged_output(folder: Path, job: str) -> Iterator[Path]:
         raise refuse(error.filename or folder, f"cannot be written: {error.strerror or error}", remedy) from error
     except Exception as error:  # flopy and the engines meet a full disk in words of their own
         if not isinstance(error, InputError) and shutil.disk_usage(private).free < _FULL:
-            raise refuse(
-                folder, "cannot be written: the disk is full", "Make room, or choose another --out."
-            ) from error
+            remedy = "Make room, or choose another --out."
+            raise refuse(folder, "cannot be written: the disk is full", remedy) from error
         raise
 
 
 def refuse_foreign_files(folder: Path, names: list[str]) -> None:
     """Raise if one of these files exists and Esker did not write it. Call it early, to fail before the work."""
     ours = {name for files in _records(folder).values() for name in files}
-    ours.update(_read(private_folder(folder) / "moving.json").get("files", ()))
+    plan = _read(private_folder(folder) / _MOVING)
+    ours.update(plan.get("files", ()))
     blocked = {folder / name for name in names if name not in ours and _present(folder / name)}
-    parents = {folder / parent for name in names for parent in PurePosixPath(name).parents[:-1]}
+    parents = {parent for name in names for parent in _parents(folder, name)}
     blocked |= {parent for parent in parents if parent.is_symlink() or parent.is_file()}
     if blocked:
+        message = "is in the way, and Esker did not write it"
         remedy = "Move it away, or choose another --out."
-        raise InputError(
-            *(Problem(str(path), "is in the way, and Esker did not write it", remedy) for path in sorted(blocked))
-        )
+        problems = [Problem(str(path), message, remedy) for path in sorted(blocked)]
+        raise InputError(*problems)
 
 
 def is_intact(folder: Path, job: str) -> bool:
     """Whether every file of the last `job` is still as it was written."""
     files = _records(folder).get(job, {})
-    return (
-        not is_moving(folder)
-        and bool(files)
-        and all(_unchanged(folder / name, record) for name, record in files.items())
-    )
+    if is_moving(folder) or not files:
+        return False
+    return all(_unchanged(folder / name, record) for name, record in files.items())
 
 
 def is_moving(folder: Path) -> bool:
     """Whether the folder may hold some old files and some new."""
-    return (private_folder(folder) / "moving.json").exists()
+    return (private_folder(folder) / _MOVING).exists()
 
 
 def was_written(folder: Path, name: str) -> bool:
@@ -97,6 +99,11 @@ def was_written(folder: Path, name: str) -> bool:
 
 def _present(path: Path) -> bool:
     return path.exists() or path.is_symlink()
+
+
+def _parents(folder: Path, name: str) -> list[Path]:
+    """The folders between a file and `folder`, the innermost first."""
+    return [folder / parent for parent in PurePosixPath(name).parents[:-1]]
 
 
 def _read(path: Path) -> dict:
@@ -116,58 +123,84 @@ def _write(path: Path, content: dict) -> None:
 def _records(folder: Path) -> dict[str, dict[str, list]]:
     """For each job, the files that it wrote: name -> [time of change, hash]."""
     inside = folder.resolve()
-    return {
-        job: {name: record for name, record in files.items() if (folder / name).resolve().is_relative_to(inside)}
-        for job, files in _read(private_folder(folder) / "written.json").items()
-        if isinstance(files, dict)
-    }
+    records = {}
+    for job, files in _read(private_folder(folder) / _WRITTEN).items():
+        if isinstance(files, dict):
+            names = [name for name in files if (folder / name).resolve().is_relative_to(inside)]
+            records[job] = {name: files[name] for name in names}
+    return records
+
+
+def _record(path: Path) -> list:
+    return [path.stat().st_mtime_ns, file_hash(path)]
 
 
 def _unchanged(path: Path, record: list) -> bool:
-    return path.is_file() and (path.stat().st_mtime_ns == record[0] or file_hash(path) == record[1])
+    if not path.is_file():
+        return False
+    same_time = path.stat().st_mtime_ns == record[0]
+    return same_time or file_hash(path) == record[1]
 
 
 def _plan_move(folder: Path, job: str) -> None:
     """Note down the move before it starts, so that the next run can finish it after a kill."""
-    staging = private_folder(folder) / "unfinished"
+    private = private_folder(folder)
+    staging = private / _STAGING
     paths = [path for path in sorted(staging.rglob("*")) if path.is_file()]
-    files = {path.relative_to(staging).as_posix(): [path.stat().st_mtime_ns, file_hash(path)] for path in paths}
-    refuse_foreign_files(folder, list(files))
-    for name in {*files, *_records(folder).get(job, ())}:
-        if (folder / name).is_file():
-            (folder / name).rename(folder / name)  # on Windows this fails now, and not halfway, if a GIS holds it open
-    _write(private_folder(folder) / "moving.json", {"job": job, "files": files})
+    new_files = {path.relative_to(staging).as_posix(): _record(path) for path in paths}
+    refuse_foreign_files(folder, list(new_files))
+    old_files = _records(folder).get(job, {})
+    for name in {*new_files, *old_files}:
+        path = folder / name
+        if path.is_file():
+            path.rename(path)  # on Windows this fails now, and not halfway, if a GIS holds it open
+    _write(private / _MOVING, {"job": job, "files": new_files})
 
 
 def _finish_move(folder: Path) -> None:
+    """Carry out the plan, if there is one. It may have been carried out in part before."""
     private = private_folder(folder)
-    plan, records = _read(private / "moving.json"), _records(folder)
+    plan = _read(private / _MOVING)
+    records = _records(folder)
     if not plan:
         return
-    staging, new = private / "unfinished", plan["files"]
-    waiting = {name for name in new if (staging / name).exists()}
+    staging = private / _STAGING
+    new_files = plan["files"]
+    waiting = {name for name in new_files if (staging / name).exists()}
     for job, files in records.items():
-        for name in [name for name in files if name in new or job == plan["job"]]:
+        superseded = [name for name in files if name in new_files or job == plan["job"]]
+        for name in superseded:
             record = files.pop(name)
-            if name in waiting or name not in new:
-                _retire(folder, name, record, replaced=name in new)
+            if name in waiting:
+                _keep_if_edited(folder, name, record)
+            elif name not in new_files:
+                _remove_unless_edited(folder, name, record)
     for name in sorted(waiting):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (staging / name).replace(folder / name)
-    _write(private / "written.json", records | {plan["job"]: new})
-    (private / "moving.json").unlink()
+    _write(private / _WRITTEN, records | {plan["job"]: new_files})
+    (private / _MOVING).unlink()
     shutil.rmtree(staging, ignore_errors=True)
 
 
-def _retire(folder: Path, name: str, record: list, replaced: bool) -> None:
+def _keep_if_edited(folder: Path, name: str, record: list) -> None:
+    """For a file that is about to be replaced."""
     path = folder / name
-    if _unchanged(path, record):
-        if not replaced:
-            path.unlink()
-            with suppress(OSError):  # a folder that still holds something stays
-                for parent in PurePosixPath(name).parents[:-1]:
-                    (folder / parent).rmdir()
-    elif replaced and path.exists():
-        spares = (path.with_name(f"{path.stem}.edited-{number}{path.suffix}") for number in range(1, 10_000))
-        kept = path.rename(next(spare for spare in spares if not _present(spare)))
-        log.warning("%s was edited after Esker wrote it, and is kept as %s.", name, kept.name)
+    if _unchanged(path, record) or not path.exists():
+        return
+    numbers = range(1, _MOST_EDITED_COPIES + 1)
+    spares = (path.with_name(f"{path.stem}.edited-{number}{path.suffix}") for number in numbers)
+    kept = next(spare for spare in spares if not _present(spare))
+    path.rename(kept)
+    log.warning("%s was edited after Esker wrote it, and is kept as %s.", name, kept.name)
+
+
+def _remove_unless_edited(folder: Path, name: str, record: list) -> None:
+    """For a file that the job no longer writes."""
+    path = folder / name
+    if not _unchanged(path, record):
+        return
+    path.unlink()
+    with suppress(OSError):  # a folder that still holds something stays
+        for parent in _parents(folder, name):
+            parent.rmdir()

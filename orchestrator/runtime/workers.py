@@ -45,9 +45,16 @@ class Threads:
 def as_workers(workers: Workers | int | None) -> Workers:
     """A number means that many threads, and None one for each core."""
     if workers is None:
-        return Threads(len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
+        return Threads(_core_count())
     if not isinstance(workers, int):
         return workers
     if workers < 1:
         raise refuse("--workers", f"is {workers}", "Give 1 or more.")
     return Threads(workers, agents=workers)
+
+
+def _core_count() -> int:
+    """Those that this process may use, where the system tells."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
