@@ -1,6 +1,7 @@
 """The site with its fitted values, and its file: the user's own text, changed as little as possible."""
 
 import os
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,78 +16,122 @@ from orchestrator.site.file import site_text
 from orchestrator.site.site import Site, files_of
 from orchestrator.site.values import Quantity
 
+_HEADING = "# Written by `esker calibrate`: each value with bounds is the fitted one."
+_ROUND_OFF = 1e-12  # of a bound, that a conversion of units may lose
+_EXPONENT_BELOW = 0.01  # smaller values are written as 3e-4
+_LONGEST_FILE_NAME = 250  # file systems refuse a name that is much longer
+
 
 def with_fitted_values(site: Site, space: Space, vector: np.ndarray) -> Site:
     bounded = bounded_values(site)
-    changes = {
-        key: {**bounded[key].written, "value": _written(value, bounded[key])}
-        for key, value in space.by_key(vector).items()
-    }
+    changes = {}
+    for key, value in space.by_key(vector).items():
+        changes[key] = {**bounded[key].written, "value": _as_written(value, bounded[key])}
     for pilots, place in space.field_slices():
-        factors = [float(f"{factor:.6g}") for factor in 10 ** vector[place]]
+        factors = [_rounded(factor) for factor in 10 ** vector[place]]
         points = [[*point, factor] for point, factor in zip(pilots.points.tolist(), factors, strict=True)]
-        changes[pilots.key]["pilot_points"] = {**changes[pilots.key]["pilot_points"], "points": points}
+        change = changes[pilots.key]
+        change["pilot_points"] = {**change["pilot_points"], "points": points}
     return site.with_changes(changes)
 
 
-def _written(value: float, old: Quantity) -> float | str:
-    assert old.bounds and old.low is not None and old.high is not None
-    rounded = float(f"{value:.6g}")
-    for bound, written, side in ((old.low, old.bounds.min, -1), (old.high, old.bounds.max, 1)):
-        if written is not None and side * (rounded * old.scale - bound) >= -1e-12 * abs(bound):
-            return written
-    mantissa, _, exponent = f"{rounded:.5e}".partition("e")
-    short = f"{mantissa.rstrip('0').rstrip('.')}e{int(exponent)}" if 0 < abs(rounded) < 0.01 else f"{rounded:g}"
-    return f"{short} {old.unit}" if old.unit else rounded
+def _rounded(value: float) -> float:
+    return float(f"{value:.6g}")
+
+
+def _as_written(value: float, original: Quantity) -> float | str:
+    """In the user's unit. A value at a bound takes the bound's own text, so that rounding cannot carry it past."""
+    bounds = original.bounds
+    assert bounds and original.low is not None and original.high is not None
+    rounded = _rounded(value)
+    converted = rounded * original.scale
+    if bounds.min is not None and converted - original.low <= _ROUND_OFF * abs(original.low):
+        return bounds.min
+    if bounds.max is not None and original.high - converted <= _ROUND_OFF * abs(original.high):
+        return bounds.max
+    return f"{_number_text(rounded)} {original.unit}" if original.unit else rounded
+
+
+def _number_text(value: float) -> str:
+    if not 0 < abs(value) < _EXPONENT_BELOW:
+        return f"{value:g}"
+    mantissa, _, exponent = f"{value:.5e}".partition("e")
+    mantissa = mantissa.rstrip("0").rstrip(".")
+    return f"{mantissa}e{int(exponent)}"
 
 
 def site_file_text(site: Site, folder: Path) -> str:
     """The site as a file that will lie in `folder`, with the comments and layout of the one that it came from."""
     document = tomlkit.parse(site_text(site._path) if site._path else "")
-    files = {str(path) for path in files_of(site)}
+    relocation = _Relocation(site._folder, folder, files={str(path) for path in files_of(site)})
     tables = site.model_dump(exclude_unset=True, exclude_none=True)
+    relocated = {key: relocation.applied(table, in_scenario=key == "scenarios") for key, table in tables.items()}
+    _merge(document, relocated)
+    return f"{_HEADING}\n\n{tomlkit.dumps(document)}"
 
-    def relocated(node: Any, in_scenario: bool = False) -> Any:
+
+@dataclass(frozen=True)
+class _Relocation:
+    """Makes the paths in a site's tables relative to another folder."""
+
+    old_folder: Path
+    new_folder: Path
+    files: set[str]  # that the site is known to read
+
+    def applied(self, node: object, in_scenario: bool) -> object:
         if isinstance(node, dict):
-            return {key: relocated(item, in_scenario or item is tables.get("scenarios")) for key, item in node.items()}
+            return {key: self.applied(item, in_scenario) for key, item in node.items()}
         if isinstance(node, list | tuple):
-            return [relocated(item, in_scenario) for item in node]
-        if isinstance(node, Path) or (isinstance(node, str) and node in files):
-            return _relative(site._folder / node, folder)
-        named = in_scenario and isinstance(node, str) and len(node) < 250 and Path(node).suffix
-        return _relative(path, folder) if named and (path := find_file(site._folder, node)) else node
+            return [self.applied(item, in_scenario) for item in node]
+        path = self._file_named(node, in_scenario)
+        return _relative(path, self.new_folder) if path else node
 
-    _merge(document, relocated(tables))
-    return f"# Written by `esker calibrate`: each value with bounds is the fitted one.\n\n{tomlkit.dumps(document)}"
+    def _file_named(self, value: object, in_scenario: bool) -> Path | None:
+        if isinstance(value, Path) or (isinstance(value, str) and value in self.files):
+            return self.old_folder / value
+        # A scenario's changes are plain text, so there a file is known only by being found.
+        if in_scenario and isinstance(value, str) and len(value) < _LONGEST_FILE_NAME and Path(value).suffix:
+            return find_file(self.old_folder, value)
+        return None
 
 
 def _relative(path: Path, folder: Path) -> str:
-    path, folder = path.parent.resolve() / path.name, folder.resolve()
-    return Path(os.path.relpath(path, folder) if path.anchor == folder.anchor else path).as_posix()
+    path = path.parent.resolve() / path.name
+    folder = folder.resolve()
+    if path.anchor != folder.anchor:  # on another drive
+        return path.as_posix()
+    return Path(os.path.relpath(path, folder)).as_posix()
 
 
 def _merge(table: Any, wanted: dict) -> None:
-    for key in [key for key in table if key not in wanted]:
+    """Make a tomlkit table hold what is wanted, and touch only the values that differ."""
+    unwanted = [key for key in table if key not in wanted]
+    for key in unwanted:
         del table[key]
     for key, value in wanted.items():
         old = table.get(key)
-        if isinstance(value, dict) and not isinstance(old, dict) and value.keys() in ({"file"}, {"wkt"}):
+        if _has_short_form(value) and not isinstance(old, dict):
             (value,) = value.values()
         if isinstance(old, dict) and isinstance(value, dict):
             _merge(old, value)
-        elif _tables(old) and _tables(value) and len(old) == len(value):
+        elif _is_list_of_tables(old) and _is_list_of_tables(value) and len(old) == len(value):
             for item, wanted_item in zip(old, value, strict=True):
                 _merge(item, wanted_item)
         elif old != value:
-            section = isinstance(table, tomlkit.TOMLDocument) or isinstance(old, Table | AoT)
-            table[key] = value if section else _inline(value)
+            is_section = isinstance(table, tomlkit.TOMLDocument) or isinstance(old, Table | AoT)
+            table[key] = value if is_section else _inline(value)
 
 
-def _tables(node: Any) -> bool:
+def _has_short_form(value: object) -> bool:
+    """Whether it is a table that may be written as its one value."""
+    return isinstance(value, dict) and value.keys() in ({"file"}, {"wkt"})
+
+
+def _is_list_of_tables(node: object) -> bool:
     return isinstance(node, list) and all(isinstance(item, dict) for item in node)
 
 
-def _inline(value: Any) -> Any:
+def _inline(value: object) -> object:
     if isinstance(value, dict):
         table: InlineTable = tomlkit.inline_table()
         table.update({key: _inline(item) for key, item in value.items()})
@@ -94,5 +139,6 @@ def _inline(value: Any) -> Any:
     if isinstance(value, list):
         array = tomlkit.array()
         array.extend(map(_inline, value))
-        return array.multiline(len(value) > 2 and isinstance(value[0], list))
+        has_many_rows = len(value) > 2 and isinstance(value[0], list)
+        return array.multiline(has_many_rows)
     return value

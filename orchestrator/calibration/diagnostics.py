@@ -1,67 +1,91 @@
 """What a calibration cannot support, in plain words."""
 
 import itertools
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from orchestrator.calibration.fit import Fit
 from orchestrator.inputs.text_files import some
 
 _INSENSITIVE = 0.01  # of the largest composite scaled sensitivity (Hill and Tiedeman's rule)
-_INSEPARABLE, _HOPELESS = 0.95, 0.99
+_HIGH_CORRELATION = 0.95  # two parameters are hard to tell apart
+_EXTREME_CORRELATION = 0.99  # they cannot be, however narrow their confidence intervals
 
 
 def diagnostics(fit: Fit) -> list[str]:
-    state, found = fit.state, _about_parameters(fit)
-    if not state.converged:
-        found.append(
-            f"The fit was stopped after {state.iterations} iterations, before it had settled. Raise "
-            "calibration.iterations and calibrate again, which goes on from here."
-        )
-    if state.failed:
-        found.append(f"{state.failed} of {state.runs} runs failed and were passed over. The last: {state.failure}")
-    if fit.regression.variance is None:
-        found.append("There are no more measurements than parameters, so a close fit proves nothing.")
-    return found
+    return [*_about_parameters(fit), *_about_correlations(fit), *_about_pilot_points(fit), *_about_the_search(fit)]
 
 
-def _about_parameters(fit: Fit) -> list[str]:
-    count, found = len(fit.space.parameters), []
-    table, correlation = fit.entries[:count], fit.regression.correlation
-    largest = table.scaled_sensitivity.max()
-    # In all, a change by a factor of e should move the measurements by more than their errors.
-    faint = table.scaled_sensitivity * np.sqrt(len(fit.residuals)) < 1
-    weak = faint | ((table.scaled_sensitivity < _INSENSITIVE * largest) & (table.high > 2 * table.low))
-    for parameter, row, insensitive in zip(fit.space.parameters, table.itertuples(), weak, strict=True):
+def _about_parameters(fit: Fit) -> Iterator[str]:
+    parameters = fit.space.parameters
+    table = fit.entries[: len(parameters)]
+    insensitive = _insensitive(table, len(fit.residuals))
+    for parameter, row, is_insensitive in zip(parameters, table.itertuples(), insensitive, strict=True):
         if parameter.idle:
-            found.append(
-                f"{row.key} is insensitive: none of these measurements can depend on it, so it was not fitted."
-            )
-        elif insensitive:
-            rests = "its prior" if parameter.prior else "very little. Fix it, tie it to another, or give it a prior"
-            found.append(f"{row.key} is insensitive: the measurements hardly feel it, so its value rests on {rests}.")
+            yield f"{row.key} is insensitive: none of these measurements can depend on it, so it was not fitted."
+        elif is_insensitive:
+            basis = "its prior" if parameter.prior else "very little. Fix it, tie it to another, or give it a prior"
+            yield f"{row.key} is insensitive: the measurements hardly feel it, so its value rests on {basis}."
         if parameter.prior and not parameter.prior[0] <= row.value <= parameter.prior[1]:
-            found.append(
+            yield (
                 f"{row.key} ended outside its prior range, so the measurements and the prior disagree. The value may "
                 "make up for a fault in the model, such as a wrong level at a boundary."
             )
         if row.at_bound and not parameter.idle:
-            found.append(
-                f"{row.key} ended at its {'lower' if row.at_bound == 'min' else 'upper'} bound. Either the bound is "
-                "too tight or the value makes up for a fault in the model; its limits are not reliable."
+            side = "lower" if row.at_bound == "min" else "upper"
+            yield (
+                f"{row.key} ended at its {side} bound. Either the bound is too tight or the value makes up for a "
+                "fault in the model; its limits are not reliable."
             )
-    for first, second in itertools.combinations(range(count), 2):
-        if abs(correlation[first, second]) > _INSEPARABLE:
-            found.append(_pair(fit, table.key[first], table.key[second], correlation[first, second]))
-    if pinned := list(fit.entries.key[count:][fit.entries.at_bound[count:] != ""]):
-        found.append(f"Some pilot points ended at their bounds: {some(pinned)}. Look for a fault in the model there.")
-    return found
 
 
-def _pair(fit: Fit, first: str, second: str, correlation: float) -> str:
-    limits = fit.entries.set_index("key").loc[[first, second]]
-    if abs(correlation) < _HOPELESS and (limits.high - limits.low < limits.value.abs() / 2).all():
+def _insensitive(table: pd.DataFrame, measurement_count: int) -> pd.Series:
+    sensitivity = table.scaled_sensitivity
+    # In all, a change by a factor of e should move the measurements by more than their errors.
+    below_the_errors = sensitivity * np.sqrt(measurement_count) < 1
+    far_below_the_largest = sensitivity < _INSENSITIVE * sensitivity.max()
+    wide_interval = table.high > 2 * table.low
+    return below_the_errors | (far_below_the_largest & wide_interval)
+
+
+def _about_correlations(fit: Fit) -> Iterator[str]:
+    keys = [parameter.key for parameter in fit.space.parameters]
+    correlation = fit.regression.correlation
+    for first, second in itertools.combinations(range(len(keys)), 2):
+        if abs(correlation[first, second]) > _HIGH_CORRELATION:
+            yield _about_pair(fit, keys[first], keys[second], correlation[first, second])
+
+
+def _about_pair(fit: Fit, first: str, second: str, correlation: float) -> str:
+    pair = fit.entries.set_index("key").loc[[first, second]]
+    narrow_intervals = (pair.high - pair.low < pair.value.abs() / 2).all()
+    if abs(correlation) < _EXTREME_CORRELATION and narrow_intervals:
         return f"{first} and {second} are hard to tell apart (correlation {correlation:.3f}); the limits allow for it."
-    heads_alone = (fit.residuals.kind == "head").all() and "recharge" in first + second
-    remedy = "Heads alone fix only their ratio: add a river gain, or a prior." if heads_alone else "Give one a prior."
+    heads_alone = (fit.residuals.kind == "head").all()
+    if heads_alone and "recharge" in first + second:
+        remedy = "Heads alone fix only their ratio: add a river gain, or a prior."
+    else:
+        remedy = "Give one a prior."
     return f"{first} and {second} cannot be told apart (correlation {correlation:.3f}). {remedy}"
+
+
+def _about_pilot_points(fit: Fit) -> Iterator[str]:
+    points = fit.entries[len(fit.space.parameters) :]
+    at_bounds = list(points.key[points.at_bound != ""])
+    if at_bounds:
+        yield f"Some pilot points ended at their bounds: {some(at_bounds)}. Look for a fault in the model there."
+
+
+def _about_the_search(fit: Fit) -> Iterator[str]:
+    state = fit.state
+    if not state.converged:
+        yield (
+            f"The fit was stopped after {state.iterations} iterations, before it had settled. Raise "
+            "calibration.iterations and calibrate again, which goes on from here."
+        )
+    if state.failed:
+        yield f"{state.failed} of {state.runs} runs failed and were passed over. The last: {state.failure}"
+    if fit.regression.variance is None:
+        yield "There are no more measurements than parameters, so a close fit proves nothing."

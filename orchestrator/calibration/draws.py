@@ -4,35 +4,48 @@ import numpy as np
 
 from orchestrator.calibration.space import Space
 
-_TRIES = 200
+_TRIES = 200  # at a draw within the bounds
+_SD_BETWEEN_BOUNDS = 4  # the bounds of a value without a prior are taken as about its 95% interval
 
 
 def from_prior(space: Space, count: int, seed: int) -> np.ndarray:
     """About the `prior` range of a value that has one; else about the value, with its bounds four sd apart."""
     rows, targets = space.prior
-    precision = rows.T @ rows + _vagueness(space)
-    centre = space.start + np.linalg.solve(precision, rows.T @ (targets - rows @ space.start))
+    precision = rows.T @ rows + _precision_of_bounds(space)
+    residuals = targets - rows @ space.start
+    mean = space.start + np.linalg.solve(precision, rows.T @ residuals)
     for _, place in space.field_slices():
-        centre[place] = space.start[place]
-    return _within_bounds(space, centre, precision, count, seed)
+        mean[place] = space.start[place]
+    return _within_bounds(space, mean, precision, count, seed)
 
 
 def from_posterior(space: Space, optimum: np.ndarray, precision: np.ndarray, count: int, seed: int) -> np.ndarray:
     """About the optimum, by linear theory. What the measurements do not see keeps the spread of its bounds."""
-    return _within_bounds(space, optimum, precision + _vagueness(space), count, seed)
+    return _within_bounds(space, optimum, precision + _precision_of_bounds(space), count, seed)
 
 
-def _vagueness(space: Space) -> np.ndarray:
+def _precision_of_bounds(space: Space) -> np.ndarray:
+    """The inverse covariance that the bounds alone give to the entries that are in no prior equation."""
     low, high = space.bounds
-    return np.diag(~space.prior[0].any(axis=0) * (4 / (high - low)) ** 2)
+    rows, _ = space.prior
+    without_prior = ~rows.any(axis=0)
+    inverse_variances = (_SD_BETWEEN_BOUNDS / (high - low)) ** 2
+    return np.diag(without_prior * inverse_variances)
 
 
-def _within_bounds(space: Space, centre: np.ndarray, precision: np.ndarray, count: int, seed: int) -> np.ndarray:
+def _within_bounds(space: Space, mean: np.ndarray, precision: np.ndarray, count: int, seed: int) -> np.ndarray:
     """Normal draws. One that is out of bounds is drawn again, and only cut if that keeps happening."""
-    (low, high), random, strides = space.bounds, np.random.default_rng(seed), space.parameter_scales
-    root = np.linalg.inv(np.linalg.cholesky(precision * np.outer(strides, strides))) * strides
-    draws, wanted = np.zeros((count, len(centre))), np.ones(count, bool)
+    low, high = space.bounds
+    scales = space.parameter_scales
+    scaled_precision = precision * np.outer(scales, scales)
+    covariance_root = np.linalg.inv(np.linalg.cholesky(scaled_precision)) * scales
+
+    random = np.random.default_rng(seed)
+    draws = np.zeros((count, len(mean)))
+    to_draw = np.ones(count, bool)
     for _ in range(_TRIES):
-        draws[wanted] = centre + random.standard_normal((wanted.sum(), len(centre))) @ root
-        wanted[:] = ((draws < low) | (draws > high)).any(axis=1)
+        noise = random.standard_normal((to_draw.sum(), len(mean)))
+        draws[to_draw] = mean + noise @ covariance_root
+        outside = (draws < low) | (draws > high)
+        to_draw[:] = outside.any(axis=1)
     return np.clip(draws, low, high)

@@ -14,7 +14,8 @@ from orchestrator.calibration.statistics import Regression, regress
 from orchestrator.runtime.workers import Workers
 from orchestrator.site.site import Site
 
-_AT_BOUND = 0.005  # of a stride: about 1% of a value that is fitted as a logarithm
+_AT_BOUND = 0.005  # of a parameter's scale: about 1% of a value that is fitted as a logarithm
+_LEAST_SIZE = 0.01  # of a parameter's scale, so that a value of zero still has a scaled sensitivity
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,55 +41,66 @@ class Fit:
 
     @cached_property
     def regression(self) -> Regression:
-        objective, state, table = self.objective, self.state, self.measurements.table
-        design, residuals = objective.design(state.jacobian), objective.residuals(state.vector, state.simulated)
+        table = self.measurements.table
+        design = self.objective.design(self.state.jacobian)
+        residuals = self.objective.residuals(self.state.vector, self.state.simulated)
         return regress(design, residuals, len(table), self.space.parameter_scales, stated=not table.assumed.all())
 
     @cached_property
     def entries(self) -> pd.DataFrame:
-        """A row for each place in the vector, in the units written. The 95% limits are cut at the bounds."""
-        space, vector, half = self.space, self.state.vector, self.regression.half_widths
+        """A row for each place in the vector, in the units written. The 95% intervals are cut at the bounds."""
+        space = self.space
+        vector = self.state.vector
+        half_widths = self.regression.half_widths
         low, high = space.bounds
-        per_unit_change = np.where(
-            space.logs, 1 / np.log(10), np.maximum(np.abs(vector), 0.01 * space.parameter_scales)
-        )
-        scaled = self.objective.weighted(self.state.jacobian) * per_unit_change
-        near = _AT_BOUND * space.parameter_scales
         return pd.DataFrame(
             {
-                "key": [each.key for each in space.entries],
-                "unit": [each.unit for each in space.entries],
+                "key": [entry.key for entry in space.entries],
+                "unit": [entry.unit for entry in space.entries],
                 "start": space.values(space.start),
                 "value": space.values(vector),
-                "low": space.values(np.maximum(vector - half, low)),
-                "high": space.values(np.minimum(vector + half, high)),
+                "low": space.values(np.maximum(vector - half_widths, low)),
+                "high": space.values(np.minimum(vector + half_widths, high)),
                 "min": space.values(low),
                 "max": space.values(high),
-                "scaled_sensitivity": np.sqrt(np.square(scaled).mean(axis=0)),
-                "at_bound": np.where(vector < low + near, "min", np.where(vector > high - near, "max", "")),
+                "scaled_sensitivity": self._composite_scaled_sensitivities(),
+                "at_bound": self._bounds_reached(),
                 "tied_to": "",
             }
         )
+
+    def _composite_scaled_sensitivities(self) -> np.ndarray:
+        """The root mean square of the weighted derivatives with respect to each value's natural logarithm."""
+        sizes = np.maximum(np.abs(self.state.vector), _LEAST_SIZE * self.space.parameter_scales)
+        per_relative_change = np.where(self.space.logs, 1 / np.log(10), sizes)
+        scaled = self.objective.weighted(self.state.jacobian) * per_relative_change
+        return np.sqrt(np.square(scaled).mean(axis=0))
+
+    def _bounds_reached(self) -> np.ndarray:
+        low, high = self.space.bounds
+        margins = _AT_BOUND * self.space.parameter_scales
+        at_min = self.state.vector < low + margins
+        at_max = self.state.vector > high - margins
+        return np.select([at_min, at_max], ["min", "max"], default="")
 
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The entries that are values of the site, each followed by those that are tied to it."""
         from orchestrator.calibration.parameters import bounded_values
 
-        rows, bounded = [], bounded_values(self.site)
+        bounded = bounded_values(self.site)
+        rows = []
         for parameter, row in zip(self.space.parameters, self.entries.to_dict("records"), strict=False):
             rows.append(row)
             for key, ratio in parameter.followers.items():
-                tied = {column: row[column] * ratio for column in ("start", "value")}
-                for ends in (("low", "high"), ("min", "max")):
-                    tied |= zip(ends, sorted(row[end] * ratio for end in ends), strict=True)
-                rows.append(tied | {"key": key, "unit": bounded[key].unit, "at_bound": "", "tied_to": parameter.key})
+                rows.append(_tied_row(row, key, bounded[key].unit, ratio))
         return pd.DataFrame(rows)
 
     @cached_property
     def residuals(self) -> pd.DataFrame:
         """The measurements with their fit. A residual is observed less simulated."""
-        table, simulated = self.measurements.table, self.state.simulated
+        table = self.measurements.table
+        simulated = self.state.simulated
         return table.assign(
             simulated=simulated,
             residual=table.observed - simulated,
@@ -96,3 +108,21 @@ class Fit:
             leverage=self.regression.leverage[: len(table)],
             cooks_distance=self.regression.cooks_distance[: len(table)],
         )
+
+
+def _tied_row(leader: dict, key: str, unit: str, ratio: float) -> dict:
+    """A negative ratio swaps the ends of each range."""
+    low, high = sorted([leader["low"] * ratio, leader["high"] * ratio])
+    least, most = sorted([leader["min"] * ratio, leader["max"] * ratio])
+    return {
+        "key": key,
+        "unit": unit,
+        "start": leader["start"] * ratio,
+        "value": leader["value"] * ratio,
+        "low": low,
+        "high": high,
+        "min": least,
+        "max": most,
+        "at_bound": "",
+        "tied_to": leader["key"],
+    }

@@ -37,13 +37,14 @@ class Forward:
     space: Space
     gauges: Gauges
     forward_model: ForwardModel
-    start: np.ndarray
+    start: np.ndarray  # the heads that a run starts from
     solved_for: np.ndarray  # the vector that gave those heads
     transport_seconds: float
 
     def distance(self, vector: np.ndarray) -> float:
         """From the vector of the starting heads, in parameter scales."""
-        return float(np.abs((vector - self.solved_for) / self.space.parameter_scales).max())
+        changes = (vector - self.solved_for) / self.space.parameter_scales
+        return float(np.abs(changes).max())
 
     def simulate(self, vector: np.ndarray, folder: Path) -> Run:
         model = self.space.applied(self.model, vector)
@@ -75,13 +76,23 @@ def first_run(model: Model, space: Space, gauges: Gauges, solver: Solver, folder
     convergence = None if model.is_existing else convergence_for(model).closer(_CLOSER)
     began = time.perf_counter()
     flow = solver.solve(model, folder / "flow", None, convergence)
-    forward_model = ForwardModel.after(flow, model, solver, convergence, time.perf_counter() - began)
+    took = time.perf_counter() - began
+    forward_model = ForwardModel.after(flow, model, solver, convergence, took)
+
     model = replace(model, ground=None)
     if not len(gauges.samples):
         model = replace(model, transport=None)
         if forward_model.served:
             model = _bare(model)
-    forward = Forward(model, space, gauges, forward_model, flow.heads(0), space.start, solver.seconds)
+    forward = Forward(
+        model=model,
+        space=space,
+        gauges=gauges,
+        forward_model=forward_model,
+        start=flow.heads(0),
+        solved_for=space.start,
+        transport_seconds=solver.seconds,
+    )
     return forward, forward.read(model, flow, folder)
 
 

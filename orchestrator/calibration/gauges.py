@@ -27,20 +27,25 @@ class Gauges:
         """Where the whole aquifer is dry, its base: that is where the head was heading, so a fit can go on."""
         if not len(self.screen_of):
             return np.zeros(0)
-        probes, dated = Probes(model, *self.screens.T), ~np.isnan(self.head_days)
-        steps = map(flow.heads, range(len(flow.ends) if dated.any() else 1))
-        history = np.array([probes.read(heads, heads) for heads in steps])
-        history = np.where(np.isnan(history), probes.floors(), history)
-        heads = history[0, self.screen_of]
+        probes = Probes(model, *self.screens.T)
+        dated = ~np.isnan(self.head_days)
+        step_count = len(flow.ends) if dated.any() else 1
+        heads_by_step = map(flow.heads, range(step_count))
+        hydrographs = np.array([probes.read(heads, heads) for heads in heads_by_step])  # (step, screen)
+        hydrographs = np.where(np.isnan(hydrographs), probes.floors(), hydrographs)
+
+        simulated = hydrographs[0, self.screen_of]
         for screen in np.unique(self.screen_of[dated]):
             rows = dated & (self.screen_of == screen)
-            heads[rows] = np.interp(self.head_days[rows], flow.ends, history[:, screen])
-        return heads
+            simulated[rows] = np.interp(self.head_days[rows], flow.ends, hydrographs[:, screen])
+        return simulated
 
     def dry(self, model: Model, flow: Flow) -> np.ndarray:
         """Which heads lie where the whole aquifer is dry in the steady state."""
-        heads, probes = flow.heads(0), Probes(model, *self.screens.T)
-        return ~(probes.read(heads, heads) > probes.floors() + _FILM)[self.screen_of]
+        heads = flow.heads(0)
+        probes = Probes(model, *self.screens.T)
+        wet = probes.read(heads, heads) > probes.floors() + _FILM
+        return ~wet[self.screen_of]
 
     def gains(self, flow: Flow) -> np.ndarray:
         """From the aquifer to the surface water, in m³/d."""
@@ -49,7 +54,8 @@ class Gauges:
         for step in np.unique(steps):
             terms = [term for term in flow.step(int(step)).terms if term.package.is_boundary]
             for row in np.flatnonzero(steps == step):
-                gains[row] = -sum(term.rates.sum() for term in terms if term.name in self.reaches[row])
+                inflows = [term.rates.sum() for term in terms if term.name in self.reaches[row]]
+                gains[row] = -sum(inflows)
         return gains
 
     def concentrations(self, model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:

@@ -29,7 +29,12 @@ _GAIN_COLUMNS = (
     Column("date", "date", required=False),
     Column("group", "text", required=False, aliases=("grupp", "gruppe")),
 )
-_HEAD_SD, _RELATIVE_SD = 0.1, 0.1
+_SCREEN_COLUMNS = ["x", "y", "top", "bottom"]
+
+# Where the user gives no sd:
+_HEAD_SD = 0.1  # m
+_RELATIVE_SD = 0.1  # of a gain or a concentration
+_LEAST_SIZE = 0.1  # of the largest of its kind, so that a value near zero does not outweigh the rest
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,103 +43,170 @@ class Measurements:
 
     table: pd.DataFrame
     gauges: Gauges
-    related: np.ndarray
-    correlation: np.ndarray
+    related: np.ndarray  # the rows whose errors are correlated
+    correlation: np.ndarray  # between those
     notes: list[str]
 
     def objective(self, space: Space) -> Objective:
-        sizes, axes = np.linalg.eigh(self.correlation)
-        observed, sd = (self.table[column].to_numpy(float) for column in ("observed", "sd"))
         # The symmetric root keeps each weighted residual as near its own measurement as it can be.
-        return Objective(space, observed, sd, self.related, axes / np.sqrt(sizes) @ axes.T)
+        eigenvalues, eigenvectors = np.linalg.eigh(self.correlation)
+        decorrelation = eigenvectors / np.sqrt(eigenvalues) @ eigenvectors.T
+        observed = self.table["observed"].to_numpy(float)
+        sd = self.table["sd"].to_numpy(float)
+        return Objective(space, observed, sd, self.related, decorrelation)
 
 
 def read_measurements(site: Site, model: Model) -> Measurements:
-    problems, notes, asked = Problems(), list[str](), site.observations
-    parts, reaches, samples = [], [], np.zeros(0, int)
+    notes: list[str] = []
+    table, reaches, samples = _read_tables(site, model, notes)
+    table["label"] = _labels(table)
+
+    related, covariance = _covariance(site, table, notes)
+    sd = np.sqrt(np.diag(covariance))
+    table.loc[related, "sd"] = sd * table.scale.to_numpy()[related]
+    table.loc[related, "assumed"] = False
+    correlation = covariance / np.outer(sd, sd)
+
+    notes += _assumptions(table)
+    return Measurements(table, _gauges(table, reaches, samples), related, correlation, notes)
+
+
+def _read_tables(site: Site, model: Model, notes: list[str]) -> tuple[pd.DataFrame, list[tuple[str, ...]], np.ndarray]:
+    """All the measurements, and the `reaches` and `samples` of their gauges."""
+    asked = site.observations
+    problems = Problems()
+    tables = []
+    reaches = []
+    samples = np.zeros(0, int)
     if asked.heads and model.observations is not None:
         with problems.at("observations.heads"):
-            parts.append(_measured(model.observations, "head", asked.heads.file, model, notes))
+            tables.append(_measured(model.observations, "head", asked.heads.file, model, notes))
     if asked.gains:
         with problems.at("observations.gains"):
-            parts.append(_measured(_gains(asked.gains, model, notes), "gain", asked.gains.file, model, notes))
-            reaches = _reaches(parts[-1], asked.gains.file, model)
+            gains = _read_gains(asked.gains, model, notes)
+            gains = _measured(gains, "gain", asked.gains.file, model, notes)
+            tables.append(gains)
+            reaches = _reaches(gains, asked.gains.file, model)
     if asked.concentrations and model.transport:
         sampled = model.solute.observations
         assert sampled is not None
-        parts.append(_measured(sampled, "concentration", asked.concentrations.file, model, notes))
+        tables.append(_measured(sampled, "concentration", asked.concentrations.file, model, notes))
         samples = np.flatnonzero(sampled.concentration.notna())
     problems.raise_if_any()
-    parts = [part for part in parts if len(part)]
-    table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=_COLUMNS)
-    table["label"] = _labels(table)
-    related, covariance = np.zeros(0, int), np.zeros((0, 0))
-    if asked.covariance:
-        with problems.at("observations.covariance"):
-            related, covariance = read_covariance(asked.covariance.file, table.label.tolist(), notes)
-        problems.raise_if_any()
-    sd = np.sqrt(np.diag(covariance))
-    table.loc[related, "sd"], table.loc[related, "assumed"] = sd * table.scale.to_numpy()[related], False
-    for kind, count in table.kind[table.assumed.astype(bool)].value_counts().items():
-        guess = f"{_HEAD_SD:g} m" if kind == "head" else f"{_RELATIVE_SD:.0%} of the value"
-        notes.append(f"{count} of the {kind}s came without an sd, so {guess} was assumed.")
-    return Measurements(table, _gauges(table, reaches, samples), related, covariance / np.outer(sd, sd), notes)
+
+    tables = [table for table in tables if len(table)]
+    joined = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
+    return joined, reaches, samples
+
+
+def _covariance(site: Site, table: pd.DataFrame, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
+    """The rows that the site's covariance matrix covers, and the matrix. Both are empty if it has none."""
+    source = site.observations.covariance
+    if not source:
+        return np.zeros(0, int), np.zeros((0, 0))
+    problems = Problems()
+    with problems.at("observations.covariance"):
+        related, covariance = read_covariance(source.file, table.label.tolist(), notes)
+    problems.raise_if_any()
+    return related, covariance
+
+
+def _assumptions(table: pd.DataFrame) -> list[str]:
+    without_sd = table.kind[table.assumed.astype(bool)]
+    notes = []
+    for kind, count in without_sd.value_counts().items():
+        assumed = f"{_HEAD_SD:g} m" if kind == "head" else f"{_RELATIVE_SD:.0%} of the value"
+        notes.append(f"{count} of the {kind}s came without an sd, so {assumed} was assumed.")
+    return notes
 
 
 def _measured(table: pd.DataFrame, kind: str, path: Path, model: Model, notes: list[str]) -> pd.DataFrame:
     """The rows that hold a measurement. The others are places where the user only wants the simulated value."""
-    unit = table.attrs.get("units", {}).get(kind) if kind != "head" else None
+    written_units = table.attrs.get("units", {})
+    unit = None if kind == "head" else written_units.get(kind)
     table = table.rename(columns={kind: "observed"}).reindex(columns=_COLUMNS)
     table = table[table.observed.notna()]
-    outside = (table.day < 0) | (table.day > model.timeline.edges[-1])
-    if kind != "concentration" and (rows := list(table.index[outside])):
-        first, last = (str(date)[:10] for date in model.timeline.date(model.timeline.edges[[0, -1]]))
-        message = f"the date lies outside the simulated time, {first} to {last}"
-        raise refuse(f"{path}, {name_rows(rows)}", message, "Simulate a longer time, or remove the rows.")
+    if kind != "concentration":
+        _require_simulated_dates(table, path, model)
     if table.date.notna().any() and table.day.isna().all():
         notes.append(f"The flow is steady, so the dates in {path.name} were not used.")
-    sizes = table.observed.abs()
-    guess = _HEAD_SD if kind == "head" else _RELATIVE_SD * np.maximum(sizes, 0.1 * sizes.max() or 1)
     return table.assign(
         kind=kind,
         group=table.group.astype(object).where(table.group.notna(), f"{kind}s"),
         date=pd.to_datetime(table.date),
         assumed=table.sd.isna(),
-        sd=table.sd.where(table.sd.notna(), guess),
+        sd=table.sd.where(table.sd.notna(), _assumed_sd(kind, table.observed)),
         scale=unit_factor(unit, UNITS[kind]) if unit else 1.0,
     )
 
 
-def _gains(source: TableFile, model: Model, notes: list[str]) -> pd.DataFrame:
+def _require_simulated_dates(table: pd.DataFrame, path: Path, model: Model) -> None:
+    timeline = model.timeline
+    outside = (table.day < 0) | (table.day > timeline.edges[-1])
+    rows = list(table.index[outside])
+    if rows:
+        ends = timeline.date(timeline.edges[[0, -1]])
+        first, last = (str(date)[: len("YYYY-MM-DD")] for date in ends)
+        message = f"the date lies outside the simulated time, {first} to {last}"
+        raise refuse(f"{path}, {name_rows(rows)}", message, "Simulate a longer time, or remove the rows.")
+
+
+def _assumed_sd(kind: str, observed: pd.Series) -> float | pd.Series:
+    if kind == "head":
+        return _HEAD_SD
+    sizes = observed.abs()
+    least = _LEAST_SIZE * sizes.max() or 1  # if all are zero
+    return _RELATIVE_SD * np.maximum(sizes, least)
+
+
+def _read_gains(source: TableFile, model: Model, notes: list[str]) -> pd.DataFrame:
     table = read_table(source.file, _GAIN_COLUMNS, mapping=source.columns, units=source.units, notes=notes)
     require_cells(table, ["name", "gain"], source.file)
-    if "sd" in table and (rows := list(table.index[table.sd <= 0])):
-        raise refuse(f"{source.file}, {name_rows(rows)}", "sd is not above zero", "Give the measurement's uncertainty.")
-    table["day"] = model.timeline.day(table["date"]) if model.timeline.transient and "date" in table else np.nan
+    faulty = list(table.index[table.sd <= 0]) if "sd" in table else []
+    if faulty:
+        place = f"{source.file}, {name_rows(faulty)}"
+        raise refuse(place, "sd is not above zero", "Give the measurement's uncertainty.")
+    dated = model.timeline.transient and "date" in table
+    table["day"] = model.timeline.day(table["date"]) if dated else np.nan
     return table
 
 
-def _reaches(table: pd.DataFrame, path: Path, model: Model) -> list[tuple[str, ...]]:
-    problems, known = Problems(), {boundary.name for boundary in model.boundaries}
-    reaches = [(name,) if name in known else tuple(part.strip() for part in name.split("+")) for name in table["name"]]
-    for row, names in zip(table.index, reaches, strict=True):
-        for name in (name for name in names if name not in known):
-            problems.add(f"{path}, {name_rows([row])}", f'no boundary is named "{name}"', suggestion(name, known))
+def _reaches(gains: pd.DataFrame, path: Path, model: Model) -> list[tuple[str, ...]]:
+    """The boundaries that each gain is measured over: one, or several joined by +."""
+    known = {boundary.name for boundary in model.boundaries}
+    problems = Problems()
+    reaches = []
+    for row, written in gains["name"].items():
+        names = [written] if written in known else [part.strip() for part in written.split("+")]
+        for name in names:
+            if name not in known:
+                problems.add(f"{path}, {name_rows([row])}", f'no boundary is named "{name}"', suggestion(name, known))
+        reaches.append(tuple(names))
     problems.raise_if_any()
     return reaches
 
 
 def _labels(table: pd.DataFrame) -> list[str]:
     """The name, with the date where a name has several measurements."""
-    rows = zip(table["name"], table.date, table["name"].duplicated(keep=False), strict=True)
-    return [
-        f"{name} {date:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if repeated and pd.notna(date) else name
-        for name, date, repeated in rows
-    ]
+    repeated = table["name"].duplicated(keep=False)
+    labels = []
+    for name, date, is_repeated in zip(table["name"], table.date, repeated, strict=True):
+        if is_repeated and pd.notna(date):
+            labels.append(f"{name} {date:%Y-%m-%d %H:%M}".removesuffix(" 00:00"))
+        else:
+            labels.append(name)
+    return labels
 
 
 def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]], samples: np.ndarray) -> Gauges:
-    heads, gains, place = table[table.kind == "head"], table[table.kind == "gain"], ["x", "y", "top", "bottom"]
-    screen_of = heads.groupby(place, sort=False, dropna=False).ngroup().to_numpy(int)
-    screens = heads[place].drop_duplicates().to_numpy(float)
-    return Gauges(screens, screen_of, heads.day.to_numpy(float), reaches, gains.day.to_numpy(float), samples)
+    heads = table[table.kind == "head"]
+    gains = table[table.kind == "gain"]
+    by_screen = heads.groupby(_SCREEN_COLUMNS, sort=False, dropna=False)
+    return Gauges(
+        screens=heads[_SCREEN_COLUMNS].drop_duplicates().to_numpy(float),
+        screen_of=by_screen.ngroup().to_numpy(int),
+        head_days=heads.day.to_numpy(float),
+        reaches=reaches,
+        gain_days=gains.day.to_numpy(float),
+        samples=samples,
+    )

@@ -15,12 +15,12 @@ class Objective:
     observed: np.ndarray
     sd: np.ndarray
     related: np.ndarray  # the measurements whose errors are correlated
-    untangling: np.ndarray  # the inverse square root of their correlation matrix
+    decorrelation: np.ndarray  # the inverse square root of their correlation matrix
 
     def weighted(self, values: np.ndarray) -> np.ndarray:
         """For a value, or a row of values, at each measurement."""
         values = (values.T / self.sd).T
-        values[self.related] = self.untangling @ values[self.related]
+        values[self.related] = self.decorrelation @ values[self.related]
         return values
 
     def residuals(self, vector: np.ndarray, simulated: np.ndarray) -> np.ndarray:
@@ -32,4 +32,5 @@ class Objective:
 
     def design(self, jacobian: np.ndarray) -> np.ndarray:
         """The derivatives of the weighted rows, from those of the simulated values."""
-        return np.vstack([self.weighted(jacobian), self.space.prior[0]])
+        prior_rows, _ = self.space.prior
+        return np.vstack([self.weighted(jacobian), prior_rows])

@@ -1,5 +1,6 @@
 """The site's values with bounds, as parameters."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.calibration.space import Parameter, Space
@@ -11,79 +12,119 @@ from orchestrator.site.keys import suggestion, walk
 from orchestrator.site.site import Site
 from orchestrator.site.values import Quantity
 
+_ADJUSTABLE = (
+    "Remove its bounds, and try other values as scenarios. Conductivity, anisotropy, recharge, "
+    "conductance, storage, porosity and dispersivity can be adjusted."
+)
+_NO_ROOM = 1e-9  # of a value: bounds this close differ by round-off alone
+
 
 def bounded_values(site: Site) -> dict[str, Quantity]:
     return {key: value for key, value in walk(site) if isinstance(value, Quantity) and value.bounds}
 
 
 def parameter_space(site: Site, model: Model) -> Space:
-    problems, bounded, parameters, fields = Problems(), bounded_values(site), {}, []
-    felt = set(model.values) if site.observations.concentrations else flow_keys(model)
+    problems = Problems()
+    bounded = bounded_values(site)
+    observable = set(model.values) if site.observations.concentrations else flow_keys(model)
+    parameters = {}
     for key, value in bounded.items():
         with problems.at(key):
             if key not in model.values:
-                remedy = (
-                    "Remove its bounds, and try other values as scenarios. Conductivity, anisotropy, recharge, "
-                    "conductance, storage, porosity and dispersivity can be adjusted."
-                )
-                raise refuse("", "cannot be adjusted", remedy)
-            parameters[key] = replace(_parameter(key, value), idle=key not in felt)
-    ties = {key: value.bounds.tied_to for key, value in bounded.items() if value.bounds and value.bounds.tied_to}
-    for key, leader in ties.items():
-        with problems.at(f"{key}.tied_to"):
-            if leader not in bounded:
-                raise refuse("", f'"{leader}" is not a value with bounds', suggestion(leader, bounded.keys() - {key}))
-            if leader in ties:
-                raise refuse("", f"{leader} is itself tied", "Tie each to a value that is free.")
-            if key in parameters and leader in parameters:
-                parameters[leader] = _leading(parameters[leader], parameters[key])
+                raise refuse("", "cannot be adjusted", _ADJUSTABLE)
+            parameters[key] = _parameter(key, value, idle=key not in observable)
+    free = _free_parameters(parameters, bounded, problems)
+    fields = []
     with problems.at():
         fields = pilot_fields(site, model)
     problems.raise_if_any()
-    free = [each for key, each in parameters.items() if key not in ties]
-    return Space(free, fields, {key: value.scale for key, value in bounded.items()})
+    unit_factors = {key: value.scale for key, value in bounded.items()}
+    return Space(free, fields, unit_factors)
 
 
-def _parameter(key: str, value: Quantity) -> Parameter:
+def _parameter(key: str, value: Quantity, idle: bool) -> Parameter:
     assert value.bounds and value.low is not None and value.high is not None
-    start, low, high = (number / value.scale for number in (value, value.low, value.high))
+    start = value / value.scale
+    low = value.low / value.scale
+    high = value.high / value.scale
     log = low > 0 if value.bounds.log is None else value.bounds.log
     if log and low <= 0:
         raise refuse(f"{key}.log", "needs a min above zero", "Raise min, or remove log.")
-    prior = None
-    if value.bounds.prior:
-        try:
-            first, last = (convert(end, value.unit or "m" * bool(split_quantity(end)[1])) for end in value.bounds.prior)
-        except ValueError as error:
-            raise refuse(f"{key}.prior", str(error), "Write both ends as the value is written.") from None
-        if not (first < last and first < high and last > low and (first > 0 or not log)):
-            remedy = "Give the lower end first, keep it above zero if log is on, and let the range overlap the bounds."
-            raise refuse(f"{key}.prior", "is not a range that the value can lie in", remedy)
-        prior = first, last
-    return Parameter(key, start, low, high, log, value.unit, prior)
+    parameter = Parameter(key, start, low, high, log, value.unit, idle=idle)
+    if not value.bounds.prior:
+        return parameter
+    return replace(parameter, prior=_prior_range(parameter, value.bounds.prior))
 
 
-def _leading(leader: Parameter, follower: Parameter) -> Parameter:
+def _prior_range(parameter: Parameter, written: Sequence[float | str]) -> tuple[float, float]:
+    place = f"{parameter.key}.prior"
+    try:
+        lower, upper = (_in_unit_of(parameter, end) for end in written)
+    except ValueError as error:
+        raise refuse(place, str(error), "Write both ends as the value is written.") from None
+    overlaps_bounds = lower < parameter.high and upper > parameter.low
+    suits_transform = lower > 0 or not parameter.log
+    if not (lower < upper and overlaps_bounds and suits_transform):
+        remedy = "Give the lower end first, keep it above zero if log is on, and let the range overlap the bounds."
+        raise refuse(place, "is not a range that the value can lie in", remedy)
+    return lower, upper
+
+
+def _in_unit_of(parameter: Parameter, written: float | str) -> float:
+    if parameter.unit:
+        return convert(written, parameter.unit)
+    _, unit = split_quantity(written)
+    return convert(written, "m" if unit else "")  # a bare value is a length or a pure number
+
+
+def _free_parameters(
+    parameters: dict[str, Parameter], bounded: dict[str, Quantity], problems: Problems
+) -> list[Parameter]:
+    """Those that are tied to no other, each with its followers."""
+    leaders = {key: value.bounds.tied_to for key, value in bounded.items() if value.bounds and value.bounds.tied_to}
+    free = {key: parameter for key, parameter in parameters.items() if key not in leaders}
+    for key, leader in leaders.items():
+        with problems.at(f"{key}.tied_to"):
+            if leader not in bounded:
+                raise refuse("", f'"{leader}" is not a value with bounds', suggestion(leader, bounded.keys() - {key}))
+            if leader in leaders:
+                raise refuse("", f"{leader} is itself tied", "Tie each to a value that is free.")
+            if key in parameters and leader in free:
+                free[leader] = _with_follower(free[leader], parameters[key])
+    return list(free.values())
+
+
+def _with_follower(leader: Parameter, follower: Parameter) -> Parameter:
     """The leader, with bounds that keep the follower within its own."""
     if follower.prior:
         raise refuse("", "a tied value cannot have a prior", f"Put the prior on {leader.key}.")
     if leader.start == 0 or follower.start == 0:
         raise refuse("", "a value of zero has no ratio to keep", "Start both from other values.")
     ratio = follower.start / leader.start
-    ends = sorted([follower.low / ratio, follower.high / ratio])
-    low, high = max(leader.low, ends[0]), min(leader.high, ends[1])
-    if high - low <= 1e-9 * abs(leader.start):
+    allowed_low, allowed_high = sorted([follower.low / ratio, follower.high / ratio])
+    low = max(leader.low, allowed_low)
+    high = min(leader.high, allowed_high)
+    if high - low <= _NO_ROOM * abs(leader.start):
         raise refuse("", "the bounds of the two leave them no room to move together", "Widen the bounds.")
-    followers = leader.followers | {follower.key: ratio}
-    low, high = min(low, leader.start), max(high, leader.start)
-    return replace(leader, low=low, high=high, followers=followers, idle=leader.idle and follower.idle)
+    return replace(
+        leader,
+        low=min(low, leader.start),
+        high=max(high, leader.start),
+        followers=leader.followers | {follower.key: ratio},
+        idle=leader.idle and follower.idle,
+    )
 
 
 def flow_keys(model: Model) -> set[str]:
     """The values that heads and flows can depend on."""
     if model.is_existing:
         return {key for key in model.values if "porosity" not in key and not key.startswith("transport.")}
-    names = ["k", "anisotropy", *(["specific_yield", "specific_storage"] if model.timeline.transient else [])]
-    patches = [patch for name in names for unit in model.properties[name] for patch in unit]
-    patches += [*model.recharge_patches, *(each.conductance for each in model.boundaries if each.conductance)]
+    properties = ["k", "anisotropy"]
+    if model.timeline.transient:
+        properties += ["specific_yield", "specific_storage"]
+    patches = list(model.recharge_patches)
+    patches += [boundary.conductance for boundary in model.boundaries if boundary.conductance]
+    for name in properties:
+        for unit_patches in model.properties[name]:
+            patches += unit_patches
     return {key for patch in patches for key in patch.keys}

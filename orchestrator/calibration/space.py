@@ -8,6 +8,8 @@ import numpy as np
 from orchestrator.model.model import Model
 from orchestrator.model.pilot_field import Z95, PilotField
 
+_PILOT_BOUND = 4  # standard deviations of a pilot factor's logarithm, on each side of zero
+
 
 @dataclass(frozen=True)
 class Parameter:
@@ -35,69 +37,90 @@ class Space:
     @cached_property
     def entries(self) -> list[Parameter]:
         """One for each place in the vector."""
-        points = [
-            Parameter(f"{each.key} point {number}", factor, min(factor, 1 / limit), max(factor, limit))
-            for each in self.fields
-            for limit in [10 ** (4 * each.sd)]
-            for number, factor in enumerate(each.factors, start=1)
-        ]
-        return [*self.parameters, *points]
+        entries = list(self.parameters)
+        for pilots in self.fields:
+            entries += _pilot_parameters(pilots)
+        return entries
 
     @cached_property
     def logs(self) -> np.ndarray:
-        return np.array([each.log for each in self.entries])
+        return np.array([entry.log for entry in self.entries])
 
     @cached_property
     def start(self) -> np.ndarray:
-        return self.vector([each.start for each in self.entries])
+        return self.vector([entry.start for entry in self.entries])
 
     @cached_property
     def bounds(self) -> tuple[np.ndarray, np.ndarray]:
-        return self.vector([each.low for each in self.entries]), self.vector([each.high for each in self.entries])
+        low = self.vector([entry.low for entry in self.entries])
+        high = self.vector([entry.high for entry in self.entries])
+        return low, high
 
     @cached_property
     def parameter_scales(self) -> np.ndarray:
         """A large change in each: a factor of ten, or its whole range if that is less or it has no logarithm."""
-        widths = self.bounds[1] - self.bounds[0]
+        low, high = self.bounds
+        widths = high - low
         return np.where(self.logs, np.minimum(widths, 1), widths)
 
     def vector(self, values: object) -> np.ndarray:
         numbers = np.asarray(values, float)
-        return np.where(self.logs, np.log10(np.where(self.logs, numbers, 1)), numbers)
+        positive = np.where(self.logs, numbers, 1)  # the others may have no logarithm
+        return np.where(self.logs, np.log10(positive), numbers)
 
     def values(self, vector: np.ndarray) -> np.ndarray:
-        return np.where(self.logs, 10 ** np.where(self.logs, vector, 0), vector)
+        exponents = np.where(self.logs, vector, 0)  # the others may overflow
+        return np.where(self.logs, 10**exponents, vector)
 
     def by_key(self, vector: np.ndarray) -> dict[str, float]:
         """The parameters and their followers, in the units written."""
-        return {
-            key: float(value * ratio)
-            for each, value in zip(self.parameters, self.values(vector), strict=False)
-            for key, ratio in {each.key: 1.0, **each.followers}.items()
-        }
+        values = {}
+        for parameter, value in zip(self.parameters, self.values(vector), strict=False):
+            values[parameter.key] = float(value)
+            for key, ratio in parameter.followers.items():
+                values[key] = float(value * ratio)
+        return values
 
     def field_slices(self) -> list[tuple[PilotField, slice]]:
-        ends = len(self.parameters) + np.cumsum([len(each.points) for each in self.fields], dtype=int)
-        return [(each, slice(end - len(each.points), end)) for each, end in zip(self.fields, ends, strict=True)]
+        """Each field of pilot points, with its place in the vector."""
+        slices = []
+        first = len(self.parameters)
+        for pilots in self.fields:
+            last = first + len(pilots.points)
+            slices.append((pilots, slice(first, last)))
+            first = last
+        return slices
 
     def applied(self, model: Model, vector: np.ndarray) -> Model:
         """`model` must be the one that the starting values describe."""
-        model = model.with_values({key: value * self.unit_factors[key] for key, value in self.by_key(vector).items()})
+        values = {key: value * self.unit_factors[key] for key, value in self.by_key(vector).items()}
+        model = model.with_values(values)
         for pilots, place in self.field_slices():
-            model = pilots.laid_on(model, (vector - self.start)[place])
+            model = pilots.laid_on(model, vector[place] - self.start[place])
         return model
 
     @cached_property
     def prior(self) -> tuple[np.ndarray, np.ndarray]:
         """Equations `rows @ vector = targets` with independent errors of one: priors first, then pilot points."""
-        identity, rows, targets = np.eye(len(self.entries)), [], []
-        for index, each in enumerate(self.parameters):
-            if each.prior:
-                low, high = np.log10(each.prior) if each.log else each.prior
-                weight = 2 * Z95 / (high - low)
+        identity = np.eye(len(self.entries))
+        rows = []
+        targets = []
+        for index, parameter in enumerate(self.parameters):
+            if parameter.prior:
+                low, high = np.log10(parameter.prior) if parameter.log else parameter.prior
+                weight = 2 * Z95 / (high - low)  # the range is a 95% interval
                 rows.append(weight * identity[index])
                 targets.append(weight * (low + high) / 2)
         for pilots, place in self.field_slices():
-            rows += list(np.linalg.solve(pilots.sd * np.linalg.cholesky(pilots.correlation), identity[place]))
+            covariance_root = pilots.sd * np.linalg.cholesky(pilots.correlation)
+            rows += list(np.linalg.solve(covariance_root, identity[place]))
             targets += [0.0] * len(pilots.points)
         return np.reshape(rows, (len(rows), len(identity))), np.array(targets)
+
+
+def _pilot_parameters(pilots: PilotField) -> list[Parameter]:
+    limit = 10 ** (_PILOT_BOUND * pilots.sd)
+    return [
+        Parameter(f"{pilots.key} point {number}", start=factor, low=min(factor, 1 / limit), high=max(factor, limit))
+        for number, factor in enumerate(pilots.factors, start=1)
+    ]

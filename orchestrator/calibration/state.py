@@ -3,6 +3,7 @@
 import json
 import shutil
 import time
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from orchestrator.progress import log
 
 _ARRAYS = ("vector", "simulated", "jacobian", "members")
 _SAVED = ("iterations", "runs", "failed", "failure", "history", "converged", *_ARRAYS)
+_FALLING_FAST = 0.8  # of the objective function of the iteration before
 
 
 @dataclass
@@ -33,47 +35,65 @@ class State:
     members: Any = None
 
     def __post_init__(self) -> None:
-        self._began, self._timed = time.perf_counter(), 0
+        self._began = time.perf_counter()
+        self._timed_iterations = 0  # without those that were read from disk
 
     @classmethod
     def open(cls, folder: Path, fingerprint: str, most: int) -> "State":
         """What the folder holds, if that is the same problem within `most` iterations; otherwise it is emptied."""
-        try:
+        with suppress(OSError, ValueError, KeyError, TypeError):  # missing or damaged
             saved = json.loads((folder / "state.json").read_text(encoding="utf-8"))
             if saved["fingerprint"] == fingerprint and saved["iterations"] <= most:
-                if saved["converged"] is False and saved["iterations"] < most:  # it may now go on
-                    saved["converged"] = saved["jacobian"] = None
-                arrays: dict[str, Any] = {name: np.array(saved[name]) for name in _ARRAYS if saved[name] is not None}
-                return cls(folder, fingerprint, **{name: saved[name] for name in _SAVED} | arrays)
-        except (OSError, ValueError, KeyError, TypeError):
-            pass
+                return cls._restored(folder, saved, most)
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True, exist_ok=True)
         return cls(folder, fingerprint)
 
+    @classmethod
+    def _restored(cls, folder: Path, saved: dict, most: int) -> "State":
+        if saved["converged"] is False and saved["iterations"] < most:  # it may now go on
+            saved = saved | {"converged": None, "jacobian": None}
+        values = {name: saved[name] for name in _SAVED}
+        for name in _ARRAYS:
+            if values[name] is not None:
+                values[name] = np.array(values[name])
+        return cls(folder, saved["fingerprint"], **values)
+
     def save(self) -> None:
-        if self.folder:
-            saved = {name: getattr(self, name) for name in ("fingerprint", *_SAVED)}
-            partial = self.folder / "state.partial"
-            partial.write_text(json.dumps(saved, default=lambda array: array.tolist()), encoding="utf-8")
-            partial.replace(self.folder / "state.json")
+        if not self.folder:
+            return
+        saved = {name: getattr(self, name) for name in ("fingerprint", *_SAVED)}
+        text = json.dumps(saved, default=lambda array: array.tolist())
+        partial = self.folder / "state.partial"
+        partial.write_text(text, encoding="utf-8")
+        partial.replace(self.folder / "state.json")
 
     def advance(self, vector: np.ndarray, phi: float, most: int, fixed_length: bool = False) -> None:
         """Note a finished iteration, and tell the user."""
-        self.vector, self.iterations, self._timed = vector, self.iterations + 1, self._timed + 1
+        self.vector = vector
+        self.iterations += 1
+        self._timed_iterations += 1
         self.history.append(phi)
         self.save()
-        each, left = (time.perf_counter() - self._began) / self._timed, max(most - self.iterations, 0)
-        # While it still falls fast there are a few iterations to go; when it levels off, one.
-        likely = left if fixed_length else min(left, 3 if phi < 0.8 * self.history[-2] else 1)
+
+        seconds_each = (time.perf_counter() - self._began) / self._timed_iterations
+        time_left = time_text(seconds_each * self._likely_iterations_left(most, fixed_length))
         failed = f" ({self.failed} failed)" if self.failed else ""
-        log.info(
-            "Iteration %d: objective function %.5g after %d runs%s; about %s left",
-            *(self.iterations, phi, self.runs, failed, time_text(each * likely)),
-        )
+        message = "Iteration %d: objective function %.5g after %d runs%s; about %s left"
+        log.info(message, self.iterations, phi, self.runs, failed, time_left)
+
+    def _likely_iterations_left(self, most: int, fixed_length: bool) -> int:
+        """While the objective function still falls fast there are a few to go; when it levels off, one."""
+        allowed = max(most - self.iterations, 0)
+        if fixed_length:
+            return allowed
+        falls_fast = self.history[-1] < _FALLING_FAST * self.history[-2]
+        return min(allowed, 3 if falls_fast else 1)
 
 
 def time_text(seconds: float) -> str:
     if seconds < 100:
         return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"
+    if seconds < 100 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"

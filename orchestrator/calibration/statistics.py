@@ -8,6 +8,14 @@ from scipy import stats
 from orchestrator.model.pilot_field import Z95
 
 _VAGUE = 1e-4  # a weight so small that it only keeps a singular matrix invertible
+_NEGLIGIBLE = 1e-9  # of the largest singular value
+_LEAST_FREEDOM = 1e-6  # of one less the leverage, which is zero for a row that the fit must pass through
+_TINY = 1e-300  # in place of a divisor of zero
+
+# The simulation of R²N draws about this many numbers, in a count of samples that lies between these two.
+_SIMULATED_NUMBERS = 2e6
+_FEWEST_SAMPLES = 200
+_MOST_SAMPLES = 10_000
 
 
 @dataclass(frozen=True)
@@ -38,13 +46,16 @@ def r2n(residuals: np.ndarray) -> float:
 
 def critical_r2n(count: int) -> float:
     """The value that independent normal errors fall below one time in twenty, by seeded simulation."""
-    draws = np.random.default_rng(0).standard_normal((int(np.clip(2e6 // count, 200, 10_000)), count))
-    return float(np.quantile(_r2n(draws), 0.05))
+    sample_count = int(np.clip(_SIMULATED_NUMBERS // count, _FEWEST_SAMPLES, _MOST_SAMPLES))
+    samples = np.random.default_rng(0).standard_normal((sample_count, count))
+    return float(np.quantile(_r2n(samples), 0.05))
 
 
 def _r2n(residuals: np.ndarray) -> np.ndarray:
-    centred, scores = np.sort(residuals) - residuals.mean(axis=-1, keepdims=True), normal_scores(residuals.shape[-1])
-    return (centred @ scores) ** 2 / np.maximum(np.square(centred).sum(axis=-1) * (scores @ scores), 1e-300)
+    centred = np.sort(residuals) - residuals.mean(axis=-1, keepdims=True)
+    scores = normal_scores(residuals.shape[-1])
+    sums_of_squares = np.square(centred).sum(axis=-1) * (scores @ scores)
+    return (centred @ scores) ** 2 / np.maximum(sums_of_squares, _TINY)
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +66,7 @@ class Regression:
     inflation: float
     precision: np.ndarray
     covariance: np.ndarray
-    half_widths: np.ndarray  # of the 95% limits
+    half_widths: np.ndarray  # of the 95% confidence intervals
     leverage: np.ndarray
     cooks_distance: np.ndarray
     rank: int
@@ -66,26 +77,57 @@ class Regression:
         return self.covariance / np.outer(sd, sd)
 
 
-def regress(design: np.ndarray, residuals: np.ndarray, measured: int, strides: np.ndarray, stated: bool) -> Regression:
+def regress(design: np.ndarray, residuals: np.ndarray, measured: int, scales: np.ndarray, stated: bool) -> Regression:
     """From weighted derivatives and residuals, of which the first `measured` rows are measurements.
 
-    Errors that the user `stated` are believed unless the misfit is significantly larger. Otherwise they are scaled
-    to the misfit, and Student's t takes the place of the normal quantile.
+    `scales` are the parameter scales. Errors that the user `stated` are believed unless the misfit is significantly
+    larger. Otherwise they are scaled to the misfit, and Student's t takes the place of the normal quantile.
     """
-    scaled = design * strides
-    hat = np.linalg.svd(scaled, full_matrices=False)
-    basis = hat.U[:, max(1e-9 * hat.S[0], _VAGUE) < hat.S]
-    rank, leverage = basis.shape[1], np.square(basis).sum(axis=1)
+    scaled = design * scales
+    rank, leverage = _rank_and_leverage(scaled)
     variance = error_variance(float(residuals @ residuals), len(residuals) - rank)
-    inflation, quantile = 1.0, Z95
     if variance and (variance.low > 1 or not stated):
-        inflation, quantile = max(variance.value, _VAGUE), float(stats.t.ppf(0.975, variance.freedom))
+        inflation = max(variance.value, _VAGUE)
+        quantile = float(stats.t.ppf(0.975, variance.freedom))
+    else:
+        inflation = 1.0
+        quantile = Z95
+
     scaled[:measured] /= np.sqrt(inflation)
-    _, sizes, axes = np.linalg.svd(np.vstack([scaled, _VAGUE * np.eye(len(strides))]), full_matrices=False)
-    covariance = (axes.T / sizes**2) @ axes * np.outer(strides, strides)
-    cooks = np.full(len(residuals), np.nan)
-    if variance and variance.value > 0 and rank:
-        cooks = residuals**2 * leverage / (rank * variance.value * np.maximum(1 - leverage, 1e-6) ** 2)
-    precision = scaled.T @ scaled / np.outer(strides, strides)
-    half_widths = quantile * np.sqrt(np.diag(covariance))
-    return Regression(variance, inflation, precision, covariance, half_widths, leverage, cooks, rank)
+    scale_products = np.outer(scales, scales)
+    covariance = _inverse_normal_matrix(scaled) * scale_products
+    return Regression(
+        variance=variance,
+        inflation=inflation,
+        precision=scaled.T @ scaled / scale_products,
+        covariance=covariance,
+        half_widths=quantile * np.sqrt(np.diag(covariance)),
+        leverage=leverage,
+        cooks_distance=_cooks_distance(residuals, leverage, rank, variance),
+        rank=rank,
+    )
+
+
+def _rank_and_leverage(design: np.ndarray) -> tuple[int, np.ndarray]:
+    """The leverage is the diagonal of the hat matrix, X (XᵀX)⁻¹ Xᵀ."""
+    left_vectors, singular_values, _ = np.linalg.svd(design, full_matrices=False)
+    cutoff = max(_NEGLIGIBLE * singular_values[0], _VAGUE)
+    basis = left_vectors[:, singular_values > cutoff]
+    return basis.shape[1], np.square(basis).sum(axis=1)
+
+
+def _inverse_normal_matrix(design: np.ndarray) -> np.ndarray:
+    """(XᵀX)⁻¹, with a vague prior on each parameter."""
+    vague_rows = _VAGUE * np.eye(design.shape[1])
+    _, singular_values, right_vectors = np.linalg.svd(np.vstack([design, vague_rows]), full_matrices=False)
+    return (right_vectors.T / singular_values**2) @ right_vectors
+
+
+def _cooks_distance(
+    residuals: np.ndarray, leverage: np.ndarray, rank: int, variance: ErrorVariance | None
+) -> np.ndarray:
+    """D = r² h / (p s² (1 − h)²), or NaN where there is no misfit to measure it by."""
+    if not (variance and variance.value > 0 and rank):
+        return np.full(len(residuals), np.nan)
+    freedom = np.maximum(1 - leverage, _LEAST_FREEDOM)
+    return residuals**2 * leverage / (rank * variance.value * freedom**2)

@@ -46,9 +46,8 @@ class _Solved:
 
     @classmethod
     def of(cls, model: Model, flow: Flow, solver: Solver) -> "_Solved":
-        forward_model = ForwardModel.after(
-            flow, model, solver, None, _SECONDS_A_CELL * model.active.size * len(flow.ends)
-        )
+        likely_seconds = _SECONDS_A_CELL * model.active.size * len(flow.ends)
+        forward_model = ForwardModel.after(flow, model, solver, wanted=None, took=likely_seconds)
         return cls(replace(model, ground=None), forward_model, flow.heads(0))
 
     def flow_of(self, model: Model, folder: Path) -> Flow:
@@ -64,23 +63,37 @@ class MemberTask:
     long_run: _Solved  # the same, unless the site is transient
     common: Step | None  # the long run's flow, if no member differs in it
     wells: list[str]
-    times: list[float]
-    days: np.ndarray | None
-    seconds: float
+    times: list[float]  # of the capture zones, in days
+    days: np.ndarray | None  # of the breakthrough curves, if there are any
+    transport_seconds: float
     gauges: Gauges | None
 
     @classmethod
     def of(cls, answers: Answers, space: Space, solver: Solver, folder: Path, gauges: Gauges | None) -> "MemberTask":
-        site, model = answers.site, answers.model
-        long_run = described = _Solved.of(model, answers.flow, solver)
-        common = None if space.unit_factors.keys() & flow_keys(model) else answers.long_run
-        if answers.captures and model.timeline.transient and not model.is_existing and common is None:
-            steady = model.under_mean_pumping()
-            long_run = _Solved.of(steady, solver.solve(steady, folder, answers.long_run.heads), solver)
-        times = sorted(set(map(float, site.capture.times))) if site.capture else []
-        salt = answers.transport
-        days = salt.plumes.days if salt and (salt.wells or salt.points) else None
-        return cls(space, described, long_run, common, list(answers.captures), times, days, solver.seconds, gauges)
+        model = answers.model
+        described = _Solved.of(model, answers.flow, solver)
+        long_run = described
+        flow_varies = bool(space.unit_factors.keys() & flow_keys(model))
+        if flow_varies and answers.captures and model.timeline.transient and not model.is_existing:
+            steady_model = model.under_mean_pumping()
+            steady_flow = solver.solve(steady_model, folder, answers.long_run.heads)
+            long_run = _Solved.of(steady_model, steady_flow, solver)
+
+        capture = answers.site.capture
+        times = {float(days) for days in capture.times} if capture else set()
+        transport = answers.transport
+        days = transport.plumes.days if transport and (transport.wells or transport.points) else None
+        return cls(
+            space=space,
+            described=described,
+            long_run=long_run,
+            common=None if flow_varies else answers.long_run,
+            wells=list(answers.captures),
+            times=sorted(times),
+            days=days,
+            transport_seconds=solver.seconds,
+            gauges=gauges,
+        )
 
     def __call__(self, vector: np.ndarray) -> Member:
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
@@ -90,32 +103,46 @@ class MemberTask:
                 return Member(failure=str(error.args[0]).rstrip("."))
 
     def _answer(self, vector: np.ndarray, folder: Path) -> Member:
-        model, member, step = self.space.applied(self.described.model, vector), Member(), self.common
-        steady = self.long_run is self.described
-        if self.days is not None or (steady and self.wells and step is None):
+        model = self.space.applied(self.described.model, vector)
+        member = Member()
+        step = self.common
+        step_from_described = step is None and self.long_run is self.described
+        if self.days is not None or (self.wells and step_from_described):
             flow = self.described.flow_of(model, folder / "flow")
             member = self._as_described(model, flow, folder / "transport")
-            if steady and step is None:
+            if step_from_described:
                 step = flow.long_run
         if not self.wells:
             return member
         if step is None:
             model = self.space.applied(self.long_run.model, vector)
             step = self.long_run.flow_of(model, folder / "long_run").steady
-        if dry := [name for name in self.wells if name not in pumped_rates(step)]:
-            return Member(failure=f"{dry[0]} ran dry")
-        captures = capture_zones(
-            model, step, self.wells, self.times, folder, self.long_run.forward_model.solver.seconds, _DETAIL
-        )
-        return replace(member, captures={name: replace(capture, paths=[]) for name, capture in captures.items()})
+        return self._with_captures(member, model, step, folder)
 
     def _as_described(self, model: Model, flow: Flow, folder: Path) -> Member:
-        gauges, curves, sampled = self.gauges, {}, np.zeros(0)
+        """The member's breakthrough curves, and its values at the measurements."""
+        gauges = self.gauges
+        curves = {}
+        concentrations = np.zeros(0)
         if self.days is not None:
-            plumes = follow(model, flow, [model.solute.sources], folder, self.seconds)
+            plumes = follow(model, flow, [model.solute.sources], folder, self.transport_seconds)
+            background = model.values["transport.background"]
             for name, curve in zip(Receptors(model).names, plumes.curves[0], strict=True):
                 added = np.interp(self.days, np.r_[0, plumes.days], np.r_[0, curve])
-                curves[name] = np.maximum(model.values["transport.background"] + added, 0)
+                curves[name] = np.maximum(background + added, 0)
             if gauges and len(gauges.samples):
-                sampled = at_observations(model, plumes)[gauges.samples]
-        return Member({}, curves, np.r_[gauges.heads(model, flow), gauges.gains(flow), sampled] if gauges else None)
+                concentrations = at_observations(model, plumes)[gauges.samples]
+        if not gauges:
+            return Member(curves=curves)
+        simulated = np.r_[gauges.heads(model, flow), gauges.gains(flow), concentrations]
+        return Member(curves=curves, simulated=simulated)
+
+    def _with_captures(self, member: Member, model: Model, step: Step, folder: Path) -> Member:
+        pumped = pumped_rates(step)
+        for name in self.wells:
+            if name not in pumped:
+                return Member(failure=f"{name} ran dry")
+        seconds = self.long_run.forward_model.solver.seconds
+        captures = capture_zones(model, step, self.wells, self.times, folder, seconds, _DETAIL)
+        without_paths = {name: replace(capture, paths=[]) for name, capture in captures.items()}
+        return replace(member, captures=without_paths)

@@ -11,7 +11,10 @@ from orchestrator.tracking.outlines import polygons_of
 
 BAND = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 CONFIDENCES = (0.5, 0.95)
-_PIXELS = 160_000
+_PIXELS = 160_000  # in the net, which is about 400 by 400
+_SPECK = 4  # pixels, below which a part or a hole is left out
+_ROUND_OFF = 1e-9  # keeps a whole number of outlines from being rounded down
+_ABOVE_ALL_SHARES = 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,25 +28,34 @@ class Chance:
 
     def zone(self, confidence: float) -> shapely.Geometry:
         """The ground that cannot be ruled out with this confidence: its probability is above one less that."""
-        level = (np.floor((1 - confidence) * self.count + 1e-9) + 0.5) / self.count
-        outlines = contourpy.contour_generator(self.x, self.y, self.shares, fill_type="OuterOffset").filled(level, 2)
-        rings = (np.split(points, offsets[1:-1]) for points, offsets in zip(*outlines, strict=True))
-        shape = shapely.MultiPolygon([shapely.Polygon(shell, holes) for shell, *holes in rings])
+        ruled_out = np.floor((1 - confidence) * self.count + _ROUND_OFF)  # ground in no more outlines than this
+        shape = self._above((ruled_out + 0.5) / self.count)
         pixel = self.x[1] - self.x[0]
-        return polygons_of(polygons_of(shape).simplify(pixel / 2), 4 * pixel**2)
+        simplified = polygons_of(shape).simplify(pixel / 2)
+        return polygons_of(simplified, _SPECK * pixel**2)
+
+    def _above(self, share: float) -> shapely.MultiPolygon:
+        contours = contourpy.contour_generator(self.x, self.y, self.shares, fill_type="OuterOffset")
+        polygons = []
+        for points, offsets in zip(*contours.filled(share, _ABOVE_ALL_SHARES), strict=True):
+            shell, *holes = np.split(points, offsets[1:-1])
+            polygons.append(shapely.Polygon(shell, holes))
+        return shapely.MultiPolygon(polygons)
 
 
 def band(values: Sequence[float | None]) -> dict[str, float | None]:
     """None stands for never, and so for the longest time of all."""
     numbers = [np.inf if value is None or np.isnan(value) else value for value in values]
-    found = np.quantile(numbers, list(BAND.values()), method="inverted_cdf")
-    return {name: float(value) if np.isfinite(value) else None for name, value in zip(BAND, found, strict=True)}
+    quantiles = np.quantile(numbers, list(BAND.values()), method="inverted_cdf")
+    return {name: float(value) if np.isfinite(value) else None for name, value in zip(BAND, quantiles, strict=True)}
 
 
 def coverage(outlines: Sequence[shapely.Geometry], x: np.ndarray, y: np.ndarray) -> np.ndarray:
     """The share of the outlines that cover each point."""
     counts = np.zeros(x.shape)
-    for outline in (outline for outline in outlines if not outline.is_empty):
+    for outline in outlines:
+        if outline.is_empty:
+            continue
         left, bottom, right, top = outline.bounds
         near = (x >= left) & (x <= right) & (y >= bottom) & (y <= top)
         shapely.prepare(outline)
@@ -56,6 +68,13 @@ def chance(outlines: Sequence[shapely.Geometry]) -> Chance | None:
     if all(outline.is_empty for outline in outlines):
         return None
     left, bottom, right, top = shapely.total_bounds(list(outlines))
-    size = np.sqrt((right - left) * (top - bottom) / _PIXELS)
-    x, y = (np.arange(first - 1.5 * size, last + 2 * size, size) for first, last in ((left, right), (bottom, top)))
-    return Chance(x, y, coverage(outlines, *np.meshgrid(x, y)), len(outlines))
+    pixel = np.sqrt((right - left) * (top - bottom) / _PIXELS)
+    x = _axis(left, right, pixel)
+    y = _axis(bottom, top, pixel)
+    shares = coverage(outlines, *np.meshgrid(x, y))
+    return Chance(x, y, shares, len(outlines))
+
+
+def _axis(first: float, last: float, pixel: float) -> np.ndarray:
+    """With a margin at each end, so that every contour closes."""
+    return np.arange(first - 1.5 * pixel, last + 2 * pixel, pixel)

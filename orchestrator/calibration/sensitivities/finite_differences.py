@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orchestrator.calibration.forward import Forward, Run
+from orchestrator.calibration.space import Space
 from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError
 from orchestrator.runtime.workers import Workers
@@ -21,10 +22,13 @@ class Runner:
     state: State
 
     def run(self, vectors: Sequence[np.ndarray], with_heads: bool = False) -> list[Run]:
-        runs = list(self.workers.map(self.forward, [(vector, with_heads) for vector in vectors]))
+        jobs = [(vector, with_heads) for vector in vectors]
+        runs = list(self.workers.map(self.forward, jobs))
         self.state.runs += len(runs)
-        for run in (run for run in runs if run.simulated is None):
-            self.state.failed, self.state.failure = self.state.failed + 1, run.failure
+        for run in runs:
+            if run.simulated is None:
+                self.state.failed += 1
+                self.state.failure = run.failure
         return runs
 
     def start_from(self, heads: np.ndarray | None, vector: np.ndarray) -> None:
@@ -37,23 +41,38 @@ class Runner:
         The unchanged vector is run too, from the same heads as the rest, so that the solver's own error cancels.
         """
         space = self.forward.space
-        low, high = space.bounds
-        sizes = np.minimum(
-            np.where(space.logs, np.log10(1 + INCREMENT), RANGE_INCREMENT * (high - low)), (high - low) / 2
-        )
-        steps = np.diag(np.where(vector + sizes <= high, sizes, -sizes))
-        columns = [index for index, each in enumerate(space.entries) if not each.idle]
-        *runs, base = self.run([*(vector + steps[columns]), vector])
-        if base.simulated is None and (base := self.run([vector])[0]).simulated is None:
+        steps = np.diag(_increments(space, vector))  # a row for each entry
+        columns = [index for index, entry in enumerate(space.entries) if not entry.idle]
+        perturbed = vector + steps[columns]
+        *runs, base = self.run([*perturbed, vector])
+        if base.simulated is None:
+            (base,) = self.run([vector])
+        if base.simulated is None:
             raise EngineError(f"The model failed with values that it had been solved for. {base.failure}")
-        assert base.simulated is not None
+
         jacobian = np.zeros((len(base.simulated), len(vector)))
         for column, run in zip(columns, runs, strict=True):
             step = steps[column]
-            if run.simulated is None:  # try the other side, or at a bound a shorter step
-                step = -step if low[column] <= (vector - step)[column] <= high[column] else step / 2
-                run = self.run([vector + step])[0]
+            if run.simulated is None:
+                step = _second_try(space, vector, step, column)
+                (run,) = self.run([vector + step])
             if run.simulated is None:
                 raise EngineError(f"The model fails when {space.entries[column].key} changes a little. {run.failure}")
             jacobian[:, column] = (run.simulated - base.simulated) / step[column]
         return base.simulated, jacobian
+
+
+def _increments(space: Space, vector: np.ndarray) -> np.ndarray:
+    """The change in each entry: upward, unless that would pass its bound."""
+    low, high = space.bounds
+    widths = high - low
+    sizes = np.where(space.logs, np.log10(1 + INCREMENT), RANGE_INCREMENT * widths)
+    sizes = np.minimum(sizes, widths / 2)
+    return np.where(vector + sizes <= high, sizes, -sizes)
+
+
+def _second_try(space: Space, vector: np.ndarray, failed_step: np.ndarray, column: int) -> np.ndarray:
+    """A step to the other side, or at a bound a shorter one."""
+    low, high = space.bounds
+    other_side = vector[column] - failed_step[column]
+    return -failed_step if low[column] <= other_side <= high[column] else failed_step / 2
