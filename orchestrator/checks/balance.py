@@ -10,74 +10,112 @@ from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Flow
 from orchestrator.tracking.capture import WellCapture
 
+_MOST_DISCREPANCY = 0.1  # % of the flow through the model
+_MOST_SHORTFALL = 0.5  # % of a well's rate
+_MOST_PUMPED = 10  # % of the recharge
+_FLOODED_DEPTH = 0.1  # m of water above the ground, from which a cell counts as flooded
+_MOST_FLOODED = 1  # % of the area
+_EDGE_REACH = 0.75  # of the largest cell; a zone this near the edge touches it
+_MOST_UNTRACED = 1  # % of a well's water
+
 
 def water_balance(flow: Flow) -> Check:
-    return compare("Water balance", flow.discrepancy_percent, 0, "%", 0.1, "Inflow equals outflow.")
+    return compare("Water balance", flow.discrepancy_percent, 0, "%", _MOST_DISCREPANCY, "Inflow equals outflow.")
 
 
 def well_rates(model: Model, flow: Flow) -> list[Check]:
     """Engines cut a well back as its cell dries, and say nothing."""
     if not model.wells:
         return []
-    short = {}
-    for well in model.wells:
-        mean = model.mean_of(np.maximum(well.rates, 0))
-        if mean > 0:
-            short[well.name] = 100 * max(1 - flow.exchange.get((WELLS, well.name), (0, 0))[1] / mean, 0)
-    cut = ", ".join(f"{name} gets {100 - lack:.0f}% of its rate" for name, lack in short.items() if lack > 0.5)
-    advice = f"The water level falls to the foot of the screen: {cut}. All results hold for the reduced rate."
+    shortfalls = _shortfalls(model, flow)
+    cut_back = [
+        f"{name} gets {100 - shortfall:.0f}% of its rate"
+        for name, shortfall in shortfalls.items()
+        if shortfall > _MOST_SHORTFALL
+    ]
+    largest = max(shortfalls.values(), default=0)
     note = "The largest shortfall of a well from the rate asked."
-    return [at_most("Wells get their rates", max(short.values(), default=0), 0.5, "%", note, advice)]
+    advice = (
+        f"The water level falls to the foot of the screen: {', '.join(cut_back)}. "
+        "All results hold for the reduced rate."
+    )
+    return [at_most("Wells get their rates", largest, _MOST_SHORTFALL, "%", note, advice)]
+
+
+def _shortfalls(model: Model, flow: Flow) -> dict[str, float]:
+    """For each abstracting well, the percentage of its mean rate that it does not get."""
+    shortfalls = {}
+    for well in model.wells:
+        asked = model.mean_of(np.maximum(well.rates, 0))
+        if asked > 0:
+            _, pumped = flow.exchange.get((WELLS, well.name), (0, 0))
+            shortfalls[well.name] = 100 * max(1 - pumped / asked, 0)
+    return shortfalls
 
 
 def pumping_share(flow: Flow) -> Check:
     name = "Pumping under a tenth of recharge"
     _, pumped = flow.total(WELLS)
     recharge, _ = flow.total(RECHARGE)
-    if not pumped or not recharge:
-        return not_applicable(name, "%", "there is no pumping" if recharge else "there is no recharge")
+    if not recharge:
+        return not_applicable(name, "%", "there is no recharge")
+    if not pumped:
+        return not_applicable(name, "%", "there is no pumping")
     note = "The edges of the domain are taken not to move with pumping."
-    return at_most(name, 100 * pumped / recharge, 10, "%", note, "Unless they are real, try a wider domain.")
+    advice = "Unless they are real, try a wider domain."
+    return at_most(name, 100 * pumped / recharge, _MOST_PUMPED, "%", note, advice)
 
 
 def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     name = "Heads below ground"
-    free = np.take(~model.confined, model.active.argmax(axis=0)) & model.footprint
+    free = _free_water_table(model)
+    if not free.any():
+        return not_applicable(name, "% of area", "the top of the model is confined")
+    above_ground = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
+    flooded_area = model.mesh.areas[above_ground > _FLOODED_DEPTH].sum()
+    flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
+    x, y = model.mesh.centres_of(int(above_ground.argmax()))
+    note = "The area where the water table is above the ground."
+    advice = f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. Add drains, or check K and recharge."
+    return at_most(name, flooded_percent, _MOST_FLOODED, "% of area", note, advice)
+
+
+def _free_water_table(model: Model) -> np.ndarray:
+    """The columns that are unconfined at the top, and hold no boundary that supplies water."""
+    highest_layers = model.active.argmax(axis=0)
+    free = ~model.confined[highest_layers] & model.footprint
     for boundary in model.boundaries:
         if boundary.package.supplies_water:
             free[model.cells_of(boundary.nodes)] = False
-    if not free.any():
-        return not_applicable(name, "% of area", "the top of the model is confined")
-    excess = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
-    share = 100 * model.mesh.areas[excess > 0.1].sum() / model.mesh.areas[free].sum()
-    x, y = model.mesh.centres_of(int(excess.argmax()))
-    advice = f"It is {excess.max():.1f} m above at x {x:.0f}, y {y:.0f}. Add drains, or check K and recharge."
-    return at_most(name, share, 1, "% of area", "The area where the water table is above the ground.", advice)
+    return free
 
 
 def clear_of_edges(model: Model, capture: WellCapture) -> Check:
-    edge, cell = model.domain.boundary, model.mesh.sizes.max()
-    touching = shapely.length(edge.intersection(capture.zones[None].buffer(0.75 * cell)))
+    widened_zone = capture.zones[None].buffer(_EDGE_REACH * model.mesh.sizes.max())
+    touching = shapely.length(model.domain.boundary.intersection(widened_zone))
     note = "The length of the domain's edge that the total zone touches."
     advice = "The zone is cut off there, unless that edge is a real divide or shore."
     return at_most(f"Zone clear of the edges: {capture.name}", touching, 0, "m", note, advice)
 
 
 def particles_accounted(capture: WellCapture) -> Check:
-    fates = {fate: 100 * share for fate, share in capture.fates.items()}
+    name = f"Every particle accounted for: {capture.name}"
+    under_way = 100 * capture.fates["under_way"]
+    stranded = 100 * capture.fates["stranded"]
     note = (
-        f"The share of the water not traced to a source: {fates['under_way']:.1f}% is still under way after "
-        f"100,000 years, and {fates['stranded']:.1f}% ends elsewhere."
+        f"The share of the water not traced to a source: {under_way:.1f}% is still under way after "
+        f"100,000 years, and {stranded:.1f}% ends elsewhere."
     )
-    name, advice = f"Every particle accounted for: {capture.name}", "The sources add up to that much less."
-    return at_most(name, fates["under_way"] + fates["stranded"], 1, "%", note, advice)
+    advice = "The sources add up to that much less."
+    return at_most(name, under_way + stranded, _MOST_UNTRACED, "%", note, advice)
 
 
 def zone_resolved(model: Model, capture: WellCapture) -> Check:
     well = next(well for well in model.wells if well.name == capture.name)
-    radius = np.sqrt(min(zone.area for zone in capture.zones.values()) / np.pi)
-    size = model.mesh.sizes[well.cell]
+    cell_size = model.mesh.sizes[well.cell]
+    smallest_area = min(zone.area for zone in capture.zones.values())
+    radius = np.sqrt(smallest_area / np.pi)
     note = "The well's cell against the radius of its smallest zone."
     remedy = "refine the model's grid there" if model.is_existing else "use grid.refine"
     advice = f"The zone's area holds, but its shape and position are rough: {remedy}."
-    return at_most(f"Cells smaller than the zones: {capture.name}", size, radius, "m", note, advice)
+    return at_most(f"Cells smaller than the zones: {capture.name}", cell_size, radius, "m", note, advice)

@@ -3,26 +3,36 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import shapely
 
 from orchestrator.analytic.solute import ogata_banks
 from orchestrator.checks.check import require
+from orchestrator.checks.source_particles import POINTS_ALONG_A_LINE, source_particles
 from orchestrator.model.model import Model, Well
-from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solute import decay_rate, retardation
 from orchestrator.model.solution import Step, pumped_rates
 from orchestrator.model.sources import Source
 from orchestrator.tracking.releases import Releaser
-from orchestrator.tracking.tracker import Releases
+from orchestrator.tracking.tracker import Releases, Tracker
 from orchestrator.tracking.trackers import steady_tracker
-from orchestrator.transport.loads import depth_shares
 from orchestrator.transport.plumes import Plumes
 
-_ALONG_A_LINE, _OVER_AN_AREA, _AROUND_A_POINT = 1000, 2500, 64
 _MOST_PATHS = 200  # that a curve is summed over
-_WAYS = 3  # as placed, moved aside, and at all depths
+_BACKWARD_PARTICLES = 1000  # from each well
+_FOR_EVER = 1e12  # days
+
+# Floors that keep Ogata and Banks finite.
+_SHORTEST_TRAVEL = 1e-9  # days
+_LEAST_DISPERSIVITY = 1e-3  # m
+_LEAST_PECLET = 0.1
+
+# The share of a source that is too small for its particles to tell.
+_AREA_RESOLUTION = 0.005
+_LINE_RESOLUTION = 2 / POINTS_ALONG_A_LINE
+_BOUNDARY_RESOLUTION = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,132 +43,132 @@ class CapturedLoad:
     rises: np.ndarray  # mg/l in the well from each, for a source of strength one
     days: np.ndarray  # retarded
     peclet: np.ndarray  # distance over dispersivity
-    grain: float  # the rise that is too small for this many particles to tell
+    resolution: float  # the rise that is too small for this many particles to tell
 
     def lasting(self, model: Model) -> float:
-        return self.source.lasting_strength(model) * float(self._response(model, np.array([1e12]))[0])
+        """The rise in the long run."""
+        (response,) = self._step_response(model, np.array([_FOR_EVER]))
+        return self.source.lasting_strength(model) * float(response)
 
     def curve(self, model: Model, days: np.ndarray) -> np.ndarray:
         """The mean rise in the time up to each of these evenly spaced days."""
-        steps = np.diff(self.source.strengths(model, days), prepend=0)
-        return np.r_[0, np.convolve(steps, self._response(model, days[1:] - days[1] / 2))[: len(steps)]]
+        strength_changes = np.diff(self.source.strengths(model, days), prepend=0)
+        midpoints = days[1:] - days[1] / 2
+        rises = np.convolve(strength_changes, self._step_response(model, midpoints))
+        return np.r_[0, rises[: len(strength_changes)]]
 
-    def _response(self, model: Model, days: np.ndarray) -> np.ndarray:
-        groups = np.array_split(np.argsort(self.days), min(_MOST_PATHS, len(self.days)) or 1)
+    def _step_response(self, model: Model, days: np.ndarray) -> np.ndarray:
+        """The rise after a source of strength one starts. Particles of like travel time share a path."""
         total = np.zeros(len(days))
-        for group in filter(len, groups):
-            speed = 1 / max(np.median(self.days[group]), 1e-9)  # along a path of length one
-            spread = speed / np.median(self.peclet[group])
-            total += self.rises[group].sum() * ogata_banks(1, days, speed, spread, decay=decay_rate(model))
+        if not len(self.days):
+            return total
+        path_count = min(_MOST_PATHS, len(self.days))
+        for group in np.array_split(np.argsort(self.days), path_count):
+            velocity = 1 / max(np.median(self.days[group]), _SHORTEST_TRAVEL)  # along a path of length one
+            dispersion = velocity / np.median(self.peclet[group])
+            arrived = ogata_banks(1, days, velocity, dispersion, decay=decay_rate(model))
+            total += self.rises[group].sum() * arrived
         return total
+
+
+class WellLoads(NamedTuple):
+    """What one well captures of every source. The last two show how much depends on where the solute really goes."""
+
+    as_placed: list[CapturedLoad]
+    moved_aside: list[CapturedLoad]
+    at_all_depths: list[CapturedLoad]
+
+
+@dataclass(frozen=True)
+class _Spreading:
+    """How the solute's journey differs from a particle's."""
+
+    retardation: float
+    dispersivity: float
+
+    def captured(
+        self, well: Well, source: Source, rises: np.ndarray, days: np.ndarray, starts: np.ndarray, resolution: float
+    ) -> CapturedLoad:
+        distances = np.hypot(*(starts - (well.x, well.y)).T)
+        peclet = np.maximum(distances / self.dispersivity, _LEAST_PECLET)
+        if source.geometry:  # unlike an inlet, it lets the solute spread upstream, which adds a dispersivity of path
+            days = days * (1 + 1 / np.maximum(peclet, 1))
+        arriving = rises > 0
+        return CapturedLoad(source, rises[arriving], days[arriving] * self.retardation, peclet[arriving], resolution)
 
 
 def captured_loads(
     model: Model, step: Step, plumes: Plumes, wells: Sequence[str], folder: Path, seconds: float
-) -> dict[str, list[list[CapturedLoad]]]:
-    """For each well: a delivery from every source as placed, from beside each, and from all depths under each."""
-    sources, rates = model.solute.sources, pumped_rates(step)
+) -> dict[str, WellLoads]:
+    """What each of the named wells captures in this steady flow."""
     if not wells:
         return {}
-    require(all(each.kind != "held" for each in sources), "a source is a held concentration, whose load is not known")
-    require(all(each.geometry or each.kind == "inflow" for each in sources), "a load enters with a boundary's water")
+    sources = model.solute.sources
+    loads_are_known = all(source.kind != "held" for source in sources)
+    require(loads_are_known, "a source is a held concentration, whose load is not known")
+    places_are_known = all(source.geometry or source.kind == "inflow" for source in sources)
+    require(places_are_known, "a load enters with a boundary's water")
+
     tracker = steady_tracker(model, step, folder, seconds)
+    spreading = _Spreading(
+        retardation=float((retardation(model) * plumes.numerics.weights).sum()),
+        dispersivity=max(model.values["transport.dispersivity"], _LEAST_DISPERSIVITY),
+    )
     chosen = [well for well in model.wells if well.name in wells]
-    slower = float((retardation(model) * plumes.numerics.weights).sum())
-    along = max(model.values["transport.dispersivity"], 1e-3)
-    found: dict[str, list[list[CapturedLoad]]] = {name: [[] for _ in range(_WAYS)] for name in wells}
-
-    def add(
-        well: Well, way: int, source: Source, rises: np.ndarray, days: np.ndarray, at: np.ndarray, grain: float
-    ) -> None:
-        peclet = np.maximum(np.hypot(*(at - (well.x, well.y)).T) / along, 0.1)
-        if source.geometry:  # unlike an inlet, it lets the solute spread upstream, which adds a dispersivity of path
-            days = days * (1 + 1 / np.maximum(peclet, 1))
-        got = rises > 0
-        found[well.name][way].append(CapturedLoad(source, rises[got], days[got] * slower, peclet[got], grain))
-
-    releaser = Releaser(model, step)
-    batches = [(each, _releases(model, step, each, releaser, chosen)) for each in sources if each.geometry]
-    if batches:
-        tracks = tracker.forward("sources", Releases.joined([way[0] for _, ways in batches for way in ways]))
-        first = 0
-        for source, ways in batches:
-            for way, (_, masses, at) in enumerate(ways):
-                own, first = slice(first, first + len(masses)), first + len(masses)
-                for well in chosen:
-                    rises = masses / rates[well.name]
-                    grain = rises.sum() * (0.005 if shapely.area(source.geometry) else 2 / _ALONG_A_LINE)
-                    add(well, way, source, rises * tracks.in_wells[well.name][own], tracks.days[own], at, grain)
-    for well in chosen if (inflows := [each for each in sources if each.boundary]) else ():
-        water = tracker.backward("inflow", [well.name], 1000)
-        tracks = water.tracks
-        at = np.column_stack([tracks.x, tracks.y])
-        for source in inflows:
-            for way in range(_WAYS):
-                add(
-                    well,
-                    way,
-                    source,
-                    water.weights * tracks.receptors.get(source.boundary or "", 0),
-                    tracks.days,
-                    at,
-                    0.02,
-                )
+    found = {name: WellLoads([], [], []) for name in wells}
+    _add_mapped_sources(found, model, step, tracker, chosen, spreading)
+    _add_boundary_sources(found, model, tracker, chosen, spreading)
     return found
 
 
-def _releases(
-    model: Model, step: Step, source: Source, releaser: Releaser, wells: Sequence[Well]
-) -> list[tuple[Releases, np.ndarray, np.ndarray]]:
-    """Each way to release a source's particles: their starts, the g/d of each for a strength of one, and places."""
-    mesh, values = model.mesh, model.values
-    points = _spread_over(source.geometry)
-    cells = mesh.locate(*points.T)
-    masses = np.full(len(points), 1 / len(points))
-    if source.kind == "inflow":
-        masses *= shapely.area(source.geometry) * (np.maximum(step.rates_of(RECHARGE), 0).sum(0) / mesh.areas)[cells]
-    along, distance = values["transport.dispersivity"], np.min([np.hypot(*(points - (w.x, w.y)).T) for w in wells], 0)
-    cell = mesh.sizes[cells]
-    reach = np.sqrt(4 * along * values["transport.transverse_ratio"] * distance + 2 * along**2 + cell**2)
-    copies = int(np.clip(_OVER_AN_AREA / len(points), 2, _AROUND_A_POINT))
-    turn = np.arange(copies)[:, None] + np.arange(len(points)) * 0.618
-    # A spiral whose radii are those of a normal distribution in the plane.
-    shares = (np.arange(copies)[:, None] + (0.5 + np.arange(len(points)) * 0.755) % 1) / copies
-    radius = reach * np.sqrt(-np.log(1 - shares))
-    moved = (points + np.stack([radius * np.cos(2.4 * turn), radius * np.sin(2.4 * turn)], axis=-1)).reshape(-1, 2)
-    inside = shapely.contains_xy(model.domain, *moved.T)
-    moved = np.where(inside[:, None], moved, np.tile(points, (copies, 1)))
-    ways = []
-    for at, mass, everywhere in (
-        (points, masses, False),
-        (moved, np.tile(masses, copies) / copies, False),
-        (points, masses, True),
-    ):
-        place = releaser.all_depths if everywhere or source.depth else releaser.water_table
-        starts, index = place(*at.T)
-        require(len(index), "a source lies where water leaves the aquifer")
-        weights = np.ones(len(index))
-        if source.depth and not everywhere:
-            nodes = model.nodes_at(starts.layers, mesh.locate(starts.x, starts.y))
-            _, cell, counts = np.unique(index * model.bottoms.size + nodes, return_inverse=True, return_counts=True)
-            weights = depth_shares(source.depth, model, step).flat[nodes] / counts[cell]
-            require(np.bincount(index, weights)[index].all(), "a source's depth lies partly above the water table")
-        ways.append((starts, mass[index] * weights / np.bincount(index, weights)[index], at[index]))
-    return ways
+def _add_mapped_sources(
+    found: dict[str, WellLoads],
+    model: Model,
+    step: Step,
+    tracker: Tracker,
+    wells: Sequence[Well],
+    spreading: _Spreading,
+) -> None:
+    """Sources with a geometry are tracked forward, all in one run."""
+    sources = [source for source in model.solute.sources if source.geometry]
+    if not sources:
+        return
+    releaser = Releaser(model, step)
+    batches = []
+    for source in sources:
+        for placement, particles in enumerate(source_particles(model, step, source, releaser, wells)):
+            batches.append((source, placement, particles))
+    releases = Releases.joined([particles.releases for _, _, particles in batches])
+    tracks = tracker.forward("sources", releases)
+
+    rates = pumped_rates(step)
+    first = 0
+    for source, placement, particles in batches:
+        last = first + len(particles.loads)
+        days = tracks.days[first:last]
+        resolved_share = _AREA_RESOLUTION if shapely.area(source.geometry) else _LINE_RESOLUTION
+        for well in wells:
+            possible_rises = particles.loads / rates[well.name]
+            rises = possible_rises * tracks.in_wells[well.name][first:last]
+            resolution = possible_rises.sum() * resolved_share
+            load = spreading.captured(well, source, rises, days, particles.points, resolution)
+            found[well.name][placement].append(load)
+        first = last
 
 
-def _spread_over(shape: shapely.Geometry) -> np.ndarray:
-    """Points that each stand for an equal part of the geometry."""
-    if shape.area:
-        from scipy.stats import qmc
-
-        parts = shapely.get_parts(shapely.constrained_delaunay_triangles(shape))
-        corners = shapely.get_coordinates(parts).reshape(-1, 4, 2)
-        share, u, v = qmc.Halton(3, scramble=False).random(_OVER_AN_AREA + 1)[1:].T
-        a, b, c, _ = corners[
-            np.searchsorted(np.cumsum(shapely.area(parts)) / shapely.area(parts).sum(), share)
-        ].transpose(1, 0, 2)
-        return a + np.sqrt(u)[:, None] * (b - a + v[:, None] * (c - b))
-    if shape.length:
-        shape = shapely.line_interpolate_point(shape, (np.arange(_ALONG_A_LINE) + 0.5) / _ALONG_A_LINE, normalized=True)
-    return shapely.get_coordinates(shape)
+def _add_boundary_sources(
+    found: dict[str, WellLoads], model: Model, tracker: Tracker, wells: Sequence[Well], spreading: _Spreading
+) -> None:
+    """The water of a boundary is tracked back from each well. It has only one placement, which stands for all."""
+    sources = [source for source in model.solute.sources if source.boundary]
+    if not sources:
+        return
+    for well in wells:
+        water = tracker.backward("inflow", [well.name], _BACKWARD_PARTICLES)
+        tracks = water.tracks
+        starts = np.column_stack([tracks.x, tracks.y])
+        for source in sources:
+            rises = water.weights * tracks.receptors.get(source.boundary or "", 0)
+            load = spreading.captured(well, source, rises, tracks.days, starts, _BOUNDARY_RESOLUTION)
+            for loads in found[well.name]:
+                loads.append(load)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 Verdict = Literal["pass", "warn", "fail", "not_applicable"]
+TINY = 1e-30  # stands in for a divisor of zero
+_FAILING_MISS = 3  # tolerances
 
 
 @dataclass(frozen=True)
@@ -31,15 +33,21 @@ def require(condition: object, otherwise: str) -> None:
 def compare(name: str, model: float, expected: float, unit: str, tolerance: float, note: str) -> Check:
     """Pass within the tolerance, and fail beyond three times it. Between the two, a coarse grid may be the cause."""
     miss = abs(model - expected)
-    verdict: Verdict = "pass" if miss <= tolerance else "warn" if miss <= 3 * tolerance else "fail"
+    verdict: Verdict
+    if miss <= tolerance:
+        verdict = "pass"
+    elif miss <= _FAILING_MISS * tolerance:
+        verdict = "warn"
+    else:
+        verdict = "fail"
     return Check(name, float(model), float(expected), unit, float(tolerance), verdict, note)
 
 
 def at_most(name: str, model: float, limit: float, unit: str, note: str, advice: str) -> Check:
     """A rule of thumb about the set-up. It warns, with the advice, and never fails."""
-    within = model <= limit
-    text = note if within else f"{note} {advice}"
-    return Check(name, float(model), float(limit), unit, 0.0, "pass" if within else "warn", text)
+    if model <= limit:
+        return Check(name, float(model), float(limit), unit, 0.0, "pass", note)
+    return Check(name, float(model), float(limit), unit, 0.0, "warn", f"{note} {advice}")
 
 
 def not_applicable(name: str, unit: str, reason: object) -> Check:

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import shapely
 
-from orchestrator.checks.check import require
+from orchestrator.checks.check import TINY, require
 from orchestrator.model.model import Model, Well
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.storage import STORAGE
@@ -13,11 +13,11 @@ from orchestrator.model.solution import Step
 
 ANGLES = np.linspace(0, 2 * np.pi, 72, endpoint=False)
 UNIFORM = 0.02  # a property whose range is within this share of its mean is the same everywhere
+FULL_PENETRATION = 0.98  # from which a screen counts as spanning the aquifer
 _THIN_FOR_SPEED = 0.01  # of the saturated thickness; a thinner layer is not compared
 _THIN_FOR_PROPERTIES = 0.02
 _FLAT = 1e-3  # of the saturated thickness, that a level may vary by
 _STEADY = 0.01  # of the well's rate, that storage may give
-_NOTHING = 1e-30
 
 
 class Aquifer:
@@ -58,7 +58,7 @@ class Aquifer:
             speeds = self.step.lateral[:, faces] / links.widths[faces] / pore_depths
             np.fmax.at(widest_range, cells, np.fmax.reduce(speeds) - np.fmin.reduce(speeds))
             np.fmax.at(highest_speed, cells, np.fmax.reduce(np.abs(speeds)))
-        return widest_range[columns] / np.maximum(highest_speed[columns], _NOTHING)
+        return widest_range[columns] / np.maximum(highest_speed[columns], TINY)
 
     @cached_property
     def exchanges(self) -> np.ndarray:
@@ -91,8 +91,10 @@ class Surroundings:
     @cached_property
     def to_boundary(self) -> float:
         """The distance to the nearest boundary or edge."""
-        to_cell = self.distances[self.aquifer.exchanges | ~self.aquifer.model.footprint].min(initial=np.inf)
-        return float(min(to_cell, self.mesh.local_hull.boundary.distance(shapely.Point(self._local_centre))))
+        bounding = self.aquifer.exchanges | ~self.aquifer.model.footprint
+        to_cell = self.distances[bounding].min(initial=np.inf)
+        to_mesh_edge = self.mesh.local_hull.boundary.distance(shapely.Point(self._local_centre))
+        return float(min(to_cell, to_mesh_edge))
 
     @cached_property
     def clear(self) -> float:
@@ -109,6 +111,7 @@ class Surroundings:
         return float(self.mesh.sizes[self._gaps <= radius].max())
 
     def ring(self, values: np.ndarray, radius: float) -> np.ndarray:
+        """The values on a circle around the well, at each of `ANGLES`."""
         x, y = self._local_centre
         circle = self.mesh.frame.to_map(x + radius * np.cos(ANGLES), y + radius * np.sin(ANGLES))
         return self.mesh.interpolate(values, *circle)
@@ -126,12 +129,13 @@ class Surroundings:
     def penetration(self) -> float:
         """How much of the rate is drawn as a full screen would draw it."""
         full = self.aquifer.model.kh[:, self.cell] * self.aquifer.layers[:, self.cell]
-        return float(np.minimum(self._screen_shares, full / max(full.sum(), _NOTHING)).sum())
+        return float(np.minimum(self._screen_shares, full / max(full.sum(), TINY)).sum())
 
     def is_homogeneous(self, values: np.ndarray, cells: np.ndarray) -> bool:
         """Whether a property is the same in all the layers that hold water in these columns."""
         layers = self.aquifer.layers[:, cells]
-        return spread(values[:, cells][layers > _THIN_FOR_PROPERTIES * layers.sum(axis=0)]) <= UNIFORM
+        thick_enough = layers > _THIN_FOR_PROPERTIES * layers.sum(axis=0)
+        return spread(values[:, cells][thick_enough]) <= UNIFORM
 
     def require_steady(self, cells: np.ndarray) -> None:
         stored = np.abs(self.aquifer.step.rates_of(STORAGE)[:, cells]).sum()
@@ -158,4 +162,6 @@ class Surroundings:
 
 def spread(values: np.ndarray) -> float:
     """The range of the values as a share of their mean."""
-    return float(np.ptp(values) / max(abs(values.mean()), _NOTHING)) if values.size else np.inf
+    if not values.size:
+        return np.inf
+    return float(np.ptp(values) / max(abs(values.mean()), TINY))

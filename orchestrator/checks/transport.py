@@ -1,13 +1,13 @@
 """Holding transport against its balance, and against particles that share none of its numerics."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
-from orchestrator.checks.captured_load import CapturedLoad, captured_loads
-from orchestrator.checks.check import Check, NotApplicable, at_most, compare, not_applicable, require
+from orchestrator.checks.captured_load import CapturedLoad, WellLoads, captured_loads
+from orchestrator.checks.check import TINY, Check, NotApplicable, at_most, compare, not_applicable, require
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
 from orchestrator.model.timeline import YEAR
@@ -16,11 +16,21 @@ from orchestrator.transport.numerics import CENTRAL_UP_TO
 from orchestrator.transport.plumes import UNDERSHOOT, Plumes, undershoot
 from orchestrator.transport.transport import Transport
 
+_LARGEST_WELLS = 10  # that are checked against particles
+_MOST_MASS_ERROR = 0.5  # %
 _PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
 _THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
-_LARGEST_WELLS = 10
+
+_RISE_TOLERANCE = 0.03  # of the long-run rise
 _FRINGE = 0.02  # of the concentration under a source, that may reach a well which no particle does
-_TOO_UNSURE = 0.25
+_MOST_RISE_DOUBT = 0.25  # of the rise, that moving the sources may change it by
+
+_CURVE_STEPS = 400
+_TIME_TOLERANCE = 0.1  # of the breakthrough time
+_DISPERSION_TOLERANCE = 0.5  # likewise, over the path's Péclet number
+_MOST_TIME_DOUBT = 0.5  # of the breakthrough time, that moving the sources may change it by
+_FRONT_ARRIVED = 0.2  # of the long-run rise
+_SHORTEST_PATH = 2  # dispersivities
 
 
 def transport_checks(
@@ -28,118 +38,168 @@ def transport_checks(
 ) -> list[Check]:
     plumes = transport.plumes
     rates = pumped_rates(long_run)
-    names = sorted(rates.keys() & transport.wells.keys(), key=lambda name: (-rates[name], name))[:_LARGEST_WELLS]
-    found: Mapping[str, list[list[CapturedLoad]] | NotApplicable]
+    pumping = rates.keys() & transport.wells.keys()
+    names = sorted(pumping, key=lambda name: (-rates[name], name))[:_LARGEST_WELLS]
+    loads_by_well: Mapping[str, WellLoads | NotApplicable]
     try:
-        found = captured_loads(model, long_run, plumes, names, folder / "paths", seconds)
+        loads_by_well = captured_loads(model, long_run, plumes, names, folder / "paths", seconds)
     except NotApplicable as reason:
-        found = dict.fromkeys(names, reason)
+        loads_by_well = dict.fromkeys(names, reason)
+
     checks = [mass_balance(model, plumes)]
-    for name, ways in found.items():
+    for name, loads in loads_by_well.items():
         well = transport.wells[name]
-        checks += [long_run_concentration(model, well, ways), breakthrough_time(model, flow, well, ways)]
+        checks.append(long_run_concentration(model, well, loads))
+        checks.append(breakthrough_time(model, flow, well, loads))
     return [*checks, peclet_number(model, plumes), courant_number(model, plumes), oscillation(plumes)]
 
 
 def mass_error_percent(plumes: Plumes) -> float:
     """What the site puts in, less what the engine took out and what its concentrations hold; for the worst source."""
-    errors = [
-        (run.loaded + run.budget.held - run.budget.lost - stored) / max(run.budget.moved, abs(run.loaded), 1e-30)
-        for run, stored in zip(plumes.runs, plumes.stored, strict=True)
-    ]
+    errors = []
+    for run, stored in zip(plumes.runs, plumes.stored, strict=True):
+        missing = run.loaded + run.budget.held - run.budget.lost - stored
+        turnover = max(run.budget.moved, abs(run.loaded), TINY)
+        errors.append(missing / turnover)
     return 100 * float(max(errors, key=abs))
 
 
 def mass_balance(model: Model, plumes: Plumes) -> Check:
+    substance = "Salt" if model.solute.name == "chloride" else model.solute.name.capitalize()
     note = "The load as described, less what left or decayed and what remains in the aquifer; for the worst source."
-    name = "Salt balance" if model.solute.name == "chloride" else f"{model.solute.name.capitalize()} balance"
-    return compare(name, mass_error_percent(plumes), 0, "%", 0.5, note)
+    return compare(f"{substance} balance", mass_error_percent(plumes), 0, "%", _MOST_MASS_ERROR, note)
 
 
-def long_run_concentration(model: Model, well: Breakthrough, ways: list[list[CapturedLoad]] | NotApplicable) -> Check:
-    """`ways` has the captured loads from the sources as placed, and then from beside and below them."""
+def long_run_concentration(model: Model, well: Breakthrough, loads: WellLoads | NotApplicable) -> Check:
+    """`loads` is what particles carry to the well, or else why they cannot tell."""
     name = f"Long-run concentration in {well.name}"
-    try:
-        require(any(source.lasting_strength(model) for source in model.solute.sources), "no source lasts to the end")
-        if isinstance(ways, NotApplicable):
-            raise ways
-        expected, *others = (sum(each.lasting(model) for each in way) for way in ways)
-        grain = sum(abs(each.source.lasting_strength(model)) * each.grain for each in ways[0])
-        size = sum(abs(each.lasting(model)) for each in ways[0])
-        doubt = max(abs(other - expected) for other in others)
-        require(
-            doubt <= _TOO_UNSURE * size + grain,
-            "a source lies where dispersion, or its depth, decides how much of it the well gets",
-        )
-    except NotApplicable as reason:
+    if not any(source.lasting_strength(model) for source in model.solute.sources):
+        return not_applicable(name, "mg/l", "no source lasts to the end")
+    if isinstance(loads, NotApplicable):
+        return not_applicable(name, "mg/l", loads)
+
+    rise = _lasting_rise(model, loads.as_placed)
+    other_rises = [_lasting_rise(model, loads.moved_aside), _lasting_rise(model, loads.at_all_depths)]
+    doubt = max(abs(other - rise) for other in other_rises)
+    gross_rise = _gross_lasting_rise(model, loads.as_placed)
+    resolution = sum(abs(load.source.lasting_strength(model)) * load.resolution for load in loads.as_placed)
+    particles_can_tell = doubt <= _MOST_RISE_DOUBT * gross_rise + resolution
+    if not particles_can_tell:
+        reason = "a source lies where dispersion, or its depth, decides how much of it the well gets"
         return not_applicable(name, "mg/l", reason)
+
+    fringe = 0 if gross_rise else _FRINGE * well.scale
+    tolerance = _RISE_TOLERANCE * gross_rise + doubt + resolution + fringe
     note = (
         "The load that particles carry to the well, over its rate, plus the background. The tolerance is 3% of the "
         "rise, and what moving the sources by the reach of dispersion changes."
     )
-    tolerance = 0.03 * size + doubt + grain + (0 if size else _FRINGE * well.scale)
-    return compare(name, well.long_run, well.background + expected, "mg/l", tolerance, note)
+    return compare(name, well.long_run, well.background + rise, "mg/l", tolerance, note)
 
 
-def breakthrough_time(
-    model: Model, flow: Flow, well: Breakthrough, ways: list[list[CapturedLoad]] | NotApplicable
-) -> Check:
-    name, days = f"Breakthrough time in {well.name}", np.linspace(0, well.days[-1], 401)
-    seasonal = flow.transient or any(source.seasonal for source in model.solute.sources)
-    width = int(np.clip(round(YEAR / days[1]), 1, len(days))) if seasonal and days[-1] > 2 * YEAR else 1
+def _lasting_rise(model: Model, loads: Sequence[CapturedLoad]) -> float:
+    return sum(load.lasting(model) for load in loads)
 
-    def smoothed(curve: np.ndarray) -> np.ndarray:
-        return np.convolve(curve, np.ones(width) / width)[: len(curve)]
 
+def _gross_lasting_rise(model: Model, loads: Sequence[CapturedLoad]) -> float:
+    """Sources cleaner than the background add to it, and do not cancel the others."""
+    return sum(abs(load.lasting(model)) for load in loads)
+
+
+def breakthrough_time(model: Model, flow: Flow, well: Breakthrough, loads: WellLoads | NotApplicable) -> Check:
+    """`loads` is what particles carry to the well, or else why they cannot tell."""
+    name = f"Breakthrough time in {well.name}"
+    if isinstance(loads, NotApplicable):
+        return not_applicable(name, "d", loads)
+    days = np.linspace(0, well.days[-1], _CURVE_STEPS + 1)
     try:
-        if isinstance(ways, NotApplicable):
-            raise ways
-        passed = np.interp(
-            days, np.r_[0, np.cumsum(well.lengths)], np.r_[0, np.cumsum(well.added.sum(0) * well.lengths)]
+        simulated, expected, *other_times = _half_rise_times(model, flow, well, loads, days)
+        doubt = max(abs(other - expected) for other in other_times)
+        peclet = float(np.median(np.concatenate([load.peclet for load in loads.as_placed])))
+        require(peclet > _SHORTEST_PATH, "the source is within two dispersivities of the well")
+        require(
+            doubt < _MOST_TIME_DOUBT * expected, "the time depends too much on how far the source spreads, or how deep"
         )
-        modelled = smoothed(np.r_[0, np.diff(passed) / days[1]])
-        curves = [smoothed(sum((each.curve(model, days) for each in way), np.zeros(len(days)))) for way in ways]
-        eventual = sum(abs(each.lasting(model)) for each in ways[0])
-        require(min(curve.max() for curve in (modelled, *curves)) > well.faint, "no source clearly reaches the well")
-        require(curves[0].max() > 0.2 * eventual, "the front has not arrived by the end")
-        level = min(curve.max() for curve in (modelled, *curves)) / 2
-        lag = (width / 2) * days[1]
-        found, expected, *others = (
-            max((first_day_above(days, curve, level) or 0) - lag, days[1]) for curve in (modelled, *curves)
-        )
-        doubt = max(abs(other - expected) for other in others)
-        peclet = float(np.median(np.concatenate([each.peclet for each in ways[0]])))
-        require(peclet > 2, "the source is within two dispersivities of the well")
-        require(doubt < 0.5 * expected, "the time depends too much on how far the source spreads, or how deep")
         require(not flow.transient or expected > YEAR, "the flow changes within the travel time")
     except NotApplicable as reason:
         return not_applicable(name, "d", reason)
+
+    time_step = days[1]
+    tolerance = (_TIME_TOLERANCE + _DISPERSION_TOLERANCE / peclet) * expected + doubt + time_step
     note = "The time to half the highest rise, against Ogata and Banks along each particle's travel time."
-    check = compare(name, found, expected, "d", (0.1 + 0.5 / peclet) * expected + doubt + days[1], note)
+    check = compare(name, simulated, expected, "d", tolerance, note)
     if flow.transient and check.verdict != "pass":
         return replace(check, verdict="warn", note=f"{note} The particles follow the mean flow, which may explain it.")
     return check
 
 
+def _half_rise_times(model: Model, flow: Flow, well: Breakthrough, loads: WellLoads, days: np.ndarray) -> list[float]:
+    """When each curve passes half of the lowest peak: the engine's, and then the particles' in each placement."""
+    time_step = days[1]
+    width = _smoothing_width(model, flow, days)
+    simulated = _running_mean(_simulated_rise(well, days), width)
+    from_particles = [_running_mean(_particle_rise(model, placement, days), width) for placement in loads]
+    curves = [simulated, *from_particles]
+
+    lowest_peak = min(curve.max() for curve in curves)
+    require(lowest_peak > well.faint, "no source clearly reaches the well")
+    eventual_rise = _gross_lasting_rise(model, loads.as_placed)
+    require(from_particles[0].max() > _FRONT_ARRIVED * eventual_rise, "the front has not arrived by the end")
+
+    smoothing_lag = (width / 2) * time_step
+    times = []
+    for curve in curves:
+        day = first_day_above(days, curve, lowest_peak / 2) or 0
+        times.append(max(day - smoothing_lag, time_step))
+    return times
+
+
+def _smoothing_width(model: Model, flow: Flow, days: np.ndarray) -> int:
+    """The steps in a year, where there are seasons to even out and time to do it in; or else one."""
+    seasonal = flow.transient or any(source.seasonal for source in model.solute.sources)
+    if seasonal and days[-1] > 2 * YEAR:
+        return int(np.clip(round(YEAR / days[1]), 1, len(days)))
+    return 1
+
+
+def _running_mean(curve: np.ndarray, width: int) -> np.ndarray:
+    return np.convolve(curve, np.ones(width) / width)[: len(curve)]
+
+
+def _simulated_rise(well: Breakthrough, days: np.ndarray) -> np.ndarray:
+    """The engine's mean rise in the time up to each of these evenly spaced days."""
+    step_ends = np.r_[0, np.cumsum(well.lengths)]
+    integral = np.r_[0, np.cumsum(well.added.sum(axis=0) * well.lengths)]
+    integral_by_day = np.interp(days, step_ends, integral)
+    return np.r_[0, np.diff(integral_by_day) / days[1]]
+
+
+def _particle_rise(model: Model, loads: Sequence[CapturedLoad], days: np.ndarray) -> np.ndarray:
+    return sum((load.curve(model, days) for load in loads), np.zeros(len(days)))
+
+
 def peclet_number(model: Model, plumes: Plumes) -> Check:
-    name, numerics, along = "Péclet number", plumes.numerics, model.values["transport.dispersivity"]
-    if not along:
+    name = "Péclet number"
+    numerics = plumes.numerics
+    dispersivity = model.values["transport.dispersivity"]
+    if not dispersivity:
         return not_applicable(name, "", "the dispersivity is zero, so all spreading of fronts is numerical")
     limit = _THIRD_ORDER_PECLET if numerics.explicit else _PECLET_LIMITS[numerics.scheme]
     note = f"Cell length over dispersivity for the bulk of the plumes, against what the {numerics.scheme} scheme bears."
-    advice = f"The shape of fronts is partly numerical: use cells of {limit * along:.3g} m or less."
-    return at_most(name, numerics.cell_length / along, limit, "", note, advice)
+    advice = f"The shape of fronts is partly numerical: use cells of {limit * dispersivity:.3g} m or less."
+    return at_most(name, numerics.cell_length / dispersivity, limit, "", note, advice)
 
 
 def courant_number(model: Model, plumes: Plumes) -> Check:
     numerics = plumes.numerics
-    length = max(numerics.cell_length, 1e-30)
-    step = min(numerics.step, plumes.periods.max())
+    cell_length = max(numerics.cell_length, TINY)
+    time_step = min(numerics.step, plumes.periods.max())
+    courant = numerics.bulk_speed * time_step / cell_length
+    limit = max(1, model.values["transport.dispersivity"] / cell_length)
+    longest_step = limit * cell_length / max(numerics.bulk_speed, TINY)
     note = "The cells crossed in a step by the bulk of the plumes: at most one, or one dispersivity."
-    limit = max(1, model.values["transport.dispersivity"] / length)
-    longest_step = limit * length / max(numerics.bulk_speed, 1e-30)
     advice = f"Fronts are blurred: set transport.time_step to {longest_step:.2g} d or less."
-    return at_most("Courant number", numerics.bulk_speed * step / length, limit, "", note, advice)
+    return at_most("Courant number", courant, limit, "", note, advice)
 
 
 def oscillation(plumes: Plumes) -> Check:

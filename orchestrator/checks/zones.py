@@ -4,96 +4,156 @@ import numpy as np
 import shapely
 
 from orchestrator.analytic.capture import zone_area, zone_reach
-from orchestrator.checks.check import Check, NotApplicable, compare, not_applicable, require
-from orchestrator.checks.surroundings import ANGLES, Aquifer, Surroundings, spread
+from orchestrator.checks.check import TINY, Check, NotApplicable, compare, not_applicable, require
+from orchestrator.checks.surroundings import ANGLES, FULL_PENETRATION, Aquifer, Surroundings, spread
 from orchestrator.mesh.overlay import coverage
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import through_top
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.capture import WellCapture
 
+_TOLERANCE = 0.03  # of the expected value
+_RATE_TOLERANCE = 0.005  # of the well's rate
+_CELL_TOLERANCE = 0.25  # of the well's cell
+_MOST_BLUR = 0.1  # of a zone's area
+
+# How far a site may be from what the formulas assume. Each is a range as a share of the mean, unless it says otherwise.
+_PORE_DEPTH_SPREAD_FOR_AREA = 0.3
+_PORE_DEPTH_SPREAD_FOR_REACH = 0.1
+_SPEED_SPREAD = 0.03
+_MOST_UNEVEN_RECHARGE = 0.05  # its range over the travel time, as a share of the pore depth
+_MOST_RECHARGE = 0.04  # its mean over the travel time, likewise
+_MOST_CURVATURE = 0.02  # of the potential, as a share of what the well and uniform flow give
+_BOUNDARY_TRACE = 0.001  # of the well's water
+_ON_THE_EDGE = 0.01  # m
+
+_SHORTEST_REACH = 3  # times the size of the well's cell
+_SMALLEST_CIRCLE = 2.5  # its radius, likewise
+_WIDEST_CIRCLE = 0.8  # of the distance to a boundary or another well
+
 
 def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
-    name, expected = f"Recharge on the total zone: {capture.name}", capture.rate * capture.recharge_share
-    model, step = aquifer.model, aquifer.step
+    name = f"Recharge on the total zone: {capture.name}"
     if not aquifer.recharge.any():
         return not_applicable(name, "m3/d", "there is no recharge")
-    gross = np.zeros(model.mesh.cell_count)
-    net = np.zeros(model.mesh.cell_count)
-    for term, on_top in through_top(model, step):
-        cells = model.cells_of(term.nodes[on_top])
-        np.add.at(gross, cells, np.maximum(term.rates[on_top], 0))
-        np.add.at(net, cells, term.rates[on_top])
-    # What a drain takes out of the same column never reaches the well.
-    entering = np.maximum(aquifer.recharge * model.mesh.areas, 0) * np.maximum(net, 0) / np.maximum(gross, 1e-30)
-    area = capture.recharged_cells
-    cover = coverage(model.mesh, area) if area.area else np.zeros(len(net))
+    mesh = aquifer.model.mesh
+    zone = capture.recharged_cells
+    covered = coverage(mesh, zone) if zone.area else np.zeros(mesh.cell_count)
+    simulated = _recharge_that_stays(aquifer) @ covered
+    expected = capture.rate * capture.recharge_share
+
+    # The blur of the outline counts in a zone as thin as a hair.
+    blurred_share = min(zone.length * capture.blur / max(zone.area, TINY), _MOST_BLUR)
+    tolerance = (_TOLERANCE + blurred_share) * expected + _RATE_TOLERANCE * capture.rate
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
-    blurred = min(area.length * capture.blur / max(area.area, 1e-30), 0.1)  # it counts in a zone as thin as a hair
-    return compare(name, entering @ cover, expected, "m3/d", (0.03 + blurred) * expected + 0.005 * capture.rate, note)
+    return compare(name, simulated, expected, "m3/d", tolerance, note)
+
+
+def _recharge_that_stays(aquifer: Aquifer) -> np.ndarray:
+    """In m³/d for each column. What a drain takes out of the same column never reaches the well."""
+    model = aquifer.model
+    gross_inflow = np.zeros(model.mesh.cell_count)
+    net_inflow = np.zeros(model.mesh.cell_count)
+    for term, on_top in through_top(model, aquifer.step):
+        cells = model.cells_of(term.nodes[on_top])
+        np.add.at(gross_inflow, cells, np.maximum(term.rates[on_top], 0))
+        np.add.at(net_inflow, cells, term.rates[on_top])
+    recharge = np.maximum(aquifer.recharge * model.mesh.areas, 0)
+    return recharge * np.maximum(net_inflow, 0) / np.maximum(gross_inflow, TINY)
 
 
 def zone_size(around: Surroundings, capture: WellCapture, days: float) -> Check:
-    name, aquifer, zone = f"Size of the {duration_text(days)} zone: {capture.name}", around.aquifer, capture.zones[days]
+    name = f"Size of the {duration_text(days)} zone: {capture.name}"
+    aquifer = around.aquifer
     try:
-        weights = _even_zone(around, capture, days)
-        require(spread(aquifer.pore_depth[weights > 0]) <= 0.3, "thickness times porosity varies across the zone")
-        recharge, pore_depth = (
-            np.average(values, weights=weights) for values in (aquifer.recharge, aquifer.pore_depth)
-        )
-        uneven = np.ptp(aquifer.recharge[weights > 0]) * days / pore_depth
-        require(uneven <= 0.05, "recharge varies across the zone")
+        areas = _even_zone(around, capture, days)
+        cells = areas > 0
+        _require_even_pore_depth(aquifer, cells, _PORE_DEPTH_SPREAD_FOR_AREA)
+        pore_depth = np.average(aquifer.pore_depth, weights=areas)
+        uneven_recharge = np.ptp(aquifer.recharge[cells]) * days / pore_depth
+        require(uneven_recharge <= _MOST_UNEVEN_RECHARGE, "recharge varies across the zone")
     except NotApplicable as reason:
         return not_applicable(name, "m2", reason)
-    expected = zone_area(capture.rate, days, 1.0, pore_depth, recharge)
+    recharge = np.average(aquifer.recharge, weights=areas)
+    expected = zone_area(capture.rate, days, porosity=1.0, thickness=pore_depth, recharge=recharge)
     note = "Q t / (n b), less what recharge supplies; for a full screen in an even aquifer."
-    return compare(name, zone.area, expected, "m2", 0.03 * expected, note)
+    return compare(name, capture.zones[days].area, expected, "m2", _TOLERANCE * expected, note)
 
 
 def zone_length(around: Surroundings, capture: WellCapture, days: float) -> Check:
-    name, aquifer = f"Reach of the {duration_text(days)} zone: {capture.name}", around.aquifer
+    name = f"Reach of the {duration_text(days)} zone: {capture.name}"
+    aquifer = around.aquifer
     try:
-        weights = _even_zone(around, capture, days)
-        reach = shapely.distance(around.centre, shapely.points(shapely.get_coordinates(capture.zones[days]))).max()
-        pore_depth = np.average(aquifer.pore_depth, weights=weights)
-        require(np.average(aquifer.recharge, weights=weights) * days <= 0.04 * pore_depth, "recharge bends the flow")
-        require(spread(aquifer.pore_depth[weights > 0]) <= 0.1, "thickness times porosity varies across the zone")
-        require(reach >= 3 * around.cell_size, "the zone is too few cells long")
-        radius = min(reach, 0.8 * around.clear)
-        require(radius >= max(reach / 2, 2.5 * around.cell_size), "a boundary or another well is too near")
-        around.require_even((around.distances <= radius) | (weights > 0))
-        # On a circle, the well's own drawdown is constant and uniform flow is a cosine. The rest is neither.
-        potential = around.ring(aquifer.potential, radius)
-        harmonics = 2 * np.abs(np.fft.rfft(potential)) / len(ANGLES)
-        require(
-            harmonics[2] * (reach / radius) ** 2 <= 0.02 * (harmonics[1] * reach / radius + capture.rate / (2 * np.pi)),
-            "the flow past the well is not uniform",
-        )
+        areas = _even_zone(around, capture, days)
+        cells = areas > 0
+        pore_depth = np.average(aquifer.pore_depth, weights=areas)
+        recharge = np.average(aquifer.recharge, weights=areas)
+        require(recharge * days <= _MOST_RECHARGE * pore_depth, "recharge bends the flow")
+        _require_even_pore_depth(aquifer, cells, _PORE_DEPTH_SPREAD_FOR_REACH)
+        corners = shapely.points(shapely.get_coordinates(capture.zones[days]))
+        reach = shapely.distance(around.centre, corners).max()
+        require(reach >= _SHORTEST_REACH * around.cell_size, "the zone is too few cells long")
+        ambient_flow = _ambient_flow(around, capture.rate, reach, cells)
     except NotApplicable as reason:
         return not_applicable(name, "m", reason)
-    expected = zone_reach(capture.rate, days, 1.0, pore_depth, harmonics[1] / radius)[0]
+    expected, _ = zone_reach(capture.rate, days, porosity=1.0, thickness=pore_depth, ambient_flow=ambient_flow)
+    tolerance = _TOLERANCE * expected + _CELL_TOLERANCE * around.cell_size
     note = "Upstream, by Bear and Jacobs, for a full screen in the uniform flow found around the well."
-    return compare(name, reach, expected, "m", 0.03 * expected + around.cell_size / 4, note)
+    return compare(name, reach, expected, "m", tolerance, note)
+
+
+def _ambient_flow(around: Surroundings, rate: float, reach: float, zone_cells: np.ndarray) -> float:
+    """The flow past the well in m²/d, provided that it is uniform as far as the zone reaches."""
+    radius = min(reach, _WIDEST_CIRCLE * around.clear)
+    least_radius = max(reach / 2, _SMALLEST_CIRCLE * around.cell_size)
+    require(radius >= least_radius, "a boundary or another well is too near")
+    around.require_even((around.distances <= radius) | zone_cells)
+
+    # On a circle, the well's own drawdown is constant and uniform flow is a cosine. The rest is neither.
+    potential = around.ring(around.aquifer.potential, radius)
+    amplitudes = 2 * np.abs(np.fft.rfft(potential)) / len(ANGLES)
+    uniform_part = amplitudes[1] * reach / radius
+    curved_part = amplitudes[2] * (reach / radius) ** 2
+    well_part = rate / (2 * np.pi)
+    require(curved_part <= _MOST_CURVATURE * (uniform_part + well_part), "the flow past the well is not uniform")
+    return amplitudes[1] / radius
 
 
 def _even_zone(around: Surroundings, capture: WellCapture, days: float) -> np.ndarray:
     """The zone's area in each cell, provided that water moves alike at all depths in it."""
-    aquifer, model = around.aquifer, around.aquifer.model
+    model = around.aquifer.model
+    zone = capture.zones[days]
     require(days not in capture.envelopes, "the flow is transient")
-    require(capture.zones[days].area > 0, "the zone is empty")
-    weights = coverage(model.mesh, capture.zones[days]) * model.mesh.areas * model.footprint
-    cells = weights > 0
+    require(zone.area > 0, "the zone is empty")
+    areas = coverage(model.mesh, zone) * model.mesh.areas * model.footprint
+    cells = areas > 0
     around.require_steady(cells)
-    require(around.penetration >= 0.98, "the screen spans only part of the aquifer")
-    # Even a film at the water table counts, since particles start there.
-    mobility = (model.kh / model.porosity)[:, cells][aquifer.layers[:, cells] > 0]
-    require(spread(mobility) <= 0.03, "water moves faster in some layers or parts")
-    require(np.average(aquifer.shear(cells), weights=weights[cells]) <= 0.03, "water moves faster in some layers")
-    arrived = sum(share for source, share in capture.sources.items() if source != RECHARGE) > 0.001
-    require(
-        not (aquifer.exchanges & (model.mesh.grown(cells) if arrived else cells)).any(), "the zone meets a boundary"
-    )
+    require(around.penetration >= FULL_PENETRATION, "the screen spans only part of the aquifer")
+    _require_even_speed(around.aquifer, areas)
+    _require_no_other_water(around.aquifer, capture, cells)
+    require(zone.distance(model.domain.boundary) > _ON_THE_EDGE, "the zone meets the edge")
+    return areas
+
+
+def _require_even_speed(aquifer: Aquifer, areas: np.ndarray) -> None:
+    model = aquifer.model
+    cells = areas > 0
+    wet = aquifer.layers[:, cells] > 0  # even a film at the water table counts, since particles start there
+    mobility = model.kh[:, cells] / model.porosity[:, cells]
+    require(spread(mobility[wet]) <= _SPEED_SPREAD, "water moves faster in some layers or parts")
+    shear = np.average(aquifer.shear(cells), weights=areas[cells])
+    require(shear <= _SPEED_SPREAD, "water moves faster in some layers")
+
+
+def _require_no_other_water(aquifer: Aquifer, capture: WellCapture, cells: np.ndarray) -> None:
+    """Only recharge may enter the zone. If the well gets water from a boundary, one beside the zone counts too."""
+    model = aquifer.model
+    from_boundaries = sum(share for source, share in capture.sources.items() if source != RECHARGE)
+    touched = model.mesh.grown(cells) if from_boundaries > _BOUNDARY_TRACE else cells
+    require(not (aquifer.exchanges & touched).any(), "the zone meets a boundary")
     injecting = [well for well in model.wells if well.rates.min() < 0 and cells[well.cell]]
     require(not injecting, "water is injected in the zone")
-    require(capture.zones[days].distance(model.domain.boundary) > 0.01, "the zone meets the edge")
-    return weights
+
+
+def _require_even_pore_depth(aquifer: Aquifer, cells: np.ndarray, most_spread: float) -> None:
+    require(spread(aquifer.pore_depth[cells]) <= most_spread, "thickness times porosity varies across the zone")

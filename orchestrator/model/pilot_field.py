@@ -8,6 +8,7 @@ import numpy as np
 from orchestrator.model.model import Model, Patch
 
 Z95 = 1.959964  # standard deviations on each side of a 95% interval
+_DECAY_AT_RANGE = 3  # the practical range is where the correlation has fallen to exp(-3), or 5%
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,24 +23,30 @@ class PilotField:
 
     @cached_property
     def correlation(self) -> np.ndarray:
-        return np.array([self._likeness(self.points[:, 0], self.points[:, 1], point) for point in self.points])
+        x, y = self.points.T
+        return np.array([self._correlation_with(point, x, y) for point in self.points])
 
     def kriged(self, logs: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         """The factor at map points, by simple kriging of these common logarithms."""
         weights = np.linalg.solve(self.correlation, logs)
-        pairs = zip(weights, self.points, strict=True)
-        return 10 ** sum((weight * self._likeness(x, y, point) for weight, point in pairs), np.zeros(np.shape(x)))
+        kriged_logs = np.zeros(np.shape(x))
+        for weight, point in zip(weights, self.points, strict=True):
+            kriged_logs += weight * self._correlation_with(point, x, y)
+        return 10**kriged_logs
 
     def laid_on(self, model: Model, logs: np.ndarray) -> Model:
+        """The model with the kriged factors on every patch that the value `key` scales."""
         factors = self.kriged(logs, *model.mesh.centres)
 
-        def scaled(patches: list[Patch]) -> list[Patch]:
-            return [
-                replace(each, pattern=each.pattern * factors) if self.key in each.keys else each for each in patches
-            ]
+        def scaled(patch: Patch) -> Patch:
+            return replace(patch, pattern=patch.pattern * factors) if self.key in patch.keys else patch
 
-        properties = {name: [scaled(patches) for patches in units] for name, units in model.properties.items()}
-        return replace(model, properties=properties, recharge_patches=scaled(model.recharge_patches))
+        properties = {}
+        for name, patches_by_unit in model.properties.items():
+            properties[name] = [[scaled(patch) for patch in patches] for patches in patches_by_unit]
+        recharge_patches = [scaled(patch) for patch in model.recharge_patches]
+        return replace(model, properties=properties, recharge_patches=recharge_patches)
 
-    def _likeness(self, x: np.ndarray, y: np.ndarray, point: np.ndarray) -> np.ndarray:
-        return np.exp(-3 * np.hypot(x - point[0], y - point[1]) / self.range)
+    def _correlation_with(self, point: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        distances = np.hypot(x - point[0], y - point[1])
+        return np.exp(-_DECAY_AT_RANGE * distances / self.range)

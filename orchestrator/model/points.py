@@ -19,13 +19,17 @@ from orchestrator.site.values import TableFile
 
 _ON_THE_EDGE = 0.01  # m outside the domain, which rounding can put a point
 _NOTABLE_CUT = 0.01  # m of a screen
-SCREEN_COLUMNS = (
+_SAME_PLACE = 1  # m between the rows of one name
+_DEPTH_COLUMNS = (
     Column("screen_top", unit="m", required=False, aliases=("screen_from", "filter_top", "filter_överkant")),
     Column("screen_bottom", unit="m", required=False, aliases=("screen_to", "filter_bottom", "filter_underkant")),
     Column("depth", unit="m", required=False, aliases=("screen_depth", "djup", "dybde")),
+)
+_ELEVATION_COLUMNS = (
     Column("screen_top_elevation", unit="m", required=False),
     Column("screen_bottom_elevation", unit="m", required=False),
 )
+SCREEN_COLUMNS = (*_DEPTH_COLUMNS, *_ELEVATION_COLUMNS)
 _HEAD_COLUMNS = (
     Column("name", "text"),
     Column("x", unit="m"),
@@ -42,7 +46,8 @@ def well_position(well: stresses.Well, domain: shapely.Geometry, reader: Reader)
     point = reader.geometry(well.geometry, (0,)) if well.geometry else shapely.Point(well.x, well.y)
     if point.geom_type != "Point":
         raise refuse("", f"has {len(point.geoms)} points", "Choose one with `where`.")
-    if (distance := point.distance(domain)) > _ON_THE_EDGE:
+    distance = point.distance(domain)
+    if distance > _ON_THE_EDGE:
         near = distance < np.sqrt(domain.area)
         remedy = "Check x and y, or widen the domain." if near else explain_miss(point.bounds, domain.bounds)
         raise refuse("", f"lies {distance:,.0f} m outside the domain, at x {point.x:.10g}, y {point.y:.10g}", remedy)
@@ -71,7 +76,8 @@ def _screen(well: stresses.Well, surface: float, base: float, reader: Reader) ->
     ends = well.screen_elevation or [surface - depth for depth in depths]
     top = float(min(max(ends), surface))
     bottom = float(max(min(ends), base))
-    key = f"wells.{well.name}.screen_{'depth' if well.screen_depth else 'elevation'}"
+    stated_as = "screen_depth" if well.screen_depth else "screen_elevation"
+    key = f"wells.{well.name}.{stated_as}"
     aquifer = f"the aquifer, which spans {base:.1f} to {surface:.1f} m there"
     if top <= bottom:
         message = f"the screen, at levels {min(ends):.1f} to {max(ends):.1f} m, lies outside {aquifer}"
@@ -90,33 +96,50 @@ def place_observations(table: pd.DataFrame, path: Path, model: Model, reader: Re
     """The table, with each screen as levels `top` and `bottom` (NaN for the water table) and its `day`."""
     require_cells(table, ["name", "x", "y"], path)
     table = _inside(table, path, model, reader)
-    problems = Problems()
-    spread = table.groupby("name")[["x", "y"]].transform(np.ptp).max(axis=1)
-    if rows := list(table.index[spread > 1]):
-        problems.add(f"{path}, {name_rows(rows)}", "one name stands for different places", "Rename the points.")
-    if "sd" in table and (rows := list(table.index[table.sd <= 0])):
-        problems.add(f"{path}, {name_rows(rows)}", "sd is not above zero", "Give the measurement's uncertainty.")
-    problems.raise_if_any()
+    _check_rows(table, path)
+
     cells, _ = nearest_active(model.mesh, model.footprint, table.x, table.y)
-    given = table.reindex(columns=[column.name for column in SCREEN_COLUMNS]).to_numpy(float)
-    ends = pd.DataFrame(np.column_stack([model.top[cells][:, None] - given[:, :3], given[:, 3:]]), table.index)
-    table["top"], table["bottom"] = ends.max(axis=1), ends.min(axis=1)
-    if rows := list(table.index[table.top < model.bottoms[-1][cells]]):
-        reader.notes.append(
-            f"{path.name}: the screen in {name_rows(rows)} is below the aquifer; its lowest layer counts."
-        )
-    table["day"] = model.timeline.day(table["date"]) if model.timeline.transient and "date" in table else np.nan
+    levels = _screen_levels(table, model.top[cells])
+    table["top"] = levels.max(axis=1)
+    table["bottom"] = levels.min(axis=1)
+    too_deep = list(table.index[table.top < model.bottoms[-1, cells]])
+    if too_deep:
+        note = f"{path.name}: the screen in {name_rows(too_deep)} is below the aquifer; its lowest layer counts."
+        reader.notes.append(note)
+
+    dated = model.timeline.transient and "date" in table
+    table["day"] = model.timeline.day(table["date"]) if dated else np.nan
     return table
 
 
+def _check_rows(table: pd.DataFrame, path: Path) -> None:
+    problems = Problems()
+    extents = table.groupby("name")[["x", "y"]].transform(np.ptp)
+    scattered = list(table.index[extents.max(axis=1) > _SAME_PLACE])
+    if scattered:
+        problems.add(f"{path}, {name_rows(scattered)}", "one name stands for different places", "Rename the points.")
+    exact = list(table.index[table.sd <= 0]) if "sd" in table else []
+    if exact:
+        problems.add(f"{path}, {name_rows(exact)}", "sd is not above zero", "Give the measurement's uncertainty.")
+    problems.raise_if_any()
+
+
+def _screen_levels(table: pd.DataFrame, surface: np.ndarray) -> pd.DataFrame:
+    """Every screen column as a level; NaN where it is not given."""
+    depths = table.reindex(columns=[column.name for column in _DEPTH_COLUMNS]).to_numpy(float)
+    elevations = table.reindex(columns=[column.name for column in _ELEVATION_COLUMNS]).to_numpy(float)
+    return pd.DataFrame(np.column_stack([surface[:, None] - depths, elevations]), table.index)
+
+
 def _inside(table: pd.DataFrame, path: Path, model: Model, reader: Reader) -> pd.DataFrame:
+    """The rows that lie in the domain."""
     points = shapely.points(table[["x", "y"]].to_numpy())
-    near_cell = nearest_active(model.mesh, model.footprint, table.x, table.y)[1]
-    inside = shapely.dwithin(model.domain, points, _ON_THE_EDGE) & near_cell
+    _, near_a_cell = nearest_active(model.mesh, model.footprint, table.x, table.y)
+    inside = shapely.dwithin(model.domain, points, _ON_THE_EDGE) & near_a_cell
     if not inside.any():
-        raise refuse(
-            path, "has no point in the domain", explain_miss(shapely.total_bounds(points), model.domain.bounds)
-        )
-    if not inside.all():
-        reader.notes.append(f"{path.name}: left out {name_rows(list(table.index[~inside]))}, outside the domain.")
+        remedy = explain_miss(shapely.total_bounds(points), model.domain.bounds)
+        raise refuse(path, "has no point in the domain", remedy)
+    outside = list(table.index[~inside])
+    if outside:
+        reader.notes.append(f"{path.name}: left out {name_rows(outside)}, outside the domain.")
     return table[inside].copy()

@@ -21,20 +21,11 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     """The model with the site's hazards, observations and solute. Problems go to the reader."""
     for hazard in site.hazards:
         with reader.problems.at(f"hazards.{hazard.name}.geometry"):
-            model.hazards[hazard.name] = shape = reader.geometry(hazard.geometry)
-            if not shape.intersects(model.domain):
-                raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
-            if hazard.depth:
-                model.hazard_depths[hazard.name] = hazard.depth
-                _check_depth(hazard, shape, model, reader)
-        known = [each.name for each in model.boundaries] + [each.name for _, each in boundaries_of(site)]
-        for name in set(hazard.receptors or ()) - set(known):
-            key = f"hazards.{hazard.name}.receptors"
-            reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))
+            _add_hazard(hazard, model, reader)
+        _check_receptors(hazard, site, model, reader)
     _check_capture(site, model, reader)
-    for unit in site.units if site.capture or site.hazards or site.transport else ():
-        if "porosity" not in unit.model_fields_set:
-            reader.notes.append(f"units.{unit.name} states no porosity, so travel times assume {unit.porosity:g}.")
+    if site.capture or site.hazards or site.transport:
+        _note_assumed_porosities(site, reader)
     if site.regimes:
         reader.problems.found += site.regimes.problems(model.units)
     if site.observations.heads:
@@ -48,6 +39,30 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     return model
 
 
+def _add_hazard(hazard: Hazard, model: Model, reader: Reader) -> None:
+    shape = reader.geometry(hazard.geometry)
+    model.hazards[hazard.name] = shape
+    if not shape.intersects(model.domain):
+        raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
+    if hazard.depth:
+        model.hazard_depths[hazard.name] = hazard.depth
+        _check_depth(hazard, shape, model, reader)
+
+
+def _check_receptors(hazard: Hazard, site: Site, model: Model, reader: Reader) -> None:
+    known = [boundary.name for boundary in model.boundaries]
+    known += [boundary.name for _, boundary in boundaries_of(site)]
+    for name in set(hazard.receptors or ()) - set(known):
+        key = f"hazards.{hazard.name}.receptors"
+        reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))
+
+
+def _note_assumed_porosities(site: Site, reader: Reader) -> None:
+    for unit in site.units:
+        if "porosity" not in unit.model_fields_set:
+            reader.notes.append(f"units.{unit.name} states no porosity, so travel times assume {unit.porosity:g}.")
+
+
 def _check_capture(site: Site, model: Model, reader: Reader) -> None:
     if site.capture is None:
         return
@@ -56,8 +71,10 @@ def _check_capture(site: Site, model: Model, reader: Reader) -> None:
         if name not in names:
             reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names), ["wells*"])
     timeline = model.timeline
-    if site.capture.date and timeline.start and not 0 <= timeline.day(site.capture.date) <= timeline.edges[-1]:
-        reader.problems.add("capture.date", "lies outside the simulated time", "Choose a day within it.")
+    if site.capture.date and timeline.start:
+        day = timeline.day(site.capture.date)
+        if not 0 <= day <= timeline.edges[-1]:
+            reader.problems.add("capture.date", "lies outside the simulated time", "Choose a day within it.")
 
 
 def _check_depth(hazard: Hazard, shape: shapely.Geometry, model: Model, reader: Reader) -> None:

@@ -42,52 +42,50 @@ class Reader:
     def geometry(self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2)) -> shapely.Geometry:
         source = shape.file or shape.wkt or ""
         geometry = read_geometry(source, self.crs, notes=self.notes, layer=shape.layer, where=shape.where)
-        if (found := shapely.get_dimensions(geometry)) not in dimensions:
-            raise refuse("", f"is {_KINDS[found]}", f"Give {' or '.join(_KINDS[kind] for kind in dimensions)}.")
+        dimension = shapely.get_dimensions(geometry)
+        if dimension not in dimensions:
+            wanted = " or ".join(_KINDS[allowed] for allowed in dimensions)
+            raise refuse("", f"is {_KINDS[dimension]}", f"Give {wanted}.")
         return geometry
 
     def scale(self, key: str, value: float | DataFile | Monthly) -> str:
         """Record the one number by which this value can be adjusted, and return its key."""
         if isinstance(value, DataFile | Monthly):
-            key, value = f"{key}.factor", value.factor
-        self.values[key] = float(value)
+            key = f"{key}.factor"
+        self.values[key] = float(_scale_of(value))
         return key
 
     def pattern(self, value: float | DataFile | Monthly, x: np.ndarray, y: np.ndarray, measure: Measure) -> np.ndarray:
         """What the value's scale multiplies at these map points: a map's values, or else one."""
         if not isinstance(value, DataFile) or self.is_series(value, measure):
             return np.ones(len(x))
-        raster = value.file.suffix.lower() in RASTER_SUFFIXES
-        headed = not raster and "value" in read_points(value.file, mapping=value.columns, notes=[]).attrs["units"]
-        if measure.needs_unit and not (value.unit or headed):
+        unit_in_header = _has_unit_in_header(value)
+        if measure.needs_unit and not (value.unit or unit_in_header):
             unit = measure.example.split()[-1]
             raise refuse(value.file, "has no unit", f'Write {{ file = "{value.file.name}", unit = "{unit}" }}.')
-        if raster:
+        if _is_raster(value):
             values = sample_raster(value.file, x, y, self.crs, notes=self.notes)
         else:
             values = self._interpolated(value, x, y, measure)
-            if measure.allowed == "not negative":
-                values = np.maximum(values, 0)  # interpolation may undershoot between zeros
-        if value.unit and not headed:
+        if value.unit and not unit_in_header:
             values = values * unit_factor(value.unit, measure.unit)
-        if not np.all(admitted := measure.admits(values)):
-            first = np.argmin(admitted)
-            message = f"is {values[first]:.3g} at x {x[first]:.0f}, y {y[first]:.0f}, but must be {measure.range}"
-            raise refuse(value.file, message, "Correct the file, or mark such cells as nodata.")
+        _require_in_range(value, values, x, y, measure)
         return values
 
     def field(self, value: float | DataFile, x: np.ndarray, y: np.ndarray, measure: Measure = METRES) -> np.ndarray:
-        return self.pattern(value, x, y, measure) * (value.factor if isinstance(value, DataFile) else value)
+        """The value at these map points."""
+        return self.pattern(value, x, y, measure) * _scale_of(value)
 
     def is_series(self, value: object, measure: Measure) -> bool:
         if isinstance(value, DataFile) and "monthly" in measure.forms:
-            return value.file.suffix.lower() not in RASTER_SUFFIXES and is_dated(value.file, value.columns)
+            return not _is_raster(value) and is_dated(value.file, value.columns)
         return isinstance(value, Monthly)
 
     def series(self, value: DataFile | Monthly, measure: Measure) -> Series:
         """The values over time, before their factor."""
         if isinstance(value, Monthly):
-            return Seasonal(np.array(value.monthly) * (unit_factor(value.unit, measure.unit) if value.unit else 1))
+            conversion = unit_factor(value.unit, measure.unit) if value.unit else 1
+            return Seasonal(np.array(value.monthly) * conversion)
         if not self.is_series(value, measure):
             raise refuse(value.file, "is a map, but a series is needed here", "Give a table of dates and values.")
         dates, values = read_series(value.file, measure.unit, unit=value.unit, mapping=value.columns, notes=self.notes)
@@ -104,13 +102,11 @@ class Reader:
     def over_time(self, key: str, value: float | DataFile | Monthly, measure: Measure) -> np.ndarray:
         """The value in each period, for one that cannot be a map."""
         if isinstance(value, DataFile) and not self.is_series(value, measure):
-            self.series(value, measure)
-        return self.time_factors(key, value, measure) * (
-            value.factor if isinstance(value, DataFile | Monthly) else value
-        )
+            self.series(value, measure)  # refuses a map
+        return self.time_factors(key, value, measure) * _scale_of(value)
 
     def _interpolated(self, value: DataFile, x: np.ndarray, y: np.ndarray, measure: Measure) -> np.ndarray:
-        return interpolate_table(
+        values = interpolate_table(
             value.file,
             x,
             y,
@@ -122,3 +118,30 @@ class Reader:
             unit=measure.unit,
             notes=self.notes,
         )
+        if measure.allowed == "not negative":
+            return np.maximum(values, 0)  # interpolation may undershoot between zeros
+        return values
+
+
+def _scale_of(value: float | DataFile | Monthly) -> float:
+    """The factor on a map or a series, or else the number itself."""
+    return value.factor if isinstance(value, DataFile | Monthly) else value
+
+
+def _is_raster(source: DataFile) -> bool:
+    return source.file.suffix.lower() in RASTER_SUFFIXES
+
+
+def _has_unit_in_header(source: DataFile) -> bool:
+    if _is_raster(source):
+        return False
+    points = read_points(source.file, mapping=source.columns, notes=[])
+    return "value" in points.attrs["units"]
+
+
+def _require_in_range(source: DataFile, values: np.ndarray, x: np.ndarray, y: np.ndarray, measure: Measure) -> None:
+    admitted = measure.admits(values)
+    if not np.all(admitted):
+        first = np.argmin(admitted)
+        message = f"is {values[first]:.3g} at x {x[first]:.0f}, y {y[first]:.0f}, but must be {measure.range}"
+        raise refuse(source.file, message, "Correct the file, or mark such cells as nodata.")

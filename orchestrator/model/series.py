@@ -10,6 +10,10 @@ from orchestrator.errors import refuse
 from orchestrator.model.timeline import Timeline, month_starts
 
 MONTH_DAYS = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
+_SAME_DAY = 1e-6
+# A series' last value may be held for this long after its end, whichever is the shorter.
+_MOST_DAYS_SHORT = 1.0
+_MOST_SHARE_SHORT = 0.01  # of the simulated time
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +27,7 @@ class Seasonal:
     def means(self, start: datetime.date, edges: np.ndarray) -> np.ndarray:
         """The mean between each pair of edges, which are days from `start`."""
         days, months = month_starts(start, edges[-1])
-        return _step_means(days, self.monthly[months[:-1]], edges)
+        return step_means(days, self.monthly[months[:-1]], edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +43,18 @@ class Dated:
         return float(np.average(self.values, weights=np.diff(self.dates).astype(float)))
 
     def means(self, start: datetime.date, edges: np.ndarray) -> np.ndarray:
+        """The mean between each pair of edges, which are days from `start`. The series must cover them."""
         clock = Timeline(start)
         days = clock.day(self.dates)
-        if days[0] > edges[0] + 1e-6 or days[-1] < edges[-1] - min(1.0, 0.01 * edges[-1]):
-            first, last, begins, ends = (str(date)[:10] for date in (*self.dates[[0, -1]], *clock.date(edges[[0, -1]])))
-            message = f"covers {first} to {last}, but the simulation runs from {begins} to {ends}"
+        starts_late = days[0] > edges[0] + _SAME_DAY
+        ends_early = days[-1] < edges[-1] - min(_MOST_DAYS_SHORT, _MOST_SHARE_SHORT * edges[-1])
+        if starts_late or ends_early:
+            covered = _span_text(self.dates)
+            simulated = _span_text(clock.date(edges))
+            message = f"covers {covered}, but the simulation runs from {simulated}"
             raise refuse(self.path, message, "Add rows up to the last day, or simulate a shorter time.")
-        return _step_means(np.r_[days[:-1], max(days[-1], edges[-1])], self.values, edges)
+        end = max(days[-1], edges[-1])
+        return step_means(np.r_[days[:-1], end], self.values, edges)
 
 
 Series = Seasonal | Dated
@@ -60,6 +69,16 @@ def by_period(series: Series, timeline: Timeline) -> np.ndarray:
     return np.r_[steady, means]
 
 
-def _step_means(days: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
-    total = np.r_[0, np.cumsum(values * np.diff(days))]
-    return np.diff(np.interp(edges, days, total)) / np.diff(edges)
+def step_means(days: np.ndarray, values: np.ndarray, edges: np.ndarray) -> np.ndarray:
+    """The mean between each pair of edges, of values that each hold from one of the days to the next."""
+    integral = np.r_[0, np.cumsum(values * np.diff(days))]
+    return np.diff(np.interp(edges, days, integral)) / np.diff(edges)
+
+
+def date_text(date: np.datetime64) -> str:
+    """Without the time of day."""
+    return str(date)[: len("2000-01-01")]
+
+
+def _span_text(dates: np.ndarray) -> str:
+    return f"{date_text(dates[0])} to {date_text(dates[-1])}"

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from itertools import combinations
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -13,13 +14,15 @@ from orchestrator.inputs.text_files import name_rows
 from orchestrator.model.model import Model
 from orchestrator.model.points import SCREEN_COLUMNS, place_observations
 from orchestrator.model.reading import Reader
-from orchestrator.model.sources import Calendar, Source, place_source
+from orchestrator.model.source_placement import place_source
+from orchestrator.model.sources import Calendar, Source
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site
 from orchestrator.site.transport import SUBSTANCES, Transport
 from orchestrator.site.values import TableFile
 
 _EU_LIMITS = {"chloride": 250.0, "nitrate": 50.0}  # Directive 2020/2184, mg/l
+_MOST_STEPS = 1e6
 _ADJUSTABLE = (
     "dispersivity", "transverse_ratio", "vertical_ratio", "background", "retardation", "kd", "bulk_density", "half_life"
 )  # fmt: skip
@@ -55,7 +58,8 @@ class Solute:
 def retardation(model: Model) -> np.ndarray:
     values = model.values
     sorbed = values.get("transport.kd", 0.0) * values["transport.bulk_density"]
-    return values["transport.retardation"] + sorbed / np.where(model.porosity > 0, model.porosity, 1)
+    porosity = np.where(model.porosity > 0, model.porosity, 1)
+    return values["transport.retardation"] + sorbed / porosity
 
 
 def storing_share(model: Model) -> np.ndarray:
@@ -70,34 +74,67 @@ def decay_rate(model: Model) -> float:
 def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
     asked = site.transport
     assert asked
+    _record_values(asked, reader)
+    calendar = _calendar(asked, model, reader)
+    sources = _sources(asked, calendar, model, reader)
+    _check_held_apart(sources, reader)
+    name = _solute_name(asked, reader)
+    observations = None
+    if site.observations.concentrations:
+        with reader.problems.at("observations.concentrations"):
+            observations = _observations(site.observations.concentrations, calendar, model, reader)
+    return Solute(
+        name=name,
+        engine=asked.engine,
+        calendar=calendar,
+        limit=float(asked.limit) if asked.limit else _EU_LIMITS.get(name),
+        scheme=asked.scheme,
+        time_step=float(asked.time_step) if asked.time_step else None,
+        sources=sources,
+        observations=observations,
+    )
+
+
+def _record_values(asked: Transport, reader: Reader) -> None:
     for name in _ADJUSTABLE:
-        if (value := getattr(asked, name)) is not None:
+        value = getattr(asked, name)
+        if value is not None:
             reader.scale(f"transport.{name}", value)
     if "dispersivity" not in asked.model_fields_set:
         reader.notes.append(f"transport states no dispersivity, so {asked.dispersivity:g} m is assumed.")
-    calendar, sources, observations = _calendar(asked, model, reader), [], None
+
+
+def _sources(asked: Transport, calendar: Calendar, model: Model, reader: Reader) -> list[Source]:
     if not asked.sources:
         reader.problems.add("transport.sources", "is missing", "Add a [[transport.sources]] with a load.")
+    sources = []
     for source in asked.sources:
         if source.name == "background":
             reader.problems.add("transport.sources.background", "the name is taken", "Rename the source.")
         with reader.problems.at():
             sources.append(place_source(source, calendar, model, reader))
+    return sources
+
+
+def _check_held_apart(sources: list[Source], reader: Reader) -> None:
     held = [source for source in sources if source.kind == "held"]
     for first, second in combinations(held, 2):
         if np.isin(first.cells, second.cells).any():
             message = f'holds a concentration in the same column of cells as "{first.name}"'
             reader.problems.add(f"transport.sources.{second.name}", message, "Move one, or give it as a load.")
-    solutes = list(dict.fromkeys(SUBSTANCES[source.substance][0] for source in asked.sources)) or ["chloride"]
-    if len(solutes) > 1:
+
+
+def _solute_name(asked: Transport, reader: Reader) -> str:
+    """What the sources' substances count as, which must be the same for all."""
+    names = []
+    for source in asked.sources:
+        name, _ = SUBSTANCES[source.substance]
+        if name not in names:
+            names.append(name)
+    if len(names) > 1:
         remedy = "One run follows one substance: state the same for every source, and use a scenario for the other."
-        reader.problems.add("transport.sources", f"mixes {' and '.join(solutes)}", remedy)
-    if site.observations.concentrations:
-        with reader.problems.at("observations.concentrations"):
-            observations = _observations(site.observations.concentrations, calendar, model, reader)
-    limit = float(asked.limit) if asked.limit else _EU_LIMITS.get(solutes[0])
-    step = float(asked.time_step) if asked.time_step else None
-    return Solute(solutes[0], asked.engine, calendar, limit, asked.scheme, step, sources, observations)
+        reader.problems.add("transport.sources", f"mixes {' and '.join(names)}", remedy)
+    return names[0] if names else "chloride"
 
 
 def _calendar(asked: Transport, model: Model, reader: Reader) -> Calendar:
@@ -108,38 +145,58 @@ def _calendar(asked: Transport, model: Model, reader: Reader) -> Calendar:
     if not asked.duration and not timeline.transient:
         reader.problems.add("transport.duration", "is missing", 'Give, for example, duration = "20 yr".')
     days = float(asked.duration or timeline.edges[-1] or 1)
-    if asked.time_step and days / asked.time_step > 1e6:
+    if asked.time_step and days / asked.time_step > _MOST_STEPS:
         reader.problems.add("transport.time_step", "gives over a million steps", "Lengthen it, or leave it out.")
     return Calendar(timeline.start or asked.start, days)
 
 
 def _observations(source: TableFile, calendar: Calendar, model: Model, reader: Reader) -> pd.DataFrame:
-    path, wells = source.file, {well.name: well for well in model.wells}
+    path = source.file
     table = read_table(path, _COLUMNS, mapping=source.columns, units=source.units, notes=reader.notes)
     require_cells(table, ["name"], path)
     if "date" in table and "concentration" not in table:
         raise refuse(path, "has dates, but no column of concentrations", 'Head it like "concentration (mg/l)".')
-    table = table.reindex(columns=list(dict.fromkeys([*table.columns, "x", "y", "concentration"])))
-    table["well"] = table.name.isin(wells)
-    for axis in ("x", "y"):  # a place is stated once, or not at all for a well
-        table[axis] = table[axis].fillna(table.groupby("name")[axis].transform("first"))
-        table.loc[table.well, axis] = [getattr(wells[name], axis) for name in table.name[table.well]]
-    if len(lost := table[table.x.isna() | table.y.isna()]):
-        name = lost.name.iloc[0]
-        remedy = f"Add x and y, or name a well. {suggestion(name, wells) if wells else ''}"
-        raise refuse(f"{path}, {name_rows(list(lost.index))}", f'"{name}" is no well, and has no place', remedy)
-    measured = table.concentration.notna()
-    if rows := list(table.index[table.concentration < 0]):
-        raise refuse(f"{path}, {name_rows(rows)}", "the concentration is below zero", "Correct it, or leave it empty.")
-    if measured.any():
-        if "date" not in table:
-            raise refuse(path, "has concentrations but no dates", "Add a column `date`.")
-        require_cells(table[measured], ["date"], path)
-        if not calendar.start:
-            raise refuse(path, "is dated, but the simulation is not", "Add transport.start, such as 2000-01-01.")
+    absent = [column for column in ("x", "y", "concentration") if column not in table]
+    table = table.reindex(columns=[*table.columns, *absent])
+    _fill_places(table, path, model)
+    _check_concentrations(table, path, calendar)
+
     table = place_observations(table, path, model, reader)
-    table["day"] = calendar.day(table["date"]) if calendar.start and "date" in table else np.nan
-    if rows := list(table.index[(table.day < 0) | (table.day > calendar.days + 1)]):
-        reader.notes.append(f"{path.name}: left out the values of {name_rows(rows)}, outside the simulated time.")
-        table.loc[rows, ["day", "concentration"]] = np.nan
+    dated = calendar.start and "date" in table
+    table["day"] = calendar.day(table["date"]) if dated else np.nan
+    untimely = list(table.index[(table.day < 0) | (table.day > calendar.days + 1)])
+    if untimely:
+        reader.notes.append(f"{path.name}: left out the values of {name_rows(untimely)}, outside the simulated time.")
+        table.loc[untimely, ["day", "concentration"]] = np.nan
     return table
+
+
+def _fill_places(table: pd.DataFrame, path: Path, model: Model) -> None:
+    """Mark the rows of wells, and give every row its x and y. A place is stated once, or not at all for a well."""
+    wells = {well.name: well for well in model.wells}
+    table["well"] = table.name.isin(wells)
+    for axis in ("x", "y"):
+        first_stated = table.groupby("name")[axis].transform("first")
+        table[axis] = table[axis].fillna(first_stated)
+        table.loc[table.well, axis] = [getattr(wells[name], axis) for name in table.name[table.well]]
+    unplaced = table[table.x.isna() | table.y.isna()]
+    if len(unplaced):
+        name = unplaced.name.iloc[0]
+        hint = suggestion(name, wells) if wells else ""
+        place = f"{path}, {name_rows(list(unplaced.index))}"
+        raise refuse(place, f'"{name}" is no well, and has no place', f"Add x and y, or name a well. {hint}")
+
+
+def _check_concentrations(table: pd.DataFrame, path: Path, calendar: Calendar) -> None:
+    negative = list(table.index[table.concentration < 0])
+    if negative:
+        place = f"{path}, {name_rows(negative)}"
+        raise refuse(place, "the concentration is below zero", "Correct it, or leave it empty.")
+    measured = table.concentration.notna()
+    if not measured.any():
+        return
+    if "date" not in table:
+        raise refuse(path, "has concentrations but no dates", "Add a column `date`.")
+    require_cells(table[measured], ["date"], path)
+    if not calendar.start:
+        raise refuse(path, "is dated, but the simulation is not", "Add transport.start, such as 2000-01-01.")

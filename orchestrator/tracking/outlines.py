@@ -1,5 +1,6 @@
 """Outlines of regions that can only be tested point by point. Plain geometry: nothing here knows of water."""
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -7,11 +8,28 @@ import numpy as np
 import shapely
 from scipy.spatial import Delaunay
 
-_RING = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])
-_STRAIGHTENINGS = 60
-_FEWEST_POINTS = 200
+_NEIGHBOURHOOD = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])  # a square and its ring
+_FIRST_SQUARES = 8  # across a region, at most, before the spacing is halved
+_UNDIVIDED = 1e12  # a spacing so wide that it adds no point to a line
+_WIDEST_GAP = 4  # spacings
+_FEWEST_POINTS = 200  # that are worth sampling closer around
+_MOST_CLOSER = 4  # times, that the spacing may shrink then
+
+_FRAME_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
+_FRAME_DISTANCE = 1.5  # times the extent of the samples, so that every outline closes within the triangles
+_EXTRA_ROUNDS = 3  # after the usual refinements
 _MOST_GROWTH = 20  # times the first samples, however far a region outgrows them
+_LEAST_BUDGET = 1000  # the first samples count as at least this many
 _FINEST = 4  # an outline is located to this fraction of the first spacing
+_STEEP_EDGE = 1.5 / _FINEST  # spacings: the longest edge across an outline whose outer value is twice the limit or more
+_PLACES_IN_A_METRE = 1e3  # points that round to the same millimetre are one
+_SIDES = [0, 1, 1, 2, 2, 0]  # the corners at the ends of a triangle's three sides
+
+_OFF_THE_CORNER = 1e-3  # of an edge, so that no two crossings coincide
+_STRAIGHTENINGS = 60
+_STRAIGHTENING_MARGIN = 0.02  # of an edge, at each end
+_KEPT_SHARE = 0.3  # of a crossing's place, in each straightening
+_SIMPLIFICATION = 100  # an outline is simplified to this fraction of the spacing
 
 
 @dataclass(frozen=True)
@@ -26,32 +44,44 @@ class Region:
 
 def region_along(lines: Sequence[np.ndarray], limit: float, count: int, least: float) -> Region:
     """A region known to hold these lines or points, with about `count` samples on them and a ring around."""
-    joined = [shapely.LineString(line) if len(line) > 1 else shapely.Point(line[0]) for line in lines]
-    return _sampled(lambda spacing: shapely.get_coordinates(shapely.segmentize(joined, spacing)), limit, count, least)
+    shapes = [shapely.LineString(line) if len(line) > 1 else shapely.Point(line[0]) for line in lines]
+
+    def points_along(spacing: float) -> np.ndarray:
+        return shapely.get_coordinates(shapely.segmentize(shapes, spacing))
+
+    return _sampled(points_along, limit, count, least)
 
 
 def closer_around(region: Region, points: np.ndarray) -> Region:
     """The region, with more samples around points that are evenly strewn over it. That finds its thin parts."""
     if len(points) < _FEWEST_POINTS:
         return region
-    close = _sampled(lambda _: points, region.limit, len(points) // 2, region.spacing / 4)
+    close = _sampled(lambda _: points, region.limit, count=len(points) // 2, least=region.spacing / _MOST_CLOSER)
     if close.spacing >= region.spacing:
         return region
-    return Region(region.limit, np.concatenate([region.samples, close.samples]), close.spacing, region.widest_gap)
+    samples = np.concatenate([region.samples, close.samples])
+    return Region(region.limit, samples, close.spacing, region.widest_gap)
 
 
-def _sampled(known: Callable[[float], np.ndarray], limit: float, count: int, least: float) -> Region:
-    spacing = 2.0 ** np.ceil(np.log2(max(np.ptp(known(1e12), axis=0).max() / 8, least)))
+def _sampled(known_points: Callable[[float], np.ndarray], limit: float, count: int, least: float) -> Region:
+    """One known point in each square of a lattice, and the centres of the empty squares around them.
+
+    The squares are halved until about `count` hold a point, or their side is down to `least`.
+    """
+    extent = np.ptp(known_points(_UNDIVIDED), axis=0).max()
+    spacing = 2.0 ** np.ceil(np.log2(max(extent / _FIRST_SQUARES, least)))
     while True:
-        points = known(spacing)
-        cells, first = np.unique(_keys(np.floor(points / spacing)), return_index=True)
-        if len(cells) >= count / 2 or spacing <= least:
+        points = known_points(spacing)
+        squares = np.floor(points / spacing)
+        occupied, first_in_square = np.unique(_keys(squares), return_index=True)
+        if len(occupied) >= count / 2 or spacing <= least:
             break
         spacing /= 2
-    around = (np.floor(points[first] / spacing)[:, None] + _RING).reshape(-1, 2)
-    keys, first_around = np.unique(_keys(around), return_index=True)
-    ring = (around[first_around[~np.isin(keys, cells)]] + 0.5) * spacing
-    return Region(limit, np.concatenate([points[first], ring]), spacing, 4 * spacing)
+    nearby = _distinct_pairs((squares[first_in_square, None] + _NEIGHBOURHOOD).reshape(-1, 2))
+    empty_squares = nearby[~np.isin(_keys(nearby), occupied)]
+    ring = (empty_squares + 0.5) * spacing
+    samples = np.concatenate([points[first_in_square], ring])
+    return Region(limit, samples, spacing, _WIDEST_GAP * spacing)
 
 
 def trace_outlines(
@@ -62,100 +92,171 @@ def trace_outlines(
     `evaluate` gives the values (point, region) at points (n, 2). The points are triangulated, and more are tested
     wherever an outline crosses a long edge.
     """
-    points = _distinct(np.concatenate([region.samples for region in regions]))
-    reach = np.ptp(points, axis=0).max()
-    frame = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)]) * 1.5 * reach + points.mean(axis=0)
-    values = np.concatenate([np.full((4, len(regions)), np.inf), evaluate(points)])
-    points = np.concatenate([frame, points])
+    samples = _distinct_points(np.concatenate([region.samples for region in regions]))
+    frame = _FRAME_CORNERS * _FRAME_DISTANCE * np.ptp(samples, axis=0).max() + samples.mean(axis=0)
+    frame_values = np.full((len(frame), len(regions)), np.inf)
+    points = np.concatenate([frame, samples])
+    values = np.concatenate([frame_values, evaluate(samples)])
     limits = np.array([region.limit for region in regions])
-    most = _MOST_GROWTH * max(len(points), 1000)
-    for round_ in range(refinements + 4):
+    most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)
+
+    for refined in itertools.count():
         triangles = Delaunay(points - points[0]).simplices
         inside = np.isfinite(values) & (values <= limits)
-        edges = _edges(triangles)
-        edges = edges[inside.any(axis=1)[edges].any(axis=1)]
-        start, end = points[edges[:, 0]], points[edges[:, 1]]
-        longest, overlong = np.full((2, len(edges)), np.inf)
-        for index, region in enumerate(regions):
-            ends, far = inside[edges, index].sum(axis=1), values[edges, index].max(axis=1)
-            across = region.spacing * np.where(far < 2 * region.limit, 1, 1.5 / _FINEST)
-            longest = np.minimum(longest, np.select([ends == 1, ends == 2], [across, region.widest_gap], np.inf))
-            overlong = np.minimum(overlong, np.choose(ends, (np.inf, 2 * region.spacing, region.widest_gap)))
-        lengths = np.hypot(*(end - start).T)
-        excess = lengths / longest
-        # After the usual rounds, go on only if a region has outgrown its samples or may hide a hole.
-        if round_ == refinements + 3 or not (lengths > (longest if round_ < refinements else overlong)).any():
+        if refined == refinements + _EXTRA_ROUNDS:
             break
-        few, many = (excess > 1) & (excess <= 2), excess > 2
-        fresh = _distinct(
-            np.concatenate(
-                [
-                    (start + share * (end - start))[which]
-                    for share, which in ((0.5, few | many), (0.25, many), (0.75, many))
-                ]
-            )
-        )
-        if len(points) + len(fresh) > most:
+        fresh = _points_to_test(points, triangles, values, inside, regions, extra_round=refined >= refinements)
+        if not len(fresh) or len(points) + len(fresh) > most_points:
             break
-        points, values = np.concatenate([points, fresh]), np.concatenate([values, evaluate(fresh)])
+        points = np.concatenate([points, fresh])
+        values = np.concatenate([values, evaluate(fresh)])
+
     return [
         _contour(points, triangles, values[:, index], inside[:, index], region) for index, region in enumerate(regions)
     ]
 
 
-def _keys(cells: np.ndarray) -> np.ndarray:
-    return cells[:, 0].astype(np.int64) * 2**31 + cells[:, 1].astype(np.int64)
+def _points_to_test(
+    points: np.ndarray,
+    triangles: np.ndarray,
+    values: np.ndarray,
+    inside: np.ndarray,
+    regions: Sequence[Region],
+    extra_round: bool,
+) -> np.ndarray:
+    """Points that halve the edges that are too long, and quarter those that are over twice too long.
+
+    In an extra round there are none, unless a region has outgrown its samples or may hide a hole.
+    """
+    edges = _edges(triangles)
+    in_any_region = np.asarray(inside.any(axis=1))
+    edges = edges[in_any_region[edges].any(axis=1)]
+    starts = points[edges[:, 0]]
+    spans = points[edges[:, 1]] - starts
+    lengths = np.hypot(*spans.T)
+    wanted, tolerated = _longest_edges(edges, values, inside, regions)
+    too_long = lengths > (tolerated if extra_round else wanted)
+    if not too_long.any():
+        return np.zeros((0, 2))
+
+    excess = lengths / wanted
+    halved = excess > 1
+    quartered = excess > 2
+    cuts = ((0.5, halved), (0.25, quartered), (0.75, quartered))
+    return _distinct_points(np.concatenate([starts[chosen] + share * spans[chosen] for share, chosen in cuts]))
 
 
-def _distinct(points: np.ndarray) -> np.ndarray:
-    return points[np.unique(_keys(np.round(points * 1e3)), return_index=True)[1]]
+def _longest_edges(
+    edges: np.ndarray, values: np.ndarray, inside: np.ndarray, regions: Sequence[Region]
+) -> tuple[np.ndarray, np.ndarray]:
+    """For each edge, the length that is wanted, and that which is tolerated after the usual rounds."""
+    wanted = np.full(len(edges), np.inf)
+    tolerated = np.full(len(edges), np.inf)
+    for index, region in enumerate(regions):
+        ends_inside = inside[edges, index].sum(axis=1)
+        outer_values = values[edges, index].max(axis=1)
+        across_outline = region.spacing * np.where(outer_values < 2 * region.limit, 1, _STEEP_EDGE)
+        crossing_or_within = [ends_inside == 1, ends_inside == 2]
+        wanted = np.minimum(wanted, np.select(crossing_or_within, [across_outline, region.widest_gap], np.inf))
+        region_tolerates = np.select(crossing_or_within, [2 * region.spacing, region.widest_gap], np.inf)
+        tolerated = np.minimum(tolerated, region_tolerates)
+    return wanted, tolerated
+
+
+def _keys(pairs: np.ndarray) -> np.ndarray:
+    """One number for each pair of whole numbers, which is quicker to sort than the rows."""
+    return pairs[:, 0].astype(np.int64) * 2**31 + pairs[:, 1].astype(np.int64)
+
+
+def _distinct_pairs(pairs: np.ndarray) -> np.ndarray:
+    _, first = np.unique(_keys(pairs), return_index=True)
+    return pairs[first]
+
+
+def _distinct_points(points: np.ndarray) -> np.ndarray:
+    _, first = np.unique(_keys(np.round(points * _PLACES_IN_A_METRE)), return_index=True)
+    return points[first]
+
+
+def _sides(triangles: np.ndarray) -> np.ndarray:
+    """The points at the ends of each side, triangle by triangle."""
+    return triangles[:, _SIDES].reshape(-1, 2)
 
 
 def _edges(triangles: np.ndarray) -> np.ndarray:
-    pairs = np.sort(triangles[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
-    return pairs[np.unique(_keys(pairs), return_index=True)[1]]
+    """The sides, with those that two triangles share only once."""
+    return _distinct_pairs(np.sort(_sides(triangles), axis=1))
 
 
 def _contour(
     points: np.ndarray, triangles: np.ndarray, values: np.ndarray, inside: np.ndarray, region: Region
 ) -> shapely.Geometry:
-    corners = inside[triangles].sum(axis=1)
-    pairs = triangles[(corners == 1) | (corners == 2)][:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)
-    pairs = pairs[inside[pairs[:, 0]] != inside[pairs[:, 1]]]
-    if not len(pairs):
+    """The outline has one segment in each triangle that it cuts, between its crossings of two sides."""
+    sides = _crossed_sides(triangles, inside)
+    if not len(sides):
         return shapely.Polygon()
-    pairs = np.where(inside[pairs[:, :1]], pairs, pairs[:, ::-1])
-    _, first, crossing = np.unique(_keys(pairs), return_index=True, return_inverse=True)
-    inner, outer = pairs[first].T
-    with np.errstate(invalid="ignore", divide="ignore"):
-        near, far = np.sqrt(values[inner]), np.sqrt(values[outer])  # near a well, distance goes as the root of time
-        share = np.where(np.isfinite(far), (np.sqrt(region.limit) - near) / (far - near), 0.5)
-    segments, span = crossing.reshape(-1, 2), points[outer] - points[inner]
-    share = _straightened(points[inner], span, np.clip(share, 1e-3, 1 - 1e-3), ~np.isfinite(far), segments)
-    crossings = points[inner] + share[:, None] * span
+    _, first, crossing_of_side = np.unique(_keys(sides), return_index=True, return_inverse=True)
+    segments = crossing_of_side.reshape(-1, 2)
+    inner, outer = sides[first].T
+
+    starts = points[inner]
+    spans = points[outer] - starts
+    shares, unknown = _crossing_shares(values[inner], values[outer], region.limit)
+    shares = _straightened(starts, spans, shares, unknown, segments)
+    crossings = starts + shares[:, None] * spans
+
     polygon = shapely.build_area(shapely.multilinestrings(crossings[segments]))
-    return polygons_of(polygon.simplify(region.spacing / 100), (region.spacing / _FINEST) ** 2)
+    simplified = polygon.simplify(region.spacing / _SIMPLIFICATION)
+    return polygons_of(simplified, speck=(region.spacing / _FINEST) ** 2)
+
+
+def _crossed_sides(triangles: np.ndarray, inside: np.ndarray) -> np.ndarray:
+    """The two sides that the outline crosses in each triangle that it cuts, each from its inner end to its outer."""
+    corners_inside = inside[triangles].sum(axis=1)
+    sides = _sides(triangles[(corners_inside == 1) | (corners_inside == 2)])
+    sides = sides[inside[sides[:, 0]] != inside[sides[:, 1]]]
+    starts_inside = inside[sides[:, :1]]
+    return np.where(starts_inside, sides, sides[:, ::-1])
+
+
+def _crossing_shares(inner_values: np.ndarray, outer_values: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
+    """How far along each edge the limit lies, and where that is unknown, since the outer value is not finite."""
+    with np.errstate(invalid="ignore", divide="ignore"):
+        # Near a well, distance goes as the root of time.
+        inner = np.sqrt(inner_values)
+        outer = np.sqrt(outer_values)
+        interpolated = (np.sqrt(limit) - inner) / (outer - inner)
+    unknown = ~np.isfinite(outer)
+    shares = np.where(unknown, 0.5, interpolated)
+    return np.clip(shares, _OFF_THE_CORNER, 1 - _OFF_THE_CORNER), unknown
 
 
 def _straightened(
-    start: np.ndarray, span: np.ndarray, share: np.ndarray, free: np.ndarray, segments: np.ndarray
+    starts: np.ndarray, spans: np.ndarray, shares: np.ndarray, unknown: np.ndarray, segments: np.ndarray
 ) -> np.ndarray:
     """Slide each crossing that is only known to lie somewhere on its edge towards the line between its neighbours."""
-    neighbours = segments[:, ::-1].ravel()[np.argsort(segments.ravel(), kind="stable")].reshape(-1, 2)
+    by_crossing = np.argsort(segments.ravel(), kind="stable")
+    other_ends = segments[:, ::-1].ravel()
+    neighbours = other_ends[by_crossing].reshape(-1, 2)  # every crossing ends two segments
     for _ in range(_STRAIGHTENINGS):
-        before, after = (start + share[:, None] * span)[neighbours.T]
-        normal = (after - before)[:, ::-1] * (1, -1)
+        crossings = starts + shares[:, None] * spans
+        before, after = crossings[neighbours.T]
+        normals = (after - before)[:, ::-1] * (1, -1)
         with np.errstate(invalid="ignore", divide="ignore"):
-            on_line = np.nan_to_num(((before - start) * normal).sum(axis=1) / (span * normal).sum(axis=1), nan=0.5)
-        share = np.where(free, 0.3 * share + 0.7 * np.clip(on_line, 0.02, 0.98), share)
-    return share
+            on_line = ((before - starts) * normals).sum(axis=1) / (spans * normals).sum(axis=1)
+        on_line = np.nan_to_num(on_line, nan=0.5)
+        on_line = np.clip(on_line, _STRAIGHTENING_MARGIN, 1 - _STRAIGHTENING_MARGIN)
+        moved = _KEPT_SHARE * shares + (1 - _KEPT_SHARE) * on_line
+        shares = np.where(unknown, moved, shares)
+    return shares
 
 
 def polygons_of(shape: shapely.Geometry, speck: float = 0.0) -> shapely.Geometry:
     """A valid (multi)polygon, without parts or holes smaller than `speck`."""
-    parts = [
-        shapely.Polygon(part.exterior, [hole for hole in part.interiors if shapely.Polygon(hole).area > speck])
-        for part in shapely.get_parts(shapely.get_parts(shapely.make_valid(shape)))
-        if part.area > speck
-    ]
-    return shapely.union_all(parts) if parts else shapely.Polygon()
+    members = shapely.get_parts(shapely.make_valid(shape))
+    polygons = []
+    for part in shapely.get_parts(members):  # a collection may hold multipolygons
+        if part.area > speck:
+            holes = [hole for hole in part.interiors if shapely.Polygon(hole).area > speck]
+            polygons.append(shapely.Polygon(part.exterior, holes))
+    return shapely.union_all(polygons) if polygons else shapely.Polygon()

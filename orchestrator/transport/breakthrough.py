@@ -10,18 +10,26 @@ from orchestrator.model.timeline import YEAR
 
 FAINT = 1e-5  # of the concentration under the sources; a smaller rise is numerical noise
 ARRIVED = 0.05  # of the highest rise
+_TINY = 1e-30  # stands in for a divisor of zero
 
 
 def first_day_above(days: np.ndarray, values: np.ndarray, level: float) -> float | None:
-    if not (above := np.flatnonzero(values > level)).size:
+    """Interpolated between days. None if the values never pass the level."""
+    above = np.flatnonzero(values > level)
+    if not above.size:
         return None
-    at = above[0]
-    return float(np.interp(level, values[at - 1 : at + 1], days[at - 1 : at + 1]) if at else days[0])
+    first = above[0]
+    if first == 0:
+        return float(days[0])
+    crossing = slice(first - 1, first + 1)
+    return float(np.interp(level, values[crossing], days[crossing]))
 
 
 def last_day_above(days: np.ndarray, values: np.ndarray, level: float) -> float | None:
     """None if the values end above the level, and the first day if they never pass it."""
-    return None if values[-1] > level else first_day_above(days[::-1], values[::-1], level) or float(days[0])
+    if values[-1] > level:
+        return None
+    return first_day_above(days[::-1], values[::-1], level) or float(days[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,14 +68,18 @@ class Breakthrough:
 
     @property
     def arrival_day(self) -> float | None:
-        level = self.background + ARRIVED * (max(self.peak, self.long_run) - self.background)
-        return self._first_above(level) if self.reached else None
+        if not self.reached:
+            return None
+        highest_rise = max(self.peak, self.long_run) - self.background
+        return self._first_above(self.background + ARRIVED * highest_rise)
 
     @cached_property
     def last_year(self) -> np.ndarray:
         """Each source's mean over the last year, or over all the time if that is shorter."""
         ends = np.cumsum(self.lengths)
-        return np.average(self.added, axis=1, weights=np.clip(ends - (ends[-1] - YEAR), 0, self.lengths))
+        year_start = ends[-1] - YEAR
+        days_in_last_year = np.clip(ends - year_start, 0, self.lengths)
+        return np.average(self.added, axis=1, weights=days_in_last_year)
 
     @property
     def last_year_mean(self) -> float:
@@ -80,9 +92,10 @@ class Breakthrough:
     @property
     def shares(self) -> dict[str, float]:
         """Of the last year's mean. Water cleaner than the background has a negative share."""
-        parts = dict(zip((source.name for source in self.solute.sources), self.last_year, strict=True))
+        parts = {source.name: mean for source, mean in zip(self.solute.sources, self.last_year, strict=True)}
+        parts["background"] = self.background
         whole = self.last_year_mean if self.last_year_mean > self.faint else np.inf
-        return {name: float(part / whole) for name, part in (parts | {"background": self.background}).items()}
+        return {name: float(part / whole) for name, part in parts.items()}
 
     @property
     def limit_day(self) -> float | None:
@@ -93,20 +106,31 @@ class Breakthrough:
 
         None if they do not reach this place, or there is no limit.
         """
-        # In the long run the seasons are taken to swing as in the last year, less its trend.
-        late = self.days > self.days[-1] - YEAR
-        swing = np.zeros((len(self.added), 1))
-        if self.days[-1] > 2 * YEAR:
-            ago = np.array([np.interp(self.days[-1] - YEAR, self.days, curve) for curve in self.added])
-            trend = np.outer(self.added[:, -1] - ago, (self.days[late] - self.days[-1]) / YEAR + 0.5)
-            seasonal = [each.seasonal and each.span[1] >= self.days[-1] for each in self.solute.sources]
-            swing = (self.added[:, late] - self.last_year[:, None] - trend) * np.array(seasonal)[:, None]
-        added = np.hstack([self.added, self.lasting[:, None] + swing])
-        scaled = added[chosen].sum(axis=0)
-        if not self.solute.limit or scaled.max() <= self.faint:
+        if not self.solute.limit:
             return None
-        room = self.solute.limit - self.background - added[~chosen].sum(axis=0)
-        return max(float((room / np.maximum(scaled, 1e-30)).min()), 0.0)
+        in_the_long_run = self.lasting[:, None] + self._lasting_seasons()
+        added = np.hstack([self.added, in_the_long_run])
+        from_chosen = added[chosen].sum(axis=0)
+        if from_chosen.max() <= self.faint:
+            return None
+        from_others = added[~chosen].sum(axis=0)
+        room = self.solute.limit - self.background - from_others
+        multiples = room / np.maximum(from_chosen, _TINY)
+        return max(float(multiples.min()), 0.0)
+
+    def _lasting_seasons(self) -> np.ndarray:
+        """How each source swings about its mean in the long run: as in the last year, less its trend."""
+        end = self.days[-1]
+        if end <= 2 * YEAR:
+            return np.zeros((len(self.added), 1))
+        in_last_year = self.days > end - YEAR
+        a_year_ago = np.array([np.interp(end - YEAR, self.days, curve) for curve in self.added])
+        yearly_change = self.added[:, -1] - a_year_ago
+        years_from_middle = (self.days[in_last_year] - end) / YEAR + 0.5
+        trend = np.outer(yearly_change, years_from_middle)
+        swing = self.added[:, in_last_year] - self.last_year[:, None] - trend
+        keeps_seasons = np.array([source.seasonal and source.span[1] >= end for source in self.solute.sources])
+        return swing * keeps_seasons[:, None]
 
     def recovery_days(self, share: float | None) -> float | None:
         """From when the last source on the ground stops until this share of its highest rise is left for good.
@@ -117,14 +141,23 @@ class Breakthrough:
             return None
         sources = self.solute.sources
         stopped = np.array([source.geometry is not None for source in sources])
-        stop = max(source.last_day(self.solute.calendar) for source in sources if source.geometry)
-        days, left = np.r_[self.days, self.after[0]], np.r_[self.added[stopped].sum(axis=0), self.after[1]]
-        if left.max() <= self.faint or not (share or self.solute.limit):
+        stop_day = max(source.last_day(self.solute.calendar) for source in sources if source.geometry)
+        later_days, later_rise = self.after
+        days = np.r_[self.days, later_days]
+        rise = np.r_[self.added[stopped].sum(axis=0), later_rise]
+        if rise.max() <= self.faint:
             return None
-        others = self.background + self.last_year[~stopped].sum()
-        level = share * left[days > stop - YEAR].max() if share else self.solute.limit - others
-        day = last_day_above(days, left, level)
-        return None if day is None else max(day - stop, 0.0)
+        if share:
+            level = share * rise[days > stop_day - YEAR].max()
+        elif self.solute.limit:
+            remaining = self.background + self.last_year[~stopped].sum()
+            level = self.solute.limit - remaining
+        else:
+            return None
+        day = last_day_above(days, rise, level)
+        return None if day is None else max(day - stop_day, 0.0)
 
     def _first_above(self, level: float) -> float | None:
-        return first_day_above(np.r_[0, self.days], np.r_[self.background, self.total], level)
+        days = np.r_[0, self.days]
+        concentrations = np.r_[self.background, self.total]
+        return first_day_above(days, concentrations, level)

@@ -18,7 +18,7 @@ from orchestrator.progress import log
 from orchestrator.transport.loads import entry
 from orchestrator.transport.numerics import Numerics, numerics_for
 from orchestrator.transport.receptors import Receptors
-from orchestrator.transport.runs import Run, Schedule, Solution, Unstable
+from orchestrator.transport.runs import Moment, Run, Schedule, Solution, Unstable
 from orchestrator.transport.sketch import Sketch, typical_motion
 from orchestrator.transport.water import late_mean
 
@@ -29,6 +29,9 @@ _TRACE = 1e-4  # of the mass that a run moves
 _LEAST_STEPS = 150
 _LEAK = 1e-3  # of the mass, that may cross the edge of the cells solved in
 _STEPS_IN_A_SEASON = 3
+_SHORT_SEASON = 25  # the percentile of the times between the sources' changes
+_MOST_STEPS_FOR_SEASONS = 2000
+_SAME_DAY = 1e-5  # of the simulated time, which MT3D counts in single precision
 
 
 @dataclass(eq=False)
@@ -52,84 +55,133 @@ class Plumes:
 
     def counts(self, masses: np.ndarray) -> np.ndarray:
         """For each run, whether this mass is more than numerical noise."""
-        return np.abs(masses) > _TRACE * np.array([run.budget.moved for run in self.runs])
+        return np.abs(masses) > _TRACE * _moved_masses(self)
+
+
+def _moved_masses(plumes: Plumes) -> np.ndarray:
+    return np.array([run.budget.moved for run in plumes.runs])
 
 
 def record(solution: Solution, map_days: Sequence[float] = ()) -> Plumes:
-    window, model = solution.window, solution.window.model
-    plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, int(solution.setup.steps.sum()))
-    plumes.escaped, receptors, rows = np.zeros(len(solution.runs)), Receptors(model), []
+    """Read the engine's output once, and keep the curves, the masses, and a map on each of these days."""
+    window = solution.window
+    step_count = int(solution.setup.steps.sum())
+    plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, step_count)
+    plumes.escaped = np.zeros(len(solution.runs))
     plumes.signed = np.zeros((len(solution.runs), 2))
+    receptors = Receptors(window.model)
+    not_held = ~solution.held
+
+    days = []
+    lengths = []
+    readings = []  # (day, run, receptor)
     for moment in solution.moments(map_days):
-        step = moment.water.step
-        rows.append((moment.day, moment.days, [receptors.read(window.spread(each), step) for each in moment.values]))
-        _count_fates(plumes, moment.values * ~solution.held * moment.days, moment.water)
+        days.append(moment.day)
+        lengths.append(moment.days)
+        readings.append([receptors.read(window.spread(of_run), moment.water.step) for of_run in moment.values])
+        _count_fates(plumes, moment.values * not_held * moment.days, moment.water)
         if np.isclose(map_days, moment.end, rtol=1e-9).any():
-            wet = model.saturated_thickness(step.heads) > 0
-            total = np.where(wet, window.spread(moment.values.sum(axis=0)), np.nan)
-            plumes.maps[moment.end] = np.fmax.reduce(total, axis=0)
-    plumes.days, plumes.lengths, curves = (np.array(column) for column in zip(*rows, strict=True))
-    plumes.curves, plumes.final = curves.transpose(1, 2, 0), moment.values
-    plumes.stored = (moment.values * ~solution.held * moment.water.end).sum(axis=(1, 2))
+            plumes.maps[moment.end] = _highest_at_any_depth(window, moment)
+
+    plumes.days = np.array(days)
+    plumes.lengths = np.array(lengths)
+    plumes.curves = np.array(readings).transpose(1, 2, 0)
+    plumes.final = moment.values
+    plumes.stored = (moment.values * not_held * moment.water.end).sum(axis=(1, 2))
     return plumes
+
+
+def _highest_at_any_depth(window: Window, moment: Moment) -> np.ndarray:
+    """In plan, for all the runs together. NaN where the column is dry."""
+    wet = window.model.saturated_thickness(moment.water.step.heads) > 0
+    total = window.spread(moment.values.sum(axis=0))
+    return np.fmax.reduce(np.where(wet, total, np.nan), axis=0)
 
 
 def _count_fates(plumes: Plumes, exposure: np.ndarray, water: Water) -> None:
     """`exposure` is concentration times days."""
-    values = exposure.reshape(len(exposure), -1)
-    plumes.escaped += values @ water.escape.ravel()
-    plumes.signed += np.column_stack([np.maximum(sign * values, 0) @ water.end.ravel() for sign in (1, -1)])
-    masses = [("decay", rate * values @ water.end.ravel())] if (rate := decay_rate(plumes.window.model)) else []
+    exposure = exposure.reshape(len(exposure), -1)
+    volumes = water.end.ravel()
+    plumes.escaped += exposure @ water.escape.ravel()
+    above_background = np.maximum(exposure, 0) @ volumes
+    below_background = np.maximum(-exposure, 0) @ volumes
+    plumes.signed += np.column_stack([above_background, below_background])
+
+    def add(fate: str, masses: np.ndarray) -> None:
+        plumes.fates[fate] = plumes.fates.get(fate, 0) + masses
+
+    if decay := decay_rate(plumes.window.model):
+        add("decay", (decay * exposure) @ volumes)
     for term in water.step.terms:
+        if term.kind == STORAGE:
+            continue
         numbers = plumes.window.numbers[term.nodes]
-        if term.kind != STORAGE and (out := (term.rates < 0) & (numbers >= 0)).any():
-            masses.append((term.name, values[:, numbers[out]] @ -term.rates[out]))
-    for name, mass in masses:
-        plumes.fates[name] = plumes.fates.get(name, 0) + mass
+        leaving = (term.rates < 0) & (numbers >= 0)
+        if leaving.any():
+            add(term.name, exposure[:, numbers[leaving]] @ -term.rates[leaving])
 
 
 def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder: Path, seconds: float) -> Plumes:
     """One run for each group of sources, over the simulated time."""
-    solute, days = model.solute, model.solute.calendar.days
-    map_days = np.linspace(0, days, _MAPS + 1)[1:]
-    changes = _merged([source.changes(solute.calendar) for source in solute.sources], days)
-    edges = _merged([changes, flow.ends, map_days], days)
-    map_days = edges[np.abs(edges - map_days[:, None]).argmin(axis=1)]
+    solute = model.solute
+    days = solute.calendar.days
+    change_days = _merged([source.changes(solute.calendar) for source in solute.sources], days)
+    edges, map_days = _period_edges(change_days, flow, days)
+    longest_step = _longest_step(change_days, days)
     schedule = Schedule(edges, late_mean(flow), flow if flow.transient else None)
     motion = typical_motion(model, flow, days) if flow.transient else None
     sketch = Sketch(model, schedule.after, solute.sources, motion)
-    season = max(np.percentile(np.diff(changes), 25) / _STEPS_IN_A_SEASON, days / 2000)
-    longest = min(season, days / _LEAST_STEPS)
-    heads = partial(map, flow.heads, range(flow.step_on(days) + 1))
-    window = sketch.window(days, heads(), _under_sources(model, flow))
 
-    def solved(numerics: Numerics) -> Plumes:
-        own = schedule.for_engine(solute.engine, numerics)
-        runs = [Run({source: source.strengths(model, own.edges) for source in group}) for group in groups]
-        return record(Solution(window, numerics, own, runs, folder, seconds), list(map_days))
+    def window_holding(cells: np.ndarray) -> Window:
+        heads_by_step = map(flow.heads, range(flow.step_on(days) + 1))
+        return sketch.window(days, heads_by_step, cells)
 
-    plumes = with_fallbacks(solved, numerics_for(sketch, days, longest, solute.scheme))
+    def solved(window: Window, numerics: Numerics) -> Plumes:
+        engine_schedule = schedule.for_engine(solute.engine, numerics)
+        runs = []
+        for group in groups:
+            strengths = {source: source.strengths(model, engine_schedule.edges) for source in group}
+            runs.append(Run(strengths))
+        return record(Solution(window, numerics, engine_schedule, runs, folder, seconds), map_days)
+
+    window = window_holding(_under_sources(model, flow))
+    plumes = with_fallbacks(partial(solved, window), numerics_for(sketch, days, longest_step, solute.scheme))
     if leaks(plumes):
         log.info("The plume spread further than foreseen; solving on the whole mesh")
-        window = sketch.window(days, heads(), model.footprint)
-        plumes = with_fallbacks(solved, plumes.numerics)
-    if solute.scheme == "auto" and plumes.numerics.scheme == "central" and undershoot(plumes) > UNDERSHOOT:
+        window = window_holding(model.footprint)
+        plumes = with_fallbacks(partial(solved, window), plumes.numerics)
+    chose_central = solute.scheme == "auto" and plumes.numerics.scheme == "central"
+    if chose_central and undershoot(plumes) > UNDERSHOOT:
         log.info("Central weighting made oscillations; solving again with the TVD scheme")
-        plumes = with_fallbacks(solved, numerics_for(sketch, days, longest, "tvd"))
+        plumes = with_fallbacks(partial(solved, window), numerics_for(sketch, days, longest_step, "tvd"))
     return plumes
+
+
+def _period_edges(change_days: np.ndarray, flow: Flow, days: float) -> tuple[np.ndarray, list[float]]:
+    """The edges of periods of constant flow and sources, and those among them on which a map is kept."""
+    even_days = np.linspace(0, days, _MAPS + 1)[1:]
+    edges = _merged([change_days, flow.ends, even_days], days)
+    nearest_edges = np.abs(edges - even_days[:, None]).argmin(axis=1)
+    return edges, list(edges[nearest_edges])
+
+
+def _longest_step(change_days: np.ndarray, days: float) -> float:
+    """Short enough to follow the sources' seasons, and to draw a smooth curve."""
+    season = np.percentile(np.diff(change_days), _SHORT_SEASON)
+    for_seasons = max(season / _STEPS_IN_A_SEASON, days / _MOST_STEPS_FOR_SEASONS)
+    return min(for_seasons, days / _LEAST_STEPS)
 
 
 def with_fallbacks(solved: Callable[[Numerics], Plumes], numerics: Numerics) -> Plumes:
     """In thin layers the cross terms of dispersion can make the equations unstable, and so can central weighting."""
-    plain = replace(numerics, cross_terms=False)
-    *tried, last = numerics, plain, replace(plain, scheme="upstream", explicit=False)
-    for attempt in tried:
+    without_cross_terms = replace(numerics, cross_terms=False)
+    for attempt in (numerics, without_cross_terms):
         with suppress(Unstable):
             plumes = solved(attempt)
             if not attempt.cross_terms or undershoot(plumes) < _RUNAWAY:
                 return plumes
         log.info("The transport did not converge; trying simpler equations")
-    return solved(last)
+    return solved(replace(without_cross_terms, scheme="upstream", explicit=False))
 
 
 def _under_sources(model: Model, flow: Flow) -> np.ndarray:
@@ -137,8 +189,10 @@ def _under_sources(model: Model, flow: Flow) -> np.ndarray:
     under = np.zeros(model.mesh.cell_count, bool)
     for source in model.solute.sources:
         under[source.cells] = True
-        for _, step in flow.weighted_steps() if source.boundary else ():
-            under[model.cells_of(entry(source, model, step).nodes)] = True
+        if source.boundary:
+            for _, step in flow.weighted_steps():
+                nodes = entry(source, model, step).nodes
+                under[model.cells_of(nodes)] = True
     return under
 
 
@@ -147,22 +201,24 @@ def undershoot(plumes: Plumes) -> float:
     shares = [0.0]
     for run, masses in zip(plumes.runs, plumes.signed, strict=True):
         strengths = np.concatenate([np.zeros(1), *run.strengths.values()])
-        if strengths.min() * strengths.max() >= 0 and masses.any():
+        of_one_sign = strengths.min() * strengths.max() >= 0
+        if of_one_sign and masses.any():
             shares.append(float(masses.min() / masses.sum()))
     return max(shares)
 
 
 def leaks(plumes: Plumes) -> bool:
-    moved = [run.budget.moved for run in plumes.runs]
-    return bool((np.abs(plumes.escaped) > _LEAK * np.array(moved)).any())
+    """Whether a plume crosses the edge of the cells that it was solved in."""
+    return bool((np.abs(plumes.escaped) > _LEAK * _moved_masses(plumes)).any())
 
 
 def _merged(lists: Sequence[np.ndarray], days: float) -> np.ndarray:
     """The days of all the lists that lie within the simulated time, with its ends, and none twice."""
-    slack = 1e-5 * days  # MT3D counts time in single precision
+    slack = _SAME_DAY * days
     inner = np.unique(np.concatenate(lists))
     inner = inner[(inner > slack) & (inner < days - slack)]
-    return np.r_[0, inner[np.unique(inner // (2 * slack), return_index=True)[1]], days]
+    _, distinct = np.unique(inner // (2 * slack), return_index=True)
+    return np.r_[0, inner[distinct], days]
 
 
 def simulated_concentrations(model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:
@@ -172,7 +228,11 @@ def simulated_concentrations(model: Model, flow: Flow, folder: Path, seconds: fl
 
 
 def at_observations(model: Model, plumes: Plumes) -> np.ndarray:
-    days, curves = np.r_[0, plumes.days], np.pad(plumes.curves.sum(axis=0), ((0, 0), (1, 0)))
-    assert model.solute.observations is not None
-    rows = zip(model.solute.observations.day, Receptors(model).of_rows, strict=True)
-    return model.values["transport.background"] + np.array([np.interp(day, days, curves[at]) for day, at in rows])
+    """The concentration at the place and day of each row of the observations."""
+    observations = model.solute.observations
+    assert observations is not None
+    days = np.r_[0, plumes.days]
+    curves = np.pad(plumes.curves.sum(axis=0), ((0, 0), (1, 0)))  # nothing is added on day 0
+    rows = zip(observations.day, Receptors(model).of_rows, strict=True)
+    rises = [np.interp(day, days, curves[receptor]) for day, receptor in rows]
+    return model.values["transport.background"] + np.array(rises)
