@@ -20,7 +20,9 @@ _MOST_PARAMETERS = 25
 _MOST_LABELS = 4
 _MOST_ERROR_BARS = 300
 _LEAST_RESIDUAL = 0.01  # m, that gets the largest marker
-
+_MOST_VECTOR_MARKERS = 2000  # more are drawn as an image, to keep the page small
+_DARK_CORRELATION = 0.6  # from which a square needs white text
+_MARKERS = "os^Dv"
 _GUIDE: dict = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
 
 
@@ -31,9 +33,16 @@ def _short(key: str) -> str:
 def _by_group(ax: Axes, rows: pd.DataFrame, x: str, y: str, groups: list[str]) -> None:
     for group, part in rows.groupby("group", sort=False):
         index = groups.index(group)
-        look: dict = {"color": style.SERIES[index % len(style.SERIES)], "marker": "os^Dv"[index % 5], "markersize": 4}
         ax.plot(
-            part[x], part[y], linestyle="none", alpha=0.8, label=f" {group:.30}", rasterized=len(rows) > 2000, **look
+            part[x],
+            part[y],
+            linestyle="none",
+            color=style.SERIES[index % len(style.SERIES)],
+            marker=_MARKERS[index % len(_MARKERS)],
+            markersize=4,
+            alpha=0.8,
+            label=f" {group:.30}",
+            rasterized=len(rows) > _MOST_VECTOR_MARKERS,
         )
     if 1 < rows.group.nunique() <= len(style.SERIES):
         ax.legend(fontsize=8)
@@ -51,7 +60,8 @@ def parameter_intervals(ax: Axes, fit: Fit) -> Axes:
     lowest, highest = fit.space.bounds
 
     def between_bounds(column: str) -> np.ndarray:
-        return ((fit.space.vector(fit.entries[column]) - lowest) / (highest - lowest))[:count]
+        shares = (fit.space.vector(fit.entries[column]) - lowest) / (highest - lowest)
+        return shares[:count]
 
     ax.hlines(places, 0, 1, color="#e6e8eb", linewidth=7, label="Bounds")
     ax.hlines(places, between_bounds("low"), between_bounds("high"), color=style.SKY, linewidth=7, label="95% limits")
@@ -78,12 +88,13 @@ def parameter_sensitivities(ax: Axes, fit: Fit) -> Axes:
 def correlations(ax: Axes, fit: Fit) -> Axes:
     count = shown_count(fit)
     keys = [_short(parameter.key) for parameter in fit.space.parameters[:count]]
-    matrix = np.where(np.tri(count, k=-1), fit.regression.correlation[:count, :count], np.nan)[1:, :-1]
+    below_diagonal = np.where(np.tri(count, k=-1), fit.regression.correlation[:count, :count], np.nan)
+    matrix = below_diagonal[1:, :-1]  # without its empty row and column
     ax.pcolormesh(matrix, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white")
     size = 8 if count < 14 else 6
     for row, column in np.argwhere(np.isfinite(matrix)):
         value = matrix[row, column]
-        colour = "white" if abs(value) > 0.6 else style.INK
+        colour = "white" if abs(value) > _DARK_CORRELATION else style.INK
         ax.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=size)
     for index, key in enumerate(keys[:-1]):
         ax.text(index + 0.05, index - 0.12, key, fontsize=8)
@@ -139,7 +150,8 @@ def head_residuals(ax: Axes, rows: pd.DataFrame, model: Model) -> Axes:
     for sign, marker, colour, label in ((1, "^", style.RED, "too low"), (-1, "v", style.BLUE, "too high")):
         part = points[sign * points.residual >= 0]
         look: dict = {"marker": marker, "color": colour, "alpha": 0.8, "linewidths": 0, "zorder": 6}
-        ax.scatter(part.x, part.y, 8 + 160 * part.residual.abs() / largest, **look)
+        marker_areas = 8 + 160 * part.residual.abs() / largest
+        ax.scatter(part.x, part.y, marker_areas, **look)
         ax.scatter([], [], 60, label=f"Model {label}", **look)
     for name in points.residual.abs().nlargest(_MOST_LABELS).index:
         chart.name(f"{name[:20]} {points.residual[name]:+.2f} m", points.x[name], points.y[name])
@@ -158,7 +170,8 @@ def residual_trend(ax: Axes, rows: pd.DataFrame) -> Axes:
 def residual_normality(ax: Axes, rows: pd.DataFrame) -> Axes:
     ranked = rows.sort_values("weighted").assign(score=normal_scores(len(rows)))
     _by_group(ax, ranked, "score", "weighted", list(rows.group.unique()))
-    ax.plot(ranked.score, rows.weighted.mean() + rows.weighted.std(ddof=0) * ranked.score, **_GUIDE)
+    if_normal = rows.weighted.mean() + rows.weighted.std(ddof=0) * ranked.score
+    ax.plot(ranked.score, if_normal, **_GUIDE)
     ax.set(xlabel="Normal score")
     return ax
 
@@ -168,8 +181,10 @@ def influence(ax: Axes, rows: pd.DataFrame, limit: float) -> Axes:
     ax.axhline(limit, linestyle="--", **_GUIDE)
     strong = rows[rows.cooks_distance > limit].nlargest(_MOST_LABELS, "cooks_distance")
     for rank, row in enumerate(strong.itertuples()):
-        shift, side = ((5, 2), "left") if rank % 2 else ((-5, 2), "right")  # near equals take turns
+        to_the_right = rank % 2  # near equals take turns
+        shift = (5, 2) if to_the_right else (-5, 2)
+        alignment = "left" if to_the_right else "right"
         place = (row.leverage, row.cooks_distance)
-        ax.annotate(row.label[:30], place, shift, textcoords="offset points", ha=side, fontsize=8)
+        ax.annotate(row.label[:30], place, shift, textcoords="offset points", ha=alignment, fontsize=8)
     ax.set(xlabel="Leverage", ylabel="Cook's distance", xlim=(0, None), ylim=(0, None))
     return ax

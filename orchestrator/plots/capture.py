@@ -14,7 +14,9 @@ from orchestrator.plots.maps import Map
 from orchestrator.tracking.capture import WellCapture, largest_first, zone_name
 
 _TOTAL_COLOUR = "#fbe9a7"
-
+_LINE_COLOUR = "#7a4a12"
+_DARKEST_SHADE = 0.85  # of the colour map, for the shortest time
+_SHADE_RANGE = 0.5
 _PATHS_SHOWN = 28
 YOUNGEST = 1e-3  # days, since the axis is logarithmic
 
@@ -23,15 +25,19 @@ def draw_zones(chart: Map, answers: Answers) -> None:
     """Darker for shorter times, so that the order shows without colour too."""
     captures = list(answers.captures.values())
     times = list(captures[0].zones) if captures else []
+    last_timed_rank = max(len(times) - 2, 1)  # the total zone comes after it
     with chart.layer("Zones"):
         for rank, days in enumerate(times):
-            colour = colormaps["YlOrBr"](0.85 - 0.5 * rank / max(len(times) - 2, 1)) if days else _TOTAL_COLOUR
+            shade = _DARKEST_SHADE - _SHADE_RANGE * rank / last_timed_rank
+            colour = colormaps["YlOrBr"](shade) if days else _TOTAL_COLOUR
+            look = {"facecolor": colour, "edgecolor": _LINE_COLOUR, "linewidth": 0.5, "zorder": 2 - rank / 100}
             for capture in captures:
-                look = {"facecolor": colour, "edgecolor": "#7a4a12", "linewidth": 0.5, "zorder": 2 - rank / 100}
                 chart.shape(capture.zones[days], label=zone_name(days).capitalize(), **look)
     with chart.layer("Envelopes"):
-        for zone in (zone for capture in captures for zone in capture.envelopes.values()):
-            chart.shape(zone.boundary, color=style.INK, linewidth=0.7, linestyle=":", zorder=3, label="Over a year")
+        look = {"color": style.INK, "linewidth": 0.7, "linestyle": ":", "zorder": 3}
+        for capture in captures:
+            for envelope in capture.envelopes.values():
+                chart.shape(envelope.boundary, label="Over a year", **look)
 
 
 def capture_map(ax: Axes, answers: Answers, around: shapely.Geometry | None = None) -> Axes:
@@ -41,9 +47,10 @@ def capture_map(ax: Axes, answers: Answers, around: shapely.Geometry | None = No
         chart.contours(answers.model.water_table(answers.long_run.heads), "Head (m)")
     with chart.layer("Flow paths"):
         captures = answers.captures.values()
-        stride = max(sum(len(capture.paths) for capture in captures) // _PATHS_SHOWN, 1)
+        path_count = sum(len(capture.paths) for capture in captures)
+        stride = max(path_count // _PATHS_SHOWN, 1)
         paths = [path[:, :2] for capture in captures for path in capture.paths[::stride]]
-        look = {"color": "#7a4a12", "linewidth": 0.3, "alpha": 0.55, "zorder": 2.4}
+        look = {"color": _LINE_COLOUR, "linewidth": 0.3, "alpha": 0.55, "zorder": 2.4}
         chart.shape(shapely.MultiLineString(paths), label="Flow path", **look)
     chart.features()
     return chart.finish()

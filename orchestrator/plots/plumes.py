@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import shapely
@@ -16,7 +15,7 @@ from orchestrator.model.model import Model, Well
 from orchestrator.model.timeline import duration_text
 from orchestrator.plots import style
 from orchestrator.plots.maps import Map
-from orchestrator.plots.sections import SECTION_REACH
+from orchestrator.plots.sections import SECTION_REACH, ends_in_domain
 from orchestrator.transport.transport import Transport
 
 _EDGE = 0.01  # of the highest rise, where the plume is drawn to
@@ -45,7 +44,8 @@ class PlumeView:
         highest = max(np.nanmax(rise) for rise in rises.values())
         if highest <= _NO_RISE:
             return None
-        return cls(answers, transport, rises, float(f"{_EDGE * highest:.1g}"), highest)
+        edge = float(f"{_EDGE * highest:.1g}")  # a round number
+        return cls(answers, transport, rises, edge, highest)
 
     @property
     def scale(self) -> LogNorm:
@@ -69,16 +69,12 @@ class PlumeView:
         places = np.column_stack(model.mesh.centres_of(inside))
         cell_size = _largest_cell(model, inside)
         start, end = self._axis(places, inside, cell_size)
-        run, rise = end - start
-        angle = np.arctan2(rise, run)
-        direction = np.array([np.cos(angle), np.sin(angle)]) * (1 if run >= 0 else -1)
+        direction = _eastward_direction(start, end)
         along = (np.vstack([places, end]) - start) @ direction
         overhang = _OVERHANG * np.ptp(along) + cell_size
-        line = shapely.LineString(start + np.outer([along.min() - overhang, along.max() + overhang], direction))
-        cut = shapely.get_coordinates(line.intersection(model.domain))
-        if len(cut) < 2:
-            return None
-        return shapely.LineString(cut[[(cut @ direction).argmin(), (cut @ direction).argmax()]])
+        ends = start + np.outer([along.min() - overhang, along.max() + overhang], direction)
+        cut = ends_in_domain(shapely.LineString(ends), direction, model.domain)
+        return None if cut is None else shapely.LineString(cut)
 
     def _axis(self, places: np.ndarray, inside: np.ndarray, cell_size: float) -> tuple[np.ndarray, np.ndarray]:
         """From the strongest part near the most affected well to it; with none, from the peak along the flow."""
@@ -91,11 +87,21 @@ class PlumeView:
             return peak, peak + np.array(downstream) / (np.hypot(*downstream) or 1)
         well = max(self.reached_wells, key=lambda well: self.transport.wells[well.name].peak)
         end = np.array([well.x, well.y])
-        main_source = model.solute.sources[self.transport.wells[well.name].added.max(axis=1).argmax()]
+        peak_by_source = self.transport.wells[well.name].added.max(axis=1)
+        main_source = model.solute.sources[peak_by_source.argmax()]
         if main_source.geometry:
             reach = _NEAR_THE_WELL * main_source.geometry.distance(shapely.Point(end)) + cell_size
-            rises = rises * (np.hypot(*(places - end).T) <= reach)
+            to_well = np.hypot(*(places - end).T)
+            rises = rises * (to_well <= reach)
         return places[rises.argmax()], end
+
+
+def _eastward_direction(start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """The unit vector along the line through these points."""
+    east, north = end - start
+    angle = np.arctan2(north, east)
+    direction = np.array([np.cos(angle), np.sin(angle)])
+    return direction if east >= 0 else -direction
 
 
 def plume_map(ax: Axes, plume: PlumeView) -> Axes:
@@ -105,18 +111,13 @@ def plume_map(ax: Axes, plume: PlumeView) -> Axes:
         image = chart.field(np.where(plume.last > plume.edge, plume.last, np.nan), cmap=_COLOURS, norm=plume.scale)
     _colour_bar(ax, image)
     with chart.layer("Earlier edges"):
-        for day, dashes in zip(list(plume.rises)[:-1], (":", "-.", "--"), strict=False):
-            if not model.mesh.is_section and (plume.rises[day] > plume.edge).any():
-                net = model.mesh.lattice(np.nan_to_num(plume.rises[day]))
-                ax.contour(*net, [plume.edge], colors=style.INK, linewidths=0.7, linestyles=dashes, zorder=3)
-                ax.plot(
-                    [], [], color=style.INK, linewidth=0.7, linestyle=dashes, label=f"Edge after {duration_text(day)}"
-                )
+        _draw_earlier_edges(ax, plume)
     with chart.layer("Zones"):
         for capture in plume.answers.captures.values():
             chart.shape(capture.zones[None].boundary, color=style.BLUE, linewidth=0.9, zorder=3, label="Total zone")
     with chart.layer("Sources"):
-        for shape in filter(None, (source.geometry for source in model.solute.sources)):
+        shapes = [source.geometry for source in model.solute.sources if source.geometry]
+        for shape in shapes:
             outline = shape.boundary if shape.area else shape
             chart.shape(outline, color=_SOURCE_COLOUR, linewidth=1.8, zorder=5, label="Source")
     if line := plume.section_line:
@@ -126,6 +127,20 @@ def plume_map(ax: Axes, plume: PlumeView) -> Axes:
                 chart.name(name, *end)
     chart.features()
     return chart.finish()
+
+
+def _draw_earlier_edges(ax: Axes, plume: PlumeView) -> None:
+    mesh = plume.answers.model.mesh
+    if mesh.is_section:
+        return
+    earlier_days = list(plume.rises)[:-1]
+    for day, dashes in zip(earlier_days, (":", "-.", "--"), strict=False):
+        rise = plume.rises[day]
+        if (rise > plume.edge).any():
+            net = mesh.lattice(np.nan_to_num(rise))
+            ax.contour(*net, [plume.edge], colors=style.INK, linewidths=0.7, linestyles=dashes, zorder=3)
+            label = f"Edge after {duration_text(day)}"
+            ax.plot([], [], color=style.INK, linewidth=0.7, linestyle=dashes, label=label)
 
 
 def _extent(plume: PlumeView) -> shapely.Geometry:
@@ -148,44 +163,68 @@ def _colour_bar(ax: Axes, image: ScalarMappable) -> None:
     style.plain_log_labels(bar.ax.xaxis)
 
 
+class _SteppedProfile:
+    """The cells under a line. Each sample is drawn level between its two sides, so that the cells show as steps."""
+
+    def __init__(self, model: Model, line: shapely.LineString) -> None:
+        edges = np.linspace(0, line.length, _SAMPLES + 1)
+        middles = shapely.line_interpolate_point(line, (edges[1:] + edges[:-1]) / 2)
+        self.cells = model.mesh.locate(*shapely.get_coordinates(middles).T)
+        self.distances = np.repeat(edges, 2)[1:-1]  # of both sides of each sample in turn
+        self._footprint = model.footprint
+
+    def of(self, plan: np.ndarray) -> np.ndarray:
+        """The value at each of the distances; NaN outside the model."""
+        return np.repeat(np.where(self._footprint, plan, np.nan)[self.cells], 2)
+
+
 def plume_section(ax: Axes, plume: PlumeView, line: shapely.LineString) -> Axes:
     model = plume.answers.model
     flow = plume.answers.flow
-    plumes = plume.transport.plumes
-    edges = np.linspace(0, line.length, _SAMPLES + 1)
-    middles = shapely.get_coordinates(shapely.line_interpolate_point(line, (edges[1:] + edges[:-1]) / 2))
-    cells = model.mesh.locate(*middles.T)
-    sides = np.repeat(edges, 2)[1:-1]  # of each sample in turn, so that the cells show as steps
     heads = flow.heads(flow.step_on(model.solute.calendar.days))
-    rises = plumes.window.spread(plumes.final.sum(axis=0))[:, cells]
-    wet_tops = model.wet_tops(heads, cells)
-    bottoms = model.bottoms[:, cells]
-    shown = np.where((wet_tops > bottoms) & (rises > plume.edge), rises, np.nan)
-    for layer in range(model.layer_count):
-        levels = np.repeat(np.nan_to_num([bottoms[layer], wet_tops[layer]]), 2, axis=1)
-        values = np.repeat(shown[layer], 2)[None, :-1]
-        image = ax.pcolormesh(
-            np.array([sides, sides]), levels, values, cmap=_COLOURS, norm=plume.scale, rasterized=True
-        )
+    profile = _SteppedProfile(model, line)
+    image = _draw_rises(ax, plume, profile, heads)
 
-    def outline(plan: np.ndarray, **look: Any) -> np.ndarray:
-        levels = np.where(model.footprint, plan, np.nan)[cells]
-        ax.plot(sides, np.repeat(levels, 2), **look)
-        return levels
-
-    unit_bases = model.bottoms[np.flatnonzero(np.diff(model.layer_units, append=-1))]
-    bases = [outline(base, color=style.GREY, linewidth=0.6, label="Base of a unit") for base in unit_bases]
-    ground = outline(model.top, color=style.INK, linewidth=0.8, label="Ground")
+    lowest_layers = np.flatnonzero(np.diff(model.layer_units, append=-1))  # of each unit
+    bases = [profile.of(base) for base in model.bottoms[lowest_layers]]
+    for base in bases:
+        ax.plot(profile.distances, base, color=style.GREY, linewidth=0.6, label="Base of a unit")
+    ground = profile.of(model.top)
+    ax.plot(profile.distances, ground, color=style.INK, linewidth=0.8, label="Ground")
     if not model.confined[0]:
-        outline(model.water_table(heads), color=style.BLUE, linewidth=1.2, label="Water table")
-    for well in model.wells:
-        point = shapely.Point(well.x, well.y)
-        if line.distance(point) <= SECTION_REACH * line.length:
-            ax.plot([line.project(point)] * 2, well.screen, color=style.INK, linewidth=3, label="Screen")
+        water_table = profile.of(model.water_table(heads))
+        ax.plot(profile.distances, water_table, color=style.BLUE, linewidth=1.2, label="Water table")
+    _draw_screens(ax, model, line)
+
     low = np.nanmin(bases)
     high = np.nanmax(ground)
-    ax.set(xlim=(0, line.length), ylim=(low - 0.03 * (high - low), high + 0.05 * (high - low)))
+    height = high - low
+    ax.set(xlim=(0, line.length), ylim=(low - 0.03 * height, high + 0.05 * height))
     ax.set(xlabel="Distance from P (m)", ylabel="Level (m)", title="P–P′")
     _colour_bar(ax, image)
     style.legend_beside(ax)
     return ax
+
+
+def _draw_rises(ax: Axes, plume: PlumeView, profile: _SteppedProfile, heads: np.ndarray) -> ScalarMappable:
+    """The last plume in the saturated part of each layer. All layers share the scale of the image returned."""
+    model = plume.answers.model
+    plumes = plume.transport.plumes
+    rises = plumes.window.spread(plumes.final.sum(axis=0))[:, profile.cells]
+    wet_tops = model.wet_tops(heads, profile.cells)
+    bottoms = model.bottoms[:, profile.cells]
+    shown = np.where((wet_tops > bottoms) & (rises > plume.edge), rises, np.nan)
+    distances = np.array([profile.distances, profile.distances])
+    for layer in range(model.layer_count):
+        levels = np.repeat(np.nan_to_num([bottoms[layer], wet_tops[layer]]), 2, axis=1)
+        values = np.repeat(shown[layer], 2)[None, :-1]
+        image = ax.pcolormesh(distances, levels, values, cmap=_COLOURS, norm=plume.scale, rasterized=True)
+    return image
+
+
+def _draw_screens(ax: Axes, model: Model, line: shapely.LineString) -> None:
+    for well in model.wells:
+        point = shapely.Point(well.x, well.y)
+        if line.distance(point) <= SECTION_REACH * line.length:
+            distance = line.project(point)
+            ax.plot([distance, distance], well.screen, color=style.INK, linewidth=3, label="Screen")

@@ -16,7 +16,8 @@ from orchestrator.wording import number
 
 _COLOURS = {2: "#5b9bc9", 1: "#c9e0f0", -1: "#fadcc0", -2: "#dd7f45"}
 _UNDEFINED_COLOUR = "#cfcfcb"
-
+_CLASS_EDGES = (-3, -1.5, 0, 1.5, 3, 99)  # between the codes of the classes; the undefined come last
+_THRESHOLD_MULTIPLES = (1, 3, 10, 30, 100)  # at which the colour of the infiltration changes
 _MM_YR = 1000 * YEAR  # in one m/d
 
 
@@ -33,7 +34,7 @@ def regime_map(ax: Axes, model: Model, fluxes: Fluxes, asked: Regimes) -> Axes:
     colours = ListedColormap([*(_COLOURS[code] for code in sorted(CLASSES)), _UNDEFINED_COLOUR])
     chart = Map(ax, model)
     with chart.layer("Regimes"):
-        chart.field(classes, cmap=colours, norm=BoundaryNorm([-3, -1.5, 0, 1.5, 3, 99], colours.N))
+        chart.field(classes, cmap=colours, norm=BoundaryNorm(_CLASS_EDGES, colours.N))
     for code, label in CLASSES.items():
         ax.fill([], [], color=_COLOURS[code], label=label.capitalize())
     if (classes[model.footprint] > max(CLASSES)).any():
@@ -43,10 +44,10 @@ def regime_map(ax: Axes, model: Model, fluxes: Fluxes, asked: Regimes) -> Axes:
 
 
 def infiltration_map(ax: Axes, model: Model, fluxes: Fluxes, asked: Regimes) -> Axes:
-    steps = asked.threshold * _MM_YR * np.array([1, 3, 10, 30, 100])
+    steps = asked.threshold * _MM_YR * np.array(_THRESHOLD_MULTIPLES)
     levels = np.r_[-steps[::-1], 0, steps]
-    shades = colormaps["RdBu"](np.linspace(0.08, 0.92, 13))
-    colours = ListedColormap(np.delete(shades, 6, axis=0))  # without the white in the middle
+    shades = colormaps["RdBu"](np.linspace(0.08, 0.92, len(levels) + 2))
+    colours = ListedColormap(np.delete(shades, len(shades) // 2, axis=0))  # without the white in the middle
     chart = Map(ax, model)
     with chart.layer("Infiltration"):
         undefined = np.where(np.isnan(fluxes.infiltration), 0, np.nan)

@@ -12,7 +12,6 @@ from orchestrator.plots import style
 from orchestrator.plots.maps import Map
 
 _DASHES = ("solid", (0, (5, 2)), (0, (1.5, 1.5)), (0, (6, 2, 1, 2)))
-
 _COLOURS = (style.INK, style.RED, style.ORANGE, style.GREEN, style.PURPLE, style.GREY)
 _SLIVER = 1 / 200  # of the zones' width
 

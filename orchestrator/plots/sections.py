@@ -15,41 +15,56 @@ from orchestrator.plots import style
 SECTION_REACH = 0.03  # of a section's length: what lies within this of it is projected onto it
 _SAMPLES = 400
 _STILL = 1e-3  # m; heads that differ less get no contours
+_SHORTEST_SECTION = 0.05  # of the longer one, so that a strip has only one
+_MOST_PATHS = 20  # of each well or hazard
 _SOIL_COLOURS = {
-    word: colours
-    for words, colours in (
-        ("sand", ("#f1dfa6", "#e8c98a")),
-        ("gravel grus", ("#e8bd82",)),
-        ("silt", ("#bfd3b5",)),
-        ("clay ler leir", ("#a9a2bd",)),
-        ("till morän morene", ("#b9cfdd",)),
-        ("peat torv", ("#b3a596",)),
-        ("rock berg fjell stone", ("#d9b8c4",)),
-    )
-    for word in words.split()
+    "sand": ("#f1dfa6", "#e8c98a"),
+    **dict.fromkeys(("gravel", "grus"), ("#e8bd82",)),
+    "silt": ("#bfd3b5",),
+    **dict.fromkeys(("clay", "ler", "leir"), ("#a9a2bd",)),
+    **dict.fromkeys(("till", "morän", "morene"), ("#b9cfdd",)),
+    **dict.fromkeys(("peat", "torv"), ("#b3a596",)),
+    **dict.fromkeys(("rock", "berg", "fjell", "stone"), ("#d9b8c4",)),
 }
 _OTHER_COLOURS = ("#e9dfc2", "#c5d6c9", "#c9c2d8", "#e5c9a8", "#c4b8ab", "#cfe3ee", "#e3cbd3", "#c9c9c9")
 
 
 def section_lines(answers: Answers) -> dict[str, shapely.LineString]:
     """Two lines through the largest well, or the middle: along the way that its water comes, and across it."""
+    domain = answers.model.domain
+    centre, main_angle = _centre_and_angle(answers)
+    lines = {}
+    for name, angle in (("A", main_angle), ("B", main_angle + np.pi / 2)):
+        reach = np.array([np.cos(angle), np.sin(angle)]) * domain.length
+        ends = ends_in_domain(shapely.LineString([centre - reach, centre + reach]), reach, domain)
+        if ends is not None:
+            west_to_east = sorted(map(tuple, ends.round(3)))
+            lines[name] = shapely.LineString(west_to_east)
+    longest = max((line.length for line in lines.values()), default=0)
+    return {name: line for name, line in lines.items() if line.length > _SHORTEST_SECTION * longest}
+
+
+def _centre_and_angle(answers: Answers) -> tuple[np.ndarray, float]:
+    """Of the first section. With no flow paths to follow, it runs along the longer side of the mesh."""
     model = answers.model
     well = max(model.wells, key=lambda well: (well.name in answers.captures, well.rates.max()), default=None)
     centre = np.array([well.x, well.y] if well else model.domain.point_on_surface().coords[0])
-    left, bottom, right, top = model.mesh.local_hull.bounds
-    angle = np.radians(model.mesh.frame.rotation + 90 * (top - bottom > right - left))
     if well and well.name in answers.captures:
-        away = np.mean([path[-1, :2] for path in answers.captures[well.name].paths], axis=0) - centre
-        angle = np.arctan2(away[1], away[0])
-    lines = {}
-    for name, turn in (("A", angle), ("B", angle + np.pi / 2)):
-        reach = np.array([np.cos(turn), np.sin(turn)]) * model.domain.length
-        cut = shapely.get_coordinates(shapely.LineString([centre - reach, centre + reach]).intersection(model.domain))
-        if len(cut) > 1:
-            along = cut @ reach
-            lines[name] = shapely.LineString(sorted(map(tuple, cut[[along.argmin(), along.argmax()]].round(3))))
-    longest = max((line.length for line in lines.values()), default=0)
-    return {name: line for name, line in lines.items() if line.length > 0.05 * longest}  # a strip has one section
+        origins = [path[-1, :2] for path in answers.captures[well.name].paths]
+        east, north = np.mean(origins, axis=0) - centre
+        return centre, np.arctan2(north, east)
+    left, bottom, right, top = model.mesh.local_hull.bounds
+    turn = 90 if top - bottom > right - left else 0
+    return centre, np.radians(model.mesh.frame.rotation + turn)
+
+
+def ends_in_domain(line: shapely.LineString, direction: np.ndarray, domain: shapely.Geometry) -> np.ndarray | None:
+    """The first and the last point of a straight line that lie in the domain; None if it does not pass through."""
+    points = shapely.get_coordinates(line.intersection(domain))
+    if len(points) < 2:
+        return None
+    along = points @ direction
+    return points[[along.argmin(), along.argmax()]]
 
 
 def section(ax: Axes, answers: Answers, name: str, line: shapely.LineString) -> Axes:
@@ -119,7 +134,8 @@ def _unit_colours(units: Sequence[str]) -> dict[str, str]:
 
 def _draw_wells(ax: Axes, answers: Answers, model: Model, line: shapely.LineString, near: float) -> None:
     for well in model.wells:
-        if line.distance(point := shapely.Point(well.x, well.y)) > near:
+        point = shapely.Point(well.x, well.y)
+        if line.distance(point) > near:
             continue
         at = line.project(point)
         ax.plot([at, at], [model.top[well.cell], well.screen[1]], color=style.INK, linewidth=1, zorder=6)
@@ -132,7 +148,8 @@ def _draw_paths(ax: Axes, answers: Answers, paths: list[np.ndarray], line: shape
     water_table = answers.model.water_table(answers.long_run.heads)
     close = [path for path in paths if shapely.distance(line, shapely.points(path[:, :2])).max() <= near]
     drawn = []
-    for path in close[:: len(close) // 20 + 1]:
+    stride = len(close) // _MOST_PATHS + 1
+    for path in close[::stride]:
         ceiling = answers.model.mesh.interpolate(water_table, path[:, 0], path[:, 1])
         along = shapely.line_locate_point(line, shapely.points(path[:, :2]))
         drawn.append(np.column_stack([along, np.fmin(path[:, 2], ceiling)]))  # not the fall through dry cells

@@ -18,6 +18,7 @@ from orchestrator.wording import listed, number, pretty_unit
 _MOST_HEADLINES = 6
 _MOST_WARNINGS = 3
 _MOST_ROWS = 10
+_INFLUENTIAL = 4  # over the number of measurements: the usual limit on Cook's distance
 
 
 def calibration_topic(fit: Fit, answers: Answers, findings: Findings) -> Topic:
@@ -26,17 +27,17 @@ def calibration_topic(fit: Fit, answers: Answers, findings: Findings) -> Topic:
     headlines = [_headline(fit, summary["rmse_m"]), *warnings[:_MOST_WARNINGS]]
     if len(warnings) > _MOST_WARNINGS:
         headlines.append(f"The report lists {len(warnings) - _MOST_WARNINGS} more under Calibration.")
-    normality = None if summary["r2n"] is None else (summary["r2n"], critical_r2n(len(fit.residuals)))
-    return Topic("Calibration", headlines, _blocks(fit, answers, warnings, normality))
+    return Topic("Calibration", headlines, _blocks(fit, answers, warnings, summary["r2n"]))
 
 
 def _headline(fit: Fit, rmse: float | None) -> str:
-    counts = [f"{count} {kind}{'s' * (count > 1)}" for kind, count in fit.residuals.kind.value_counts().items()]
-    values = [
-        f"{row.key} is {number(row.value)} {pretty_unit(row.unit)}".strip()
-        + f" ({number(row.low)} to {number(row.high)})"
-        for row in fit.parameters[:_MOST_HEADLINES].itertuples()
-    ]
+    counts = []
+    for kind, count in fit.residuals.kind.value_counts().items():
+        counts.append(f"{count} {kind}s" if count > 1 else f"{count} {kind}")
+    values = []
+    for row in fit.parameters[:_MOST_HEADLINES].itertuples():
+        fitted = f"{row.key} is {number(row.value)} {pretty_unit(row.unit)}".strip()
+        values.append(f"{fitted} ({number(row.low)} to {number(row.high)})")
     miss = "" if rmse is None else f", and the heads are missed by {number(rmse, 2)} m (RMSE)"
     return (
         f"Fitted to {listed(counts)} with {fit.program}: the objective function went from "
@@ -44,48 +45,24 @@ def _headline(fit: Fit, rmse: float | None) -> str:
     )
 
 
-def _blocks(fit: Fit, answers: Answers, warnings: list[str], normality: tuple[float, float] | None) -> list[Block]:
-    state, rows = fit.state, fit.residuals
-    blocks: list[Block] = [
-        Text(
-            f"The fit took {state.iterations} iterations and {state.runs} runs of the model, with {fit.program}. "
-            f"Every answer in this report uses the fitted values, which are in {CALIBRATED_FILE}. The folder pest "
-            "holds the problem for PEST++."
-        ),
-        *([Bullets(notes)] if (notes := [*warnings, *fit.measurements.notes]) else []),
-        Table(
-            ["Parameter", "Unit", "Start", "Fitted", "Lower limit", "Upper limit", "Scaled sensitivity", "Note"],
-            [
-                (
-                    *(row.key, pretty_unit(row.unit), row.start, row.value, row.low, row.high, row.scaled_sensitivity),
-                    f"tied to {row.tied_to}" if row.tied_to else f"at its {row.at_bound}" if row.at_bound else "",
-                )
-                for row in fit.parameters.itertuples()
-            ],
-            "The 95% limits come from linear theory, are cut at the bounds, and take the model's structure as right.",
-        ),
+def _blocks(fit: Fit, answers: Answers, warnings: list[str], r2n: float | None) -> list[Block]:
+    rows = fit.residuals
+    introduction = (
+        f"The fit took {fit.state.iterations} iterations and {fit.state.runs} runs of the model, with {fit.program}. "
+        f"Every answer in this report uses the fitted values, which are in {CALIBRATED_FILE}. The folder pest "
+        "holds the problem for PEST++."
+    )
+    blocks: list[Block] = [Text(introduction)]
+    if notes := [*warnings, *fit.measurements.notes]:
+        blocks.append(Bullets(notes))
+    blocks += [
+        _parameter_table(fit),
         figures.parameter_picture(fit),
         *figures.correlation_picture(fit),
         *figures.pilot_maps(fit, answers.model),
         Heading("How well it fits"),
-        Text(" ".join([_variance_text(fit), _normality_text(normality)])),
-        Table(
-            ["Group", "Count", "Unit", "Mean residual", "RMSE", "Share of the objective function (%)"],
-            [
-                (
-                    *(
-                        group,
-                        len(part),
-                        pretty_unit(UNITS[kind]),
-                        part.residual.mean(),
-                        root_mean_square(part.residual),
-                    ),
-                    round(100 * np.square(part.weighted).sum() / (fit.phi or 1), 1),
-                )
-                for (kind, group), part in rows.groupby(["kind", "group"], sort=False)
-            ],
-            "A residual is observed less simulated." + " Priors make up the rest." * bool(len(fit.space.prior[1])),
-        ),
+        Text(f"{_variance_text(fit)} {_normality_text(r2n, len(rows))}"),
+        _group_table(fit),
         figures.match_picture(rows),
         *figures.series_picture(rows),
         *figures.residual_map(rows, answers.model),
@@ -96,58 +73,80 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], normality: tuple[fl
     return blocks
 
 
+def _parameter_table(fit: Fit) -> Table:
+    rows = []
+    for row in fit.parameters.itertuples():
+        if row.tied_to:
+            note = f"tied to {row.tied_to}"
+        elif row.at_bound:
+            note = f"at its {row.at_bound}"
+        else:
+            note = ""
+        unit = pretty_unit(row.unit)
+        rows.append((row.key, unit, row.start, row.value, row.low, row.high, row.scaled_sensitivity, note))
+    headings = ["Parameter", "Unit", "Start", "Fitted", "Lower limit", "Upper limit", "Scaled sensitivity", "Note"]
+    caption = "The 95% limits come from linear theory, are cut at the bounds, and take the model's structure as right."
+    return Table(headings, rows, caption)
+
+
+def _group_table(fit: Fit) -> Table:
+    rows = []
+    for (kind, group), members in fit.residuals.groupby(["kind", "group"], sort=False):
+        unit = pretty_unit(UNITS[kind])
+        rmse = root_mean_square(members.residual)
+        percent_of_phi = 100 * np.square(members.weighted).sum() / (fit.phi or 1)
+        rows.append((group, len(members), unit, members.residual.mean(), rmse, round(percent_of_phi, 1)))
+    headings = ["Group", "Count", "Unit", "Mean residual", "RMSE", "Share of the objective function (%)"]
+    caption = "A residual is observed less simulated."
+    if len(fit.space.prior[1]):
+        caption += " Priors make up the rest."
+    return Table(headings, rows, caption)
+
+
 def _variance_text(fit: Fit) -> str:
-    variance, regression = fit.regression.variance, fit.regression
+    variance = fit.regression.variance
     if variance is None:
         return "With no measurement to spare, the error variance cannot be estimated."
-    text = (
-        f"The error variance is {number(variance.value)} (95% interval {number(variance.low)} to "
-        f"{number(variance.high)}, with {variance.freedom} degrees of freedom). "
-    )
     if fit.residuals.assumed.all():
-        return text + "No errors were stated, so the limits rest on the misfit alone."
-    if variance.low > 1:
-        return text + (
-            f"The misfit is {number(np.sqrt(regression.inflation), 2)} times what the stated errors explain, so the "
-            "model lacks something or the errors are understated. The limits were widened to match."
+        meaning = "No errors were stated, so the limits rest on the misfit alone."
+    elif variance.low > 1:
+        meaning = (
+            f"The misfit is {number(np.sqrt(fit.regression.inflation), 2)} times what the stated errors explain, so "
+            "the model lacks something or the errors are understated. The limits were widened to match."
         )
-    if variance.high < 1:
-        return (
-            text + "The fit is closer than the stated errors would lead one to expect. The limits keep to those errors."
-        )
-    return text + "The interval holds one, so the stated errors explain the misfit."
+    elif variance.high < 1:
+        meaning = "The fit is closer than the stated errors would lead one to expect. The limits keep to those errors."
+    else:
+        meaning = "The interval holds one, so the stated errors explain the misfit."
+    return (
+        f"The error variance is {number(variance.value)} (95% interval {number(variance.low)} to "
+        f"{number(variance.high)}, with {variance.freedom} degrees of freedom). {meaning}"
+    )
 
 
-def _normality_text(normality: tuple[float, float] | None) -> str:
-    if normality is None:
+def _normality_text(r2n: float | None, count: int) -> str:
+    if r2n is None:
         return "The residuals are too few to test for normality."
-    found, critical = normality
-    verdict = "pass as independent and normal" if found >= critical else "may not be normal: take the limits as rough"
-    return f"R²N is {found:.3f}, against a critical value of {critical:.3f}, so the weighted residuals {verdict}."
+    critical = critical_r2n(count)
+    verdict = "pass as independent and normal" if r2n >= critical else "may not be normal: take the limits as rough"
+    return f"R²N is {r2n:.3f}, against a critical value of {critical:.3f}, so the weighted residuals {verdict}."
 
 
 def _influence(rows: pd.DataFrame) -> list[Block]:
-    limit, top = 4 / len(rows), rows.nlargest(_MOST_ROWS, "cooks_distance")
-    strong = list(rows.sort_values("cooks_distance", ascending=False).query("cooks_distance > @limit").label)
-    return [
-        Text(
-            "Leverage, from 0 to 1, is how far a measurement could pull the fit. Cook's distance is how far it did. "
-            + (f"Above {number(limit, 2)} (4/n), and so worth a second look: {some(strong)}." if strong else "")
-        ),
-        figures.influence_picture(rows, limit),
-        Table(
-            ["Measurement", "Observed", "Simulated", "Weighted residual", "Leverage", "Cook's distance"],
-            [
-                (
-                    row.label,
-                    number(row.observed, 5),
-                    number(row.simulated, 5),
-                    row.weighted,
-                    row.leverage,
-                    row.cooks_distance,
-                )
-                for row in top.itertuples()
-            ],
-            "The most influential. All are in residuals.csv.",
-        ),
-    ]
+    limit = _INFLUENTIAL / len(rows)
+    ranked = rows.sort_values("cooks_distance", ascending=False)
+    influential = list(ranked.label[ranked.cooks_distance > limit])
+    text = "Leverage, from 0 to 1, is how far a measurement could pull the fit. Cook's distance is how far it did. "
+    if influential:
+        text += f"Above {number(limit, 2)} (4/n), and so worth a second look: {some(influential)}."
+    return [Text(text), figures.influence_picture(rows, limit), _influence_table(rows)]
+
+
+def _influence_table(residuals: pd.DataFrame) -> Table:
+    rows = []
+    for row in residuals.nlargest(_MOST_ROWS, "cooks_distance").itertuples():
+        observed = number(row.observed, digits=5)
+        simulated = number(row.simulated, digits=5)
+        rows.append((row.label, observed, simulated, row.weighted, row.leverage, row.cooks_distance))
+    headings = ["Measurement", "Observed", "Simulated", "Weighted residual", "Leverage", "Cook's distance"]
+    return Table(headings, rows, "The most influential. All are in residuals.csv.")

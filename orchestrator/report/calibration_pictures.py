@@ -50,8 +50,9 @@ def match_picture(rows: pd.DataFrame) -> Picture:
 
 
 def series_picture(rows: pd.DataFrame) -> list[Picture]:
-    dated = rows[rows.day.notna()].sort_values("day").groupby(["kind", "name"], sort=False)
-    series = sorted((part for _, part in dated if len(part) >= _SHORTEST_SERIES), key=len, reverse=True)[:_MOST_SERIES]
+    dated = rows[rows.day.notna()].sort_values("day")
+    long_enough = [part for _, part in dated.groupby(["kind", "name"], sort=False) if len(part) >= _SHORTEST_SERIES]
+    series = sorted(long_enough, key=len, reverse=True)[:_MOST_SERIES]
     if not series:
         return []
     down, across = panel_grid(len(series), most_in_one_column=1)

@@ -1,6 +1,5 @@
 """Capture zones, and the sources and age of each well's water."""
 
-import numpy as np
 import shapely
 
 from orchestrator.answers import Answers
@@ -8,10 +7,14 @@ from orchestrator.model.timeline import duration_text
 from orchestrator.plots.capture import ages, capture_map
 from orchestrator.report.pictures import chart, map_picture
 from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
+from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import WellCapture, largest_first, zone_name
 from orchestrator.wording import area, listed, number, percent
 
 _MOST_HEADLINES = 6
+_LEAST_NAMED_SHARE = 0.005  # a smaller one rounds to 0% in a sentence
+_LEAST_LISTED_SHARE = 0.0005  # and to 0.0% in the table
+_CLOSE_UP = 0.5  # of the total zones' extent; smaller travel-time zones get a map of their own
 
 
 def capture_topic(answers: Answers) -> Topic:
@@ -23,13 +26,16 @@ def capture_topic(answers: Answers) -> Topic:
 
 
 def _headline(capture: WellCapture) -> str:
-    sources = [f"{percent(share)} from {name}" for name, share in capture.sources.items() if share >= 0.005]
+    takes = f"{capture.name} takes {number(capture.rate / LITRE_A_SECOND)} l/s"
+    sources = [
+        f"{percent(share)} from {name}" for name, share in capture.sources.items() if share >= _LEAST_NAMED_SHARE
+    ]
+    if sources:
+        takes += f": {listed(sources)}"
     zones = [f"{area(zone.area)} within {duration_text(days)}" for days, zone in capture.zones.items() if days]
-    return (
-        f"{capture.name} takes {number(capture.rate / 86.4)} l/s{': ' + listed(sources) if sources else ''}. "
-        f"Half of its water is younger than {duration_text(capture.age(0.5))}. "
-        f"It draws from {listed([*zones, f'{area(capture.zones[None].area)} in all'])}."
-    )
+    zones.append(f"{area(capture.zones[None].area)} in all")
+    median_age = duration_text(capture.age(0.5))
+    return f"{takes}. Half of its water is younger than {median_age}. It draws from {listed(zones)}."
 
 
 def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Picture:
@@ -37,44 +43,60 @@ def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Pictu
 
 
 def _blocks(answers: Answers, captures: list[WellCapture]) -> list[Block]:
-    times = list(captures[0].zones)
+    blocks: list[Block] = [*_zone_maps(answers, captures)]
+    if captures[0].envelopes:
+        blocks.append(_envelope_text(answers))
+    return [
+        *blocks,
+        _zone_table(captures),
+        Heading("Sources and age of the water"),
+        _source_table(captures),
+        chart("The age of each well's water.", 2.8, lambda ax: ages(ax, captures)),
+    ]
+
+
+def _zone_maps(answers: Answers, captures: list[WellCapture]) -> list[Picture]:
     total = shapely.union_all([capture.zones[None] for capture in captures])
     caption = (
         "Water anywhere below a travel-time zone, at some depth, reaches the well within that time. The total zone "
         "adds the ground whose recharge reaches it at all."
     )
-    blocks: list[Block] = [_zone_map(answers, total, caption)]
-    if len(times) > 1:
-        inner = shapely.union_all([capture.zones[times[-2]] for capture in captures])
-        if (
-            0 < inner.length < total.length
-            and np.ptp(np.reshape(inner.bounds, (2, 2)), axis=0).max()
-            < 0.5 * np.ptp(np.reshape(total.bounds, (2, 2)), axis=0).max()
-        ):
-            blocks.append(_zone_map(answers, inner, "The travel-time zones, close up."))
-    if captures[0].envelopes:
-        date = answers.site.capture.date if answers.site.capture else None
-        blocks.append(
-            Text(
-                f"The travel-time zones are for water that arrives {f'on {date}' if date else 'on the last day'}, and "
-                "the dotted lines enclose those of the year before. Sources, ages and hazards are for mean stresses."
-            )
-        )
-    blocks += [
-        Table(
-            ["Well", "Rate (l/s)", *(f"{zone_name(days).capitalize()} (ha)" for days in times)],
-            [(each.name, each.rate / 86.4, *(zone.area / 1e4 for zone in each.zones.values())) for each in captures],
-        ),
-        Heading("Sources and age of the water"),
-        Table(
-            ["Well", "Source", "Share (%)", "Flow (l/s)"],
-            [
-                (each.name, source, round(100 * share, 1), share * each.rate / 86.4)
-                for each in captures
-                for source, share in each.sources.items()
-                if share >= 0.0005
-            ],
-        ),
-        chart("The age of each well's water.", 2.8, lambda ax: ages(ax, captures)),
-    ]
-    return blocks
+    maps = [_zone_map(answers, total, caption)]
+    *travel_times, _ = captures[0].zones
+    if travel_times:
+        timed = shapely.union_all([capture.zones[travel_times[-1]] for capture in captures])
+        if 0 < timed.length < total.length and _extent(timed) < _CLOSE_UP * _extent(total):
+            maps.append(_zone_map(answers, timed, "The travel-time zones, close up."))
+    return maps
+
+
+def _extent(shape: shapely.Geometry) -> float:
+    left, bottom, right, top = shape.bounds
+    return max(right - left, top - bottom)
+
+
+def _envelope_text(answers: Answers) -> Text:
+    date = answers.site.capture.date if answers.site.capture else None
+    arrival = date or "the last day"
+    return Text(
+        f"The travel-time zones are for water that arrives on {arrival}, and "
+        "the dotted lines enclose those of the year before. Sources, ages and hazards are for mean stresses."
+    )
+
+
+def _zone_table(captures: list[WellCapture]) -> Table:
+    zone_headings = [f"{zone_name(days).capitalize()} (ha)" for days in captures[0].zones]
+    rows = []
+    for capture in captures:
+        hectares = [zone.area / HECTARE for zone in capture.zones.values()]
+        rows.append((capture.name, capture.rate / LITRE_A_SECOND, *hectares))
+    return Table(["Well", "Rate (l/s)", *zone_headings], rows)
+
+
+def _source_table(captures: list[WellCapture]) -> Table:
+    rows = []
+    for capture in captures:
+        for source, share in capture.sources.items():
+            if share >= _LEAST_LISTED_SHARE:
+                rows.append((capture.name, source, round(100 * share, 1), share * capture.rate / LITRE_A_SECOND))
+    return Table(["Well", "Source", "Share (%)", "Flow (l/s)"], rows)

@@ -7,7 +7,7 @@ import pandas as pd
 from orchestrator.model.model import Model
 from orchestrator.plots.scenarios import scenario_map
 from orchestrator.report.pictures import map_picture
-from orchestrator.report.topic import Block, Bullets, Table, Topic
+from orchestrator.report.topic import Block, Bullets, Picture, Table, Topic
 from orchestrator.results.comparison import Verification, is_level, side_by_side, with_base, zones_by_run
 from orchestrator.results.findings import Findings
 from orchestrator.site.keys import flatten
@@ -20,16 +20,24 @@ def scenarios_topic(site: Site, model: Model, base: Findings, scenarios: Mapping
     for name in scenarios:
         changes = [f"{key} = {value}" for key, value in flatten(site.scenarios[name]).items()]
         described.append(f"{name}: {', '.join(changes)}")
-    rows = [[label, *(_shown(label, value) for value in row)] for label, *row in side_by_side(runs).itertuples()]
-    blocks: list[Block] = [Bullets(described), Table(["", *runs], rows)]
-    if zones := zones_by_run(runs):
-        total = {name: layer[layer.time_d.isna()] for name, layer in zones.items()}
-        blocks.append(map_picture("The total zones in each scenario.", lambda ax: scenario_map(ax, model, total)))
-        longest = {name: layer[layer.time_d == layer.time_d.max()] for name, layer in zones.items()}
-        if any(len(layer) for layer in longest.values()):
-            caption = "The zones of the longest travel time in each scenario."
-            blocks.append(map_picture(caption, lambda ax: scenario_map(ax, model, longest)))
+    rows = []
+    for label, *values in side_by_side(runs).itertuples():
+        rows.append([label, *(_shown(label, value) for value in values)])
+    blocks: list[Block] = [Bullets(described), Table(["", *runs], rows), *_zone_maps(model, runs)]
     return Topic("Scenarios", blocks=blocks)
+
+
+def _zone_maps(model: Model, runs: Mapping[str, Findings]) -> list[Picture]:
+    zones = zones_by_run(runs)
+    if not zones:
+        return []
+    total = {name: layer[layer.time_d.isna()] for name, layer in zones.items()}
+    maps = [map_picture("The total zones in each scenario.", lambda ax: scenario_map(ax, model, total))]
+    longest = {name: layer[layer.time_d == layer.time_d.max()] for name, layer in zones.items()}
+    if any(len(layer) for layer in longest.values()):
+        caption = "The zones of the longest travel time in each scenario."
+        maps.append(map_picture(caption, lambda ax: scenario_map(ax, model, longest)))
+    return maps
 
 
 def verification_topic(verification: Verification) -> Topic:
@@ -40,7 +48,8 @@ def verification_topic(verification: Verification) -> Topic:
     for label, unit in verification.units.items():
         row = [label, _shown(label, verification.base[label])]
         for run in verification.values:
-            row += [_shown(label, verification.values[run][label]), _signed(verification.changes[run][label], unit)]
+            row.append(_shown(label, verification.values[run][label]))
+            row.append(_signed(verification.changes[run][label], unit))
         rows.append(row)
     return Topic("Verification", blocks=[Table(headings, rows)])
 

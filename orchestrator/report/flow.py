@@ -16,7 +16,6 @@ from orchestrator.runtime.programs import TITLES
 from orchestrator.wording import number
 
 _MOST_ROWS = 40
-
 _SAME_SIZE = 1e-6  # m
 
 
@@ -39,7 +38,7 @@ def flow_topic(answers: Answers, findings: Findings) -> Topic:
         picture = chart(caption, 3.5, lambda ax: hydrograph_chart(ax, tables["hydrographs"], tables.get("heads")))
         blocks += [Heading("Hydrographs"), picture]
     if "heads" in tables:
-        blocks += [Heading("Heads at the observation points"), _heads_block(tables["heads"])]
+        blocks += [Heading("Heads at the observation points"), _heads_table(tables["heads"])]
     return Topic("Groundwater flow", [] if answers.captures else _headlines(findings), blocks)
 
 
@@ -70,24 +69,31 @@ def _section_picture(answers: Answers, name: str, line: shapely.LineString) -> P
 
 
 def _budget_table(budget: pd.DataFrame, transient: bool) -> Table:
-    rows = [
-        (kind.replace("_", " ").capitalize(), "" if name == kind else name, inflow, outflow)
-        for kind, name, inflow, outflow in budget.itertuples(index=False)
-    ]
+    rows = []
+    for kind, name, inflow, outflow in budget.itertuples(index=False):
+        kind_label = kind.replace("_", " ").capitalize()
+        own_name = "" if name == kind else name
+        rows.append((kind_label, own_name, inflow, outflow))
     rows.append(("Total", "", budget.in_m3_d.sum(), budget.out_m3_d.sum()))
     caption = "Means over the simulated time." if transient else ""
     return Table(["Kind", "Name", "In (m³/d)", "Out (m³/d)"], rows, caption)
 
 
-def _heads_block(table: pd.DataFrame) -> Table:
+def _heads_table(table: pd.DataFrame) -> Table:
     columns = [column for column in ("simulated_m", "observed_m", "residual_m") if column in table]
+    headings = [f"{column.removesuffix('_m').capitalize()} (m)" for column in columns]
     means = table.groupby("name", sort=False)[columns].mean()
-    rows = [
-        (name, *(None if np.isnan(value) else f"{value:.2f}" for value in values))
-        for name, *values in means.itertuples()
-    ]
-    caption = f"The first {_MOST_ROWS} points; heads.csv has them all. " * (len(rows) > _MOST_ROWS)
-    caption += "Means over each point's readings. " * (len(means) < len(table))
+    rows = [(name, *map(_level_text, levels)) for name, *levels in means.itertuples()]
+    caption = ""
+    if len(rows) > _MOST_ROWS:
+        caption += f"The first {_MOST_ROWS} points; heads.csv has them all. "
+    if len(means) < len(table):
+        caption += "Means over each point's readings. "
     if "residual_m" in table and table.residual_m.notna().any():
-        caption += f"The root-mean-square residual is {np.sqrt((table.residual_m**2).mean()):.2f} m."
-    return Table(["Point", *(f"{column[:-2].capitalize()} (m)" for column in columns)], rows[:_MOST_ROWS], caption)
+        rmse = np.sqrt((table.residual_m**2).mean())
+        caption += f"The root-mean-square residual is {rmse:.2f} m."
+    return Table(["Point", *headings], rows[:_MOST_ROWS], caption)
+
+
+def _level_text(level: float) -> str | None:
+    return None if np.isnan(level) else f"{level:.2f}"

@@ -9,6 +9,8 @@ from orchestrator.results.findings import Findings
 from orchestrator.site.site import Site
 
 _MOST_ROWS = 300
+_LONGEST_VALUE = 120  # characters
+_LONGEST_PATH = 4000
 
 
 def inputs_topic(site: Site, findings: Findings) -> Topic:
@@ -34,29 +36,49 @@ def _borehole_blocks(summary: dict, misfits: pd.DataFrame) -> list[Block]:
 
 def provenance_topic(findings: Findings) -> Topic:
     provenance = findings.summary["provenance"]
-    versions = (
-        {name: provenance[name] for name in ("esker", "python")} | provenance["engines"] | provenance["libraries"]
-    )
+    versions = {
+        "esker": provenance["esker"],
+        "python": provenance["python"],
+        **provenance["engines"],
+        **provenance["libraries"],
+    }
     programs = ", ".join(f"{name} {version}" for name, version in versions.items())
     files = Table(["Input", "SHA-256"], list(provenance["inputs"].items()))
     return Topic("Provenance", blocks=[Text(f"{programs}."), files])
 
 
 def _frame_table(table: pd.DataFrame, caption: str) -> Table:
-    return Table([str(name).replace("_", " ").capitalize() for name in table], table.to_numpy().tolist(), caption)
+    headings = [str(name).replace("_", " ").capitalize() for name in table]
+    return Table(headings, table.to_numpy().tolist(), caption)
 
 
 def _rows(node: object, key: str = "") -> list[tuple[str, str]]:
+    """The dotted key and the text of each value under this node of the site."""
     if isinstance(node, dict):
-        if node.keys() in ({"file"}, {"wkt"}):
-            return _rows(next(iter(node.values())), key)
-        parts = [(f"{key}.{name}".lstrip("."), value) for name, value in node.items() if name != "name"]
-        if "file" in node:
-            parts = [(name, Path(value).name if name.endswith(".file") else value) for name, value in parts]
-    elif isinstance(node, list) and node and all(isinstance(item, dict) and "name" in item for item in node):
-        parts = [(f"{key}.{item['name']}", item) for item in node]
-    else:
-        text = ", ".join(map(str, node)) if isinstance(node, list | tuple) else str(node)
-        text = Path(text).name if len(text) < 4000 and Path(text).is_absolute() else text
-        return [(key, text if len(text) <= 120 else text[:117] + "...")]
-    return [row for name, value in parts for row in _rows(value, name)]
+        return _section_rows(node, key)
+    if isinstance(node, list) and node and all(isinstance(item, dict) and "name" in item for item in node):
+        return [row for item in node for row in _rows(item, f"{key}.{item['name']}")]
+    return [(key, _value_text(node))]
+
+
+def _section_rows(section: dict, key: str) -> list[tuple[str, str]]:
+    if section.keys() in ({"file"}, {"wkt"}):  # shown under the section's own key
+        (value,) = section.values()
+        return _rows(value, key)
+    rows = []
+    for name, value in section.items():
+        if name == "name":
+            continue
+        inner_key = f"{key}.{name}".lstrip(".")
+        is_path = "file" in section and inner_key.endswith(".file")
+        rows += _rows(Path(value).name if is_path else value, inner_key)
+    return rows
+
+
+def _value_text(value: object) -> str:
+    text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    if len(text) < _LONGEST_PATH and Path(text).is_absolute():
+        text = Path(text).name
+    if len(text) > _LONGEST_VALUE:
+        return text[: _LONGEST_VALUE - len("...")] + "..."
+    return text

@@ -12,7 +12,7 @@ import jinja2
 
 from orchestrator.checks.check import Check
 from orchestrator.plots.maps import layer_id
-from orchestrator.report.topic import Table, Topic
+from orchestrator.report.topic import Picture, Table, Topic
 from orchestrator.site.site import Site
 from orchestrator.wording import number, pretty_unit
 
@@ -23,33 +23,49 @@ _ORDER = ("fail", "warn", "pass", "not_applicable")
 def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "–"
-    return number(float(value)) if isinstance(value, numbers.Real) and not isinstance(value, bool) else str(value)
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return number(float(value))
+    return str(value)
 
 
 def _numeric_columns(table: Table) -> list[bool]:
-    cells = [[_cell(value) for value in row] for row in table.rows]
-    return [
-        all(_NUMERIC.fullmatch(cell) for cell in column if cell) and any(column) for column in zip(*cells, strict=True)
-    ] or [False] * len(table.headings)
+    """For each column, whether it holds numbers and nothing else."""
+    numeric = []
+    for column in zip(*table.rows, strict=True):
+        texts = [text for text in map(_cell, column) if text]
+        numeric.append(bool(texts) and all(_NUMERIC.fullmatch(text) for text in texts))
+    return numeric or [False] * len(table.headings)
 
 
-def write_page(path: Path, site: Site, topics: Sequence[Topic], checks: Sequence[Check]) -> None:
+def _layer_ids(topics: Sequence[Topic]) -> list[str]:
+    """Of the map layers that the reader can switch off."""
+    pictures = [block for topic in topics for block in topic.blocks if isinstance(block, Picture)]
+    return sorted({layer_id(name) for picture in pictures for name in picture.layers})
+
+
+def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     environment.filters |= {"cell": _cell, "unit": pretty_unit, "layer_id": layer_id, "numeric": _numeric_columns}
     environment.filters["kind"] = lambda block: type(block).__name__
-    files = resources.files(__package__)
-    sections = [(topic.title, topic.blocks) for topic in topics if topic.blocks]
-    page = environment.from_string(files.joinpath("page.html").read_text(encoding="utf-8")).render(
+    return environment
+
+
+def _resource(name: str) -> str:
+    return resources.files(__package__).joinpath(name).read_text(encoding="utf-8")
+
+
+def write_page(path: Path, site: Site, topics: Sequence[Topic], checks: Sequence[Check]) -> None:
+    template = _environment().from_string(_resource("page.html"))
+    by_verdict = {verdict: [check for check in checks if check.verdict == verdict] for verdict in _ORDER}
+    page = template.render(
         site=site,
         date=datetime.date.today(),
-        css=files.joinpath("page.css").read_text(encoding="utf-8"),
+        css=_resource("page.css"),
         headlines=[line for topic in topics for line in topic.headlines],
-        checks={verdict: [check for check in checks if check.verdict == verdict] for verdict in _ORDER},
-        sections=sections,
-        layers=sorted(
-            {layer_id(name) for _, blocks in sections for block in blocks for name in getattr(block, "layers", ())}
-        ),
+        checks=by_verdict,
+        sections=[(topic.title, topic.blocks) for topic in topics if topic.blocks],
+        layers=_layer_ids(topics),
     )
     path.write_text(page, encoding="utf-8")

@@ -11,6 +11,7 @@ from orchestrator.plots.regimes import infiltration_map, regime_map
 from orchestrator.report.pictures import map_picture
 from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
 from orchestrator.results.regimes import MM_YR, class_shares, keyed_areas
+from orchestrator.results.units import HECTARE
 from orchestrator.site.regimes import Regimes
 from orchestrator.wording import area, listed, number, percent
 
@@ -21,15 +22,15 @@ _VERTICAL = {
 }
 _MOST_HEADLINES = 2
 _MOST_MAPPED = 4
+_CONSTANT_RANGE = 3  # each table also has the areas for a constant this many times smaller and larger
 
 
 def regimes_topic(answers: Answers) -> Topic:
     asked = answers.site.regimes
     assert asked
-    areas = {
-        name: {method: class_areas(fluxes.classes(method, asked), answers.model) for method in METHODS}
-        for name, fluxes in answers.regimes.items()
-    }
+    areas = {}  # by aquifer, method and class
+    for name, fluxes in answers.regimes.items():
+        areas[name] = {method: class_areas(fluxes.classes(method, asked), answers.model) for method in METHODS}
     headlines = []
     for name in list(areas)[:_MOST_HEADLINES]:
         shares = class_shares(areas[name][asked.variant])
@@ -63,15 +64,22 @@ def _blocks(answers: Answers, asked: Regimes, areas: Mapping[str, Mapping[str, M
 
 
 def _area_table(model: Model, fluxes: Fluxes, asked: Regimes, areas: Mapping[str, Mapping[str, float]]) -> Table:
-    named = {variant.capitalize(): areas[variant] for variant in VARIANTS}
-    for constant in (asked.constant / 3, asked.constant * 3):
+    by_label = {variant.capitalize(): areas[variant] for variant in VARIANTS}
+    for constant in (asked.constant / _CONSTANT_RANGE, asked.constant * _CONSTANT_RANGE):
         classes = fluxes.classes(asked.variant, asked.model_copy(update={"constant": constant}))
-        named[f"{asked.variant.capitalize()}, with a constant of {number(constant)}"] = class_areas(classes, model)
-    named[f"Threshold of {number(asked.threshold * MM_YR)} mm/yr"] = areas["threshold"]
-    rows = [[method, *(value / 1e4 for value in keyed_areas(found).values())] for method, found in named.items()]
-    reasons = [f"{area(size)} {reason}" for reason in UNDEFINED.values() if (size := areas[asked.variant][reason])]
-    headings = ["Method", *(f"{name.capitalize()} (ha)" for name in (*CLASSES.values(), "undefined"))]
-    return Table(headings, rows, f"Undefined: {listed(reasons)}." if reasons else "")
+        label = f"{asked.variant.capitalize()}, with a constant of {number(constant)}"
+        by_label[label] = class_areas(classes, model)
+    by_label[f"Threshold of {number(asked.threshold * MM_YR)} mm/yr"] = areas["threshold"]
+
+    rows = []
+    for label, by_class in by_label.items():
+        hectares = [size / HECTARE for size in keyed_areas(by_class).values()]
+        rows.append([label, *hectares])
+    class_headings = [f"{name.capitalize()} (ha)" for name in (*CLASSES.values(), "undefined")]
+    chosen = areas[asked.variant]
+    reasons = [f"{area(chosen[reason])} {reason}" for reason in UNDEFINED.values() if chosen[reason]]
+    caption = f"Undefined: {listed(reasons)}." if reasons else ""
+    return Table(["Method", *class_headings], rows, caption)
 
 
 def _class_map(model: Model, name: str, fluxes: Fluxes, asked: Regimes) -> Picture:

@@ -25,7 +25,6 @@ from orchestrator.wording import number
 
 _MOST_CURVES = 8
 _LEAST_RANGE = 1e-4  # of the highest peak, so that no panel magnifies noise
-
 _DATES_ACROSS = 14
 
 
@@ -40,19 +39,22 @@ def transport_topic(answers: Answers, transport: Transport, findings: Findings) 
 
 
 def _headlines(model: Model, transport: Transport, summary: dict) -> list[str]:
-    if wells := saltiest_wells(model, transport):
-        return [line for well in wells for line in well_headlines(well, summary["wells"][well.name])]
+    headlines = []
+    for well in saltiest_wells(model, transport):
+        headlines += well_headlines(well, summary["wells"][well.name])
+    if headlines:
+        return headlines
     maps = concentration_maps(model, transport)
     highest = number(np.nanmax(maps[max(maps)]))
     return [f"After {duration_text(model.solute.calendar.days)}, {model.solute.name} reaches {highest} mg/l at most."]
 
 
 def _place_table(summary: dict) -> Table:
-    keys = ("peak_mg_l", "last_year_mean_mg_l", "long_run_mg_l")
-    rows = [
-        (name, _time(place["arrival_d"]), _time(place["peak_d"]), *(place[key] for key in keys))
-        for name, place in [*summary["wells"].items(), *summary["points"].items()]
-    ]
+    rows = []
+    for name, place in [*summary["wells"].items(), *summary["points"].items()]:
+        times = (_time(place["arrival_d"]), _time(place["peak_d"]))
+        concentrations = (place["peak_mg_l"], place["last_year_mean_mg_l"], place["long_run_mg_l"])
+        rows.append((name, *times, *concentrations))
     return Table(
         ["Place", "Arrives after", "Peaks after", "Peak (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
         rows,
@@ -96,35 +98,46 @@ def _time(days: float | None) -> str | None:
     return None if days is None else duration_text(days)
 
 
-def _source_tables(answers: Answers, summary: dict) -> list[Block]:
+def _source_tables(answers: Answers, summary: dict) -> list[Table]:
     assert answers.site.transport
-    sources, rows = answers.site.transport.sources, []
-    for name, well in summary["wells"].items():
+    shares = _share_table(answers.site.transport.sources, summary["wells"])
+    masses = _mass_table(answers.model.solute.name, summary["sources"])
+    return [shares, masses] if shares.rows else [masses]
+
+
+def _share_table(sources: list[Source], wells: dict) -> Table:
+    rows = []
+    for name, well in wells.items():
         for source in sources:
-            largest, share = well["largest_loads"].get(source.name, {}), round(100 * well["shares"][source.name], 1)
+            share = round(100 * well["shares"][source.name], 1)
+            largest = well["largest_loads"].get(source.name, {})
             rows.append((name, source.name, share, largest.get("factor"), _largest_load(source, largest)))
-    shares = Table(
+    return Table(
         ["Well", "Source", "Share in the last year (%)", "Bearable multiple", "Largest load"],
         rows,
         "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
     )
-    fates = list(dict.fromkeys(name for each in summary["sources"].values() for name in each["left_kg"]))
-    masses = Table(
-        ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {name} (kg)" for name in fates)],
-        [
-            (name, each["entered_kg"], each["in_aquifer_kg"], *(each["left_kg"].get(fate, 0) for fate in fates))
-            for name, each in summary["sources"].items()
-        ],
-        f"As {answers.model.solute.name}, above the background, by the end.",
-    )
-    return [shares, masses] if rows else [masses]
+
+
+def _mass_table(substance: str, sources: dict) -> Table:
+    fates = list(dict.fromkeys(fate for masses in sources.values() for fate in masses["left_kg"]))
+    rows = []
+    for name, masses in sources.items():
+        left = [masses["left_kg"].get(fate, 0) for fate in fates]
+        rows.append((name, masses["entered_kg"], masses["in_aquifer_kg"], *left))
+    headings = ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {fate} (kg)" for fate in fates)]
+    return Table(headings, rows, f"As {substance}, above the background, by the end.")
 
 
 def _largest_load(source: Source, largest: dict) -> str | None:
     """In the unit that the user wrote, or for a series as its yearly total."""
-    if isinstance(load := source.load, Quantity) and largest["factor"] is not None:
-        return f"{number(largest['factor'] * load / load.scale)} {load.unit} of {source.substance}"
-    return f"{number(largest['t_yr'])} t/yr of {source.substance}" if largest.get("t_yr") else None
+    load = source.load
+    if isinstance(load, Quantity) and largest["factor"] is not None:
+        in_stated_unit = largest["factor"] * load / load.scale
+        return f"{number(in_stated_unit)} {load.unit} of {source.substance}"
+    if largest.get("t_yr"):
+        return f"{number(largest['t_yr'])} t/yr of {source.substance}"
+    return None
 
 
 def _method(answers: Answers, plumes: Plumes) -> str:

@@ -12,6 +12,7 @@ from orchestrator.plots.uncertainty import age_bands, probability_map
 from orchestrator.report.pictures import WIDTH, chart, map_picture, panel_grid
 from orchestrator.report.topic import Block, Bullets, Heading, Picture, Table, Text, Topic
 from orchestrator.results.findings import Findings
+from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.ensemble import Ensemble
@@ -57,24 +58,33 @@ def _misfit_text(ensemble: Ensemble) -> str:
 
 
 def _span(days: dict[str, float | None]) -> str:
-    return " to ".join(duration_text(end) if end is not None else "never" for end in (days["p5"], days["p95"]))
+    ends = ["never" if end is None else duration_text(end) for end in (days["p5"], days["p95"])]
+    return " to ".join(ends)
 
 
 def _headline(name: str, summary: dict) -> str:
-    totals = [f"{area(zone['area_m2'])} at {percent(zone['confidence'])}" for zone in summary["zones"][-2:]]
-    reaching = [
-        f"{percent(way['probability'])} for {hazard}" + f" ({_span(way['fastest_d'])})" * bool(way["fastest_d"]["p5"])
-        for hazard, way in summary["hazards"].items()
-    ]
-    return (
-        f"Allowing for uncertainty, the total zone of {name} is {listed(totals)} confidence, and in nine models of ten "
+    total_zones = summary["zones"][-len(CONFIDENCES) :]
+    areas = [f"{area(zone['area_m2'])} at {percent(zone['confidence'])}" for zone in total_zones]
+    text = (
+        f"Allowing for uncertainty, the total zone of {name} is {listed(areas)} confidence, and in nine models of ten "
         f"the median age of its water is {_span(summary['median_age_d'])}."
-        + (f" The chance that water reaches it is {listed(reaching)}." if reaching else "")
     )
+    chances = [_hazard_chance(hazard, travel) for hazard, travel in summary["hazards"].items()]
+    if chances:
+        text += f" The chance that water reaches it is {listed(chances)}."
+    return text
+
+
+def _hazard_chance(hazard: str, travel: dict) -> str:
+    text = f"{percent(travel['probability'])} for {hazard}"
+    if travel["fastest_d"]["p5"]:
+        text += f" ({_span(travel['fastest_d'])})"
+    return text
 
 
 def _salt_headline(spread: Spread) -> str:
-    solute, facts = spread.single.solute, spread.summary
+    solute = spread.single.solute
+    facts = spread.summary
     low, _, high = map(number, facts["peak_mg_l"].values())
     text = f"In nine models of ten, {solute.name} in {spread.single.name} peaks at {low} to {high} mg/l"
     if not solute.limit:
@@ -104,7 +114,8 @@ def _introduction(ensemble: Ensemble, answers: Answers) -> list[Block]:
 def _capture_blocks(ensemble: Ensemble, answers: Answers, zones: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
     whose = "any well" if len(answers.captures) > 1 else "the well"
-    for days in reversed(list(ensemble.zones_of_any_well)[-_MOST_MAPS:]):
+    longest_times = list(ensemble.zones_of_any_well)[-_MOST_MAPS:]
+    for days in reversed(longest_times):
         if found := chance(ensemble.zones_of_any_well[days]):
             caption = f"The share of the models in which a place lies in the {zone_name(days)} of {whose}."
             blocks.append(map_picture(caption, partial(probability_map, model=answers.model, chance=found)))
@@ -117,8 +128,9 @@ def _zone_table(answers: Answers, zones: pd.DataFrame) -> Table:
     for well, capture in answers.captures.items():
         for days, zone in capture.zones.items():
             at_this_time = zones.time_d == days if days else zones.time_d.isna()
-            hectares = list(zones[(zones.well == well) & at_this_time].area_m2 / 1e4) or [0] * len(CONFIDENCES)
-            rows.append((well, zone_name(days).capitalize(), zone.area / 1e4, *hectares))
+            by_confidence = zones[(zones.well == well) & at_this_time]
+            hectares = list(by_confidence.area_m2 / HECTARE) or [0] * len(CONFIDENCES)
+            rows.append((well, zone_name(days).capitalize(), zone.area / HECTARE, *hectares))
     headings = ["Well", "Zone", "Single model (ha)", *(f"{percent(each)} zone (ha)" for each in CONFIDENCES)]
     caption = "Outside the 95% zone, the probability of capture is 5% or less. Inside the 50% zone it is over half."
     return Table(headings, rows, caption)
@@ -137,9 +149,10 @@ def _band_picture(spreads: list[Spread]) -> Picture:
 
 def _spread_table(ensemble: Ensemble, members: pd.DataFrame) -> Table:
     units = {parameter.key: parameter.unit for parameter in ensemble.space.parameters}
-    rows = [
-        (f"{column} ({units[column]})" if units.get(column) else column, *band(members[column].tolist()).values())
-        for column in members.columns[1:]
-    ]
+    rows = []
+    for column in members.columns[1:]:  # the first is the member's number
+        label = f"{column} ({units[column]})" if units.get(column) else column
+        quantiles = band(members[column].tolist())
+        rows.append((label, *quantiles.values()))
     caption = "Nine models of ten lie between the first and last columns. A dash is never. All are in members.csv."
     return Table(["", "5%", "Median", "95%"], rows, caption)

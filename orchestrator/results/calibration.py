@@ -25,15 +25,19 @@ _RESIDUAL_COLUMNS = [
 def calibration_findings(fit: Fit, answers: Answers) -> Findings:
     findings = Findings({"calibration": _summary(fit, answers)})
     residuals = fit.residuals.assign(unit=fit.residuals.kind.map(UNITS))[_RESIDUAL_COLUMNS]
-    keys = [parameter.key for parameter in fit.space.parameters]
-    correlations = pd.DataFrame(fit.regression.correlation[: len(keys), : len(keys)], pd.Index(keys, name="key"), keys)
-    findings.tables = {"parameters": fit.parameters, "residuals": residuals, "correlations": correlations.reset_index()}
+    findings.tables = {"parameters": fit.parameters, "residuals": residuals, "correlations": _correlation_table(fit)}
     placed = residuals[residuals.x.notna()]
     if len(placed):
         findings.layers["residuals"] = placed.assign(geometry=shapely.points(placed[["x", "y"]].to_numpy(float)))
     if fit.space.fields:
         findings.layers["pilot_points"] = pd.concat(_pilot_points(fit))
     return findings
+
+
+def _correlation_table(fit: Fit) -> pd.DataFrame:
+    keys = [parameter.key for parameter in fit.space.parameters]
+    matrix = fit.regression.correlation[: len(keys), : len(keys)]
+    return pd.DataFrame(matrix, index=pd.Index(keys, name="key"), columns=keys).reset_index()
 
 
 def _summary(fit: Fit, answers: Answers) -> dict:
@@ -74,7 +78,8 @@ def _dry(fit: Fit, answers: Answers) -> list[str]:
     dry = fit.measurements.gauges.dry(answers.model, answers.flow)
     if not dry.any():
         return []
+    names = list(dict.fromkeys(heads["name"][dry]))
     return [
-        f"The fitted model is dry at {some(list(dict.fromkeys(heads['name'][dry])))}, where the base of the aquifer "
+        f"The fitted model is dry at {some(names)}, where the base of the aquifer "
         "stood in for the head. That water may be perched, or the base set too high."
     ]

@@ -9,10 +9,10 @@ import shapely
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.timeline import YEAR
 from orchestrator.results.findings import Findings
+from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import WellCapture, largest_first, zone_name
 
 _AGE_SHARES = (0.05, 0.25, 0.5, 0.75, 0.95)
-
 _MOST_KEY_WELLS = 6
 
 
@@ -34,21 +34,30 @@ def capture_findings(by_well: Mapping[str, WellCapture]) -> Findings:
 
 def _layers(captures: list[WellCapture]) -> dict[str, pd.DataFrame]:
     recharge_areas = _zone_table({capture.name: {None: capture.recharge_area} for capture in captures})
-    paths = [(each.name, path[-1, 3], shapely.LineString(path[:, :3])) for each in captures for path in each.paths]
     layers = {
         "capture_zones": _zone_table({capture.name: capture.zones for capture in captures}),
         "recharge_areas": recharge_areas.drop(columns="time_d"),
-        "pathlines": pd.DataFrame(paths, columns=["well", "time_d", "geometry"]),
+        "pathlines": _pathline_table(captures),
     }
     if captures[0].envelopes:
         layers["zone_envelopes"] = _zone_table({capture.name: capture.envelopes for capture in captures})
     return layers
 
 
+def _pathline_table(captures: list[WellCapture]) -> pd.DataFrame:
+    rows = []
+    for capture in captures:
+        for path in capture.paths:  # x, y, z and days
+            days = path[-1, 3]
+            rows.append((capture.name, days, shapely.LineString(path[:, :3])))
+    return pd.DataFrame(rows, columns=["well", "time_d", "geometry"])
+
+
 def _source_table(captures: list[WellCapture]) -> pd.DataFrame:
-    rows = [
-        (each.name, source, share, share * each.rate) for each in captures for source, share in each.sources.items()
-    ]
+    rows = []
+    for capture in captures:
+        for source, share in capture.sources.items():
+            rows.append((capture.name, source, share, share * capture.rate))
     return pd.DataFrame(rows, columns=["well", "source", "share", "flow_m3_d"])
 
 
@@ -59,13 +68,14 @@ def _age_table(captures: list[WellCapture]) -> pd.DataFrame:
 
 
 def _summary(capture: WellCapture) -> dict:
+    fates = {f"{fate}_share": share for fate, share in capture.fates.items()}
     summary = {
         "rate_m3_d": capture.rate,
         "zones": [{"time_d": days, "area_m2": zone.area} for days, zone in capture.zones.items()],
         "recharge_area_m2": capture.recharge_area.area,
         "sources": {RECHARGE: 0.0} | capture.sources,
         "age_d": {f"p{100 * share:.0f}": capture.age(share) for share in _AGE_SHARES},
-        "particles": {"count": len(capture.ages), **{f"{fate}_share": share for fate, share in capture.fates.items()}},
+        "particles": {"count": len(capture.ages), **fates},
     }
     if capture.envelopes:
         summary["envelopes"] = [{"time_d": days, "area_m2": zone.area} for days, zone in capture.envelopes.items()]
@@ -80,7 +90,7 @@ def _zone_table(zones: dict[str, dict]) -> pd.DataFrame:
 def _key_figures(capture: WellCapture) -> dict[str, float | None]:
     name = capture.name
     return {
-        **{f"{name}: {zone_name(days)} (ha)": zone.area / 1e4 for days, zone in capture.zones.items()},
+        **{f"{name}: {zone_name(days)} (ha)": zone.area / HECTARE for days, zone in capture.zones.items()},
         f"{name}: share from recharge (%)": 100 * capture.recharge_share,
         f"{name}: median age (yr)": capture.age(0.5) / YEAR,
     }

@@ -8,7 +8,9 @@ import pandas as pd
 from orchestrator.checks.check import Check, at_most
 from orchestrator.results.findings import Findings
 
-_LEVEL, _SHARE = "(m)", "(%)"  # the ends of the labels of figures that change by differences, and not by percent
+# The ends of the labels of figures that change by differences, and not by percent.
+_LEVEL = "(m)"
+_SHARE = "(%)"
 _HEAD_LIMIT = 0.1  # m
 _ANSWER_LIMIT = 10  # percent
 _APPEARED = 100  # percent: the change of an answer that only one run has, such as a hazard that reaches the well
@@ -23,14 +25,17 @@ def side_by_side(runs: Mapping[str, Findings]) -> pd.DataFrame:
 def with_base(base: Findings, scenarios: Mapping[str, Findings]) -> dict[str, Findings]:
     """The site itself first, under a name that no scenario has."""
     name = "As described"
-    return {f"{name}*" if name in scenarios else name: base, **scenarios}
+    if name in scenarios:
+        name += "*"
+    return {name: base, **scenarios}
 
 
 def scenario_findings(base: Findings, scenarios: Mapping[str, Findings]) -> Findings:
     table = side_by_side(with_base(base, scenarios))
     findings = Findings({"scenarios": {name: scenario.summary for name, scenario in scenarios.items()}})
     findings.tables["scenarios"] = table.rename_axis("answer").reset_index(allow_duplicates=True)
-    if zones := [layer.assign(scenario=name) for name, layer in zones_by_run(scenarios).items()]:
+    zones = [layer.assign(scenario=name) for name, layer in zones_by_run(scenarios).items()]
+    if zones:
         findings.layers["scenario_zones"] = pd.concat(zones, ignore_index=True)
     return findings
 
@@ -55,13 +60,15 @@ class Verification:
     @classmethod
     def of(cls, base: Findings, others: Mapping[str, Findings]) -> "Verification":
         values = side_by_side({"": base, **others})
-        own = values.pop("")
+        base_values = values.pop("")
         units = pd.Series("%", values.index)
         units[values.index.str.endswith(_LEVEL)] = "m"
         units[values.index.str.endswith(_SHARE)] = "points"
-        scale = (own.abs() / 100).where(units == "%", 1)
-        changes = values.sub(own, axis=0).div(scale, axis=0)
-        return cls(own, values, changes.mask(values.eq(own, axis=0), 0), units)
+        one_percent = base_values.abs() / 100
+        unit_sizes = one_percent.where(units == "%", 1)
+        changes = values.sub(base_values, axis=0).div(unit_sizes, axis=0)
+        unchanged = values.eq(base_values, axis=0)  # zero in both runs would otherwise give NaN
+        return cls(base_values, values, changes.mask(unchanged, 0), units)
 
     def findings(self) -> Findings:
         rows = [
@@ -82,7 +89,8 @@ class Verification:
         checks = []
         for run in self.values:
             in_one_only = self.values[run].isna() != self.base.isna()
-            sizes = self.changes[run].abs().mask(in_one_only, _APPEARED).clip(upper=_APPEARED).dropna()
+            sizes = self.changes[run].abs().mask(in_one_only, _APPEARED)
+            sizes = sizes.clip(upper=_APPEARED).dropna()
             levels = self.units[sizes.index] == "m"
             checks += _largest_change(f"Heads hold with {run}", sizes[levels], _HEAD_LIMIT, "m")
             checks += _largest_change(f"Answers hold with {run}", sizes[~levels], _ANSWER_LIMIT, "%")

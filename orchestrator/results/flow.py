@@ -42,7 +42,8 @@ def _budget(flow: Flow) -> pd.DataFrame:
 def _add_observations(findings: Findings, observed: pd.DataFrame) -> None:
     if not len(observed):
         return
-    latest = observed.sort_values("day", kind="stable").groupby("name", sort=False).simulated.last()
+    by_day = observed.sort_values("day", kind="stable")
+    latest = by_day.groupby("name", sort=False).simulated.last()
     table = _heads_table(observed)
     findings.summary["heads_m"] = latest.to_dict()
     findings.tables["heads"] = table

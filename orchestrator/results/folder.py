@@ -18,7 +18,11 @@ _NAME_COLUMNS = ("name", "well", "source", "hazard", "receptor", "scenario", "gr
 
 
 class Results:
-    """What a run left in a folder. `summary` is its results.json."""
+    """What a run left in a folder. `summary` is its results.json.
+
+    Args:
+        folder: The output folder of a finished run.
+    """
 
     def __init__(self, folder: str | os.PathLike) -> None:
         self.folder = Path(folder)
@@ -45,16 +49,21 @@ class Results:
         return self.table("checks")
 
     def table(self, name: str) -> "DataFrame":
-        """The CSV file of this name, such as "budget", "sources" or "heads"."""
+        """One of the CSV files. A column's name ends in its unit, as in `flow_m3_d`.
+
+        Args:
+            name: The file's name without ".csv", such as "budget", "sources" or "heads".
+        """
         import pandas as pd
 
         self._require(name, "table", [path.stem for path in self.folder.glob("*.csv")])
-        options: dict[str, Any] = {
-            "dtype": dict.fromkeys(_NAME_COLUMNS, str),
-            "keep_default_na": False,
-            "na_values": [""],
-        }
-        table = pd.read_csv(self.folder / f"{name}.csv", encoding="utf-8-sig", **options)
+        table = pd.read_csv(
+            self.folder / f"{name}.csv",
+            encoding="utf-8-sig",
+            dtype=dict.fromkeys(_NAME_COLUMNS, str),
+            keep_default_na=False,  # a well may be named NA
+            na_values=[""],
+        )
         if "date" in table:
             table["date"] = pd.to_datetime(table["date"])
         for column in table.select_dtypes(exclude=["number", "bool", "datetime"]):
@@ -62,11 +71,16 @@ class Results:
         return table.rename(columns=_unguarded)
 
     def layer(self, name: str) -> "GeoDataFrame":
-        """The layer of this name in results.gpkg, such as "pathlines"."""
+        """One of the layers in results.gpkg, in the site's coordinates.
+
+        Args:
+            name: The layer's name, such as "pathlines".
+        """
         import pyogrio
 
-        self._require(name, "layer", [layer for layer, _ in pyogrio.list_layers(self.folder / "results.gpkg")])
-        return pyogrio.read_dataframe(self.folder / "results.gpkg", layer=name)
+        path = self.folder / "results.gpkg"
+        self._require(name, "layer", [layer for layer, _ in pyogrio.list_layers(path)])
+        return pyogrio.read_dataframe(path, layer=name)
 
     def _require(self, name: str, kind: str, known: list[str]) -> None:
         if name not in known:

@@ -15,6 +15,7 @@ from orchestrator.site.regimes import Regimes
 
 MM_YR = 1000 * YEAR  # in one m/d
 _COLUMNS = ["aquifer", "method", "regime", "reason", "area_m2"]
+_LONGEST_STEM = 40  # characters
 
 
 def regime_findings(model: Model, aquifers: Mapping[str, Fluxes], asked: Regimes) -> Findings:
@@ -23,24 +24,32 @@ def regime_findings(model: Model, aquifers: Mapping[str, Fluxes], asked: Regimes
     summary: dict[str, dict[str, dict[str, float]]] = {}
     for (name, fluxes), stem in zip(aquifers.items(), _stems(list(aquifers)), strict=True):
         findings.rasters[f"infiltration_{stem}_mm_yr"] = fluxes.infiltration * MM_YR
-        findings.rasters |= {f"flux_ratio_{stem}_{each}": fluxes.ratio(each, asked.constant) for each in VARIANTS}
+        for variant in VARIANTS:
+            findings.rasters[f"flux_ratio_{stem}_{variant}"] = fluxes.ratio(variant, asked.constant)
         summary[name] = {}
         for method in METHODS:
             classes = fluxes.classes(method, asked)
             areas = class_areas(classes, model)
-            findings.rasters[f"regime_{stem}_{method}"] = np.where(classes > max(CLASSES), np.nan, classes).astype("f4")
+            undefined = classes > max(CLASSES)
+            findings.rasters[f"regime_{stem}_{method}"] = np.where(undefined, np.nan, classes).astype("f4")
             summary[name][method] = keyed_areas(areas)
             rows += [(name, method, *row) for row in _class_rows(model, classes, areas)]
             if method == asked.variant:
-                shares = class_shares(areas)
-                for key in ("recharge", "discharge"):
-                    findings.key_figures[f"{key.capitalize()} area of {name} (%)"] = 100 * shares[key]
+                findings.key_figures |= _key_figures(name, areas)
     table = pd.DataFrame(rows, columns=[*_COLUMNS, "geometry"])
     findings.tables["flow_regimes"] = table[_COLUMNS]
     findings.layers["flow_regimes"] = table[table.area_m2 > 0]
     settings = {"constant": float(asked.constant), "threshold_mm_yr": asked.threshold * MM_YR}
     findings.summary["regimes"] = settings | {"area_m2": summary}
     return findings
+
+
+def _key_figures(aquifer: str, areas: Mapping[str, float]) -> dict[str, float | None]:
+    shares = class_shares(areas)
+    return {
+        f"Recharge area of {aquifer} (%)": 100 * shares["recharge"],
+        f"Discharge area of {aquifer} (%)": 100 * shares["discharge"],
+    }
 
 
 def _class_rows(model: Model, classes: np.ndarray, areas: Mapping[str, float]) -> Iterator[tuple]:
@@ -55,10 +64,13 @@ def _class_rows(model: Model, classes: np.ndarray, areas: Mapping[str, float]) -
 
 def _stems(names: list[str]) -> list[str]:
     """Parts of file names, numbered if they would be alike."""
-    plain = (ascii_lower(name) for name in names)
-    stems = [re.sub(r"[^a-z0-9]+", "_", name)[:40].strip("_") for name in plain]
-    distinct = all(stems) and len(set(stems)) == len(stems)
-    return stems if distinct else [f"{index}_{stem}".rstrip("_") for index, stem in enumerate(stems, start=1)]
+    stems = []
+    for name in names:
+        plain = re.sub(r"[^a-z0-9]+", "_", ascii_lower(name))
+        stems.append(plain[:_LONGEST_STEM].strip("_"))
+    if all(stems) and len(set(stems)) == len(stems):
+        return stems
+    return [f"{index}_{stem}".rstrip("_") for index, stem in enumerate(stems, start=1)]
 
 
 def keyed_areas(areas: Mapping[str, float]) -> dict[str, float]:

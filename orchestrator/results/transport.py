@@ -14,6 +14,7 @@ from orchestrator.transport.transport import Transport
 
 _MOST_KEY_PLACES = 6
 _TONNES_A_YEAR = YEAR / 1e6  # from g/d
+_KILOGRAM = 1e3  # g
 
 
 def transport_findings(model: Model, transport: Transport) -> Findings:
@@ -24,15 +25,21 @@ def transport_findings(model: Model, transport: Transport) -> Findings:
     if curves := [*transport.wells.values(), *transport.points.values()]:
         findings.tables["breakthrough"] = pd.concat(map(_curve_table, curves))
     if solute.observations is not None and solute.observations.concentration.notna().any():
-        simulated = at_observations(model, transport.plumes)
-        table = solute.observations.assign(simulated=simulated).dropna(subset="concentration")
-        names = {"name": "name", "date": "date", "concentration": "observed_mg_l", "simulated": "simulated_mg_l"}
-        findings.tables["concentrations"] = table[list(names)].rename(columns=names)
-        misses = table.simulated - table.concentration
-        findings.summary["transport"]["rmse_mg_l"] = float(np.sqrt(np.mean(misses**2)))
+        table = _concentration_table(model, transport.plumes, solute.observations)
+        residuals = table.observed_mg_l - table.simulated_mg_l
+        findings.tables["concentrations"] = table
+        findings.summary["transport"]["rmse_mg_l"] = float(np.sqrt(np.mean(residuals**2)))
     if placed := [(source.name, source.geometry) for source in solute.sources if source.geometry]:
         findings.layers["solute_sources"] = pd.DataFrame(placed, columns=["name", "geometry"])
     return findings
+
+
+def _concentration_table(model: Model, plumes: Plumes, observations: pd.DataFrame) -> pd.DataFrame:
+    """The measured concentrations beside the simulated ones."""
+    table = observations[["name", "date"]].assign(
+        observed_mg_l=observations.concentration, simulated_mg_l=at_observations(model, plumes)
+    )
+    return table.dropna(subset="observed_mg_l")
 
 
 def concentration_maps(model: Model, transport: Transport) -> dict[float, np.ndarray]:
@@ -71,9 +78,11 @@ def _summary(model: Model, transport: Transport) -> dict:
 def _masses(plumes: Plumes, run: int) -> dict:
     budget = plumes.runs[run].budget
     return {
-        "entered_kg": (budget.loaded + budget.held) / 1e3,
-        "in_aquifer_kg": plumes.stored[run] / 1e3,
-        "left_kg": {name: masses[run] / 1e3 for name, masses in plumes.fates.items() if plumes.counts(masses)[run]},
+        "entered_kg": (budget.loaded + budget.held) / _KILOGRAM,
+        "in_aquifer_kg": plumes.stored[run] / _KILOGRAM,
+        "left_kg": {
+            name: masses[run] / _KILOGRAM for name, masses in plumes.fates.items() if plumes.counts(masses)[run]
+        },
     }
 
 
@@ -90,7 +99,7 @@ def _key_figures(model: Model, transport: Transport) -> dict[str, float | None]:
 
 
 def _levels(curve: Breakthrough) -> dict:
-    calendar, day = curve.solute.calendar, curve.limit_day
+    limit_day = curve.limit_day
     return {
         "peak_mg_l": curve.peak,
         "last_year_mean_mg_l": curve.last_year_mean,
@@ -98,8 +107,8 @@ def _levels(curve: Breakthrough) -> dict:
         "arrival_d": curve.arrival_day,
         "peak_d": curve.peak_day,
         "shares": curve.shares,
-        "limit_passed_d": day,
-        "limit_passed_year": None if day is None else _year(calendar, day),
+        "limit_passed_d": limit_day,
+        "limit_passed_year": None if limit_day is None else _year(curve.solute.calendar, limit_day),
     }
 
 
@@ -107,26 +116,22 @@ def _recovered(plumes: Plumes, well: str) -> dict:
     """The share of each source's mass that the well has taken."""
     taken = plumes.fates.get(well, np.zeros(len(plumes.runs)))
     entered = np.array([run.budget.loaded + run.budget.held for run in plumes.runs])
-    shares = np.divide(taken, entered, out=np.zeros(len(taken)), where=plumes.counts(taken) & (entered != 0))
+    meaningful = plumes.counts(taken) & (entered != 0)
+    shares = np.divide(taken, entered, out=np.zeros(len(taken)), where=meaningful)
     sources = plumes.window.model.solute.sources
     return {"recovered": {source.name: float(share) for source, share in zip(sources, shares, strict=True)}}
 
 
 def _remedies(model: Model, well: Breakthrough) -> dict:
     sources = well.solute.sources
-    loads = np.array([source.kind == "load" for source in sources])
-    largest = {}
-    for at, source in enumerate(sources):
-        if loads[at]:
-            factor = well.bearable(np.arange(len(sources)) == at)
-            applied = source.lasting_strength(model) / source.solute_share * _TONNES_A_YEAR
-            largest[source.name] = {
-                "factor": factor,
-                "t_yr": None if factor is None or not applied else factor * applied,
-            }
+    is_load = np.array([source.kind == "load" for source in sources])
+    largest_loads = {}
+    for index, source in enumerate(sources):
+        if is_load[index]:
+            largest_loads[source.name] = _largest_load(model, well, index)
     return {
-        "largest_load_factor": well.bearable(loads),
-        "largest_loads": largest,
+        "largest_load_factor": well.bearable(is_load),
+        "largest_loads": largest_loads,
         "recovery_d": {
             "half": well.recovery_days(0.5),
             "nine_tenths": well.recovery_days(0.1),
@@ -135,13 +140,30 @@ def _remedies(model: Model, well: Breakthrough) -> dict:
     }
 
 
+def _largest_load(model: Model, well: Breakthrough, index: int) -> dict:
+    """Of one source, with the others as they are: as a multiple, and in tonnes of its substance a year."""
+    sources = well.solute.sources
+    source = sources[index]
+    factor = well.bearable(np.arange(len(sources)) == index)
+    applied = source.lasting_strength(model) / source.solute_share * _TONNES_A_YEAR
+    if factor is None or not applied:
+        return {"factor": factor, "t_yr": None}
+    return {"factor": factor, "t_yr": factor * applied}
+
+
 def _year(calendar: Calendar, day: float) -> int:
     """The calendar year, or without dates the year of the simulation, from one."""
-    return int(str(calendar.date(day))[:4]) if calendar.start else int(day // YEAR) + 1
+    if calendar.start:
+        return int(str(calendar.date(day))[:4])
+    return int(day // YEAR) + 1
 
 
 def _curve_table(curve: Breakthrough) -> pd.DataFrame:
     calendar = curve.solute.calendar
-    dates = {"date": calendar.date(curve.days)} if calendar.start else {}
-    added = {f"from_{each.name}_mg_l": part for each, part in zip(curve.solute.sources, curve.added, strict=True)}
-    return pd.DataFrame({"name": curve.name, "time_d": curve.days, **dates, "concentration_mg_l": curve.total, **added})
+    columns = {"name": curve.name, "time_d": curve.days}
+    if calendar.start:
+        columns["date"] = calendar.date(curve.days)
+    columns["concentration_mg_l"] = curve.total
+    for source, added in zip(curve.solute.sources, curve.added, strict=True):
+        columns[f"from_{source.name}_mg_l"] = added
+    return pd.DataFrame(columns)

@@ -1,7 +1,5 @@
 """How sure the answers are: capture probabilities, and bands on travel times and breakthrough."""
 
-from collections.abc import Callable
-
 import numpy as np
 import pandas as pd
 
@@ -9,6 +7,7 @@ from orchestrator.answers import Answers
 from orchestrator.model.model import Model
 from orchestrator.model.timeline import YEAR
 from orchestrator.results.findings import Findings
+from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import WellCapture, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.ensemble import Ensemble
@@ -28,10 +27,7 @@ def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spr
     }
     findings = Findings({"uncertainty": summary}, tables={"members": _member_table(ensemble, spreads)})
     if spreads:
-        summary["transport"] = {
-            kind: {each.single.name: each.summary for each in spreads if each.kind == kind}
-            for kind in ("wells", "points")
-        }
+        summary["transport"] = _transport_summary(spreads)
         findings.tables["breakthrough_bands"] = pd.concat(map(_band_table, spreads))
     if ensemble.captures:
         findings.layers["probability_zones"] = zones
@@ -39,6 +35,13 @@ def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spr
         label = f"{days:g}_d" if days else "total"
         findings.rasters[f"capture_probability_{label}"] = coverage(outlines, *answers.model.mesh.centres)
     return findings
+
+
+def _transport_summary(spreads: list[Spread]) -> dict:
+    summary: dict[str, dict] = {"wells": {}, "points": {}}
+    for spread in spreads:
+        summary[spread.kind][spread.single.name] = spread.summary
+    return summary
 
 
 def _zones(ensemble: Ensemble, model: Model) -> pd.DataFrame:
@@ -71,30 +74,32 @@ def _band_table(spread: Spread) -> pd.DataFrame:
 
 
 def _summary(captures: list[WellCapture], zones: pd.DataFrame) -> dict:
-    def over(read: Callable[[WellCapture], float | None]) -> dict[str, float | None]:
-        return band([read(capture) for capture in captures])
-
-    hazards = {name: [capture.hazards[name].fastest_d for capture in captures] for name in captures[0].hazards}
+    """Of one well. `captures` has one for each member."""
+    zone_areas = []
+    for days, confidence, area in zones[["time_d", "confidence", "area_m2"]].to_numpy():
+        time = None if np.isnan(days) else days
+        zone_areas.append({"time_d": time, "confidence": confidence, "area_m2": area})
+    hazards = {}
+    for name in captures[0].hazards:
+        fastest = [capture.hazards[name].fastest_d for capture in captures]
+        reaches = [days is not None for days in fastest]
+        hazards[name] = {"probability": np.mean(reaches), "fastest_d": band(fastest)}
     return {
-        "zones": [
-            {"time_d": None if np.isnan(days) else days, "confidence": confidence, "area_m2": size}
-            for days, confidence, size in zones[["time_d", "confidence", "area_m2"]].to_numpy()
-        ],
-        "median_age_d": over(lambda capture: capture.age(0.5)),
-        "recharge_share": over(lambda capture: capture.recharge_share),
-        "hazards": {
-            name: {"probability": np.mean([day is not None for day in days]), "fastest_d": band(days)}
-            for name, days in hazards.items()
-        },
+        "zones": zone_areas,
+        "median_age_d": band([capture.age(0.5) for capture in captures]),
+        "recharge_share": band([capture.recharge_share for capture in captures]),
+        "hazards": hazards,
     }
 
 
 def _figures(captures: dict[str, WellCapture]) -> dict[str, float | None]:
-    found: dict[str, float | None] = {}
+    figures: dict[str, float | None] = {}
     for name, capture in captures.items():
-        found |= {f"{name}: {zone_name(days)} (ha)": zone.area / 1e4 for days, zone in capture.zones.items()}
-        found[f"{name}: rate (l/s)"] = capture.rate / 86.4
-        found[f"{name}: share from recharge (%)"] = 100 * capture.recharge_share
-        found[f"{name}: median age (yr)"] = capture.age(0.5) / YEAR
-        found |= {f"{name}: fastest from {hazard} (d)": way.fastest_d for hazard, way in capture.hazards.items()}
-    return found
+        for days, zone in capture.zones.items():
+            figures[f"{name}: {zone_name(days)} (ha)"] = zone.area / HECTARE
+        figures[f"{name}: rate (l/s)"] = capture.rate / LITRE_A_SECOND
+        figures[f"{name}: share from recharge (%)"] = 100 * capture.recharge_share
+        figures[f"{name}: median age (yr)"] = capture.age(0.5) / YEAR
+        for hazard, travel in capture.hazards.items():
+            figures[f"{name}: fastest from {hazard} (d)"] = travel.fastest_d
+    return figures
