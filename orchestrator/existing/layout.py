@@ -23,6 +23,7 @@ class Layout:
 
     @cached_property
     def beds(self) -> np.ndarray:
+        """Which of Esker's layers are confining beds."""
         return np.diff(self.layers, prepend=-1) == 0
 
     @cached_property
@@ -33,12 +34,13 @@ class Layout:
     @cached_property
     def passing(self) -> np.ndarray:
         """The cells that only pass water on, between solved cells above and below."""
-        open_ = (self.spread(self.domain) < 0) | self.beds[:, None]
+        passable = (self.spread(self.domain) < 0) | self.beds[:, None]
         reached_from_above = self.solved.copy()
+        for layer in range(1, len(passable)):
+            reached_from_above[layer] |= passable[layer] & reached_from_above[layer - 1]
         reached_from_below = self.solved.copy()
-        for layer in range(1, len(open_)):
-            reached_from_above[layer] |= open_[layer] & reached_from_above[layer - 1]
-            reached_from_below[-layer - 1] |= open_[-layer - 1] & reached_from_below[-layer]
+        for layer in reversed(range(len(passable) - 1)):
+            reached_from_below[layer] |= passable[layer] & reached_from_below[layer + 1]
         return reached_from_above & reached_from_below & ~self.solved
 
     @cached_property
@@ -51,7 +53,8 @@ class Layout:
 
     def nodes(self, own: np.ndarray) -> np.ndarray:
         layers, cells = np.divmod(own, self.mesh.cell_count)
-        return np.flatnonzero(~self.beds)[layers] * self.mesh.cell_count + cells
+        esker_layers = np.flatnonzero(~self.beds)
+        return esker_layers[layers] * self.mesh.cell_count + cells
 
     def heads(self, own: np.ndarray) -> np.ndarray:
         return self._passed_down(np.where(self.solved, self.spread(own), np.nan))
@@ -70,7 +73,8 @@ class Layout:
 
 
 def lay_out(source: Source, metres: float, frame: Frame) -> Layout:
-    layers = np.sort(np.r_[np.arange(len(source.bottoms)), list(source.beds)]).astype(int)
+    own_layers = range(len(source.bottoms))
+    layers = np.array(sorted([*own_layers, *source.beds]), int)  # a layer with a bed under it comes twice
     domain = source.domain.reshape(len(source.domain), -1)
     return Layout(_mesh(source, metres, frame), domain, layers)
 

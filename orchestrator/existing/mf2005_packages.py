@@ -10,6 +10,8 @@ from orchestrator.existing.deck import Deck, Entry
 from orchestrator.existing.source import reading
 
 _PARAMETER_FILES = ("PVAL", "ZONE", "MULT")
+_LOADED_FIRST = ("DIS", "BAS6", *_PARAMETER_FILES)  # the other packages need these
+_MOST_EMPTY_READS = 100_000
 
 
 class _Ending(TextIOWrapper):
@@ -20,7 +22,7 @@ class _Ending(TextIOWrapper):
     def readline(self, size: int = -1, /) -> str:  # type: ignore[override]
         line = super().readline(size)
         self.empty_reads = 0 if line else self.empty_reads + 1
-        if self.empty_reads > 100_000:
+        if self.empty_reads > _MOST_EMPTY_READS:
             raise EOFError(self.name)
         return line
 
@@ -31,21 +33,23 @@ class Packages:
     def __init__(self, deck: Deck, folder: Path, units: dict) -> None:
         from flopy.modflow import Modflow
 
-        self.deck, self.folder, self.units = deck, folder, units
+        self.deck = deck
+        self.units = units  # flopy's entry for each file, by its unit number
         with reading(deck, deck.name_file):
             self.model = Modflow(Path(deck.name_file).stem, version=deck.engine, exe_name=None, model_ws=folder)
         self.model.free_format_input = is_free(deck)
-        self.dis, self.bas = (self.load(deck.of_kind(kind)[0]) for kind in ("DIS", "BAS6"))
+        self.dis = self.load(deck.of_kind("DIS")[0])
+        self.bas = self.load(deck.of_kind("BAS6")[0])
         for entry in deck.of_kind(*_PARAMETER_FILES):
             setattr(self.model.mfpar, entry.kind.lower(), self.load(entry))
 
     def load(self, entry: Entry) -> Any:
-        kind = self.model.mfnam_packages[entry.kind.lower()]
-        options = (
-            {"check": False} if "check" in kind.load.__code__.co_varnames[: kind.load.__code__.co_argcount] else {}
-        )
+        load = self.model.mfnam_packages[entry.kind.lower()].load
+        arguments = load.__code__.co_varnames[: load.__code__.co_argcount]
+        options = {"check": False} if "check" in arguments else {}
         with reading(self.deck, entry.file):
-            return kind.load(self.units[int(entry.label)].filehandle, self.model, ext_unit_dict=self.units, **options)
+            file = self.units[int(entry.label)].filehandle
+            return load(file, self.model, ext_unit_dict=self.units, **options)
 
 
 @contextmanager
@@ -71,11 +75,8 @@ def require_readable(deck: Deck, folder: Path) -> None:
     """Raise for the first package that flopy cannot load. It refuses some sound ones: ask after a failed run."""
     with packages_of(deck, folder) as packages:
         for entry in deck.entries:
-            if entry.kind.lower() in packages.model.mfnam_packages and entry.kind not in (
-                "DIS",
-                "BAS6",
-                *_PARAMETER_FILES,
-            ):
+            known_to_flopy = entry.kind.lower() in packages.model.mfnam_packages
+            if known_to_flopy and entry.kind not in _LOADED_FIRST:
                 packages.load(entry)
 
 
@@ -85,5 +86,7 @@ def is_free(deck: Deck) -> bool:
 
 
 def basic_options(deck: Deck) -> list[str]:
-    options = next(line for line in [*deck.texts[deck.of_kind("BAS6")[0].file].split("\n"), ""] if line[:1] != "#")
-    return options.upper().replace(",", " ").split()
+    """The words on the first line of the BAS6 file that is no comment."""
+    text = deck.texts[deck.of_kind("BAS6")[0].file]
+    lines = (line for line in text.split("\n") if not line.startswith("#"))
+    return next(lines, "").upper().replace(",", " ").split()

@@ -23,8 +23,9 @@ class Factor:
 
 def product(factors: list[Factor], target: str, values: Mapping[str, float]) -> np.ndarray | None:
     """The multiplier of each cell; None if nothing changes."""
-    parts = [np.where(f.cells, values[f.key], 1.0) for f in factors if f.target == target and values[f.key] != 1]
-    return np.prod(parts, axis=0) if parts else None
+    changing = [factor for factor in factors if factor.target == target and values[factor.key] != 1]
+    multipliers = [np.where(factor.cells, values[factor.key], 1.0) for factor in changing]
+    return np.prod(multipliers, axis=0) if multipliers else None
 
 
 @dataclass(frozen=True, eq=False)

@@ -39,21 +39,50 @@ class _Saved:
         scale = self.native.metres**3 / self.native.days
         named = [part for term in own.terms for part in self._named(term)]
         terms = [replace(term, rates=term.rates * scale) for term in _joined(named)]
-        return self.native.layout.step(Step(self._metres(own.heads), own.lateral * scale, own.downward * scale, terms))
+        converted = Step(self._metres(own.heads), own.lateral * scale, own.downward * scale, terms)
+        return self.native.layout.step(converted)
 
     def _metres(self, heads: np.ndarray) -> np.ndarray:
+        """With NaN for inactive and dry cells. A marker of zero could be a real head, and is left."""
         markers = np.array(self.native.no_heads, np.float32)
-        return np.where(np.isin(heads.astype(np.float32), markers[markers != 0]), np.nan, heads * self.native.metres)
+        marked = np.isin(heads.astype(np.float32), markers[markers != 0])
+        return np.where(marked, np.nan, heads * self.native.metres)
 
     def _named(self, term: Term) -> list[Term]:
-        if term.kind != WELLS:
-            name = self.native.names.get(term.name, term.name)
-            return [replace(term, name=name)] if len(term.nodes) else []
-        names = np.array([self.native.wells.get(at, OTHERS) for at in term.nodes % self.native.layout.mesh.cell_count])
-        parts = (
-            Term(WELLS, str(name), term.nodes[names == name], term.rates[names == name]) for name in np.unique(names)
-        )
-        return [part for part in parts if part.name != OTHERS or part.rates.any()]
+        if term.kind == WELLS:
+            return self._by_well(term)
+        name = self.native.names.get(term.name, term.name)
+        return [replace(term, name=name)] if len(term.nodes) else []
+
+    def _by_well(self, term: Term) -> list[Term]:
+        cells = term.nodes % self.native.layout.mesh.cell_count
+        names = np.array([self.native.wells.get(cell, OTHERS) for cell in cells])
+        terms = []
+        for name in np.unique(names):
+            own = names == name
+            if name != OTHERS or term.rates[own].any():
+                terms.append(Term(WELLS, str(name), term.nodes[own], term.rates[own]))
+        return terms
+
+
+@dataclass(frozen=True)
+class _Steps:
+    """The steps as a `Flow` counts them: the state on day 0, and then the transient ones."""
+
+    saved: _Saved
+    places: list[int]  # of each in the output files
+
+    def heads(self, index: int) -> np.ndarray:
+        native = self.saved.native
+        heads = self.saved.heads(self.places[index])
+        if index == 0 and native.schedule.initial is None:
+            # The starting heads, but only where the first step has water, since the flows are its.
+            return np.where(np.isnan(heads), np.nan, native.layout.heads(native.start_heads))
+        return heads
+
+    def step(self, index: int) -> Step:
+        step = self.saved.step(self.places[index])
+        return replace(step, heads=self.heads(0)) if index == 0 else step
 
 
 def _output(deck: Deck, folder: Path, layout: Layout) -> Output:
@@ -67,38 +96,39 @@ def read_results(engine: str, deck: Deck, folder: Path, model: ExistingModel) ->
     native = model.native
     schedule = native.schedule
     output = _output(deck, folder, native.layout)
-    saved, periods = _Saved(output, native), np.array([period for _, period in output.keys])
+    saved = _Saved(output, native)
+    periods = np.array([period for _, period in output.keys])  # of each saved step
     # MODFLOW 6 may choose its own steps; the others save their times in single precision.
     lengths = np.diff(output.times, prepend=0) * native.days if engine == "mf6" else np.concatenate(schedule.steps)
     if len(lengths) != len(periods) or periods[-1] != len(schedule.steps) - 1:
         raise EngineError(f"{folder} holds only the first {len(periods)} time steps; the disk may be full.")
 
-    def last_of(period: int) -> int:
-        return int(np.flatnonzero(periods == period)[-1])
-
     later = np.flatnonzero(np.isin(periods, schedule.later))
-    places = [later[0] if schedule.initial is None else last_of(schedule.initial), *later]
-
-    def heads(index: int) -> np.ndarray:
-        given = index == 0 and schedule.initial is None
-        if given:  # where the first step has water, since the flows are its
-            return np.where(np.isnan(saved.heads(places[0])), np.nan, native.layout.heads(native.start_heads))
-        return saved.heads(places[index])
-
-    def step(index: int) -> Step:
-        return replace(saved.step(places[index]), heads=heads(0)) if index == 0 else saved.step(places[index])
-
+    first = later[0] if schedule.initial is None else _last_step_of(schedule.initial, periods)
+    steps = _Steps(saved, [first, *later])
     ends = np.r_[0, np.cumsum(lengths[later])]
-    flow = Flow(engine, folder, ends, step, heads)
+    flow = Flow(engine, folder, ends, steps.step, steps.heads)
 
     @cache
     def typical() -> Step:
-        return _lasting(_mean_step(flow) if schedule.chosen is None else saved.step(last_of(schedule.chosen)))
+        if schedule.chosen is None:
+            return _lasting(_mean_step(flow))
+        return _lasting(saved.step(_last_step_of(schedule.chosen, periods)))
 
-    replaced = bool(
-        schedule.later and (schedule.chosen is not None or schedule.initial is None or _changed_wells(model))
-    )
-    return replace(flow, typical=typical if replaced else None, notes=_notes(model, replaced))
+    steady_serves = _steady_state_serves(model)
+    return replace(flow, typical=None if steady_serves else typical, notes=_notes(model, steady_serves))
+
+
+def _last_step_of(period: int, periods: np.ndarray) -> int:
+    return int(np.flatnonzero(periods == period)[-1])
+
+
+def _steady_state_serves(model: ExistingModel) -> bool:
+    """Whether the state on day 0 stands for the long run."""
+    schedule = model.native.schedule
+    if not schedule.later:
+        return True
+    return schedule.chosen is None and schedule.initial is not None and not _changed_wells(model)
 
 
 def _lasting(step: Step) -> Step:
@@ -108,12 +138,17 @@ def _lasting(step: Step) -> Step:
 
 def _changed_wells(model: Model) -> list[str]:
     """The wells whose rates in the steady period do not stand for the time after it."""
-    means = {well: np.average(well.rates[1:], weights=np.diff(model.timeline.edges)) for well in model.wells}
-    return [well.name for well, mean in means.items() if abs(well.rates[0] - mean) > _SAME_PUMPING * abs(mean)]
+    lengths = np.diff(model.timeline.edges)
+    changed = []
+    for well in model.wells:
+        later_mean = np.average(well.rates[1:], weights=lengths)
+        if abs(well.rates[0] - later_mean) > _SAME_PUMPING * abs(later_mean):
+            changed.append(well.name)
+    return changed
 
 
-def _notes(model: ExistingModel, replaced: bool) -> list[str]:
-    schedule, used = model.native.schedule, "Zones, sources and maps use"
+def _notes(model: ExistingModel, steady_serves: bool) -> list[str]:
+    schedule = model.native.schedule
     if not schedule.later:
         assert schedule.initial is not None
         count = len(schedule.steps)
@@ -124,20 +159,21 @@ def _notes(model: ExistingModel, replaced: bool) -> list[str]:
         notes.append("The model starts transient. Before its start, the flows of its first step are taken to hold.")
     elif schedule.initial:
         notes.append(f"Day 0 is the end of period {schedule.initial + 1}, the last steady one before transient flow.")
+    notes.append(f"Zones, sources and maps use {_long_run_text(model, steady_serves)}.")
+    return notes
+
+
+def _long_run_text(model: ExistingModel, steady_serves: bool) -> str:
+    schedule = model.native.schedule
     if schedule.chosen is not None:
-        return [*notes, f"{used} the last step of period {schedule.chosen + 1}, as if it lasted for ever."]
-    if not replaced:
+        return f"the last step of period {schedule.chosen + 1}, as if it lasted for ever"
+    if steady_serves:
         assert schedule.initial is not None
-        return [*notes, f"{used} the steady period {schedule.initial + 1}; existing.period chooses another."]
-    why = (
-        ""
-        if schedule.initial is None
-        else f", since wells ({some(_changed_wells(model), 3)}) pump otherwise than in the steady period"
-    )
-    return [
-        *notes,
-        f"{used} the mean flow over the transient periods{why}. existing.period chooses one period instead.",
-    ]
+        return f"the steady period {schedule.initial + 1}; existing.period chooses another"
+    why = ""
+    if schedule.initial is not None:
+        why = f", since wells ({some(_changed_wells(model), 3)}) pump otherwise than in the steady period"
+    return f"the mean flow over the transient periods{why}. existing.period chooses one period instead"
 
 
 def _mean_step(flow: Flow) -> Step:
@@ -162,10 +198,12 @@ def _joined(terms: Iterable[Term]) -> list[Term]:
     groups: dict[tuple[str, str], list[Term]] = {}
     for term in terms:
         groups.setdefault((term.kind, term.name), []).append(term)
-    return [
-        Term(*key, np.concatenate([term.nodes for term in group]), np.concatenate([term.rates for term in group]))
-        for key, group in groups.items()
-    ]
+    joined = []
+    for (kind, name), group in groups.items():
+        nodes = np.concatenate([term.nodes for term in group])
+        rates = np.concatenate([term.rates for term in group])
+        joined.append(Term(kind, name, nodes, rates))
+    return joined
 
 
 def _by_cell(term: Term) -> Term:

@@ -27,29 +27,38 @@ class Schedule:
 
     def by_period(self, values: np.ndarray) -> np.ndarray:
         """Rates in the model's periods as rates in Esker's. Before a transient start, nothing acts."""
-        return np.r_[0.0 if self.initial is None else values[self.initial], values[self.later.start : self.later.stop]]
+        initial = 0.0 if self.initial is None else values[self.initial]
+        return np.r_[initial, values[self.later.start : self.later.stop]]
 
     def timeline(self, start: datetime.date) -> Timeline:
         if not self.later:
             return Timeline()
-        return Timeline(start, np.r_[0, np.cumsum(self.lengths)], max(map(len, self.steps)))
+        edges = np.r_[0, np.cumsum(self.lengths)]
+        most_steps = max(map(len, self.steps))
+        return Timeline(start, edges, most_steps)
 
 
 def plan_schedule(source: Source, days: float, period: int | None) -> Schedule:
-    steps, count = [lengths * days for lengths in source.steps], len(source.steps)
+    """`days` are those in the model's unit of time. `period` is the user's choice, counted from 1."""
+    steps = [lengths * days for lengths in source.steps]
+    count = len(steps)
     if period and period > count:
         raise refuse("existing.period", f"is {period}, but the model's last is {count}", "Choose one that it has.")
     chosen = period - 1 if period else None
     if all(source.steady):
-        return Schedule(steps, count - 1 if chosen is None else chosen, range(0), chosen)
-    first = source.steady.index(False)
-    return Schedule(steps, first - 1 if first else None, range(first, count), chosen)
+        return Schedule(steps, initial=count - 1 if chosen is None else chosen, later=range(0), chosen=chosen)
+    first_transient = source.steady.index(False)
+    initial = first_transient - 1 if first_transient else None
+    return Schedule(steps, initial, later=range(first_transient, count), chosen=chosen)
 
 
 def start_date(source: Source, schedule: Schedule) -> datetime.date | None:
     """The date of day 0, if the model states when it starts."""
-    before = sum(steps.sum() for steps in schedule.steps[: schedule.later.start])
+    if not source.start:
+        return None
+    days_before = sum(steps.sum() for steps in schedule.steps[: schedule.later.start])
     try:
-        return (source.start + datetime.timedelta(days=float(before))).date() if source.start else None
+        day_zero = source.start + datetime.timedelta(days=float(days_before))
     except OverflowError:  # a steady period of a nominal million years
         return None
+    return day_zero.date()

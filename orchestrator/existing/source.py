@@ -18,8 +18,9 @@ from orchestrator.model.packages.package import ListPackage
 from orchestrator.model.packages.recharge import RECHARGE
 
 METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01}
-FACTORS = ("k", "anisotropy", "specific_yield", "specific_storage", "recharge", "conductance")
 DAYS = {"s": 1 / 86400, "min": 1 / 1440, "h": 1 / 24, "d": 1.0, "yr": 365.25}
+FACTORS = ("k", "anisotropy", "specific_yield", "specific_storage", "recharge", "conductance")
+NEAR_ZERO = 1e-30  # in place of zero in a ratio
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,17 +31,25 @@ class Cells:
     values: np.ndarray = field(default_factory=lambda: np.zeros(0))
     names: np.ndarray | None = None
 
+    @classmethod
+    def without_values(cls, nodes: np.ndarray) -> "Cells":
+        return cls(nodes, np.full(len(nodes), np.nan))
+
 
 @dataclass(frozen=True, eq=False)
 class Stress:
     kind: str
     name: str  # as the budget file has it
-    periods: list[Cells]
+    periods: list[Cells]  # a period without a change has the very object of the one before
     constant: bool  # known not to change over time
 
     @property
+    def distinct_periods(self) -> list[Cells]:
+        return list(dict.fromkeys(self.periods))
+
+    @property
     def nodes(self) -> np.ndarray:
-        return np.unique(np.concatenate([cells.nodes for cells in dict.fromkeys(self.periods)]))
+        return np.unique(np.concatenate([cells.nodes for cells in self.distinct_periods]))
 
 
 @dataclass(frozen=True)
@@ -90,9 +99,12 @@ class Source:
     def lengths(self) -> np.ndarray:
         return np.array([steps.sum() for steps in self.steps])
 
+    def stresses_of(self, kind: str) -> list[Stress]:
+        return [stress for stress in self.stresses if stress.kind == kind]
+
 
 def ratio(kh: np.ndarray, kv: np.ndarray) -> np.ndarray:
-    return np.maximum(kh, 1e-30) / np.maximum(kv, 1e-30)
+    return np.maximum(kh, NEAR_ZERO) / np.maximum(kv, NEAR_ZERO)
 
 
 @contextmanager
@@ -105,20 +117,28 @@ def reading(deck: Deck, name: str) -> Iterator[None]:
         raise
     except Exception as error:  # flopy raises every kind
         remedy = "Check that it is whole, and that MODFLOW itself runs the model."
-        raise refuse(deck.sources[_culprit(error, deck) or name], "is cut short or cannot be read", remedy) from error
+        path = deck.sources[_culprit(error, deck) or name]
+        raise refuse(path, "is cut short or cannot be read", remedy) from error
 
 
 def _culprit(error: BaseException | None, deck: Deck) -> str | None:
     """The innermost file that flopy had open. Its messages seldom say."""
-    found = None
+    innermost = None
     while error:
-        for frame, _ in traceback.walk_tb(error.__traceback__):
-            for value in frame.f_locals.values():
-                name = getattr(value, "name", None) if hasattr(value, "readline") else None
-                if isinstance(name, str | Path) and Path(name).name in deck.sources:
-                    found = Path(name).name
+        for name in _open_files(error):
+            if name in deck.sources:
+                innermost = name
         error = error.__cause__ or error.__context__
-    return found
+    return innermost
+
+
+def _open_files(error: BaseException) -> Iterator[str]:
+    """The names of the files among the local variables of a traceback, from the outside in."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        for value in frame.f_locals.values():
+            path = getattr(value, "name", None) if hasattr(value, "readline") else None
+            if isinstance(path, str | Path):
+                yield Path(path).name
 
 
 def factor_on(kind: str) -> str | None:

@@ -21,88 +21,131 @@ from orchestrator.model.reading import Reader
 from orchestrator.site.existing import ExistingWell
 from orchestrator.site.site import Site
 
+_DEFAULT_NAME = re.compile(r"(chd|riv|drn|ghb|sfr|lak)([-_]\d+)?")  # of a package that nobody named
+
 
 def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader) -> list[Well]:
     """The wells, which are also entered in `model.native.wells`."""
     assert site.existing
-    native = model.native
-    found, points = {well.cell: well for well in find_wells(source)}, dict[int, tuple[float, float]]()
-    named: set[int] = set()
-    for asked in site.existing.wells:
+    found = {well.cell: well for well in find_wells(source)}
+    named = _name_as_asked(site.existing.wells, found, model.mesh, reader)
+    _keep_names_apart(found, named, model.native, reader)
+    kept = _kept_apart(found, named, site, reader)
+    if ignored := ignored_wells(source):
+        reader.notes.append(
+            f"MODFLOW ignores the wells in cells that are inactive or have a fixed head: {some(ignored)}."
+        )
+    model.native.wells.update({well.cell: well.name for well in kept})
+    kept.sort(key=lambda well: well.cell)
+    return [_well(well, named.get(well.cell), model) for well in kept]
+
+
+def _name_as_asked(
+    asked_wells: list[ExistingWell], found: Mapping[int, FoundWell], mesh: Mesh, reader: Reader
+) -> dict[int, ExistingWell]:
+    """Give the site's names to the wells that it picks, and return its entries by cell."""
+    named = {}
+    for asked in asked_wells:
         with reader.problems.at(f"existing.wells.{asked.name}"):
-            well = _picked(asked, found, model.mesh)
+            well = _picked(asked, found, mesh)
             if well.cell in named:
                 raise refuse("", f'is the same well as "{well.name}"', "All the well cells in a column are one well.")
             well.name = asked.name
-            named.add(well.cell)
-            if asked.x is not None and asked.y is not None:
-                points[well.cell] = (asked.x, asked.y)
-    taken = Counter([*(well.name for well in found.values()), *set(native.names.values()), RECHARGE, OTHERS])
-    for well in (well for well in found.values() if taken[well.name] > 1):
+            named[well.cell] = asked
+    return named
+
+
+def _keep_names_apart(
+    found: Mapping[int, FoundWell], named: Mapping[int, ExistingWell], native: Native, reader: Reader
+) -> None:
+    """No well may share its name with another source of water."""
+    uses = Counter(well.name for well in found.values())
+    uses.update([*set(native.names.values()), RECHARGE, OTHERS])
+    clashing = [well for well in found.values() if uses[well.name] > 1]
+    for well in clashing:
         if well.cell in named:
             reader.problems.add(f"existing.wells.{well.name}", "another source of water has this name", "Rename it.")
         else:
             well.name += " (well)"
-    wanted = site.capture.wells or () if site.capture else ()
-    kept = [
-        well
-        for rank, well in enumerate(found.values())
-        if rank < MOST_WELLS or well.cell in named or well.name in wanted
-    ]
+
+
+def _kept_apart(
+    found: Mapping[int, FoundWell], named: Mapping[int, ExistingWell], site: Site, reader: Reader
+) -> list[FoundWell]:
+    """The largest wells, and those that the site names. The rest count as one."""
+    with_zones = site.capture.wells if site.capture and site.capture.wells else []
+    kept = []
+    for rank, well in enumerate(found.values()):
+        if rank < MOST_WELLS or well.cell in named or well.name in with_zones:
+            kept.append(well)
     if len(kept) < len(found):
         reader.notes.append(
             f"The model has {len(found):,} wells. The {len(found) - len(kept):,} smallest count together as "
             f'"{OTHERS}", and particles meet them at the top of their columns. To keep one apart, name it under '
             "existing.wells."
         )
-    if ignored := ignored_wells(source):
-        reader.notes.append(
-            f"MODFLOW ignores the wells in cells that are inactive or have a fixed head: {some(ignored)}."
-        )
-    native.wells.update({well.cell: well.name for well in kept})
-    return [_well(well, points.get(well.cell), model) for well in sorted(kept, key=lambda well: well.cell)]
+    return kept
 
 
 def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], mesh: Mesh) -> FoundWell:
-    if asked.row and asked.column:
-        if not isinstance(mesh, RectangularMesh):
-            raise refuse("", "is given by row and column, which a vertex grid has not", "Give x and y.")
-        rows, columns = mesh.shape
-        inside = asked.row <= rows and asked.column <= columns
-        x, y = mesh.centres_of((min(asked.row, rows) - 1) * columns + min(asked.column, columns) - 1)
-    else:
-        x = np.asarray(asked.x or 0)
-        y = np.asarray(asked.y or 0)
-        inside = bool(mesh.covers(x, y))
-    if inside and (well := found.get(int(mesh.locate(x, y)))):
+    x, y, inside = _asked_point(asked, mesh)
+    well = found.get(int(mesh.locate(x, y))) if inside else None
+    if well:
         return well
     if not found:
         raise refuse("", "the model has no wells", "Remove it.")
-    cells = np.array(list(found))
+    nearest = _nearest_place(np.array(list(found)), x, y, mesh)
+    raise refuse("", "the model has no working well in that cell", f"The nearest is at {nearest}.")
+
+
+def _asked_point(asked: ExistingWell, mesh: Mesh) -> tuple[np.ndarray, np.ndarray, bool]:
+    """x, y, and whether the well lies on the grid. A row or column beyond the grid is taken as its last."""
+    if not (asked.row and asked.column):
+        x = np.asarray(asked.x or 0)
+        y = np.asarray(asked.y or 0)
+        return x, y, bool(mesh.covers(x, y))
+    if not isinstance(mesh, RectangularMesh):
+        raise refuse("", "is given by row and column, which a vertex grid has not", "Give x and y.")
+    row_count, column_count = mesh.shape
+    row = min(asked.row, row_count) - 1
+    column = min(asked.column, column_count) - 1
+    x, y = mesh.centres_of(row * column_count + column)
+    return x, y, asked.row <= row_count and asked.column <= column_count
+
+
+def _nearest_place(cells: np.ndarray, x: np.ndarray, y: np.ndarray, mesh: Mesh) -> str:
     east, north = mesh.centres_of(cells)
     nearest = np.hypot(east - x, north - y).argmin()
     place = f"x {east[nearest]:.0f}, y {north[nearest]:.0f}"
-    if isinstance(mesh, RectangularMesh):
-        row, column = mesh.row_and_column(cells[nearest])
-        place = f"row {row + 1}, column {column + 1} ({place})"
-    raise refuse("", "the model has no working well in that cell", f"The nearest is at {place}.")
+    if not isinstance(mesh, RectangularMesh):
+        return place
+    row, column = mesh.row_and_column(cells[nearest])
+    return f"row {row + 1}, column {column + 1} ({place})"
 
 
-def _well(well: FoundWell, point: tuple[float, float] | None, model: ExistingModel) -> Well:
+def _well(well: FoundWell, asked: ExistingWell | None, model: ExistingModel) -> Well:
     native = model.native
-    nodes = native.layout.nodes(model.nodes_at(np.array(sorted(well.layers)), well.cell))
-    x, y = point or map(float, model.mesh.centres_of(well.cell))
-    screen = (float(model.tops.flat[nodes[0]]), float(model.bottoms.flat[nodes[-1]]))
+    if asked and asked.x is not None and asked.y is not None:
+        x, y = asked.x, asked.y
+    else:
+        x, y = map(float, model.mesh.centres_of(well.cell))
+    own_nodes = model.nodes_at(np.array(sorted(well.layers)), well.cell)
+    nodes = native.layout.nodes(own_nodes)
+    screen_top = float(model.tops.flat[nodes[0]])
+    screen_bottom = float(model.bottoms.flat[nodes[-1]])
     rates = native.schedule.by_period(well.rates) * native.metres**3 / native.days
-    return Well(well.name, x, y, well.cell, screen, rates)
+    return Well(well.name, x, y, well.cell, (screen_top, screen_bottom), rates)
 
 
 def boundary_names(source: Source) -> dict[str, str]:
     """A package's own name, or else its kind if it is the only one of that kind."""
-    packages = {stress.name: stress.kind for stress in source.stresses if package_of(stress.kind).is_boundary}
-    counts = Counter(packages.values())
-    unnamed = re.compile(r"(chd|riv|drn|ghb|sfr|lak)([-_]\d+)?").fullmatch
-    return {name: kind if counts[kind] == 1 and unnamed(name) else name for name, kind in packages.items()}
+    kinds = {stress.name: stress.kind for stress in source.stresses if package_of(stress.kind).is_boundary}
+    counts = Counter(kinds.values())
+    names = {}
+    for name, kind in kinds.items():
+        goes_by_kind = counts[kind] == 1 and _DEFAULT_NAME.fullmatch(name)
+        names[name] = kind if goes_by_kind else name
+    return names
 
 
 def boundaries(source: Source, model: ExistingModel, settled: bool) -> list[Boundary]:
@@ -114,29 +157,40 @@ def boundaries(source: Source, model: ExistingModel, settled: bool) -> list[Boun
             groups.setdefault((stress.kind, native.names[stress.name]), []).append(stress)
     found = []
     for (kind, name), stresses in groups.items():
-        levels = np.full(source.domain.size, np.nan)
-        for cells in (cells for stress in stresses for cells in reversed(dict.fromkeys(stress.periods))):
-            levels[cells.nodes] = cells.values * native.metres
-        own = np.unique(np.concatenate([stress.nodes for stress in stresses]))
-        shape = model.mesh.outline(np.isin(np.arange(model.mesh.cell_count), model.cells_of(own)))
+        own_nodes = np.unique(np.concatenate([stress.nodes for stress in stresses]))
+        levels = _first_levels(stresses, source)[own_nodes] * native.metres
+        in_plan = np.isin(np.arange(model.mesh.cell_count), model.cells_of(own_nodes))
+        outline = model.mesh.outline(in_plan)
         constant = not model.timeline.transient or (settled and all(stress.constant for stress in stresses))
         variation = np.full(model.timeline.periods, 0.0 if constant else np.nan)
-        found.append(Boundary(kind, name, shape, native.layout.nodes(own), levels[own], variation))
+        found.append(Boundary(kind, name, outline, native.layout.nodes(own_nodes), levels, variation))
     return found
+
+
+def _first_levels(stresses: list[Stress], source: Source) -> np.ndarray:
+    """For each of the model's nodes, the level in the first period that has it."""
+    levels = np.full(source.domain.size, np.nan)
+    for stress in stresses:
+        for cells in reversed(stress.distinct_periods):
+            levels[cells.nodes] = cells.values
+    return levels
 
 
 def recharge_patches(source: Source, native: Native) -> list[Patch]:
     """What the recharge packages apply. The budget has what the aquifer gets."""
-    covers = {f.key: f.cells[0].ravel() for f in native.factors if f.target == "recharge"}
+    covers = {factor.key: factor.cells[0].ravel() for factor in native.factors if factor.target == "recharge"}
     patches = []
-    for stress in (stress for stress in source.stresses if stress.kind == RECHARGE):
-        for cells in dict.fromkeys(stress.periods):
-            time_factors = native.schedule.by_period(np.array([each is cells for each in stress.periods], float))
+    for stress in source.stresses_of(RECHARGE):
+        for cells in stress.distinct_periods:
+            in_force = np.array([period is cells for period in stress.periods], float)
+            time_factors = native.schedule.by_period(in_force)
             if time_factors.any():
-                patches += multiplied(_rates(cells, source, native), covers, time_factors)
+                patches += multiplied(_recharge_in_plan(cells, source, native), covers, time_factors)
     return patches
 
 
-def _rates(cells: Cells, source: Source, native: Native) -> np.ndarray:
-    rates = np.bincount(cells.nodes % source.top.size, np.nan_to_num(cells.values), source.top.size)
+def _recharge_in_plan(cells: Cells, source: Source, native: Native) -> np.ndarray:
+    """In m/d."""
+    cell_count = source.top.size
+    rates = np.bincount(cells.nodes % cell_count, weights=np.nan_to_num(cells.values), minlength=cell_count)
     return rates * native.metres / native.days

@@ -15,7 +15,8 @@ from orchestrator.model.model import Patch
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import Existing, ExistingZone
 
-_ON_STRESSES = ("recharge", "conductance")
+# The factors that multiply packages, and what a zone must hold for them to have an effect.
+_ON_STRESSES = {"recharge": "recharge", "conductance": "river, drain or general head"}
 
 
 def read_zones(
@@ -25,15 +26,29 @@ def read_zones(
     for zone in asked.zones:
         key = f"existing.zones.{zone.name}"
         with reader.problems.at(key):
-            layers, plan = _layers(zone, key, source), _plan(zone, source, layout, domain, reader)
+            layers = _layers(zone, key, source)
+            plan = _plan(zone, source, layout, domain, reader)
             if zone.porosity is not None:
-                factors.append(Factor(reader.scale(f"{key}.porosity", zone.porosity), "porosity", layers & plan))
-            for target in (target for target in FACTORS if getattr(zone, f"{target}_factor") is not None):
-                name, cells = f"{key}.{target}_factor", (layers | (target == "recharge")) & plan
-                if reason := source.fixed.get(target) or _no_effect(target, cells, source):
-                    reader.problems.add(name, f"cannot be applied to this model: {reason}", "Remove it.")
-                factors.append(Factor(reader.scale(name, getattr(zone, f"{target}_factor")), target, cells))
+                porosity_key = reader.scale(f"{key}.porosity", zone.porosity)
+                factors.append(Factor(porosity_key, "porosity", layers & plan))
+            factors += _multipliers(zone, key, layers, plan, source, reader)
     return factors
+
+
+def _multipliers(
+    zone: ExistingZone, key: str, layers: np.ndarray, plan: np.ndarray, source: Source, reader: Reader
+) -> Iterator[Factor]:
+    for target in FACTORS:
+        value = getattr(zone, f"{target}_factor")
+        if value is None:
+            continue
+        factor_key = f"{key}.{target}_factor"
+        reached_layers = np.ones_like(layers) if target == "recharge" else layers  # recharge belongs to no layer
+        cells = reached_layers & plan
+        obstacle = source.fixed.get(target) or _no_effect(target, cells, source)
+        if obstacle:
+            reader.problems.add(factor_key, f"cannot be applied to this model: {obstacle}", "Remove it.")
+        yield Factor(reader.scale(factor_key, value), target, cells)
 
 
 def _layers(zone: ExistingZone, key: str, source: Source) -> np.ndarray:
@@ -41,26 +56,29 @@ def _layers(zone: ExistingZone, key: str, source: Source) -> np.ndarray:
     if zone.layers and max(zone.layers) > count:
         message = f"names layer {max(zone.layers)}, but the model's last is {count}"
         raise refuse(f"{key}.layers", message, "Count the layers from 1, as MODFLOW does.")
-    return np.isin(np.arange(1, count + 1), zone.layers or range(1, count + 1))[:, None, None]
+    numbers = np.arange(1, count + 1)
+    chosen = np.isin(numbers, zone.layers or numbers)
+    return chosen[:, None, None]
 
 
 def _plan(zone: ExistingZone, source: Source, layout: Layout, domain: shapely.Geometry, reader: Reader) -> np.ndarray:
     if zone.geometry is None:
         return np.ones(source.top.shape, bool)
     polygon = reader.geometry(zone.geometry, (2,))
-    inside = centres_inside(layout.mesh, polygon)
-    if not (inside.reshape(source.top.shape) & (source.domain > 0)).any():
+    inside = centres_inside(layout.mesh, polygon).reshape(source.top.shape)
+    if not (inside & (source.domain > 0)).any():
         remedy = "Widen the zone." if polygon.intersects(domain) else explain_miss(polygon.bounds, domain.bounds)
         raise refuse("", "holds the centre of no active cell", remedy)
-    return inside.reshape(source.top.shape)
+    return inside
 
 
 def _no_effect(target: str, cells: np.ndarray, source: Source) -> str:
+    """Why a factor would change nothing; empty if it would."""
     if target.startswith("specific") and all(source.steady):
         return "it is steady"
     stresses = [stress for stress in source.stresses if factor_on(stress.kind) == target]
     if target in _ON_STRESSES and not any(cells.flat[stress.nodes].any() for stress in stresses):
-        return f"it has no {'recharge' if target == 'recharge' else 'river, drain or general head'} in the zone"
+        return f"it has no {_ON_STRESSES[target]} in the zone"
     return ""
 
 
@@ -69,19 +87,24 @@ def multiplied(
 ) -> list[Patch]:
     """The pattern in plan as patches, one for each combination of the factors that cover it."""
 
-    def split(inside: np.ndarray, keys: tuple[str, ...], rest: list[str]) -> Iterator[Patch]:
-        if inside.any() and not rest:
+    def split(inside: np.ndarray, keys: tuple[str, ...], undecided: list[str]) -> Iterator[Patch]:
+        if not inside.any():
+            return
+        if not undecided:
             yield Patch(keys, pattern if inside.all() else pattern * inside, time_factors)
-        elif inside.any():
-            yield from split(inside & covers[rest[0]], (*keys, rest[0]), rest[1:])
-            yield from split(inside & ~covers[rest[0]], keys, rest[1:])
+            return
+        key, *rest = undecided
+        yield from split(inside & covers[key], (*keys, key), rest)
+        yield from split(inside & ~covers[key], keys, rest)
 
-    return list(split(np.ones(pattern.shape, bool), (), list(covers)))
+    everywhere = np.ones(pattern.shape, bool)
+    return list(split(everywhere, (), list(covers)))
 
 
 def replaced(general: Patch, covers: Mapping[str, np.ndarray]) -> list[Patch]:
     """The general value, with each zone's in its place."""
     patches = [general]
     for key, cover in covers.items():
-        patches = [*(Patch(patch.keys, patch.pattern * ~cover) for patch in patches), Patch((key,), cover * 1.0)]
+        patches = [Patch(patch.keys, patch.pattern * ~cover) for patch in patches]
+        patches.append(Patch((key,), cover.astype(float)))
     return [patch for patch in patches if patch.pattern.any()]
