@@ -8,20 +8,23 @@ import time
 from pathlib import Path
 
 _ROOT = Path(__file__).resolve().parents[2]
+_START_SECONDS = 60
+_POLL_SECONDS = 0.1
 
 
 class LoopbackCluster:
     """Each worker has one thread, and a scratch folder of its own."""
 
     def __init__(self, folder):
-        self.folder, self.workers = folder, []
+        self.folder = folder
+        self.workers = []
         card = folder / "scheduler.json"
         self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", str(card))
-        for _ in range(600):
+        for _ in range(round(_START_SECONDS / _POLL_SECONDS)):
             if card.exists() and card.read_text(encoding="utf-8").strip().endswith("}"):
                 self.address = json.loads(card.read_text(encoding="utf-8"))["address"]
                 return
-            time.sleep(0.1)
+            time.sleep(_POLL_SECONDS)
         self.close()
         raise TimeoutError("the scheduler did not start")
 
@@ -44,7 +47,7 @@ class LoopbackCluster:
         while len(self.living) < count:
             self.workers.append(self._start("worker", self.address, "--nthreads", "1", "--no-nanny"))
         with Client(self.address, set_as_default=False) as client:
-            client.wait_for_workers(count, timeout=60)
+            client.wait_for_workers(count, timeout=_START_SECONDS)
 
     @property
     def living(self):

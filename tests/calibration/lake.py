@@ -20,8 +20,10 @@ _COLUMNS = {
 def measured_heads(shared_data):
     """`left_out` marks a seeded fifth. The sd is assumed: most are single readings from drillers' logs."""
     table = pd.read_csv(shared_data / "site_pleasant_lake/tables/wgnhs_head_targets.csv")
-    table = table[list(_COLUMNS)].rename(columns=_COLUMNS).query("552200 <= x <= 559400 and 387000 <= y <= 393800")
-    return table.assign(sd=3.0, left_out=np.random.default_rng(0).permutation(len(table)) % 5 == 0)
+    table = table[list(_COLUMNS)].rename(columns=_COLUMNS)
+    table = table.query("552200 <= x <= 559400 and 387000 <= y <= 393800")
+    shuffled = np.random.default_rng(0).permutation(len(table))
+    return table.assign(sd=3.0, left_out=shuffled % 5 == 0)
 
 
 def lake_site(shared_data, heads, folder, cell_size=200, spacing=None):

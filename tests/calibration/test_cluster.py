@@ -40,7 +40,9 @@ class Meddling:
     def map(self, task, items):
         for result in self.workers.map(task, items):
             yield result
-            self.event, _ = (lambda: None), self.event()
+            if self.event:
+                self.event()
+                self.event = None
 
 
 def refusal(address):
@@ -84,13 +86,20 @@ def test_an_existing_model_is_fitted_without_its_folder(running, tmp_path):
     points.to_csv(tmp_path / "heads.csv", index=False)
     tables = {"observations": {"heads": tmp_path / "heads.csv"}}
     truth = Site(existing={"path": existing.write(tmp_path / "truth", k=1.5 * existing.K)}, **tables)
-    flow = solver_for(truth, model := prepare(truth)).solve(model, tmp_path / "flow")
-    points.assign(head=observed_heads(model, flow).simulated.to_numpy()).to_csv(tmp_path / "heads.csv", index=False)
+    model = prepare(truth)
+    flow = solver_for(truth, model).solve(model, tmp_path / "flow")
+    true_heads = observed_heads(model, flow).simulated.to_numpy()
+    points.assign(head=true_heads).to_csv(tmp_path / "heads.csv", index=False)
     zones = [{"name": "all", "k_factor": {"value": 1.2, "min": 0.1, "max": 10}}]
     site = Site(existing={"path": existing.write(tmp_path / "model"), "zones": zones}, **tables)
     files = list((tmp_path / "model").iterdir())
+
+    def empty_the_files():
+        for path in files:
+            path.write_bytes(b"")
+
     with workers_at(running.address, None) as workers:
-        fit = fit_of(site, tmp_path, workers=Meddling(workers, lambda: [path.write_bytes(b"") for path in files]))
+        fit = fit_of(site, tmp_path, workers=Meddling(workers, empty_the_files))
     assert values_of(fit) == pytest.approx({"existing.zones.all.k_factor": 1.5}, rel=0.01)
 
 
@@ -98,7 +107,8 @@ def test_an_ensemble_equals_the_serial_one_though_a_worker_is_killed(running, tm
     running.grow_to(2)
     starts = {K: STARTS[K] | {"min": "8e-5 m/s", "max": "5e-4 m/s"}, RECHARGE: STARTS[RECHARGE] | {"min": "150 mm/yr"}}
     site = Site(**valley(capture={"times": []}, uncertainty={"members": 6})).with_changes(starts)
-    solver = solver_for(site, model := prepare(site))
+    model = prepare(site)
+    solver = solver_for(site, model)
     answers = answer(site, model, solver, solver.solve(model, tmp_path / "flow"), tmp_path)
     serial = run_ensemble(answers, solver, tmp_path, None, workers=1)
     with workers_at(running.address, None) as workers:
@@ -114,5 +124,11 @@ def test_losing_the_cluster_is_an_error_and_not_a_wait(running, monkeypatch, vic
     monkeypatch.setattr(cluster, "ALONE_SECONDS", 1)
     running.grow_to(1)
     doomed = running.living if victim == "workers" else [running.scheduler]
+
+    def kill():
+        for process in doomed:
+            process.kill()
+            process.wait()
+
     with workers_at(running.address, None) as workers, pytest.raises(EngineError, match=message):
-        list(Meddling(workers, lambda: [each.kill() or each.wait() for each in doomed]).map(abs, range(1000)))
+        list(Meddling(workers, kill).map(abs, range(1000)))

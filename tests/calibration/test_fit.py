@@ -33,7 +33,8 @@ from tests.calibration.twins import (
 
 def test_a_noise_free_twin_returns_its_values_and_a_site_file_that_runs(tmp_path, monkeypatch, caplog):
     path = saved(twin(tmp_path), tmp_path)
-    path.write_text(original := "# My own remark\n" + path.read_text(encoding="utf-8"), encoding="utf-8")
+    original = "# My own remark\n" + path.read_text(encoding="utf-8")
+    path.write_text(original, encoding="utf-8")
     monkeypatch.setattr(job, "find_program", lambda name: None)
     with caplog.at_level(logging.INFO, "esker"):
         results = calibrate(path)
@@ -54,15 +55,18 @@ def test_a_noise_free_twin_returns_its_values_and_a_site_file_that_runs(tmp_path
 
 
 def test_storage_and_conductivity_come_back_from_theis_drawdowns(tmp_path):
-    days, rate, transmissivity, storativity = np.array([1, 2, 3, 4]), 1000, 200, 2e-3
-    rows = [
-        (f"P{r}", 3220 + r, 3220, f"2020-01-{1 + day:02}", 50 - rate / (4 * np.pi * transmissivity) * exp1(u), 0.01)
-        for r in (100, 200)
-        for day in days
-        for u in [r**2 * storativity / (4 * transmissivity * day)]
-    ]
+    rate = 1000
+    transmissivity = 200
+    storativity = 2e-3
+    rows = []
+    for r in (100, 200):
+        for day in (1, 2, 3, 4):
+            u = r**2 * storativity / (4 * transmissivity * day)
+            drawdown = rate / (4 * np.pi * transmissivity) * exp1(u)
+            rows.append((f"P{r}", 3220 + r, 3220, f"2020-01-{1 + day:02}", 50 - drawdown, 0.01))
     pd.DataFrame(rows, columns=["name", "x", "y", "date", "head", "sd"]).to_csv(tmp_path / "heads.csv", index=False)
-    k, storage = {"value": "30 m/d", "min": "1 m/d", "max": "99 m/d"}, {"value": 4e-5, "min": 1e-6, "max": 1e-2}
+    k = {"value": "30 m/d", "min": "1 m/d", "max": "99 m/d"}
+    storage = {"value": 4e-5, "min": 1e-6, "max": 1e-2}
     site = Site(
         domain={"boundary": "POLYGON((0 0, 6400 0, 6400 6400, 0 6400, 0 0))", "surface": 20},
         grid={"cell_size": 320, "refine": {"cell_size": 40, "within": 200}},
@@ -97,7 +101,9 @@ def test_tied_values_keep_their_ratio_and_anisotropy_is_found_from_screens(tmp_p
         {"name": "sand", "bottom": 10, "k": "3e-4 m/s", "anisotropy": 300},
         {"name": "gravel", "bottom": 0, "k": "6e-4 m/s"},
     ]
-    screens = pd.concat([points(6).assign(depth=25), points(6).assign(depth=35, name=lambda table: table.name + "d")])
+    shallow = points(6).assign(depth=25)
+    deep = shallow.assign(depth=35, name=shallow["name"] + "d")
+    screens = pd.concat([shallow, deep])
     starts = {
         K: STARTS[K],
         "units.gravel.k": STARTS[K] | {"value": "2e-4 m/s", "tied_to": K},
@@ -156,14 +162,15 @@ def test_pilot_points_find_a_tight_half_and_the_calibrated_site_keeps_them(tmp_p
     k = model.kh[0] / 86400
     assert model.mesh.in_rows(k)[:, 3:8].mean() == pytest.approx(6e-5, rel=0.3)
     assert model.mesh.in_rows(k)[:, 13:18].mean() == pytest.approx(3e-4, rel=0.3)
-    assert k == pytest.approx(
-        fit.space.applied(prepare(site.with_changes({K: "1e-4 m/s"})), fit.state.vector).kh[0] / 86400, rel=1e-4
-    )
+    starting_model = prepare(site.with_changes({K: "1e-4 m/s"}))
+    fitted_model = fit.space.applied(starting_model, fit.state.vector)
+    assert k == pytest.approx(fitted_model.kh[0] / 86400, rel=1e-4)
 
 
 def test_a_shared_error_widens_the_limits_as_generalised_least_squares_says(tmp_path):
     site = twin(tmp_path, {CONDUCTANCE: STARTS[CONDUCTANCE]}, gain=False)
-    names, covariance = list(points().name), 0.02**2 * np.eye(16) + 0.05**2
+    names = list(points().name)
+    covariance = 0.02**2 * np.eye(16) + 0.05**2
     pd.DataFrame(covariance, names, names).to_csv(tmp_path / "covariance.csv")
     fit = fit_of(site.with_changes({"observations.covariance": str(tmp_path / "covariance.csv")}), tmp_path)
     slopes = fit.state.jacobian[:, 0]
@@ -174,12 +181,8 @@ def test_a_shared_error_widens_the_limits_as_generalised_least_squares_says(tmp_
 def test_an_observation_outside_is_left_out_and_one_in_a_dry_cell_is_named(tmp_path):
     ridge = pd.DataFrame([(x, y, 30 * (x < 300)) for x in range(50, 2000, 100) for y in range(50, 1000, 100)])
     ridge.to_csv(tmp_path / "base.csv", header=["x", "y", "z"], index=False)
-    tables = valley(
-        recharge={
-            "rate": "300 mm/yr",
-            "zones": [{"name": "roof", "geometry": "POLYGON((0 0, 400 0, 400 1000, 0 1000, 0 0))", "rate": "0 mm/yr"}],
-        }
-    )
+    roof = {"name": "roof", "geometry": "POLYGON((0 0, 400 0, 400 1000, 0 1000, 0 0))", "rate": "0 mm/yr"}
+    tables = valley(recharge={"rate": "300 mm/yr", "zones": [roof]})
     tables["units"][0]["bottom"] = tmp_path / "base.csv"
     site = twin(tmp_path, NEAR, tables, table=points().query("x > 500"))
     with (tmp_path / "heads.csv").open("a", encoding="utf-8") as file:
@@ -200,7 +203,8 @@ def test_failed_runs_are_counted_and_survived(tmp_path, monkeypatch):
 
 
 def test_an_interrupted_fit_goes_on_but_a_changed_table_starts_afresh(tmp_path, monkeypatch, caplog):
-    site, advance = twin(tmp_path, {K: STARTS[K]}), State.advance
+    site = twin(tmp_path, {K: STARTS[K]})
+    advance = State.advance
 
     def interrupted(state, *arguments):
         advance(state, *arguments)

@@ -42,7 +42,8 @@ def no_engine(monkeypatch):
 
 
 def site_with(folder, changes, tables):
-    for name, text in (tables := {"heads": HEADS} | tables).items():
+    tables = {"heads": HEADS} | tables
+    for name, text in tables.items():
         (folder / f"{name}.csv").write_text(text, encoding="utf-8")
     site = Site(**valley(observations={name: folder / f"{name}.csv" for name in tables}))
     return site.with_changes({K: STARTS[K]}).with_changes(changes)

@@ -36,8 +36,10 @@ def test_leverage_and_cooks_distance_are_what_leaving_each_out_gives(line):
 
 
 def test_stated_errors_are_believed_unless_the_misfit_is_clearly_larger():
-    design, signs = np.ones((40, 1)), np.resize([1.0, -1.0], 40)
-    close, wide = (regress(design, size * signs, 40, np.ones(1), stated=True).half_widths[0] for size in (0.1, 3))
+    design = np.ones((40, 1))
+    signs = np.resize([1.0, -1.0], 40)
+    close = regress(design, 0.1 * signs, 40, np.ones(1), stated=True).half_widths[0]
+    wide = regress(design, 3 * signs, 40, np.ones(1), stated=True).half_widths[0]
     assert close == pytest.approx(1.96 / 40**0.5, rel=1e-3)
     assert wide == pytest.approx(stats.t.ppf(0.975, 39) * stats.sem(3 * signs))
 
@@ -53,7 +55,8 @@ def test_r2n_passes_normal_residuals_and_fails_skewed_ones():
 def test_the_limits_hold_the_truth_in_95_of_100_linearised_twins(tmp_path):
     """benchmarks/calibration_coverage.py does the same with whole fits."""
     fit = fit_of(twin(tmp_path), tmp_path)
-    design, held = fit.objective.design(fit.state.jacobian), []
+    design = fit.objective.design(fit.state.jacobian)
+    held = []
     for noise in np.random.default_rng(0).standard_normal((2000, len(design))):
         error = np.linalg.lstsq(design, noise)[0]
         found = regress(design, noise - design @ error, len(design), fit.space.parameter_scales, stated=True)

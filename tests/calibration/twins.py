@@ -17,7 +17,9 @@ from orchestrator.model.solution import Convergence
 from orchestrator.runtime.programs import find_program, require_program
 from orchestrator.study.steps import prepare, solver_for
 
-K, RECHARGE, CONDUCTANCE = "units.sand.k", "recharge.rate", "rivers.Lilla ån.conductance"
+K = "units.sand.k"
+RECHARGE = "recharge.rate"
+CONDUCTANCE = "rivers.Lilla ån.conductance"
 TRUTH = {K: 3e-4, RECHARGE: 300, CONDUCTANCE: 2e-5}
 STARTS = {
     K: {"value": "1e-4 m/s", "min": "1e-6 m/s", "max": "1e-2 m/s"},
@@ -58,13 +60,15 @@ def measured(site, folder, table=None, sd=0.02, seed=None, gain=True):
     site = site.with_changes({"observations.heads": str(folder / "heads.csv")})
     model = prepare(site)
     flow = solver_for(site, model).solve(model, folder / "truth", None, Convergence(1e-6, 1e-4))
-    noise = np.zeros(len(table) + 1) if seed is None else np.random.default_rng(seed).standard_normal(len(table) + 1)
+    count = 1 + len(table)  # the gain, and then the heads
+    noise = np.zeros(count) if seed is None else np.random.default_rng(seed).standard_normal(count)
     heads = observed_heads(model, flow).simulated.to_numpy() + sd * noise[1:]
     table.assign(head=heads, sd=sd).to_csv(folder / "heads.csv", index=False)
     if not gain:
         return site
-    rate = -sum(term.rates.sum() for term in flow.steady.terms if term.kind == "rivers") / 86.4
-    text = f"name,gain (l/s),sd (l/s)\nLilla ån,{rate + 0.5 * noise[0]},0.5\n"
+    gain_m3_d = -sum(term.rates.sum() for term in flow.steady.terms if term.kind == "rivers")
+    gain_l_s = gain_m3_d / 86.4 + 0.5 * noise[0]
+    text = f"name,gain (l/s),sd (l/s)\nLilla ån,{gain_l_s},0.5\n"
     (folder / "gains.csv").write_text(text, encoding="utf-8")
     return site.with_changes({"observations.gains": str(folder / "gains.csv")})
 
@@ -79,7 +83,8 @@ def fitted(results):
 
 def fit_of(site, folder, method="builtin", workers=1):
     """A calibration without the run and the report that follow it."""
-    model, staging = prepare(site), Path(tempfile.mkdtemp(dir=folder))
+    model = prepare(site)
+    staging = Path(tempfile.mkdtemp(dir=folder))
     return fit_site(site, model, solver_for(site, model), method, workers, folder / "work", staging, staging)
 
 
@@ -88,7 +93,8 @@ def values_of(fit):
 
 
 def saved(site, folder):
-    (folder / "site.toml").write_text(site_file_text(site, folder).partition("\n\n")[2], encoding="utf-8")
+    _heading, _, text = site_file_text(site, folder).partition("\n\n")
+    (folder / "site.toml").write_text(text, encoding="utf-8")
     return folder / "site.toml"
 
 
@@ -97,7 +103,8 @@ def fail_runs(folder, monkeypatch, numbers):
     if os.name == "nt":
         pytest.skip("the stand-in is a shell script")
     (folder / "bin").mkdir()
-    tally, real = (shlex.quote(str(path)) for path in (folder / "bin/tally", require_program("mf6")))
+    tally = shlex.quote(str(folder / "bin/tally"))
+    real = shlex.quote(str(require_program("mf6")))
     (folder / "bin/mf6").write_text(
         f"#!/bin/sh\nif [ -e mfsim.nam ]; then\n  run=1\n"
         f"  until mkdir {tally}$run 2>/dev/null; do run=$((run + 1)); done\n"  # atomic, as runs go side by side

@@ -13,7 +13,8 @@ YEAR = 365.25
 
 
 def test_draws_follow_the_prior_or_the_posterior_and_their_seed():
-    known, vague = Parameter("a", 1, 1e-6, 1e6, prior=(10, 1000)), Parameter("b", 0.5, 0, 1, log=False)
+    known = Parameter("a", start=1, low=1e-6, high=1e6, prior=(10, 1000))
+    vague = Parameter("b", start=0.5, low=0, high=1, log=False)
     space = Space([known, vague], [], {})
     draws = from_prior(space, 20_000, seed=4)
     assert np.quantile(10 ** draws[:, 0], [0.025, 0.975]) == pytest.approx([10, 1000], rel=0.06)
@@ -41,7 +42,8 @@ def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path
     fail_runs(tmp_path, monkeypatch, [3])
     results = run(site, tmp_path / "out")
 
-    members, summary = results.table("members"), results.summary["uncertainty"]
+    members = results.table("members")
+    summary = results.summary["uncertainty"]
     recharge = members[RECHARGE].to_numpy() / 1000
     assert members["B1: total zone (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
     assert members["B1: mean of the last year (mg/l)"].to_numpy() == pytest.approx(30 / recharge, rel=0.02)
@@ -58,7 +60,7 @@ def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path
 @pytest.mark.parametrize(("sd", "linear"), [(0.02, True), (0.002, False)], ids=["with a gain", "along a curved valley"])
 def test_members_of_the_linear_posterior_are_held_against_the_measurements(tmp_path, sd, linear):
     """Heads alone fix only ratios, which lie on a curve if one value is fitted as a logarithm and another not."""
-    starts = {key: STARTS[key] | {"value": value} for key, value in ((K, "3e-4 m/s"), (RECHARGE, "300 mm/yr"))}
+    starts = {K: STARTS[K] | {"value": "3e-4 m/s"}, RECHARGE: STARTS[RECHARGE] | {"value": "300 mm/yr"}}
     tables = valley(capture={"times": []}, uncertainty={"members": 5})
     if not linear:
         starts[RECHARGE] |= {"log": False}
