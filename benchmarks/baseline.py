@@ -61,6 +61,7 @@ def simulation_of(arrays: dict[str, Any], folder: Path, preset: str = "complex")
     flopy.mf6.ModflowIms(
         simulation,
         complexity=preset,
+        no_ptcrecord="all",
         linear_acceleration="bicgstab",
         outer_maximum=500,
         outer_dvclose=head,

@@ -45,11 +45,11 @@ def percent(share: float) -> str:
     return f"{100 * share:.0f}%"
 
 
-def listed(items: Iterable[str]) -> str:
+def listed(items: Iterable[str], conjunction: str = "and") -> str:
     *others, last = items
     if not others:
         return last
-    return f"{', '.join(others)} and {last}"
+    return f"{', '.join(others)} {conjunction} {last}"
 
 
 def pretty_unit(unit: str) -> str:

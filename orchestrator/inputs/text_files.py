@@ -48,8 +48,10 @@ def decode(raw: bytes, path: Path, notes: list[str]) -> str:
     try:
         text = raw.decode(encoding)
     except UnicodeDecodeError:
+        if not encoding.startswith("utf-8"):
+            raise refuse(path, "is not whole as UTF-16 text", "Save it again as CSV UTF-8, or as .xlsx.") from None
         notes.append(f"{path.name} is not UTF-8, and was read as Windows-1252.")
-        text = _decode_mixed(raw) if encoding.startswith("utf-8") else ""
+        text = _decode_mixed(raw)
     text = text.rstrip(_END_PADDING)
     if "\0" in text:
         raise refuse(path, "is not text in UTF-8, UTF-16 or Windows-1252", "Save it as CSV UTF-8, or as .xlsx.")

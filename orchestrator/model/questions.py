@@ -52,7 +52,7 @@ def _add_hazard(hazard: Hazard, model: Model, reader: Reader) -> None:
 def _check_receptors(hazard: Hazard, site: Site, model: Model, reader: Reader) -> None:
     known = [boundary.name for boundary in model.boundaries]
     known += [boundary.name for _, boundary in boundaries_of(site)]
-    for name in set(hazard.receptors or ()) - set(known):
+    for name in sorted(set(hazard.receptors or ()) - set(known)):
         key = f"hazards.{hazard.name}.receptors"
         reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))
 

@@ -23,8 +23,8 @@ def _headline(hazard: str, travels: dict[str, Travel]) -> str:
     ]
     if reached:
         return f"At the fastest, water from {hazard} reaches {listed(reached)}."
-    receptors = listed(list(travels)).replace(" and ", " or ")
-    return f"No water from {hazard} reaches {receptors or 'a well'}."
+    receptors = listed(travels or ["a well"], "or")
+    return f"No water from {hazard} reaches {receptors}."
 
 
 def _table(answers: Answers) -> Table:

@@ -6,6 +6,7 @@ import flopy
 import numpy as np
 import pytest
 
+from orchestrator import run
 from orchestrator.errors import InputError
 from orchestrator.flow.heads import observed_heads
 from orchestrator.study.steps import prepare
@@ -81,6 +82,7 @@ def test_hundreds_of_wells_count_together(tmp_path):
 def test_a_turned_vertex_grid_in_feet_gives_the_heads_of_the_same_rows_and_columns(tmp_path):
     path = write(tmp_path / "model", length="ft", rotation=25)
     expected = own_heads(path, "mf6")[0, 2 * 13 + 9] * 0.3048
+    in_rows = run(site_for(path, regimes={}), tmp_path / "rows").summary["regimes"]["area_m2"]
 
     def as_vertices(model):
         dis, lists = model.dis, [model.wel, model.get_package("lake"), model.riv]
@@ -106,3 +108,6 @@ def test_a_turned_vertex_grid_in_feet_gives_the_heads_of_the_same_rows_and_colum
     model, flow = solved(site, tmp_path)
     assert observed_heads(model, flow).simulated.iloc[0] == pytest.approx(expected, abs=0.005)
     assert flow.exchange["wells", "B1"][1] == pytest.approx(valley.RATE)
+    in_polygons = run(site_for(path, regimes={}), tmp_path / "polygons").summary["regimes"]["area_m2"]
+    for aquifer, methods in in_rows.items():
+        assert in_polygons[aquifer]["sole"] == pytest.approx(methods["sole"])

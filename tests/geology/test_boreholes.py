@@ -49,7 +49,8 @@ def test_contacts_are_honoured(build, method):
     assert depths(ground, 800, 200) == [4, 5, 9, 12]
     assert ground.honoured == pytest.approx(1)
     assert ground.misfits.empty
-    assert list(ground.logs.unit[:5]) == ["upper", "clay", "lower", "till", None]
+    assert list(ground.logs.unit[:4]) == ["upper", "clay", "lower", "till"]
+    assert ground.logs.unit.isna().iloc[4]
 
 
 def test_a_short_hole_is_a_bound_and_not_a_contact(build):

@@ -191,3 +191,13 @@ def test_real_climate_file_agrees_with_pandas(shared_data):
     other = pd.read_csv(path, na_values=[-999], parse_dates=["date"], date_format="%m/%d/%Y")
     assert list(table.date) == list(other.date)
     assert table.precipitation.to_numpy() == pytest.approx(other.precip.to_numpy(), nan_ok=True)
+
+
+def test_a_repeated_header_that_starts_like_a_summary_is_skipped_once(read):
+    table = read("mean,value\n1,2\nmean,value\n", [Column("value")])
+    assert table.value.tolist() == [2]
+
+
+def test_utf_16_that_is_cut_is_called_so(read):
+    with pytest.raises(InputError, match="is not whole as UTF-16"):
+        read(CLEAN.encode("utf-16")[:-1])

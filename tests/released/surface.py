@@ -37,22 +37,27 @@ def python_lines():
     try:
         orchestrator.Site(unknown=1)
     except orchestrator.InputError as error:
-        yield from (f"python InputError.problems[].{name}" for name in vars(error.problems[0]))
+        offered = [field.name for field in dataclasses.fields(error.problems[0]) if field.compare]
+        yield from (f"python InputError.problems[].{name}" for name in offered)
 
 
 def _described(label, thing):
     yield label
+    internal = set()
     if inspect.isclass(thing):
         for name, member in vars(thing).items():
             if not name.startswith(("_", "model_")):
                 yield from _described(f"{label}.{name}", getattr(thing, name) if callable(member) else member)
         yield from (f"{label} is a {base.__name__}" for base in thing.__mro__ if base.__module__ == "builtins")
         if dataclasses.is_dataclass(thing):
-            yield from (f"{label}.{field.name}" for field in dataclasses.fields(thing))
+            yield from (f"{label}.{field.name}" for field in dataclasses.fields(thing) if field.compare)
+            internal = {field.name for field in dataclasses.fields(thing) if not field.compare}
         thing = thing.__init__
     thing = getattr(thing, "__func__", thing)
     if inspect.isfunction(thing):
         for place, argument in enumerate(inspect.signature(thing).parameters.values()):
+            if argument.name in internal:
+                continue
             positional = argument.kind in (argument.POSITIONAL_ONLY, argument.POSITIONAL_OR_KEYWORD)
             yield f"{label}({argument.name})"
             if positional:

@@ -20,7 +20,7 @@ def take_data_rows(layout: Layout, path: Path, notes: list[str]) -> None:
     if layout.headers and layout.rows:
         _take_unit_row(layout)
 
-    not_data = _rules_and_repeated_headers(layout) + _summaries(layout)
+    not_data = list({*_rules_and_repeated_headers(layout), *_summaries(layout)})
     for number in not_data:
         del layout.rows[number]
     comments = [number for number in sheet.comments if number > layout.header_row]
