@@ -23,7 +23,7 @@ def nodes_of(cell_ids: Any, shape: tuple[int, ...]) -> np.ndarray:
     """From flopy's (layer, row, column), or on a vertex grid its (layer, cell)."""
     indexes = np.array(list(cell_ids), int).reshape(len(cell_ids), -1).T
     dimensions = shape if len(indexes) == 3 else (shape[0], shape[2])
-    return np.ravel_multi_index(tuple(indexes), dimensions)
+    return np.asarray(np.ravel_multi_index(tuple(indexes), dimensions))
 
 
 def read_stress(file_type: str, name: str, package: Any, text: str, source: Source) -> Stress:

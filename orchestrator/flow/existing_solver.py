@@ -12,6 +12,7 @@ from orchestrator.engines.lock import FLOPY_LOCK
 from orchestrator.engines.mf6.listing import LISTING, error_report
 from orchestrator.errors import EngineError, InputError, refuse
 from orchestrator.existing import engine_version
+from orchestrator.existing.array_rows import trim_rows
 from orchestrator.existing.deck import BUDGET, Deck
 from orchestrator.existing.mf2005_packages import require_readable
 from orchestrator.existing.multipliers import apply_edit, multiply
@@ -22,12 +23,16 @@ from orchestrator.existing.survey import survey
 from orchestrator.flow.solver import STAND_IN_NOTE, Solver
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Convergence, Flow
-from orchestrator.runtime.process import EngineCrash, last_lines, run_program
-from orchestrator.runtime.programs import TITLES
+from orchestrator.runtime import conda_forge, pinned
+from orchestrator.runtime.crashes import is_arithmetic_trap
+from orchestrator.runtime.process import EngineCrash, EngineTimeout, last_lines, run_program
+from orchestrator.runtime.programs import TITLES, is_users_own
 from orchestrator.runtime.versions import version_in, version_of
 
 _STALLED = re.compile(r"convergence failure|fail(ed|ure) to (meet|converge)|did not converge", re.IGNORECASE)
 _UNREADABLE = re.compile(r"end.of.file|conversion error|list-directed|bad (real|integer|value)|while reading", re.I)
+_CUT_SHORT = "is cut short or cannot be read; "
+_OWN_ENGINE = "Put its own mf6 in $ESKER_BIN."
 _WHILE_READING = re.compile(r"while\s+reading\s+file", re.IGNORECASE)
 
 
@@ -75,14 +80,15 @@ class ExistingSolver(Solver):
         original.copy_to(folder)
         program = self.program()
         notes = engine_version.modernise(original, folder, program)
+        notes += trim_rows(original, folder)
         deck = self._change(original, folder, model)
         if self.edit:
             engine_version.modernise(deck, folder, program)  # flopy still offers HCLOSE
         save_everything(deck, folder, [len(steps) for steps in native.schedule.steps])
         if convergence:
             tighten(deck, folder, convergence.head / native.metres)
-        printed = _run(program, original, folder, self.seconds)
-        notes += _judged(original, folder, printed)
+        printed, run_notes = _run_with_fallback(program, original, folder, self.seconds)
+        notes += run_notes
         flow = read_results(self.engine, deck, folder, model)
         if self.engine == "mf2005" and program.stem != "mf2005":
             notes.append(STAND_IN_NOTE)
@@ -102,6 +108,35 @@ class ExistingSolver(Solver):
         return survey(folder / deck.first_file)
 
 
+def _run_with_fallback(program: Path, deck: Deck, folder: Path, seconds: float) -> tuple[str, list[str]]:
+    """What the engine printed, and notes. MODFLOW 6.4.1 may take what the stricter pinned version refuses."""
+    try:
+        printed = _run(program, deck, folder, seconds)
+        return printed, _judged(deck, folder, printed)
+    except EngineTimeout:
+        raise
+    except (InputError, EngineError) as error:
+        if not program.is_relative_to(conda_forge.prefix()) or is_users_own("mf6"):
+            raise
+        refusal = error
+    with tempfile.TemporaryDirectory(dir=folder.parent) as scratch:  # the first run's files stay if this fails too
+        second = Path(shutil.copytree(folder, Path(scratch, "older")))
+        (second / BUDGET).unlink(missing_ok=True)
+        try:
+            printed = _run(pinned.older_modflow6(), deck, second, seconds)
+            notes = _judged(deck, second, printed)
+        except (InputError, EngineError):
+            raise refusal from None
+        shutil.rmtree(folder)
+        second.rename(folder)
+    if isinstance(refusal, InputError):
+        why = f"{refusal.problems[0].place}: {refusal.problems[0].message.removeprefix(_CUT_SHORT)}"
+    else:
+        why = str(refusal.args[0])
+    note = f"MODFLOW {version_in(printed)} ran this model, since {conda_forge.VERSION} could not ({why.rstrip('.')})."
+    return printed, [note, *notes]
+
+
 def _run(program: Path, original: Deck, folder: Path, seconds: float) -> str:
     if original.engine != "mf6":
         return run_program(program, [original.name_file], folder, seconds)
@@ -111,7 +146,7 @@ def _run(program: Path, original: Deck, folder: Path, seconds: float) -> str:
         version = version_of(program)
         if refusal := engine_version.crashed_on_option(original, version):
             raise refusal from crash
-        advice = f"It is MODFLOW {version or 6}. If the model runs in another version, put that mf6 in $ESKER_BIN."
+        advice = f"It is MODFLOW {version or 6}, and the model may need another version. {_OWN_ENGINE}"
         raise EngineCrash(*crash.args, advice, folder=folder) from crash
 
 
@@ -131,16 +166,21 @@ def _judged(deck: Deck, folder: Path, printed: str) -> list[str]:
 
 
 def _why_stopped(deck: Deck, folder: Path, printed: str, listing: str) -> InputError | EngineError:
-    version = version_in(printed)
+    version = version_in(printed) or version_in(listing)  # after a crash, the banner may not have been printed
     title = f"MODFLOW {version}" if deck.engine == "mf6" and version else TITLES[deck.engine]
+    if is_arithmetic_trap(printed):
+        advice = "The solver may have diverged, or a value is absurd: check the conductivities and any factors."
+        return EngineCrash(f"{title} crashed on an arithmetic error.", advice, folder=folder)
     culprit = _blamed(deck, printed)
     if refusal := engine_version.needs_another_version(deck, culprit, printed, version):
         return refusal
     last_words = printed if _UNREADABLE.search(printed) else listing or printed
     said = last_lines(error_report(printed) or last_words, 4)
     if culprit:
-        message = f"is cut short or cannot be read; {title} said: {said}"
-        return refuse(deck.sources[culprit], message, "Restore or correct the file.")
+        remedy = "Restore or correct the file."
+        if deck.engine == "mf6":
+            remedy += f" If it is whole, the model needs another version. {_OWN_ENGINE}"
+        return refuse(deck.sources[culprit], f"{_CUT_SHORT}{title} said: {said}", remedy)
     stopped = EngineError(f"{title} stopped: {said or 'it said nothing.'}", folder=folder)
     if deck.engine != "mf6" and "Solving:" not in printed:
         try:

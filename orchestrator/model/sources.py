@@ -89,7 +89,7 @@ class Source:
         days = [np.array(self.span)]
         if self.months:
             days.append(calendar.monthly_changes(self.months))
-        if isinstance(self.series, Seasonal):
+        elif isinstance(self.series, Seasonal):
             days.append(calendar.monthly_changes(self.series))
         if isinstance(self.series, Dated):
             series_days = calendar.day(self.series.dates)

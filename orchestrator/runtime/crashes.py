@@ -16,6 +16,7 @@ _WINDOWS_LOADER = {
 # Intel's Fortran catches the fault itself, and exits with a small status.
 _FORTRAN_FAULT = re.compile(r"forrtl: severe \(\d+\): (SIG(?:SEGV|BUS|ILL)|Program Exception - [a-z ]+)")
 _ARITHMETIC = re.compile("floating|SIGFPE")
+_TRAP = re.compile(r"received signal SIGFPE|forrtl: .*floating")  # and not a mere note of an underflow
 _MISSING_LIBRARY = re.compile(r"error while loading shared libraries: ([^:]+)|Library not loaded: (\S+)")
 _OLD_GLIBC = re.compile(r"version `GLIBC_([\d.]+)' not found")
 
@@ -34,6 +35,10 @@ def crash(status: int, printed: str) -> str | None:
     if status in _WINDOWS_FAULTS:
         return _WINDOWS_NAMES.get(status, f"Windows error 0x{status:X}")
     return f"signal {-status}" if status < 0 else None
+
+
+def is_arithmetic_trap(printed: str) -> bool:
+    return bool(_TRAP.search(printed))
 
 
 def load_failure(status: int, printed: str) -> str | None:

@@ -47,10 +47,22 @@ def replace_stand_in() -> None:
         return
     except ValueError:
         next_try = 0
-    if time.time() >= next_try:
+    standing_in = f"MODFLOW 6.4.1 stands in for {conda_forge.VERSION}."
+    if time.time() < next_try:
+        log.warning("%s `esker engines install` tries again.", standing_in)
+        return
+    try:
         _install_modflow6()
-    else:
-        log.warning("An older MODFLOW 6 stands in for %s. `esker engines install` tries again.", conda_forge.VERSION)
+    except EngineError as error:  # the job can go on as the last one did
+        log.warning("%s %s", error, standing_in)
+
+
+def install_all() -> None:
+    """All but MODFLOW-2005. That the older MODFLOW 6 had to stand in is a failure, so that a script can tell."""
+    program = install("mf6")
+    install("mp7")  # MODFLOW-NWT and MT3D-USGS come with it
+    if program != conda_forge.installed():
+        raise EngineError(f"MODFLOW {conda_forge.VERSION} was not installed. Runs use 6.4.1 until it is.")
 
 
 def _install_modflow6() -> Path:

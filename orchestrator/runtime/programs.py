@@ -35,6 +35,10 @@ def _users_own(program: str) -> Path | None:
     return None
 
 
+def is_users_own(program: str) -> bool:
+    return _users_own(program) is not None
+
+
 def find_program(program: str) -> Path | None:
     """The executable in $ESKER_BIN, ./bin, the PATH or the user's cache, in that order."""
     return _users_own(program) or pinned.installed(program)
@@ -54,5 +58,5 @@ def require_program(program: str) -> Path:
 
 def refresh_programs() -> None:
     """Once for each job, so that all its runs have one MODFLOW 6, and a stand-in lasts no longer than it must."""
-    if not _users_own("mf6"):
+    if not is_users_own("mf6"):
         pinned.replace_stand_in()

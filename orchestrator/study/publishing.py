@@ -19,14 +19,16 @@ from orchestrator.results.findings import Findings
 from orchestrator.results.folder import FORMAT
 from orchestrator.results.inputs import input_findings, provenance_findings
 from orchestrator.results.subjects import check_findings, findings_of
-from orchestrator.runtime.programs import TITLES, find_program
-from orchestrator.runtime.versions import version_of
+from orchestrator.runtime.programs import TITLES
+from orchestrator.runtime.versions import version_in
 from orchestrator.study.cases import Job, Outcome, answering
 from orchestrator.study.loading import Case
 from orchestrator.study.steps import solver_for
 
 if TYPE_CHECKING:
     from orchestrator.calibration.fit import Fit
+
+_BANNER = 4000  # characters at the start of a transcript
 
 
 @dataclass
@@ -114,6 +116,10 @@ def _new_warnings(case: Case, checks: Sequence[Check], base: Sequence[Check]) ->
 
 
 def _engines(folder: Path) -> dict[str, str | None]:
-    """The version of each program that left a transcript."""
-    used = {path.stem for path in folder.rglob("*.log")}
-    return {name: version_of(program) for name in TITLES if name in used and (program := find_program(name))}
+    """The version of each program that left a transcript, as that gives it. There are two if an older one helped."""
+    versions: dict[str, set[str | None]] = {}
+    for path in folder.rglob("*.log"):
+        if path.stem in TITLES:
+            with path.open(encoding="latin-1") as transcript:
+                versions.setdefault(path.stem, set()).add(version_in(transcript.read(_BANNER)))
+    return {name: " and ".join(sorted(filter(None, versions[name]))) or None for name in TITLES if name in versions}

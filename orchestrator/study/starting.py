@@ -83,6 +83,5 @@ def install_engines(*, official: bool = False) -> None:
 
     if official:
         official_releases.install()
-        return
-    pinned.install("mf6")
-    pinned.install("mp7")  # MODFLOW-NWT and MT3D-USGS come with it
+    else:
+        pinned.install_all()

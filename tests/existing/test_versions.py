@@ -1,13 +1,18 @@
 """Models against the pinned MODFLOW 6, and against the older one that can stand in for it."""
 
+import subprocess
+
 import flopy
 import numpy as np
+import pandas as pd
 import pytest
 
 import orchestrator
 from orchestrator import EngineError, InputError
+from orchestrator.existing.array_rows import trim_rows
+from orchestrator.existing.survey import survey
 from orchestrator.runtime import conda_forge, wheels
-from tests.existing.valley import contents, edit, own_heads, site_for, solved, write
+from tests.existing.valley import HEIGHTS, WIDTHS, contents, edit, own_heads, site_for, solved, write
 
 
 @pytest.fixture
@@ -130,3 +135,57 @@ def test_the_copy_has_one_kind_of_line_end(tmp_path):
     np.testing.assert_allclose(flow.heads(0), expected, atol=1e-5)
     copies = [file.read_bytes() for file in flow.folder.glob("*.txt")]
     assert copies and all(copy.count(b"\r\n") in (0, copy.count(b"\n")) for copy in copies)
+
+
+@pytest.mark.parametrize("ending", ["0", "7 ! a row", "# a row"])
+@pytest.mark.parametrize("external", [False, True])
+def test_what_follows_the_rows_of_an_array_is_passed_over(tmp_path, use, ending, external):
+    use("6.8.1")
+    path = write(tmp_path / "model")
+    rows = f"5*1e-3 1e-3, 1e-3\n{' 1e-3' * 6} {ending}\n" * 9
+    (path.parent / "rates.txt").write_text(rows, encoding="utf-8")
+    array = "OPEN/CLOSE rates.txt\n" if external else f"INTERNAL\n{rows}"
+    text = f"BEGIN OPTIONS\nREADASARRAYS\nEND OPTIONS\nBEGIN PERIOD 1\nRECHARGE\n{array}END PERIOD\n"
+    path.with_name("valley.rcha").write_text(text, encoding="utf-8")
+    deck = survey(path)
+    deck.copy_to(tmp_path / "copy")
+    assert len(trim_rows(deck, tmp_path / "copy")) == 1
+    area = WIDTHS[1:].sum() * HEIGHTS.sum()  # the lake takes none
+    recharge = recharge_in_bare_run(tmp_path / "copy")
+    assert recharge == pytest.approx(1e-3 * area, rel=1e-5)
+
+
+def recharge_in_bare_run(folder):
+    edit(folder / "valley.oc", "END options", "BUDGETCSV FILEOUT budget.csv\nEND options")
+    subprocess.run([conda_forge.install()], cwd=folder, capture_output=True, check=True)
+    return pd.read_csv(folder / "budget.csv").filter(regex="^RCHA.*_IN$").iloc[0, 0]
+
+
+@pytest.mark.parametrize(("per_line", "spare", "noted"), [(13, " 9", True), (10, "", False), (117, "", False)])
+def test_a_run_gets_the_recharge_that_the_array_means(tmp_path, use, per_line, spare, noted):
+    use("6.8.1")
+    path = write(tmp_path / "model")
+    rates = np.linspace(1e-4, 1e-3, 117)
+    lines = [" ".join(map(str, rates[first : first + per_line])) + spare for first in range(0, 117, per_line)]
+    edit(path.with_name("valley.rcha"), "CONSTANT", "\n".join(["INTERNAL", *lines, "#"]))
+    _, flow = solved(site_for(path), tmp_path)
+    expected = (rates.reshape(9, 13) * np.outer(HEIGHTS, WIDTHS))[:, 1:].sum()
+    assert sum(both[0] for (kind, _), both in flow.exchange.items() if kind == "recharge") == pytest.approx(expected)
+    assert any("values on some rows" in note for note in flow.notes) == noted
+
+
+def test_a_model_that_only_the_older_version_takes_runs_on_that_with_a_note(tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.runtime.programs._folders", list)
+    path = write(tmp_path / "model")
+    edit(path.with_name("valley.nam"), "END options", "NEWTON UNDERRELAXATION\nEND options")
+    summary = orchestrator.run(site_for(path), tmp_path / "results").summary
+    assert summary["provenance"]["engines"]["mf6"] == "6.4.1"
+    assert abs(summary["flow"]["discrepancy_percent"]) < 0.1
+    place = f"valley.nam, line {line_of(path.with_name('valley.nam'), 'NEWTON')}"
+    assert any("MODFLOW 6.4.1 ran this model" in note and place in note for note in summary["repairs"])
+
+
+def test_an_arithmetic_trap_is_called_a_crash(tmp_path, use):
+    use("6.8.1")
+    with pytest.raises(EngineError, match=r"MODFLOW 6\.8\.1 crashed on an arithmetic error"):
+        solved(site_for(write(tmp_path / "model", k=np.full(3, 1e306))), tmp_path)

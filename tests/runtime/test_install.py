@@ -226,3 +226,13 @@ def test_the_real_channel_gives_the_pinned_modflow_and_a_library_that_loads():
     library = next(path for path in conda_forge.prefix().rglob("*mf6.*") if path.suffix in (".so", ".dylib", ".dll"))
     code = "import ctypes, sys; ctypes.CDLL(sys.argv[1]).prepare_solve"
     assert subprocess.run([sys.executable, "-c", code, library]).returncode == 0
+
+
+def test_a_stand_in_fails_the_installation_but_no_job(mirror):
+    mirror.refused = ("/channel",)
+    with pytest.raises(EngineError, match=r"6\.8\.1 was not installed"):
+        install_engines()
+    mirror.refused = ()
+    mirror.package.write_bytes(mirror.package.read_bytes() + b"x")
+    refresh_programs()
+    assert version_of(require_program("mf6")) == "6.4.1"

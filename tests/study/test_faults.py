@@ -136,12 +136,16 @@ def test_a_full_disk_that_flopy_meets(first, folder, monkeypatch):
     opened, usage = io.open, shutil.disk_usage(folder)
 
     def open_on_full_disk(path, mode="r", *arguments, **options):
-        return opened("/dev/full" if str(path).endswith("flow.npf") else path, mode, *arguments, **options)
+        full = Path(str(path)).name.startswith("edited") and "w" in mode
+        return opened("/dev/full" if full else path, mode, *arguments, **options)
+
+    def store_k(simulation):
+        simulation.get_model().npf.k.store_as_external_file("edited.bin", binary=True)
 
     monkeypatch.setattr("builtins.open", open_on_full_disk)
     monkeypatch.setattr(shutil, "disk_usage", lambda _: usage._replace(free=0))
     with pytest.raises(InputError, match="the disk is full"):
-        run(Site.load(folder, WETTER), edit=lambda simulation: None)
+        run(Site.load(folder, WETTER), edit=store_k)
     assert_whole_and_working(first, folder, monkeypatch)
 
 

@@ -45,5 +45,5 @@ def test_a_job_that_fails_ends_its_own_engines_and_no_others(tmp_path):
             wait_for("own")
             wait_for("other")
             raise KeyError
-        assert "killed" in str(own.exception())
+        assert "was stopped" in str(own.exception())
         assert "done" in other.result()

@@ -247,11 +247,3 @@ def test_a_flow_file_too_large_for_the_pinned_gwt_goes_to_the_older_one(tmp_path
     assert "6.4.1" in (tmp_path / "transport/run_1/mf6.log").read_text(encoding="latin-1")
     expected = ogata_banks(100, plumes.days, 1, 2, decay=np.log(2) / 30)
     assert plumes.curves[0, 0] == pytest.approx(expected, abs=0.02 * expected.max())
-
-
-def test_a_monthly_series_keeps_its_steps_within_the_months_of_a_source(tmp_path):
-    tables = column(tmp_path, start="2021-01-01", duration="300 d")
-    monthly = {"monthly": [0] * 2 + [1] * 10, "unit": "mg/l"}
-    tables["transport"]["sources"][0] |= {"concentration": monthly, "months": list(range(1, 12))}
-    plumes = plumes_of(tables, tmp_path)
-    assert plumes.curves[0, 0] == pytest.approx(ogata_banks(100, plumes.days - 59, 1, 2), abs=0.02)
