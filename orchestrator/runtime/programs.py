@@ -7,7 +7,6 @@ from pathlib import Path
 
 from orchestrator.errors import EngineError
 from orchestrator.progress import log
-from orchestrator.runtime import pinned
 from orchestrator.runtime.cache import cache_folder, file_name, official_folder
 
 TITLES = {
@@ -41,11 +40,15 @@ def is_users_own(program: str) -> bool:
 
 def find_program(program: str) -> Path | None:
     """The executable in $ESKER_BIN, ./bin, the PATH or the user's cache, in that order."""
+    from orchestrator.runtime import pinned  # slow to load, and a forward run seldom gets here
+
     return _users_own(program) or pinned.installed(program)
 
 
 def require_program(program: str) -> Path:
     """The executable. A missing USGS program is installed first."""
+    from orchestrator.runtime import pinned
+
     if found := find_program(program):
         return found
     if not pinned.is_pinned(program):
@@ -58,5 +61,7 @@ def require_program(program: str) -> Path:
 
 def refresh_programs() -> None:
     """Once for each job, so that all its runs have one MODFLOW 6, and a stand-in lasts no longer than it must."""
+    from orchestrator.runtime import pinned
+
     if not is_users_own("mf6"):
         pinned.replace_stand_in()
