@@ -107,3 +107,9 @@ def random_site(seed, folder):
         well = {"name": f"W{index}", "x": point.x, "y": point.y, "rate": f"{10 ** random.uniform(-0.7, 1.1):.2g} l/s"}
         site["wells"].append(well | ({"screen_depth": [7, 13]} if random.random() < 0.4 else {}))
     return site
+
+
+def without_grid(site):
+    """The same site, with the cells and the layers left to Esker."""
+    units = [{key: value for key, value in unit.items() if key != "layers"} for unit in site["units"]]
+    return {key: value for key, value in site.items() if key != "grid"} | {"units": units}

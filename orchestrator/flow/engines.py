@@ -39,7 +39,7 @@ class _Modflow6:
         return mf6_listing.failure(folder, printed)
 
     def read(self, asked: FlowInput, folder: Path) -> Flow:
-        files = (folder / HEADS, folder / BUDGET, folder / mf6_writer.GRID_FILE)
+        files = (folder / HEADS, folder / BUDGET, mf6_writer.grid_file(folder))
         return flow_of(asked, Mf6Output(*files, asked.model.mesh, asked.model.layer_count), folder)
 
 

@@ -114,6 +114,28 @@ def sample_raster(
     return _gaps_filled(values, x, y, near, path, notes)
 
 
+def raw_samples(path: Path, x: np.ndarray, y: np.ndarray, crs: pyproj.CRS | None, *, categorical: bool) -> np.ndarray:
+    """As `sample_raster`, but NaN in gaps and outside, and with nothing to tell."""
+    values = np.full(len(x), np.nan)
+    if not len(x):
+        return values
+    with open_raster(path) as raster:
+        column, row = _position_in_cells(raster, _transformer(raster, crs, path, []), x, y)
+        inside = np.maximum.reduce([-column, column - raster.width, -row, row - raster.height]) <= _ROUNDING
+        if inside.any():
+            values[inside] = _sample(raster, column[inside], row[inside], categorical)
+    return values
+
+
+def pixel_size(path: Path, crs: pyproj.CRS | None, x: float | np.ndarray, y: float | np.ndarray) -> float:
+    """The shorter side of the raster's cells at this point, in metres."""
+    with open_raster(path) as raster:
+        a_metre_apart = (x + np.array([0, 1, 0]), y + np.array([0, 0, 1]))
+        positions = np.array(_position_in_cells(raster, _transformer(raster, crs, path, []), *a_metre_apart))
+    cells_in_a_metre = np.hypot(*(positions[:, 1:] - positions[:, :1]).T)
+    return float(f"{1 / cells_in_a_metre.max():.6g}")
+
+
 def _note_bands_and_unit(raster: "DatasetReader", path: Path, notes: list[str]) -> None:
     if raster.count > 1:
         notes.append(f"{path.name} has {raster.count} bands, of which the first was read.")

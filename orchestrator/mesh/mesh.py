@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +42,8 @@ class Mesh(ABC):
 
     An array of cells or connections has them on its last axis, so that layers may come before.
     """
+
+    kind: ClassVar[str]  # as the results name it
 
     frame: Frame = Frame()  # noqa: RUF009  # it is frozen
 
@@ -96,6 +98,10 @@ class Mesh(ABC):
     def sizes(self) -> np.ndarray:
         """The larger of each cell's extents."""
         return np.maximum(*self.extents)
+
+    def with_heads_at(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> "Mesh":
+        """With the heads of these cells holding at these points in place of their centres, if the mesh allows it."""
+        return self
 
     def outline(self, mask: np.ndarray) -> "shapely.Geometry":
         return self.frame.shape_to_map(self.local_outline(mask))

@@ -28,7 +28,7 @@ class Pieces:
 
 
 @dataclass(frozen=True)
-class _Stations:
+class Stations:
     """Places on a geometry, each with the length that it stands for and its position as in `Pieces`."""
 
     x: np.ndarray
@@ -45,7 +45,7 @@ def centres_inside(mesh: Mesh, polygon: shapely.Geometry) -> np.ndarray:
 def coverage(mesh: Mesh, polygon: shapely.Geometry) -> np.ndarray:
     """The share of each cell that the polygon covers."""
     shares = centres_inside(mesh, polygon).astype(float)
-    edge = _stations(mesh, polygon.boundary)
+    edge = stations(mesh, polygon.boundary)
     cut_cells = np.unique(mesh.locate(edge.x, edge.y))
     local = shapely.make_valid(mesh.frame.shape_to_local(polygon))
     for first in range(0, len(cut_cells), _CELLS_IN_A_BATCH):
@@ -66,14 +66,14 @@ def pieces(mesh: Mesh, shape: shapely.Geometry, active: np.ndarray) -> Pieces:
         cells = np.flatnonzero(areas)
         return Pieces(cells, areas[cells], np.zeros(len(cells)))
     if shapely.get_dimensions(shape) == 1:
-        stations = _stations(mesh, shape)
+        places = stations(mesh, shape)
     else:
         x, y = shapely.get_coordinates(shape).T
-        stations = _Stations(x, y, np.ones(len(x)), np.zeros(len(x)))
-    cells, near = nearest_active(mesh, active, stations.x, stations.y)
+        places = Stations(x, y, np.ones(len(x)), np.zeros(len(x)))
+    cells, near = nearest_active(mesh, active, places.x, places.y)
     cells, index = np.unique(cells[near], return_inverse=True)
-    sizes = np.bincount(index, stations.sizes[near])
-    along = np.bincount(index, (stations.sizes * stations.along)[near]) / sizes
+    sizes = np.bincount(index, places.sizes[near])
+    along = np.bincount(index, (places.sizes * places.along)[near]) / sizes
     return Pieces(cells, sizes, along)
 
 
@@ -88,15 +88,15 @@ def nearest_active(mesh: Mesh, active: np.ndarray, x: ArrayLike, y: ArrayLike) -
 
 def chain(mesh: Mesh, line: shapely.Geometry) -> Pieces:
     """The cells nearest to a line, such that no water crosses it without passing one of them."""
-    stations = _stations(mesh, line, between_centres=True)
-    points = shapely.points(*mesh.frame.to_local(stations.x, stations.y))
+    places = stations(mesh, line, between_centres=True)
+    points = shapely.points(*mesh.frame.to_local(places.x, places.y))
     near = shapely.dwithin(mesh.local_hull, points, _JUST_OUTSIDE * mesh.sizes.max())
-    cells, index = np.unique(mesh.locate(stations.x[near], stations.y[near]), return_inverse=True)
-    along = np.bincount(index, stations.along[near]) / np.bincount(index)
+    cells, index = np.unique(mesh.locate(places.x[near], places.y[near]), return_inverse=True)
+    along = np.bincount(index, places.along[near]) / np.bincount(index)
     return Pieces(cells, np.ones(len(cells)), along)
 
 
-def _stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> _Stations:
+def stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> Stations:
     """The middle of each piece that the cells cut the lines into, or else each place where they pass two centres."""
     found = []
     walked = 0.0
@@ -117,4 +117,4 @@ def _stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False
         found.append([*mesh.frame.to_map(x, y), lengths, walked + stops])
         walked += distances[-1]
     x, y, lengths, along = np.concatenate(found, axis=1)
-    return _Stations(x, y, lengths, along / (walked or 1))
+    return Stations(x, y, lengths, along / (walked or 1))

@@ -3,20 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
-from scipy import sparse
-from scipy.spatial import Delaunay, KDTree, QhullError
 
 from orchestrator.mesh.frame import Frame, Points
-from orchestrator.mesh.mesh import Connections, Mesh, Subset
+from orchestrator.mesh.mesh import Connections, Subset
+from orchestrator.mesh.unstructured import UnstructuredMesh
 
 _PIXELS_IN_A_CELL = 4  # across the smallest, whose sides need not follow the pixels
-_NET_POINTS = 400  # along a side of an image or a contour net
-_SAME_REACH = 1 + 1e-9  # so that a centre at exactly the reach counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +27,9 @@ class _Sides:
 
 
 @dataclass(frozen=True, eq=False)
-class PolygonMesh(Mesh):
+class PolygonMesh(UnstructuredMesh):
+    kind: ClassVar[str] = "polygons"
+
     vertices: np.ndarray  # local x and y
     corners: np.ndarray  # the vertices of each cell in turn, clockwise
     corner_counts: np.ndarray
@@ -91,13 +90,6 @@ class PolygonMesh(Mesh):
     def _polygon_tree(self) -> shapely.STRtree:
         return shapely.STRtree(self._polygons)
 
-    @cached_property
-    def _centre_tree(self) -> KDTree:
-        return KDTree(self.centre_points)
-
-    def _local_points(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
-        return np.column_stack(self.frame.to_local(np.ravel(x), np.ravel(y)))
-
     def locate(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         points = self._local_points(x, y)
         # The nearest centre is mostly the right one, and far quicker to find.
@@ -111,34 +103,6 @@ class PolygonMesh(Mesh):
     def covers(self, x: ArrayLike, y: ArrayLike) -> np.ndarray:
         return shapely.intersects_xy(self.local_hull, *self.frame.to_local(x, y))
 
-    @cached_property
-    def _triangles(self) -> Delaunay | None:
-        """Of the centres, counted from the first; None if they lie on one line."""
-        try:
-            return Delaunay(self.centre_points - self.centre_points[0])
-        except QhullError:
-            return None
-
-    def weights(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-        """Linear between three centres. Beyond the outermost centres, a cell's own value."""
-        own = self.locate(np.atleast_1d(x), np.atleast_1d(y))
-        cells = np.tile(own, (3, 1))
-        weights = np.full(cells.shape, 1 / 3)
-        if self._triangles is None:
-            return cells, weights
-        points = self._local_points(x, y) - self.centre_points[0]
-        triangle = self._triangles.find_simplex(points)
-        inside = triangle >= 0
-        transforms = self._triangles.transform[triangle[inside]]
-        first_two = np.einsum("nij,nj->in", transforms[:, :2], points[inside] - transforms[:, 2])
-        cells[:, inside] = self._triangles.simplices[triangle[inside]].T
-        weights[:, inside] = np.clip([*first_two, 1 - first_two.sum(axis=0)], 0, 1)
-        return cells, weights
-
-    def nearest_in(self, mask: np.ndarray, cells: np.ndarray) -> np.ndarray:
-        nearest = KDTree(self.centre_points[mask]).query(self.centre_points[cells])[1]
-        return np.flatnonzero(mask)[nearest]
-
     # Lines
 
     def face_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
@@ -148,7 +112,7 @@ class PolygonMesh(Mesh):
         # By way of the face, since the straight line between two centres may pass through a third cell.
         first, second = self.at_ends(self.centre_points.T)
         centres = np.vstack([first.T, second.T])
-        face_middles = np.tile(self._faces[1], (2, 1))
+        face_middles = np.tile(self.face_middles, (2, 1))
         return _crossings(local_points, distances, centres, face_middles)
 
     # Connections
@@ -188,42 +152,14 @@ class PolygonMesh(Mesh):
         return self._faces[0]
 
     @property
-    def connection_count(self) -> int:
-        return len(self.connections.first)
-
-    def connection_between(self, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-        known = np.r_[self.connections.first * self.cell_count + self.connections.second, np.iinfo(np.int64).max]
-        wanted = first.astype(np.int64) * self.cell_count + second
-        places = np.searchsorted(known, wanted)
-        return np.where(known[places] == wanted, places, -1)
+    def face_middles(self) -> np.ndarray:
+        return self._faces[1]
 
     @cached_property
     def side_counts(self) -> np.ndarray:
         outer_sides = np.delete(self._sides.cells, self._sides.shared.ravel())
         neighbours = self.neighbour_counts(np.ones(self.cell_count, bool))
         return neighbours + np.bincount(outer_sides, minlength=self.cell_count)
-
-    def at_ends(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        return values[..., self.connections.first], values[..., self.connections.second]
-
-    def gather(self, for_first: np.ndarray, for_second: np.ndarray) -> np.ndarray:
-        cells = np.r_[self.connections.first, self.connections.second]
-        incidence = sparse.csr_matrix(
-            (np.ones(len(cells)), (np.arange(len(cells)), cells)), (len(cells), self.cell_count)
-        )
-        return np.concatenate([for_first, for_second], axis=-1) @ incidence
-
-    def discharge(self, flows: np.ndarray) -> Points:
-        """The sum of each outflow times its face's offset from the centre, over the area: exact in uniform flow."""
-        components = []
-        for middles, centres in zip(self._faces[1].T, self.local_centres, strict=True):
-            first, second = self.at_ends(centres)
-            components.append(self.gather(flows * (middles - first), flows * (second - middles)) / self.areas)
-        return components[0], components[1]
-
-    def within_reach(self, mask: np.ndarray, reach: float) -> np.ndarray:
-        gaps = KDTree(self.centre_points[mask]).query(self.centre_points, p=np.inf)[0]
-        return gaps <= reach * _SAME_REACH
 
     # Other meshes
 
@@ -238,20 +174,6 @@ class PolygonMesh(Mesh):
     @property
     def pixel_size(self) -> float:
         return float(np.min(self.extents)) / _PIXELS_IN_A_CELL
-
-    @cached_property
-    def _net(self) -> Points:
-        left, bottom, right, top = self.local_hull.bounds
-        places = (np.arange(_NET_POINTS) + 0.5) / _NET_POINTS
-        return self.frame.to_map(*np.meshgrid(left + places * (right - left), bottom + places * (top - bottom)))
-
-    def image(self, values: np.ndarray) -> np.ndarray:
-        return np.where(self.covers(*self._net), values[self.locate(*self._net)], np.nan)
-
-    def lattice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        x, y = self._net
-        smooth = self.interpolate(values, x.ravel(), y.ravel()).reshape(x.shape)
-        return x, y, np.where(np.isnan(self.image(values)), np.nan, smooth)
 
 
 def _crossings(points: np.ndarray, distances: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,8 @@ _IMAGE_PIXELS = 1000  # along a side
 @dataclass(frozen=True, eq=False)
 class RectangularMesh(Mesh):
     """Local coordinates start at the lower left corner. The connections along the rows come first."""
+
+    kind: ClassVar[str] = "rectangular"
 
     widths: np.ndarray  # of the columns
     heights: np.ndarray  # of the rows

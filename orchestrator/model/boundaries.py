@@ -14,7 +14,7 @@ from orchestrator.model.packages import PACKAGES
 from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
 from orchestrator.model.reading import Reader
 from orchestrator.site import stresses
-from orchestrator.site.values import BelowSurface
+from orchestrator.site.values import BelowSurface, DataFile
 
 _SURFACES = ("*.bottom", "*.thickness", "*.surface")
 
@@ -63,10 +63,10 @@ def _held_cells(outline: Outline, mesh: Mesh, active: np.ndarray) -> Pieces:
     return Pieces(cells, np.ones(len(cells)), np.zeros(len(cells))) if len(cells) else along_edge
 
 
-def place(outline: Outline, plan: Pieces, model: Model, reader: Reader) -> Boundary:
+def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFile, reader: Reader) -> Boundary:
     """The boundary in its layers. `model` holds the constant heads that come before it."""
     level_key = f"{outline.key}.{outline.package.level_key}"
-    levels, variation = _levels(outline, plan, level_key, model, reader)
+    levels, variation = _levels(outline, plan, level_key, model, surface, reader)
     columns = _columns(outline, plan.cells, levels, variation, model)
     if not columns.able.any():
         highest = columns.lowest_levels.max()
@@ -128,10 +128,11 @@ def _columns(outline: Outline, cells: np.ndarray, levels: np.ndarray, variation:
     )
 
 
-def _levels(outline: Outline, plan: Pieces, key: str, model: Model, reader: Reader) -> tuple[np.ndarray, np.ndarray]:
+def _levels(
+    outline: Outline, plan: Pieces, key: str, model: Model, surface: float | DataFile, reader: Reader
+) -> tuple[np.ndarray, np.ndarray]:
     """The level in each cell, and what is added to it in each period."""
     level = getattr(outline.described, outline.package.level_key)
-    x, y = model.mesh.centres_of(plan.cells)
     variation = np.zeros(model.timeline.periods)
     if isinstance(level, list):
         if outline.geometry.geom_type != "LineString":
@@ -139,15 +140,33 @@ def _levels(outline: Outline, plan: Pieces, key: str, model: Model, reader: Read
             raise refuse(key, "a list of levels needs one unbranched line", remedy)
         levels = np.interp(plan.along, np.linspace(0, 1, len(level)), level)
     elif isinstance(level, BelowSurface):
-        levels = model.top[plan.cells] - reader.field(level.below_surface, x, y)
+        levels = _below_surface(outline, plan.cells, level, model, surface, reader)
     elif reader.is_series(level, stresses.LEVEL):
         levels = np.zeros(len(plan.cells))
         variation = reader.over_time(key, level, stresses.LEVEL)
     else:
-        levels = reader.field(level, x, y)
+        at_centres = reader.field(level, *model.mesh.centres_of(plan.cells))
+        levels = reader.on_shape(level, outline.geometry, model.mesh, plan.cells, at_centres)
     if (added := outline.described.variation) is not None:
         variation = variation + reader.over_time(f"{outline.key}.variation", added, stresses.LEVEL)
     return levels, variation
+
+
+def _below_surface(
+    outline: Outline, cells: np.ndarray, level: BelowSurface, model: Model, surface: float | DataFile, reader: Reader
+) -> np.ndarray:
+    """Under the terrain at the boundary itself, which in a valley lies well below the mean of a large cell."""
+    depths = reader.field(level.below_surface, *model.mesh.centres_of(cells))
+    tops = model.top[cells]
+    levels = reader.on_shape(surface, outline.geometry, model.mesh, cells, tops) - depths
+    floors = model.bottoms[-1, cells] + 2 * CLEARANCE
+    sunk = (levels < floors) & (tops - depths >= floors) & ~model.confined[-1]
+    if sunk.any():
+        reader.notes.append(
+            f"{outline.key} lies under the mean base of the aquifer in {sunk.sum():,} cells, and was raised to it by "
+            f"up to {(floors - levels)[sunk].max():.1f} m. Smaller cells would follow the terrain there."
+        )
+    return np.where(sunk, floors, levels)
 
 
 def _conductance(outline: Outline, sizes: np.ndarray, reader: Reader) -> Patch | None:

@@ -8,12 +8,14 @@ import shapely
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import looks_like_degrees
-from orchestrator.mesh.design import design_mesh
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, centres_inside
 from orchestrator.model import boundaries
 from orchestrator.model.boundaries import Outline
+from orchestrator.model.cell_means import nearest_on
+from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache, build_layers
+from orchestrator.model.meshing import Positions, mesh_for
 from orchestrator.model.model import Model, Patch
 from orchestrator.model.points import place_well, well_position
 from orchestrator.model.properties import recharge_patches, unit_properties
@@ -21,8 +23,8 @@ from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.model.timeline import plan_timeline
 from orchestrator.site.site import Site, boundaries_of
+from orchestrator.site.values import DataFile
 
-Positions = Mapping[str, tuple[float, float]]
 # For units with faulty properties, so that the screens and boundaries can still be checked.
 _STAND_IN_PROPERTIES: dict[str, object] = {
     "k": 1.0,
@@ -34,33 +36,32 @@ _STAND_IN_PROPERTIES: dict[str, object] = {
 }
 
 
-def build_model(site: Site, grounds: GroundCache | None = None) -> Model:
-    """Sites that share `grounds` krige the same boreholes only once."""
+def build_model(site: Site, grounds: GroundCache | None = None, foresight: Foresight | None = None) -> Model:
+    """Sites that share `grounds` krige the same boreholes only once. A designed grid also heeds `foresight`."""
     reader = Reader.for_site(site)
     model = None
     with reader.problems.at():
         reader.timeline = plan_timeline(site.time)
-        model = _build(site, reader, grounds or GroundCache())
+        model = _build(site, reader, grounds or GroundCache(), foresight or Foresight())
     reader.problems.raise_if_any()
     assert model
     return replace(model, repairs=list(dict.fromkeys(reader.notes)))
 
 
-def _build(site: Site, reader: Reader, grounds: GroundCache) -> Model | None:
+def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresight) -> Model | None:
     """None if a problem leaves nothing more to check."""
     domain = _domain(site, reader)
     if domain is None:
         return None
     positions = _well_positions(site, domain, reader)
     outlines = _outlines(site, reader)
-    if not site.grid or not site.units:
+    if not site.domain or not site.units:
         return None
 
-    held_lines = [each.geometry for each in outlines if each.package.holds_head and not each.is_polygon]
-    layer_count = sum(unit.layers for unit in site.units)
-    mesh = design_mesh(site.grid, domain, list(positions.values()), held_lines, layer_count)
+    mesh, design = mesh_for(site, domain, positions, outlines, foresight, reader)
     active, traces = _active_cells(mesh, domain, positions, outlines, reader)
-    layers = build_layers(site, mesh, active, domain, reader, grounds)
+    mesh = _with_heads_on_lines(mesh, traces)
+    layers = build_layers(site, mesh, active, domain, reader, grounds, foresight.cuts)
     properties = _properties(site, mesh, active, reader)
     recharge = recharge_patches(site.recharge, mesh, active, reader)
     if layers is None:
@@ -73,7 +74,7 @@ def _build(site: Site, reader: Reader, grounds: GroundCache) -> Model | None:
         timeline=reader.timeline,
         top=layers.top,
         bottoms=layers.bottoms,
-        active=np.tile(active, (layer_count, 1)),
+        active=np.tile(active, (len(layers.units), 1)),
         confined=np.array([unit.confined for unit in site.units])[layers.units],
         units=tuple(unit.name for unit in site.units),
         layer_units=layers.units,
@@ -82,8 +83,9 @@ def _build(site: Site, reader: Reader, grounds: GroundCache) -> Model | None:
         values=reader.values,
         recharge_patches=recharge,
         ground=layers.ground,
+        design=design,
     )
-    _add_boundaries(model, traces, reader)
+    _add_boundaries(model, traces, site.domain.surface, reader)
     _add_wells(model, site, positions, reader)
     return with_questions(site, model, reader)
 
@@ -135,6 +137,14 @@ def _active_cells(
     return _with_outlet(mesh, active, outlets, well_cells, reader), traces
 
 
+def _with_heads_on_lines(mesh: Mesh, traces: Iterable[tuple[Outline, Pieces]]) -> Mesh:
+    """A constant head then acts from where it is, and not from the centres of the cells that it passes."""
+    for outline, plan in traces:
+        if outline.package.holds_head:
+            mesh = mesh.with_heads_at(plan.cells, *nearest_on(outline.geometry, mesh, plan.cells))
+    return mesh
+
+
 def _with_outlet(
     mesh: Mesh, active: np.ndarray, outlets: np.ndarray, well_cells: Mapping[str, int], reader: Reader
 ) -> np.ndarray:
@@ -164,10 +174,12 @@ def _properties(site: Site, mesh: Mesh, active: np.ndarray, reader: Reader) -> d
     return unit_properties(stand_ins, mesh, active, reader)
 
 
-def _add_boundaries(model: Model, traces: Iterable[tuple[Outline, Pieces]], reader: Reader) -> None:
+def _add_boundaries(
+    model: Model, traces: Iterable[tuple[Outline, Pieces]], surface: float | DataFile, reader: Reader
+) -> None:
     for outline, plan in traces:
         with reader.problems.at(outline.key):
-            boundary = boundaries.place(outline, plan, model, reader)
+            boundary = boundaries.place(outline, plan, model, surface, reader)
             model.boundaries.append(boundary)
             if outline.package.holds_head and not getattr(outline.described, "units", None):
                 # Rain on open water is no recharge, even if a dry layer lies above it.

@@ -1,6 +1,7 @@
 """From geological units to model layers."""
 
 import hashlib
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -14,6 +15,7 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import centres_inside
 from orchestrator.model.reading import Reader
 from orchestrator.site.boreholes import Boreholes
+from orchestrator.site.grids import grid_settings
 from orchestrator.site.ground import Base, Unit
 from orchestrator.site.site import Site
 from orchestrator.site.values import BelowSurface, DataFile, Measure
@@ -38,11 +40,10 @@ class Layers:
 
 @dataclass
 class GroundCache:
-    """What the boreholes last gave. Kriging them is slow, and scenarios seldom change them."""
+    """What the boreholes gave so far. Kriging them is slow, and scenarios seldom change them."""
 
-    key: object = None
-    ground: "Ground | None" = None
-    notes: list[str] = field(default_factory=list)
+    keys: list[object] = field(default_factory=list)
+    found: list[tuple["Ground | None", list[str]]] = field(default_factory=list)  # each with its notes
 
     def get(
         self,
@@ -56,14 +57,14 @@ class GroundCache:
         from orchestrator.geology.boreholes import unit_bottoms
 
         key = (boreholes, read_bytes(boreholes.file), logged, hashlib.sha256(columns.data).digest(), domain, reader.crs)
-        if key != self.key:
+        if key not in self.keys:
             x, y, surface = columns
             notes: list[str] = []
-            self.ground = unit_bottoms(boreholes, logged, x, y, surface, domain, reader.crs, notes=notes)
-            self.notes = notes
-            self.key = key
-        reader.notes.extend(self.notes)
-        return self.ground
+            self.found.append((unit_bottoms(boreholes, logged, x, y, surface, domain, reader.crs, notes=notes), notes))
+            self.keys.append(key)
+        ground, notes = self.found[self.keys.index(key)]
+        reader.notes.extend(notes)
+        return ground
 
 
 def in_plan(values: np.ndarray, active: np.ndarray) -> np.ndarray:
@@ -74,10 +75,16 @@ def in_plan(values: np.ndarray, active: np.ndarray) -> np.ndarray:
 
 
 def build_layers(
-    site: Site, mesh: Mesh, active: np.ndarray, domain: shapely.Geometry, reader: Reader, grounds: GroundCache
+    site: Site,
+    mesh: Mesh,
+    active: np.ndarray,
+    domain: shapely.Geometry,
+    reader: Reader,
+    grounds: GroundCache,
+    cuts: Mapping[int, np.ndarray],
 ) -> Layers | None:
-    """The layers, or None if a problem was found with a surface."""
-    assert site.domain and site.grid
+    """The layers, or None if a problem was found with a surface. `cuts` is as in `Foresight`."""
+    min_thickness = grid_settings(site).min_thickness
     problems_before = len(reader.problems.found)
     stack = _Stack(site, mesh, active, reader)
     logged_units = _logged_units(site)
@@ -95,10 +102,15 @@ def build_layers(
     contacts = np.array(stack.contacts)
     if len(reader.problems.found) > problems_before or np.isnan(contacts).any():
         return None
-    _note_thin_units(site.units, contacts, stack.crossings, site.grid.min_thickness, reader)
+    _note_thin_units(site.units, contacts, stack.crossings, min_thickness, reader)
 
     counts = [unit.layers for unit in site.units]
-    levels = _layer_levels(contacts, counts, site.grid.min_thickness)
+    levels = _layer_levels(contacts, counts, min_thickness)
+    for index, shares in sorted(cuts.items(), reverse=True):
+        layer = sum(counts[:index])
+        within = levels[layer] - np.outer(shares, levels[layer] - levels[layer + 1])
+        levels = np.insert(levels, layer + 1, within, axis=0)
+        counts[index] += len(shares)
     unit_fractions = []
     for top, bottom in pairwise(levels):
         fractions = _unit_fractions(contacts, top, bottom)
@@ -128,7 +140,7 @@ class _Stack:
         self.unknown = np.full(len(self.x), np.nan)
         self.surface = self.unknown
         with reader.problems.at("domain.surface"):
-            self.surface = reader.field(site.domain.surface, self.x, self.y)
+            self.surface = reader.field_in(site.domain.surface, mesh, active)
         self.contacts = [self.surface]
         self.crossings: list[int] = []  # for each unit, the columns in which its base rises above its top
         self.base = np.full(len(self.x), -np.inf)
@@ -158,11 +170,11 @@ class _Stack:
     def _described(self, level: Base | None, thickness: float | DataFile | None) -> np.ndarray:
         top = self.contacts[-1]
         if isinstance(level, BelowSurface):
-            bottom = self.surface - self.reader.field(level.below_surface, self.x, self.y)
+            bottom = self.surface - self.reader.field_in(level.below_surface, self.mesh, self.active)
         elif level is None:
-            bottom = top - self.reader.field(thickness or 0.0, self.x, self.y, _THICKNESS)
+            bottom = top - self.reader.field_in(thickness or 0.0, self.mesh, self.active, _THICKNESS)
         else:
-            bottom = self.reader.field(level, self.x, self.y)
+            bottom = self.reader.field_in(level, self.mesh, self.active)
         if (bottom >= top).all():
             message = f"its base ({_span(bottom)}) lies at or above its top ({_span(top)}) everywhere"
             raise refuse("", message, "List the units from the top down, and give `bottom` as a level, not a depth.")

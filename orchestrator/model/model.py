@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 import numpy as np
 
 from orchestrator.mesh.mesh import Mesh
+from orchestrator.model.design import Design
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.package import Package
 from orchestrator.model.timeline import Timeline
@@ -56,6 +57,7 @@ class Well:
     cell: int
     screen: tuple[float, float]  # top and bottom levels
     rates: np.ndarray  # abstraction in each period
+    radius: float | None = None  # of the bore
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -86,6 +88,7 @@ class Model:
     ground: "Ground | None" = None  # what the boreholes gave
     transport: "Solute | None" = None  # what [transport] asks for
     pass_through: np.ndarray | None = None  # active cells that only pass water on, between those above and below
+    design: Design | None = None  # if Esker chose the grid
     irregular: str = ""  # why solutions for a uniform aquifer do not apply, where the arrays do not show it
     repairs: list[str] = field(default_factory=list)
 

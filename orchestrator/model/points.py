@@ -67,7 +67,7 @@ def place_well(well: stresses.Well, x: float, y: float, model: Model, reader: Re
     rates = np.zeros(model.timeline.periods)
     with reader.problems.at(f"{key}.rate"):
         rates = reader.over_time(f"{key}.rate", well.rate, stresses.PUMPING)
-    return Well(well.name, x, y, cell, (top, bottom), rates)
+    return Well(well.name, x, y, cell, (top, bottom), rates, well.radius and float(well.radius))
 
 
 def _screen(well: stresses.Well, surface: float, base: float, reader: Reader) -> tuple[float, float]:

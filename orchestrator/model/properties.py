@@ -17,6 +17,8 @@ from orchestrator.site.ground import PROPERTIES, Unit, UnitZone
 from orchestrator.site.values import DataFile, Measure, Monthly
 
 _HALF = 0.499  # of a cell, so that rounding does not decide for a zone whose edge runs through the middle
+# In plan, a patchwork conducts as its geometric mean does (Matheron, 1967). What is stored or recharged adds up.
+_GEOMETRIC = (PROPERTIES["k"], PROPERTIES["anisotropy"])
 
 
 def unit_properties(
@@ -94,7 +96,7 @@ def _laid_over(
     if inside.any():
         with reader.problems.at(key):
             pattern = cover.copy()
-            pattern[inside] *= reader.pattern(value, *mesh.centres_of(inside), measure)
+            pattern[inside] *= reader.pattern_in(value, mesh, inside, measure, geometric=measure in _GEOMETRIC)
             patch = Patch((reader.scale(key, value),), pattern, reader.time_factors(key, value, measure))
             return [*_cleared(patches, cover), patch]
     return patches

@@ -1,6 +1,7 @@
-"""The site's values as numbers: geometries, fields at cell centres, and series by period."""
+"""The site's values as numbers: geometries, fields in cells, and series by period."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pyproj
@@ -10,9 +11,11 @@ from orchestrator.errors import Problems, refuse
 from orchestrator.geology.interpolation import interpolate_table
 from orchestrator.inputs.points import read_points
 from orchestrator.inputs.quantities import unit_factor
-from orchestrator.inputs.rasters import RASTER_SUFFIXES, sample_raster
+from orchestrator.inputs.rasters import RASTER_SUFFIXES, pixel_size, raw_samples, sample_raster
 from orchestrator.inputs.series import is_dated, read_series
 from orchestrator.inputs.vectors import read_geometry
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.model.cell_means import Sampler, over_cells, over_shape
 from orchestrator.model.series import Dated, Seasonal, Series, by_period
 from orchestrator.model.timeline import Timeline
 from orchestrator.site.site import Site, inconsistencies
@@ -75,6 +78,53 @@ class Reader:
     def field(self, value: float | DataFile, x: np.ndarray, y: np.ndarray, measure: Measure = METRES) -> np.ndarray:
         """The value at these map points."""
         return self.pattern(value, x, y, measure) * _scale_of(value)
+
+    def pattern_in(
+        self, value: float | DataFile | Monthly, mesh: Mesh, mask: np.ndarray, measure: Measure, geometric: bool = False
+    ) -> np.ndarray:
+        """As `pattern`, but a raster's mean over each cell in the mask."""
+        at_centres = self.pattern(value, *mesh.centres_of(mask), measure)
+        if not isinstance(value, DataFile) or not _is_raster(value):
+            return at_centres
+        pixel = pixel_size(value.file, self.crs, *mesh.centres_of(int(mask.argmax())))
+        # Between a pixel of sand and one of clay there is no blend of the two, which would be sand.
+        sample = self._sampler(value, measure, blended=not geometric)
+        cells = np.flatnonzero(mask)
+        if geometric:
+            means = np.exp(over_cells(lambda x, y: np.log(sample(x, y)), pixel, mesh, cells))
+        else:
+            means = np.full(len(cells), np.nan)
+            large = mesh.sizes[cells] > pixel
+            means[large] = over_cells(sample, pixel, mesh, cells[large])
+        return np.where(np.isnan(means), at_centres, means)
+
+    def field_in(self, value: float | DataFile, mesh: Mesh, mask: np.ndarray, measure: Measure = METRES) -> np.ndarray:
+        """The value in each cell in the mask."""
+        return self.pattern_in(value, mesh, mask, measure) * _scale_of(value)
+
+    def on_shape(
+        self, level: float | DataFile, shape: shapely.Geometry, mesh: Mesh, cells: np.ndarray, otherwise: np.ndarray
+    ) -> np.ndarray:
+        """A level's mean on the part of a line or polygon in each cell, at the resolution of its own map."""
+        if not isinstance(level, DataFile):
+            return otherwise
+        if _is_raster(level):
+            spacing = pixel_size(level.file, self.crs, *mesh.centres_of(cells[0]))
+            sample = self._sampler(level, METRES, blended=True)
+        else:
+            spacing = np.inf
+            sample = partial(Reader(self.crs).pattern, level, measure=METRES)  # its notes are told already
+        means = over_shape(sample, spacing, mesh, cells, shape) * level.factor
+        return np.where(np.isnan(means), otherwise, means)
+
+    def _sampler(self, raster: DataFile, measure: Measure, blended: bool) -> Sampler:
+        conversion = unit_factor(raster.unit, measure.unit) if raster.unit else 1
+
+        def sample(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+            values = raw_samples(raster.file, x, y, self.crs, categorical=not blended) * conversion
+            return np.where(measure.admits(values), values, np.nan)
+
+        return sample
 
     def is_series(self, value: object, measure: Measure) -> bool:
         if isinstance(value, DataFile) and "monthly" in measure.forms:

@@ -16,6 +16,7 @@ from orchestrator.model.points import SCREEN_COLUMNS, place_observations
 from orchestrator.model.reading import Reader
 from orchestrator.model.source_placement import place_source
 from orchestrator.model.sources import Calendar, Source
+from orchestrator.site.grids import transport_engine
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site
 from orchestrator.site.transport import SUBSTANCES, Transport
@@ -85,7 +86,7 @@ def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
             observations = _observations(site.observations.concentrations, calendar, model, reader)
     return Solute(
         name=name,
-        engine=asked.engine,
+        engine=transport_engine(site),
         calendar=calendar,
         limit=float(asked.limit) if asked.limit else _EU_LIMITS.get(name),
         scheme=asked.scheme,

@@ -40,21 +40,42 @@ class Refinement(Section):
     """Cells are halved in steps until they are this small or smaller."""
     within: Depth = 50.0
     """The distance from a well that gets the smallest cells."""
+    wells: list[Name] | None = None
+    """The wells to refine around; all if left out."""
 
 
 class GridDesign(Section):
-    """The size and direction of the cells."""
+    """The cells. Esker designs them, unless a `cell_size` states a rectangular grid; see [the grid](grid.md)."""
 
-    cell_size: PositiveLength
-    """The side of a cell."""
+    kind: Literal["quadtree", "rectangular"] | None = None
+    """If left out: rectangular with a `cell_size` or for an engine that needs rows and columns, and else a quadtree."""
+    cell_size: PositiveLength | None = None
+    """The side of a cell; in a quadtree, of the largest."""
     rotation: float | Literal["auto"] = 0.0
-    """Degrees anticlockwise, or "auto" for the tightest fit."""
+    """Degrees anticlockwise, or "auto" for the tightest fit, which a designed grid takes if this is left out."""
     refine: Refinement | None = None
-    """Smaller cells around the wells."""
+    """Smaller cells around the wells, in a stated grid."""
+    halvings: int = Field(0, ge=0, le=4)
+    """How many times every cell of a designed grid is halved, for more detail."""
     min_thickness: PositiveLength = 0.2
     """Where a unit thins out, its layers keep this thickness and take the properties of the ground they lie in."""
     max_cells: int = Field(5_000_000, gt=0)
     """A larger grid is refused. MODFLOW 6 needs about 1 GB for a million cells."""
+
+    @property
+    def is_stated(self) -> bool:
+        return self.cell_size is not None and self.kind != "quadtree"
+
+    @model_validator(mode="after")
+    def _stated_or_designed(self) -> Self:
+        if self.refine and not self.is_stated:
+            remedy = "Remove refine, since Esker refines a designed grid itself; or state a rectangular cell_size."
+            raise invalid("has refine, which only a stated rectangular grid takes", remedy)
+        if self.halvings and self.is_stated:
+            raise invalid(
+                "has halvings, which only a designed grid takes", "Remove them, and give a smaller cell_size."
+            )
+        return self
 
 
 class UnitZone(Section):
@@ -90,7 +111,7 @@ class Unit(Section):
     absent: Shape | None = None
     """A polygon where the unit is missing, so that the next one comes up, as exposed bedrock does."""
     layers: int = Field(1, ge=1, le=200)
-    """The number of equally thick model layers."""
+    """The number of equally thick model layers. If left out, a designed grid splits the unit where screens need it."""
     k: Conductivity
     """Horizontal hydraulic conductivity."""
     anisotropy: Anisotropy = 1.0

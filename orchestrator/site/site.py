@@ -26,7 +26,7 @@ from orchestrator.site.transport import Transport
 
 FORMAT = 1
 
-_GROUND_SECTIONS = ("domain", "grid", "units")  # needed unless the site has an existing model
+_GROUND_SECTIONS = ("domain", "units")  # needed unless the site has an existing model
 
 
 class SiteError(InputError):
@@ -175,6 +175,15 @@ def files_of(site: Site) -> list[Path]:
     return sorted({value for _, value in walk(site) if isinstance(value, Path)})
 
 
+def needs_rows(site: Site) -> str | None:
+    """The key of a stated engine that runs on rows and columns alone, if there is one."""
+    if site.flow.engine != "mf6":
+        return "flow.engine"
+    if site.transport and "engine" in site.transport.model_fields_set and site.transport.engine == "mt3d":
+        return "transport.engine"
+    return None
+
+
 def inconsistencies(site: Site) -> list[Problem]:
     """The problems that lie between sections, and need no map to be seen."""
     problems = Problems()
@@ -182,6 +191,7 @@ def inconsistencies(site: Site) -> list[Problem]:
     _check_names_in_lists(site, problems)
     _check_boundaries_and_wells(site, problems)
     _check_unit_bases(site, problems)
+    _check_grid(site, problems)
     _check_outlet(site, problems)
     _check_questions(site, problems)
     return problems.found
@@ -189,7 +199,7 @@ def inconsistencies(site: Site) -> list[Problem]:
 
 def _check_sections(site: Site, problems: Problems) -> None:
     if site.existing:
-        for key in (*_GROUND_SECTIONS, "boreholes", "recharge", *BOUNDARY_KINDS, "wells", "time"):
+        for key in (*_GROUND_SECTIONS, "grid", "boreholes", "recharge", *BOUNDARY_KINDS, "wells", "time"):
             if getattr(site, key):
                 problems.add(key, "comes from the model under [existing]", "Remove one of the two.")
     else:
@@ -236,6 +246,17 @@ def _check_unit_bases(site: Site, problems: Problems) -> None:
             key = f"units.{unit.name}"
             remedy = "Give a bottom or a thickness, or add [boreholes]."
             problems.add(key, "has no base", remedy, symptom_of=[f"{key}.*"])
+
+
+def _check_grid(site: Site, problems: Problems) -> None:
+    if not site.grid:
+        return
+    if site.grid.kind == "quadtree" and (key := needs_rows(site)):
+        problems.add(key, "cannot run on a quadtree", "Remove it, or remove grid.kind for a graded rectangular grid.")
+    names = [well.name for well in site.wells]
+    for name in (site.grid.refine and site.grid.refine.wells) or ():
+        if name not in names:
+            problems.add("grid.refine.wells", f'no well is named "{name}"', suggestion(name, names), ["wells*"])
 
 
 def _check_outlet(site: Site, problems: Problems) -> None:

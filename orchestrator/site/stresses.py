@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from orchestrator.site.base import Name, Section, invalid
-from orchestrator.site.values import DataFile, Depth, Factor, Length, Level, Measure, Monthly, Shape
+from orchestrator.site.values import DataFile, Depth, Factor, Length, Level, Measure, Monthly, PositiveLength, Shape
 
 RECHARGE_RATE = Measure("m/d", "300 mm/yr", forms=("file", "monthly"))
 PUMPING = Measure("m3/d", "8.7 l/s", forms=("file", "monthly"))
@@ -117,6 +117,8 @@ class Well(Section):
     """The ends of the screen below the ground. The whole aquifer if no screen is given."""
     screen_elevation: tuple[Length, Length] | None = None
     """The ends of the screen as levels."""
+    radius: PositiveLength | None = None
+    """Of the bore, for the water level in it."""
 
     @model_validator(mode="after")
     def _one_place_and_screen(self) -> Self:

@@ -125,7 +125,7 @@ class Transport(Section):
     """Transport of one dissolved substance, on the flow of any engine."""
 
     engine: Literal["mt3d", "gwt"] = "mt3d"
-    """MT3D-USGS or MODFLOW 6 GWT."""
+    """MT3D-USGS or MODFLOW 6 GWT. If left out, a quadtree gets GWT."""
     duration: Duration | None = None
     """How long it is followed; as long as `[time]` if left out."""
     start: datetime.date | None = None

@@ -99,7 +99,7 @@ def calibrate(
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
             work = private_folder(folder) / "calibration"
             fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
-            publish(checked_cases(fit.site), Job(staging, folder, inputs, supervisor, pool), fit)
+            publish(checked_cases(fit.site, like=model), Job(staging, folder, inputs, supervisor, pool), fit)
     return Results(folder)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import InputError, Problem, Problems, refuse
+from orchestrator.site.grids import grid_settings, transport_engine
 from orchestrator.site.site import Site, SiteError
 
 if TYPE_CHECKING:
@@ -40,21 +41,24 @@ def as_site(site: SiteLike, changes: Mapping[str, Any] | None = None) -> Site:
         raise InputError(*error.problems, *_further_problems(error)) from None
 
 
-def checked_cases(site: Site, verify: bool = False) -> list[Case]:
-    """The site, its scenarios and, with `verify`, its second opinions, each with its model."""
+def checked_cases(site: Site, verify: bool = False, like: "Model | None" = None) -> list[Case]:
+    """The site, its scenarios and, with `verify`, its second opinions, each with its model.
+
+    `like` is as in `prepare`.
+    """
     from orchestrator.model.layers import GroundCache
 
     problems = Problems()
     grounds = GroundCache()
     cases = []
     with problems.at():
-        cases.append(_case("", site, grounds))
+        cases.append(_case("", site, grounds, like))
     site_is_sound = bool(cases)
     for name, changes in site.scenarios.items():
         with problems.at(f"scenarios.{name}"):
             scenario = site.with_changes(changes)
             if site_is_sound:  # or else its problems would only be told again
-                cases.append(_case(name, scenario, grounds))
+                cases.append(_case(name, scenario, grounds, cases[0].model))
     if verify and site_is_sound:
         with problems.at("--verify"):
             for name, changes in _second_opinions(site).items():
@@ -66,22 +70,27 @@ def checked_cases(site: Site, verify: bool = False) -> list[Case]:
 
 def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
     """What a reviewer would ask for: the same site on a finer grid, and on other engines."""
-    if not site.grid:
+    if site.existing:
         raise refuse("", "an existing model keeps its own grid and engine", "Leave the flag out.")
-    finer: dict[str, Any] = {"grid.cell_size": site.grid.cell_size / 2}
-    if site.grid.refine:
-        finer["grid.refine.cell_size"] = site.grid.refine.cell_size / 2
-    engines = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
+    grid = grid_settings(site)
+    finer: dict[str, Any] = {"grid.halvings": grid.halvings + 1}
+    if grid.cell_size and grid.is_stated:
+        finer = {"grid.cell_size": grid.cell_size / 2}
+    if grid.refine:
+        finer["grid.refine.cell_size"] = grid.refine.cell_size / 2
+    engines: dict[str, Any] = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
     if site.transport:
-        engines["transport.engine"] = "gwt" if site.transport.engine == "mt3d" else "mt3d"
+        engines["transport.engine"] = "gwt" if transport_engine(site) == "mt3d" else "mt3d"
     engine_names = " and ".join(engines.values())
+    if not grid.is_stated:  # the one kind that every engine takes
+        engines |= {"grid.kind": "rectangular", "grid.cell_size": None}
     return {"half the cell size": finer, engine_names: engines}
 
 
-def _case(name: str, site: Site, grounds: "GroundCache | None" = None) -> Case:
+def _case(name: str, site: Site, grounds: "GroundCache | None" = None, like: "Model | None" = None) -> Case:
     from orchestrator.study.steps import prepare
 
-    return Case(name, site, prepare(site, grounds))
+    return Case(name, site, prepare(site, grounds, like))
 
 
 def _further_problems(error: SiteError) -> list[Problem]:

@@ -19,7 +19,9 @@ from orchestrator.model.model import Model
 from orchestrator.model.pilot_points import with_pilot_points
 from orchestrator.model.solution import Flow, pumped_rates
 from orchestrator.progress import log
+from orchestrator.site.grids import is_designed
 from orchestrator.site.site import Site
+from orchestrator.study.designing import designed_model
 from orchestrator.tracking.capture import capture_zones
 from orchestrator.tracking.dated_zones import add_dated_zones
 from orchestrator.tracking.hazards import outflows
@@ -27,12 +29,14 @@ from orchestrator.tracking.hazards import outflows
 _SECONDS_A_DAY = 86400
 
 
-def prepare(site: Site, grounds: GroundCache | None = None) -> Model:
-    """The site on its mesh. No engine runs."""
+def prepare(site: Site, grounds: GroundCache | None = None, like: Model | None = None) -> Model:
+    """The site on its mesh. No engine runs. A designed grid is that of `like`, if that serves."""
     if site.existing:
         from orchestrator.existing.loading import load_existing
 
         return with_pilot_points(site, load_existing(site))
+    if is_designed(site):
+        return with_pilot_points(site, designed_model(site, grounds or GroundCache(), like))
     return with_pilot_points(site, build_model(site, grounds))
 
 

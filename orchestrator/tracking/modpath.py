@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.modpath import simulation
-from orchestrator.engines.modpath.faces import Faces
-from orchestrator.engines.modpath.files import BUDGET_FILE, array_text, write_grid, write_steps
+from orchestrator.engines.modpath.files import BUDGET_FILE, array_text, write_steps
 from orchestrator.engines.modpath.split_grid import SplitGrid
+from orchestrator.engines.modpath.split_quadtree import SplitQuadtree
 from orchestrator.engines.modpath.starts import Starts, around_well, at_points
+from orchestrator.engines.modpath.tracking_grid import Flows, TrackingGrid
 from orchestrator.errors import EngineError
+from orchestrator.mesh.quadtree import QuadtreeMesh
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
 from orchestrator.runtime.process import EngineTimeout, last_lines, run_program
@@ -38,44 +40,45 @@ class ModpathTracker:
         self.model = model
         self._folder = folder
         self._seconds = seconds
-        self._split = SplitGrid(model, area)
+        self._grid = _tracking_grid(model, area)
         self._held = np.zeros(model.shape, bool)
-        self._screens = {name: np.zeros(model.layer_count, bool) for name in self._split.well_cells}
+        self._screens = {name: np.zeros(model.layer_count, bool) for name in self._grid.well_cells}
         folder.mkdir(parents=True, exist_ok=True)
-        write_grid(folder, self._split, lengths)
-        write_steps(folder, self._split, self._read(steps))
-        stops = self._split.spread(self._held)
+        self._grid.write(folder, lengths)
+        write_steps(folder, self._grid, self._read(steps))
+        stops = self._grid.spread(self._held)
         if len(steps) == 1:  # in transient flow a resting pump must let particles by; a working one holds them anyway
             for name in self._screens:
                 stops.flat[self._well_nodes(name)] = True
         self._zones = array_text(np.where(stops, simulation.STOP_ZONE, 1))
 
-    def _read(self, steps: Sequence[Callable[[], Step]]) -> Iterator[tuple[Step, Faces]]:
+    def _read(self, steps: Sequence[Callable[[], Step]]) -> Iterator[tuple[Step, Flows]]:
         for read in steps:
             self.step = read()
-            self._faces = self._split.faces(self.step)
+            flows = self._grid.flows(self.step)
+            self._into_wells = flows.into_wells
             for term in self.step.terms:
                 self._held.flat[term.nodes] |= term.package.holds_head
             for name in self._screens:
-                self._screens[name] |= self._split.well_rates(self.step, name) != 0
-            yield self.step, self._faces
+                self._screens[name] |= self._grid.well_rates(self.step, name) != 0
+            yield self.step, flows
 
     def _well_nodes(self, name: str) -> np.ndarray:
         layers = np.flatnonzero(self._screens[name])
-        return np.ravel_multi_index((layers, *self._split.well_cells[name]), self._split.shape)
+        return self._grid.nodes_at(layers, self._grid.well_cells[name])
 
     def forward(self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST) -> Tracks:
-        covered = self._split.grid.covers(releases.x, releases.y)
+        covered = self._grid.mesh.covers(releases.x, releases.y)
         own = releases[covered]
-        starts = at_points(self._split, own.x, own.y, own.layers, own.heights, own.delays)
+        starts = at_points(self._grid, own.x, own.y, own.layers, own.heights, own.delays)
         return self._track(name, starts, covered, backward=False, paths=paths, longest=longest)
 
     def backward(self, name: str, wells: Sequence[str], count: int, *, paths: bool = False) -> WellWater:
         parts = []
         weights = []
         for well in wells:
-            pumped = -self._split.well_rates(self.step, well)
-            starts, shares = around_well(self._split, self._faces, well, pumped, count)
+            pumped = -self._grid.well_rates(self.step, well)
+            starts, shares = around_well(self._grid, well, self._into_wells[well], pumped, count)
             parts.append(starts)
             weights.append(shares)
         owners = np.repeat(wells, [len(shares) for shares in weights])
@@ -93,8 +96,8 @@ class ModpathTracker:
         )
         if count:
             self._run(name, count)
-        ends = simulation.read_endpoints(self._folder, name, count, self._split)
-        lines = simulation.read_paths(self._folder, name, self._split) if paths and count else {}
+        ends = simulation.read_endpoints(self._folder, name, count, self._grid.mesh.frame)
+        lines = simulation.read_paths(self._folder, name, self._grid.mesh.frame) if paths and count else {}
         places = np.flatnonzero(started)
 
         def of_all(values: np.ndarray, otherwise: float = 0) -> np.ndarray:
@@ -109,7 +112,7 @@ class ModpathTracker:
             backward,
             endings=of_all(_endings(ends), Ending.NOT_RELEASED),
             days=of_all(ends.days),
-            nodes=of_all(self._split.model_nodes(ends.nodes)),
+            nodes=of_all(self._grid.model_nodes(ends.nodes)),
             x=of_all(ends.x),
             y=of_all(ends.y),
             in_wells={well: of_all(ended & np.isin(ends.nodes, self._well_nodes(well))) for well in self._screens},
@@ -127,6 +130,12 @@ class ModpathTracker:
         (self._folder / "mpath7.log").unlink(missing_ok=True)  # megabytes of no interest
         if not simulation.ended_normally(self._folder, name, printed):
             raise EngineError(f"MODPATH stopped: {last_lines(printed, 3)}", folder=self._folder)
+
+
+def _tracking_grid(model: Model, area: np.ndarray) -> TrackingGrid:
+    if isinstance(model.mesh, QuadtreeMesh):
+        return SplitQuadtree(model, model.mesh, area)
+    return SplitGrid(model, area)
 
 
 def _endings(ends: simulation.Endpoints) -> np.ndarray:

@@ -37,7 +37,7 @@ class _Record:
 
 @dataclass(frozen=True, eq=False)
 class _Places:
-    """Where flows go in a flat array, and where they stand among MODFLOW's connections."""
+    """Where flows go in one layer's array, and where they stand among MODFLOW's connections."""
 
     targets: np.ndarray
     sources: np.ndarray
@@ -80,15 +80,18 @@ class Mf6Output:
         connection_flows = None
         for record in self._records.get(self.keys[index], ()):
             if record.label == CONNECTION_FLOWS and record.dtype.names is None:
-                connection_flows = self._read(record)
+                connection_flows = record
             elif is_term(record.label):
                 terms.append(self._term(record))
         if connection_flows is None:
             return Step.without_connections(self.heads(index), terms)
+        sideways, downwards = self._places
+        inward = self._read(connection_flows)
         lateral = np.zeros((self._layer_count, self._mesh.connection_count))
         downward = np.zeros((self._layer_count, self._mesh.cell_count))
-        for flows, places in zip((lateral, downward), self._places, strict=True):
-            flows.reshape(-1)[places.targets] = -connection_flows[places.sources]  # MODFLOW counts them inward
+        for layer in range(self._layer_count):
+            lateral[layer, sideways[layer].targets] = -inward[sideways[layer].sources]
+            downward[layer, downwards[layer].targets] = -inward[downwards[layer].sources]
         return Step(self.heads(index), lateral, downward, terms)
 
     def _read(self, record: _Record) -> np.ndarray:
@@ -102,19 +105,22 @@ class Mf6Output:
         return term_of(record.label, record.package_name, nodes, data[nodes])
 
     @cached_property
-    def _places(self) -> tuple[_Places, _Places]:
-        """Of the lateral flows, and of the downward ones."""
+    def _places(self) -> tuple[list[_Places], list[_Places]]:
+        """Of the lateral flows, and of the downward ones. A layer at a time, to spare the memory."""
         grid = _grid_arrays(self._grid_file)
-        nodes = np.repeat(np.arange(len(grid["IA"]) - 1, dtype=np.int32), np.diff(grid["IA"]))
-        neighbours = grid["JA"] - 1
-        onward = np.flatnonzero(neighbours > nodes)
-        layers, cells = np.divmod(nodes[onward], self._mesh.cell_count)
-        other_layers, other_cells = np.divmod(neighbours[onward], self._mesh.cell_count)
-        below = other_layers > layers
-        connections = self._mesh.connection_between(cells, other_cells)
-        beside = ~below & (connections >= 0)
-        targets = layers[beside].astype(np.int64) * self._mesh.connection_count + connections[beside]
-        return _Places(targets, onward[beside]), _Places(nodes[onward[below]], onward[below])
+        count = self._mesh.cell_count
+        sideways = []
+        downwards = []
+        for first in range(0, self._layer_count * count, count):
+            starts = grid["IA"][first : first + count + 1] - 1
+            cells = np.repeat(np.arange(count, dtype=np.int32), np.diff(starts))
+            others = grid["JA"][starts[0] : starts[-1]] - 1 - first
+            below = np.flatnonzero(others >= count).astype(np.int32)
+            downwards.append(_Places(cells[below], starts[0] + below))
+            beside = np.flatnonzero((others > cells) & (others < count)).astype(np.int32)
+            connections = self._mesh.connection_between(cells[beside], others[beside]).astype(np.int32)
+            sideways.append(_Places(connections[connections >= 0], starts[0] + beside[connections >= 0]))
+        return sideways, downwards
 
 
 def _budget_records(path: Path) -> Iterator[tuple[tuple[int, int], _Record]]:

@@ -9,24 +9,19 @@ import numpy as np
 
 from orchestrator.engines.flow_input import DRYING, Edit, FlowInput, StressList, time_steps
 from orchestrator.engines.lock import FLOPY_LOCK
-from orchestrator.engines.mf6.blocks import (
-    Files,
-    binary_plan,
-    block,
-    simulation_files,
-    text_array,
-    text_file,
-    write_files,
-)
+from orchestrator.engines.mf6.blocks import Files, binary_plan, block, simulation_files, text_file, write_files
+from orchestrator.engines.mf6.grids import grid_of
 from orchestrator.engines.mf6.listing import LISTING
 from orchestrator.engines.mf6.releases import modernise
 from orchestrator.engines.mf6.settings import ITERATIONS, solver_file
 from orchestrator.engines.output import BUDGET, HEADS
-from orchestrator.mesh.rectangular import as_rectangular
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
 
-GRID_FILE = "flow.dis.grb"
+
+def grid_file(folder: Path) -> Path:
+    """The binary one, which MODFLOW names after the kind of grid."""
+    return next(folder.glob("flow.dis*.grb"), folder / "flow.dis.grb")
 
 
 def write(asked: FlowInput, folder: Path, edit: Edit | None) -> None:
@@ -63,7 +58,7 @@ class _Simulation:
     def __init__(self, asked: FlowInput) -> None:
         self.asked = asked
         self.model = asked.model
-        self.grid = as_rectangular(asked.model.mesh)
+        self.grid = grid_of(asked.model.mesh)
         self.files: Files = simulation_files("gwf6", "flow", time_steps(asked.model), "flow, in metres and days")
         self.files["flow.ims"] = solver_file(asked)
         self._packages: list[str] = []
@@ -85,7 +80,7 @@ class _Simulation:
         self.files[file] = text_file(*blocks)
 
     def _plan(self, stem: str, values: np.ndarray) -> str:
-        self.files[f"{stem}.bin"] = binary_plan(self.grid.in_rows(values))
+        self.files[f"{stem}.bin"] = binary_plan(values.reshape(-1, self.grid.shape[-1]))
         return f"OPEN/CLOSE {stem}.bin FACTOR 1 (BINARY)"
 
     def _layers(self, name: str, stem: str, values: np.ndarray) -> str:
@@ -96,8 +91,7 @@ class _Simulation:
         return "\n".join([f"{name} LAYERED", *(f"CONSTANT {int(not confined)}" for confined in self.model.confined)])
 
     def _add_grid(self) -> None:
-        frame = self.grid.frame
-        rows, columns = self.grid.shape
+        frame = self.model.mesh.frame
         options = block(
             "options",
             "length_units meters",
@@ -108,14 +102,13 @@ class _Simulation:
         )
         arrays = block(
             "griddata",
-            text_array("delr", self.grid.widths),
-            text_array("delc", self.grid.heights),
+            *self.grid.arrays,
             "top\n" + self._plan("top", self.model.top),
             self._layers("botm", "bottom", self.model.bottoms),
             self._layers("idomain", "active", self.model.active),
         )
-        dimensions = block("dimensions", f"nlay {self.model.layer_count}", f"nrow {rows}", f"ncol {columns}")
-        self._add("dis", options, dimensions, arrays)
+        dimensions = block("dimensions", f"nlay {self.model.layer_count}", *self.grid.dimensions)
+        self._add(self.grid.file_type, options, dimensions, arrays, *self.grid.blocks)
 
     def _add_aquifer(self) -> None:
         self._add("ic", block("options"), block("griddata", self._layers("strt", "start", self.asked.start_heads)))

@@ -6,9 +6,9 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.modpath.files import NAME_FILE
-from orchestrator.engines.modpath.split_grid import SplitGrid
 from orchestrator.engines.modpath.starts import Starts
 from orchestrator.engines.text import write_text
+from orchestrator.mesh.frame import Frame
 
 NOT_RELEASED, UNDER_WAY, IN_STOP_ZONE = 0, 1, 6  # of MODPATH's statuses; the others have ended
 SIDE_FACES = (1, 2, 3, 4)
@@ -24,7 +24,7 @@ class Endpoints:
 
     status: np.ndarray
     days: np.ndarray
-    nodes: np.ndarray  # of the split grid
+    nodes: np.ndarray  # of the tracking grid
     faces: np.ndarray
     x: np.ndarray  # on the map
     y: np.ndarray
@@ -60,13 +60,13 @@ def ended_normally(folder: Path, name: str, printed: str) -> bool:
     return "Normal termination" in printed and (folder / f"{name}.mpend").exists()
 
 
-def read_endpoints(folder: Path, name: str, count: int, split: SplitGrid) -> Endpoints:
+def read_endpoints(folder: Path, name: str, count: int, frame: Frame) -> Endpoints:
     table = np.zeros((count, len(_ENDPOINT_COLUMNS)))
     if count and (lines := _body(folder / f"{name}.mpend")):
         rows = np.loadtxt(lines, usecols=tuple(_ENDPOINT_COLUMNS.values()), ndmin=2)
         table[rows[:, 0].astype(int) - 1] = rows
     column = dict(zip(_ENDPOINT_COLUMNS, table.T, strict=True))
-    x, y = split.grid.frame.to_map(column["x"], column["y"])
+    x, y = frame.to_map(column["x"], column["y"])
     return Endpoints(
         status=column["status"].astype(int),
         days=column["ended"] - column["released"],
@@ -77,14 +77,14 @@ def read_endpoints(folder: Path, name: str, count: int, split: SplitGrid) -> End
     )
 
 
-def read_paths(folder: Path, name: str, split: SplitGrid) -> dict[int, np.ndarray]:
+def read_paths(folder: Path, name: str, frame: Frame) -> dict[int, np.ndarray]:
     """By the place of each start: map x and y, z, and days."""
     lines = _body(folder / f"{name}.mppth")
     titles = [line.split() for line in lines if len(line) < _TITLE_LENGTH]
     if not titles:
         return {}
     points = np.loadtxt([line for line in lines if len(line) >= _TITLE_LENGTH], usecols=_PATH_COLUMNS, ndmin=2)
-    points[:, :2] = np.column_stack(split.grid.frame.to_map(points[:, 0], points[:, 1]))
+    points[:, :2] = np.column_stack(frame.to_map(points[:, 0], points[:, 1]))
     lengths = [int(title[3]) for title in titles]
     paths = np.split(points, np.cumsum(lengths)[:-1])
     return {int(title[0]) - 1: path for title, path in zip(titles, paths, strict=True)}

@@ -1,18 +1,34 @@
-"""A window of a rectangular mesh in which each well has a small cell of its own.
+"""The tracking grid of a rectangular mesh: a window of it, cut along the rows and columns of each well.
 
-No well is then a weak sink: a particle either reaches it or passes by, and the shares of the particles equal the
-shares of the water.
+It is written in MODFLOW-2005's formats. MODPATH refuses a MODFLOW 6 grid with uneven spacing, but takes any spacing in
+this form, from any engine.
 """
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
 from orchestrator.engines.modpath.faces import Faces, face_flows
+from orchestrator.engines.modpath.files import array_text, write_name_file
+from orchestrator.engines.modpath.tracking_grid import (
+    BACK,
+    BOTTOM,
+    FRONT,
+    LEFT,
+    RIGHT,
+    TOP,
+    Flows,
+    Listed,
+    TrackingGrid,
+    share_a_layer,
+)
+from orchestrator.engines.output import NO_HEAD
+from orchestrator.engines.text import write_text
 from orchestrator.mesh.rectangular import RectangularMesh, as_rectangular
 from orchestrator.model.model import Model, Well
-from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Step
 
 _MARGIN = 3  # rows and columns around the cells that are wanted
@@ -22,6 +38,9 @@ _GRADED_CUTS = (-130, -40, -8, 0, 1, 9, 41, 131)
 _PLAIN_CUTS = (0, 1)
 _WELL_SPACING = 20  # slots, so that two wells' cells never touch
 _FEW_WELLS = 12  # more get plain cuts, since every cut runs through the whole window
+_DAYS_AND_METRES = "4 2"
+# For each axis of the arrays: the label of its flows, and the IFACE of a cell's near and far side.
+_AXES = {2: ("FLOW RIGHT FACE", LEFT, RIGHT), 1: ("FLOW FRONT FACE", BACK, FRONT), 0: ("FLOW LOWER FACE", TOP, BOTTOM)}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +76,10 @@ class Axis:
         return flows.take(before, axis) * (1 - onward) + flows.take(before + 1, axis) * onward
 
 
-class SplitGrid:
-    """It holds the `wanted` cells of the model's plan. Its own arrays are (layer, row, column)."""
+class SplitGrid(TrackingGrid):
+    """It holds the `wanted` cells of the model's plan."""
+
+    mesh: RectangularMesh
 
     def __init__(self, model: Model, wanted: np.ndarray) -> None:
         self.model = model
@@ -70,16 +91,17 @@ class SplitGrid:
         slots = self._well_slots()
         self.rows = Axis.cut(rows, slots[:, 0])
         self.columns = Axis.cut(columns, slots[:, 1])
-        self.well_cells = {
-            well.name: (self.rows.index_of(down), self.columns.index_of(across))
-            for well, (down, across) in zip(self.wells, slots, strict=True)
-        }
-        self.grid = RectangularMesh(
+        self.mesh = RectangularMesh(
             self.whole.widths[self.columns.parents] * self.columns.shares,
             self.whole.heights[self.rows.parents] * self.rows.shares,
             frame=self.whole.frame.moved_to(self.whole.x_edges[columns.start], self.whole.y_edges[rows.stop]),
         )
-        self.shape = (model.layer_count, *self.grid.shape)
+        self.shape = (model.layer_count, *self.mesh.shape)
+        self.parents = (self.rows.parents[:, None] * self.whole.shape[1] + self.columns.parents).ravel()
+        self.well_cells = {
+            well.name: self.rows.index_of(down) * self.mesh.shape[1] + self.columns.index_of(across)
+            for well, (down, across) in zip(self.wells, slots, strict=True)
+        }
 
     def _well_slots(self) -> np.ndarray:
         """Where each well stands, in slots down and across the whole mesh. One that would share a place moves along."""
@@ -87,7 +109,7 @@ class SplitGrid:
         for well in self.wells:
             down, wanted = self._nearest_slots(well)
             placed = zip(self.wells, slots, strict=False)
-            taken = {slot[1] for other, slot in placed if slot[0] == down and _share_a_layer(self.model, well, other)}
+            taken = {slot[1] for other, slot in placed if slot[0] == down and share_a_layer(self.model, well, other)}
             cell_start = wanted // _SLOTS * _SLOTS
             possible = np.arange(cell_start + _WELL_SPACING, cell_start + _SLOTS, _WELL_SPACING)
             free = possible[~np.isin(possible, list(taken))]
@@ -104,30 +126,51 @@ class SplitGrid:
         down, across = np.clip(nearest, _WELL_SPACING, _SLOTS - _WELL_SPACING)
         return int(row * _SLOTS + down), int(column * _SLOTS + across)
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """Values of the model's cells on this grid."""
-        return self._spread_rows(self.whole.in_rows(values))
+    def write(self, folder: Path, lengths: Sequence[float]) -> None:
+        model = self.model
+        write_name_file(folder, "DIS paths.dis")
+        write_text(
+            folder / "paths.dis",
+            f"{' '.join(map(str, self.shape))} {len(lengths)} {_DAYS_AND_METRES}",
+            " ".join("0" * model.layer_count),  # no confining beds
+            array_text(self.mesh.widths, 12),
+            array_text(self.mesh.heights, 12),
+            array_text(self.spread(model.top)),
+            array_text(self.spread(model.bottoms)),
+            *(f"{days:.12g} 1 1 {'TR' if period else 'SS'}" for period, days in enumerate(lengths)),
+        )
+        write_text(
+            folder / "paths.mpbas",
+            f"{NO_HEAD} {NO_HEAD}",
+            0,  # no default faces
+            " ".join(str(int(not confined)) for confined in model.confined),
+            array_text(self.spread(model.active).astype(int)),
+            array_text(self.spread(model.porosity), 5),
+        )
 
-    def shared(self, amounts: np.ndarray) -> np.ndarray:
-        """Amounts in the model's cells, divided by area."""
-        return self.spread(amounts) * np.outer(self.rows.shares, self.columns.shares)
+    def beside(self, cell: int) -> list[int]:
+        _, columns = self.mesh.shape
+        return [cell - 1, cell + 1, cell - columns, cell + columns]
 
-    def _spread_rows(self, values: np.ndarray) -> np.ndarray:
-        return values.take(self.rows.parents, -2).take(self.columns.parents, -1)
+    def flows(self, step: Step) -> Flows:
+        faces = self._faces(step)
+        wet = self.spread(~np.isnan(step.heads))
+        between_cells = {}
+        outer: list[Listed] = []
+        for axis, flows in zip(_AXES, (faces.x, faces.y, faces.z), strict=True):
+            label, _, _ = _AXES[axis]
+            # Also beside inactive cells, where 7.2.001 drops IFACE flows.
+            between_cells[label] = flows[(slice(None),) * axis + (slice(1, None),)]
+            outer += _outer_flows(flows, axis, wet)
+        return Flows(between_cells, outer, {name: self._into(cell, faces) for name, cell in self.well_cells.items()})
 
-    def model_nodes(self, nodes: np.ndarray) -> np.ndarray:
-        layer, row, column = np.unravel_index(nodes, self.shape)
-        return self.model.nodes_at(layer, self.rows.parents[row] * self.whole.shape[1] + self.columns.parents[column])
+    def _into(self, cell: int, faces: Faces) -> np.ndarray:
+        row, column = self.mesh.row_and_column(cell)
+        left, right = faces.x[:, row, column : column + 2].T
+        back, front = faces.y[:, row : row + 2, column].T
+        return np.array([left, -right, back, -front])
 
-    def well_rates(self, step: Step, name: str) -> np.ndarray:
-        """The well's inflow to each layer."""
-        rates = np.zeros(self.model.layer_count)
-        for term in step.terms_of(WELLS):
-            if term.name == name:
-                np.add.at(rates, self.model.layers_of(term.nodes), term.rates)
-        return rates
-
-    def faces(self, step: Step) -> Faces:
+    def _faces(self, step: Step) -> Faces:
         whole = face_flows(self.model, step)
         x = self.columns.at_edges(whole.x.take(self.rows.parents, 1), 2) * self.rows.shares[:, None]
         y = self.rows.at_edges(whole.y.take(self.columns.parents, 2), 1) * self.columns.shares
@@ -135,8 +178,8 @@ class SplitGrid:
             parent_row, parent_column = self.whole.row_and_column(well.cell)
             top, bottom = np.searchsorted(self.rows.parents, [parent_row, parent_row + 1])
             left, right = np.searchsorted(self.columns.parents, [parent_column, parent_column + 1])
-            parts = RectangularMesh(self.grid.widths[left:right], self.grid.heights[top:bottom])
-            row, column = self.well_cells[well.name]
+            parts = RectangularMesh(self.mesh.widths[left:right], self.mesh.heights[top:bottom])
+            row, column = map(int, self.mesh.row_and_column(self.well_cells[well.name]))
             unit_x, unit_y = _gathering(parts, (row - top) * (right - left) + column - left)
             rates = self.well_rates(step, well.name)[:, None, None]
             x[:, top:bottom, left + 1 : right] += rates * unit_x
@@ -144,14 +187,17 @@ class SplitGrid:
         return Faces(x, y, self.shared(whole.z.reshape(len(whole.z), -1)))
 
 
-def _share_a_layer(model: Model, one: Well, other: Well) -> bool:
-    """Whether two wells would draw from the same small cell, if they stood in one place."""
-    if one.cell != other.cell:
-        return False
-    tops = model.tops[:, one.cell]
-    bottoms = model.bottoms[:, one.cell]
-    screened = [(tops > well.screen[1]) & (bottoms < well.screen[0]) for well in (one, other)]
-    return bool(np.logical_and(*screened).any())
+def _outer_flows(flows: np.ndarray, axis: int, wet: np.ndarray) -> Iterator[Listed]:
+    """Through the faces on this axis that have no wet cell beyond them."""
+    _, near_face, far_face = _AXES[axis]
+    padded = np.pad(wet, 1)
+    wet_before = np.roll(padded, 1, axis)[1:-1, 1:-1, 1:-1]
+    wet_after = np.roll(padded, -1, axis)[1:-1, 1:-1, 1:-1]
+    near_inflows = np.delete(flows, -1, axis) * (wet & ~wet_before)
+    far_inflows = -np.delete(flows, 0, axis) * (wet & ~wet_after)
+    for face, inflows in ((near_face, near_inflows), (far_face, far_inflows)):
+        nodes = np.flatnonzero(inflows)
+        yield nodes, inflows.flat[nodes], np.full(len(nodes), face)
 
 
 def _gathering(parts: RectangularMesh, well_part: int) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,175 @@
+"""Where the zones and the plumes will lie, from a rough solution that needs no engine."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from orchestrator.flow.first_guess import first_guess
+from orchestrator.mesh.needs import Need, around, over
+from orchestrator.model.design import Foresight
+from orchestrator.model.layer_cuts import Screen, halved, layer_cuts
+from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING
+from orchestrator.model.model import Model, Well
+from orchestrator.model.solute import storing_share
+from orchestrator.model.sources import Source
+from orchestrator.site.grids import grid_settings
+from orchestrator.site.site import Site
+
+_IN_A_ZONE = 0.1  # the chance that water from a cell reaches the wells
+_ZONE_CELLS = 1 / 2  # of the largest
+_BOUNDARY_CELLS = 1 / 4  # likewise, in or beside a zone
+_CELLS_IN_A_RADIUS = 3  # of a well's smallest zone
+_PECLET = 2.0  # cells of this many dispersivities suit the central scheme
+_BULK = 0.95  # of a plume's mass
+_MOST_PLUME_CELLS = 1500  # in plan, before sizes are rounded down to halvings: each costs every time step
+_FEWEST_PLUME_CELLS = 150
+_SOURCE_CELLS = 1 / 4  # of the plumes' cells, at a source that is a point
+_CAUGHT = 1e-3  # of a plume, that must reach the wells for that part to count on its own
+_FADING = 1 / 2  # of the simulated time, over which the sketch of a plume fades
+_FOR_EVER = 1e9  # days
+_FILM = 0.1  # m of water in a dry column
+
+
+def foresee(site: Site, draft: Model) -> Foresight:
+    """`draft` is the site on the grid that its map alone asks for."""
+    draft = draft.under_mean_pumping()
+    design = draft.design
+    assert design
+    wells = [well for well in draft.wells if well.name in design.wells]
+    if not wells and not draft.transport:
+        return Foresight()
+    heads = first_guess(draft)
+    flow = _PlanFlow(draft, heads)
+    needs = [*_zone_needs(flow, wells, design.largest), *_small_zone_needs(site, draft, heads, wells, design.largest)]
+    if draft.transport:
+        needs += _plume_needs(flow, design.largest)
+
+    screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
+    free_units = [index for index, unit in enumerate(site.units) if "layers" not in unit.model_fields_set]
+    cuts = layer_cuts(draft, heads, screens, free_units)
+    for _ in range(grid_settings(site).halvings):
+        cuts = {unit: halved(shares) for unit, shares in cuts.items()}
+    return Foresight([need for need in needs if len(need.sizes)], cuts)
+
+
+class _PlanFlow:
+    """Dupuit flow between the columns, in which each mixes what it gets."""
+
+    def __init__(self, model: Model, heads: np.ndarray) -> None:
+        mesh = model.mesh
+        links = mesh.connections
+        self.model = model
+        self.thickness = np.maximum(model.saturated_thickness(heads), _FILM / model.layer_count)
+        first, second = mesh.at_ends((model.kh * self.thickness).sum(axis=0) * model.footprint)
+        upper, lower = mesh.at_ends(heads[0])
+        flows = np.sqrt(first * second) * links.widths / links.lengths * (upper - lower)
+        giving = np.where(flows > 0, links.first, links.second)
+        receiving = np.where(flows > 0, links.second, links.first)
+        self._inflows = sparse.csc_matrix((np.abs(flows), (receiving, giving)), (mesh.cell_count, mesh.cell_count))
+        inflows = np.bincount(receiving, np.abs(flows), mesh.cell_count)
+        outflows = np.bincount(giving, np.abs(flows), mesh.cell_count)
+        self.through = np.maximum(inflows + np.maximum(model.recharge(), 0) * mesh.areas, outflows)
+
+    def _solved(self, side: np.ndarray, lost: np.ndarray | float, transposed: bool) -> np.ndarray:
+        matrix = sparse.diags(self.through + lost) - self._inflows
+        return splu(matrix.tocsc()).solve(side, "T" if transposed else "N")
+
+    def chance_of(self, wells: list[Well]) -> np.ndarray:
+        """That water from each column reaches one of these wells."""
+        pumped = np.zeros(self.model.mesh.cell_count)
+        for well in wells:
+            pumped[well.cell] += max(well.rates[0], 0)
+        return self._solved(np.minimum(pumped, self.through), self.model.mesh.areas / _FOR_EVER, transposed=True)
+
+    def masses(self, loads: np.ndarray, days: float) -> np.ndarray:
+        """In each column, from loads that fade over this time."""
+        volumes = (storing_share(self.model) * self.thickness).sum(axis=0) * self.model.mesh.areas
+        return self._solved(loads, volumes / days, transposed=False) * volumes
+
+
+def _over(model: Model, cells: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
+    mesh = model.mesh
+    return over(np.column_stack(mesh.centres_of(cells)), mesh.sizes[cells], size)
+
+
+def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[Need]:
+    model = flow.model
+    zones = model.mesh.grown(flow.chance_of(wells) > _IN_A_ZONE) & model.footprint
+    yield Need("capture.wells", "in the zones of contribution", *_over(model, zones, _ZONE_CELLS * largest))
+    for boundary in model.boundaries:
+        cells = np.unique(model.cells_of(boundary.nodes))
+        points, sizes = _over(model, cells[zones[cells]], _BOUNDARY_CELLS * largest)
+        yield Need(f"{boundary.kind}.{boundary.name}", "along the boundaries in those zones", points, sizes)
+
+
+def _small_zone_needs(site: Site, model: Model, heads: np.ndarray, wells: list[Well], largest: float) -> Iterator[Need]:
+    if not site.capture or not site.capture.times:
+        return
+    pore_depths = (model.porosity * model.saturated_thickness(heads)).sum(axis=0)
+    for well in wells:
+        volume = max(well.rates[0], 0) * min(site.capture.times)
+        radius = np.sqrt(volume / (np.pi * max(pore_depths[well.cell], _FILM)))
+        size = max(radius / _CELLS_IN_A_RADIUS, FINEST)
+        if volume and size < model.mesh.sizes[well.cell]:
+            yield Need("capture.times", AT_WELLS, *around(np.array([well.x, well.y]), size, largest, GRADING))
+
+
+def _plume_needs(flow: _PlanFlow, largest: float) -> Iterator[Need]:
+    model = flow.model
+    sources = model.solute.sources
+    to_wells = flow.chance_of(model.wells)
+    plumes = np.zeros(model.mesh.cell_count, bool)
+    for source in sources:
+        loads = _loads(source, model)
+        masses = flow.masses(loads, _FADING * model.solute.calendar.days)
+        plumes |= _bulk(masses, model.mesh.areas)
+        if loads @ to_wells > _CAUGHT * loads.sum():
+            plumes |= _bulk(masses * to_wells, model.mesh.areas)
+    area = model.mesh.areas[plumes].sum()
+    if not area:
+        return
+    affordable = np.sqrt(area / _MOST_PLUME_CELLS)
+    coarsest = np.sqrt(area / _FEWEST_PLUME_CELLS)
+    size = max(np.clip(_PECLET * model.values["transport.dispersivity"], affordable, coarsest), FINEST)
+    yield Need("transport.sources", "in the plumes", *_over(model, model.mesh.grown(plumes) & model.footprint, size))
+    for source in sources:
+        for point in _points_of(source, size):
+            smallest = max(_SOURCE_CELLS * min(size, largest), FINEST)
+            yield Need(f"transport.sources.{source.name}", "around small sources", *around(point, smallest, largest, 1))
+
+
+def _points_of(source: Source, size: float) -> np.ndarray:
+    """The middle of each part that is smaller than a cell of this size."""
+    parts = shapely.get_parts(source.geometry) if source.geometry else np.zeros(0, object)
+    small = 2 * shapely.minimum_bounding_radius(parts) < size
+    return shapely.get_coordinates(shapely.centroid(parts[small]))
+
+
+def _loads(source: Source, model: Model) -> np.ndarray:
+    loads = np.zeros(model.mesh.cell_count)
+    loads[source.cells] = source.shares * (1 if source.kind == "load" else model.mesh.areas[source.cells])
+    for boundary in model.boundaries:
+        if boundary.name == source.boundary:
+            loads[model.cells_of(boundary.nodes)] = model.mesh.sizes[model.cells_of(boundary.nodes)]
+    for well in model.wells:
+        loads[well.cell] += well.name == source.boundary
+    return loads
+
+
+def _bulk(masses: np.ndarray, areas: np.ndarray) -> np.ndarray:
+    """The least area that holds most of the mass."""
+    by_density = np.argsort(-masses / areas, kind="stable")
+    before = np.cumsum(masses[by_density]) - masses[by_density]
+    bulk = np.zeros(len(masses), bool)
+    bulk[by_density] = before < _BULK * masses.sum()
+    return bulk
+
+
+def _buried_sources(model: Model) -> Iterator[Screen]:
+    for source in model.solute.sources if model.transport else ():
+        if source.depth:
+            cell = int(source.cells[source.shares.argmax()])
+            yield Screen(cell, *(model.top[cell] - depth for depth in source.depth))

@@ -1,0 +1,80 @@
+"""A raster's mean over cells and along lines, so that neither depends on what happens to lie at a centre."""
+
+from collections.abc import Callable
+
+import numpy as np
+import shapely
+
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.mesh.overlay import nearest_active, stations
+
+Sampler = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from map x and y; NaN where there is no value
+_MOST_SAMPLES = 4_000_000
+_MOST_ACROSS = 31  # samples along a side: odd, so that they fall in step with no pattern of two pixels
+_IN_A_POLYGON = 5  # samples along a cell's side
+_SAME_SIZE = 1e-6
+
+
+def over_cells(sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
+    """The mean in each of these cells; NaN where it has no value."""
+    counts = np.ceil(mesh.sizes[cells] / pixel_size - _SAME_SIZE).clip(1, _MOST_ACROSS).astype(int)
+    while (counts**2).sum() > max(_MOST_SAMPLES, len(cells)):
+        counts = np.minimum(counts, counts.max() - 1)
+    owners, x, y = _samples_in(mesh, cells, counts)
+    return _means(owners, sample(x, y), np.ones(len(x)), len(cells))
+
+
+def over_shape(
+    sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray, shape: shapely.Geometry
+) -> np.ndarray:
+    """The mean on the part of a line or polygon that each of these cells stands for, or else at its nearest point."""
+    if shapely.get_dimensions(shape) == 2:
+        owners, x, y = _samples_in(mesh, cells, np.full(len(cells), _IN_A_POLYGON))
+        shapely.prepare(shape)
+        weights = shapely.intersects_xy(shape, x, y) * 1.0
+    else:
+        owners, x, y, weights = _samples_along(shape, pixel_size, mesh, cells)
+    counts = weights > 0
+    means = _means(owners[counts], sample(x[counts], y[counts]), weights[counts], len(cells))
+    missed = np.flatnonzero(np.bincount(owners[counts], minlength=len(cells)) == 0)
+    if len(missed):
+        means[missed] = sample(*nearest_on(shape, mesh, cells[missed]))
+    return means
+
+
+def nearest_on(shape: shapely.Geometry, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
+    """The map x and y of the shape's nearest point to each of these cells' centres."""
+    ways = shapely.shortest_line(shape, shapely.points(*mesh.centres_of(cells)))
+    return shapely.get_coordinates(ways)[::2].T
+
+
+def _samples_in(mesh: Mesh, cells: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """An even net of `counts` by `counts` points in each cell: its index among the cells, and map x and y."""
+    owners = np.repeat(np.arange(len(cells)), counts**2)
+    ranks = np.arange(len(owners)) - (np.cumsum(counts**2) - counts**2)[owners]
+    across = counts[owners]
+    axes = zip(np.divmod(ranks, across), mesh.local_centres, mesh.extents, strict=True)
+    x, y = (
+        centres[cells][owners] + ((steps + 0.5) / across - 0.5) * extents[cells][owners]
+        for steps, centres, extents in axes
+    )
+    return owners, *mesh.frame.to_map(x, y)
+
+
+def _samples_along(
+    line: shapely.Geometry, spacing: float, mesh: Mesh, cells: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+    """As `_samples_in`, and the length of line that each stands for."""
+    spacing = max(spacing, line.length / _MOST_SAMPLES)
+    places = stations(mesh, shapely.segmentize(line, min(spacing, line.length)))
+    mask = np.zeros(mesh.cell_count, bool)
+    mask[cells] = True
+    holders, near = nearest_active(mesh, mask, places.x, places.y)
+    near &= mesh.covers(places.x, places.y)
+    return np.searchsorted(cells, holders), places.x, places.y, places.sizes * near
+
+
+def _means(owners: np.ndarray, values: np.ndarray, weights: np.ndarray, count: int) -> np.ndarray:
+    known = np.isfinite(values)
+    totals = np.bincount(owners[known], weights[known], count)
+    return np.bincount(owners[known], (values * weights)[known], count) / np.where(totals > 0, totals, np.nan)

@@ -1,0 +1,23 @@
+"""What Esker chose for a site's grid, and why. NumPy alone, like the model."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from orchestrator.mesh.needs import Need
+
+
+@dataclass(frozen=True, eq=False)
+class Foresight:
+    """What a first, rough solution adds to that which the map alone asks of the grid."""
+
+    needs: list[Need] = field(default_factory=list)
+    cuts: dict[int, np.ndarray] = field(default_factory=dict)  # by unit: shares of its thickness, from the top
+
+
+@dataclass(frozen=True, eq=False)
+class Design:
+    largest: float  # m: the cells where nothing asks for less
+    needs: list[Need]
+    wells: tuple[str, ...]  # that it resolves
+    foresight: Foresight

@@ -1,0 +1,155 @@
+"""What the map alone asks of a designed grid: its wells, boundaries, edge and zones."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import shapely
+from scipy.spatial import KDTree
+
+from orchestrator.errors import InputError
+from orchestrator.mesh.box import Box
+from orchestrator.mesh.needs import Need, along, around
+from orchestrator.model.boundaries import Outline
+from orchestrator.model.reading import Reader
+from orchestrator.site.site import Site
+from orchestrator.site.values import Shape
+
+AT_WELLS = "around the wells"
+GRADING = 3.0  # a cell is no larger than its distance from a well over this
+FINEST = 0.25  # m: wider than most bores
+_WELL_CELL = 2.5  # m, which puts its centre within 1.8 m of the well
+_CELLS_TO_ANOTHER_WELL = 4
+# A line is moved by up to half a cell, and the travel time from it goes as the square of the distance.
+_CELLS_TO_A_BOUNDARY = 24
+_CELLS_TO_AN_OUTLINE = 12  # of the domain or of a zone, from which no time is reckoned
+_CELLS_TO_A_CONSTANT_HEAD = 3  # from any well, which could not share a cell with it
+_CELLS_ACROSS = 3  # a narrow polygon, or along a short line
+_ALONG_LINES = 1 / 2  # of the largest cell, far from the wells
+_ALONG_CONSTANT_HEADS = 1 / 4  # less, since their cells get no recharge
+_NARROW_PARTS = (1, 1 / 2, 1 / 4, 1 / 8)  # half widths of the domain that are looked for, in largest cells
+_CORNER_ROOM = 1.5  # of such a half width, so that a right angle does not count as narrow
+_ON_THE_BOX = 1e-3  # m
+
+
+def lines_of(shape: shapely.Geometry, domain: shapely.Geometry) -> list[np.ndarray]:
+    """The coordinates of a line, or of a polygon's outline, as far as it lies in the domain."""
+    lines = shape.boundary if shapely.get_dimensions(shape) == 2 else shape
+    parts = shapely.get_parts(lines if domain.covers(lines) else lines.intersection(domain))
+    return [shapely.get_coordinates(part) for part in parts if part.length]
+
+
+class MapNeeds:
+    """`resolved` names the wells that refine the grid."""
+
+    def __init__(
+        self,
+        site: Site,
+        box: Box,
+        domain: shapely.Geometry,
+        positions: Mapping[str, tuple[float, float]],
+        resolved: Sequence[str],
+        outlines: Sequence[Outline],
+        reader: Reader,
+    ) -> None:
+        self._site = site
+        self._box = box
+        self._domain = domain
+        self._outlines = outlines
+        self._reader = reader
+        self._all_wells = np.reshape(list(positions.values()), (-1, 2))
+        self._wells = np.reshape([positions[name] for name in resolved], (-1, 2))
+        self._well_tree = KDTree(self._wells)
+
+    def all(self) -> list[Need]:
+        needs = [*self._around_wells(), *self._boundaries(), *self._beside_constant_heads(), *self._zones()]
+        return [need for need in (*needs, self._edge()) if len(need.sizes)]
+
+    @cached_property
+    def _surroundings(self) -> shapely.Geometry:
+        """The domain, with room for lines that were drawn along its edge."""
+        widened = self._domain.simplify(self._box.size / 20).buffer(self._box.size / 2, quad_segs=2)
+        shapely.prepare(widened)
+        return widened
+
+    def _by_distance(self, points: np.ndarray, cells_between: float, largest: float) -> np.ndarray:
+        """Sizes that put this many cells between each point and the nearest well."""
+        distances, _ = self._well_tree.query(points)
+        return np.clip(distances / cells_between, min(FINEST, largest), largest)
+
+    def _around_wells(self) -> Iterator[Need]:
+        if not len(self._wells):
+            return
+        distances, _ = KDTree(self._all_wells).query(self._wells, k=[2, 3, 4])
+        to_wells = np.where(distances > 0, distances, np.inf).min(axis=1)  # screens in one bore cannot be parted
+        lines = [each.geometry.boundary if each.is_polygon else each.geometry for each in self._outlines]
+        to_boundaries = _distances(self._wells, lines)
+        sizes = np.minimum(to_wells / _CELLS_TO_ANOTHER_WELL, to_boundaries / _CELLS_TO_A_BOUNDARY)
+        for well, size in zip(self._wells, sizes.clip(FINEST, _WELL_CELL), strict=True):
+            yield Need("capture.wells", AT_WELLS, *around(well, size, self._box.size, GRADING))
+
+    def _along(self, key: str, purpose: str, shape: shapely.Geometry, cells_between: float, share: float) -> Need:
+        extent = 2 * shape.area / shape.length if shape.area else shape.length
+        largest = min(share * self._box.size, max(extent / _CELLS_ACROSS, FINEST))
+        lines = lines_of(shape, self._surroundings)
+        return Need(key, purpose, *along(lines, lambda points: self._by_distance(points, cells_between, largest)))
+
+    def _boundaries(self) -> Iterator[Need]:
+        for outline in self._outlines:
+            share = _ALONG_CONSTANT_HEADS if outline.package.holds_head else _ALONG_LINES
+            purpose = "along the rivers and other boundaries"
+            yield self._along(outline.key, purpose, outline.geometry, _CELLS_TO_A_BOUNDARY, share)
+
+    def _beside_constant_heads(self) -> Iterator[Need]:
+        held = [each.geometry for each in self._outlines if each.package.holds_head]
+        sizes = _distances(self._all_wells, held) / _CELLS_TO_A_CONSTANT_HEAD
+        near = (sizes > 0) & (sizes < self._box.size)
+        purpose = "between other wells and a constant head"
+        yield Need("wells", purpose, self._all_wells[near], np.maximum(sizes[near], FINEST))
+
+    def _zones(self) -> Iterator[Need]:
+        for key, shape in self._zone_shapes():
+            with suppress(InputError):  # it is told when the zone is placed
+                polygon = self._reader.geometry(shape, (2,))
+                yield self._along(key, "where the ground changes", polygon, _CELLS_TO_AN_OUTLINE, _ALONG_LINES)
+
+    def _zone_shapes(self) -> Iterator[tuple[str, Shape]]:
+        for unit in self._site.units:
+            if unit.absent:
+                yield f"units.{unit.name}.absent", unit.absent
+            for zone in unit.zones:
+                yield f"units.{unit.name}.zones.{zone.name}", zone.geometry
+
+    def _edge(self) -> Need:
+        """Not where it runs along the box, since the cells fit it there."""
+        largest = self._box.size
+        half_widths = largest * np.array(_NARROW_PARTS)
+        wider_parts = [self._wider_than(half_width) for half_width in half_widths]
+
+        def size_at(points: np.ndarray) -> np.ndarray:
+            sizes = self._by_distance(points, _CELLS_TO_AN_OUTLINE, _ALONG_LINES * largest)
+            for half_width, wider in zip(half_widths, wider_parts, strict=True):
+                narrow = ~shapely.intersects_xy(wider, points)
+                sizes[narrow] = np.minimum(sizes[narrow], half_width / _CELLS_ACROSS)
+            return sizes
+
+        points, sizes = along(lines_of(self._domain, self._surroundings), size_at)
+        local = self._box.local(points)
+        off_the_box = np.minimum(local, self._box.lengths - local).min(axis=1) > _ON_THE_BOX
+        return Need("domain.boundary", "along the domain's edge", points[off_the_box], sizes[off_the_box])
+
+    def _wider_than(self, half_width: float) -> shapely.Geometry:
+        core = self._domain.simplify(half_width / 10).buffer(-half_width, quad_segs=2)
+        wider = core.buffer(_CORNER_ROOM * half_width, quad_segs=4)
+        shapely.prepare(wider)
+        return wider
+
+
+def _distances(points: np.ndarray, shapes: Sequence[shapely.Geometry]) -> np.ndarray:
+    """From each point to the nearest shape; infinite if there is none."""
+    distances = np.full(len(points), np.inf)
+    if len(points) and shapes:
+        (found, _), nearest = shapely.STRtree(shapes).query_nearest(shapely.points(points), return_distance=True)
+        distances[found] = nearest
+    return distances
