@@ -15,7 +15,7 @@ _MOST_SHORTFALL = 0.5  # % of a well's rate
 _MOST_PUMPED = 10  # % of the recharge
 _FLOODED_DEPTH = 0.1  # m of water above the ground, from which a cell counts as flooded
 _MOST_FLOODED = 1  # % of the area
-_EDGE_REACH = 0.75  # of the largest cell; a zone this near the edge touches it
+_EDGE_REACH = 0.75  # of the largest cell on a zone's outline; a zone this near the edge touches it
 _MOST_UNTRACED = 1  # % of a well's water
 
 
@@ -91,7 +91,9 @@ def _free_water_table(model: Model) -> np.ndarray:
 
 
 def clear_of_edges(model: Model, capture: WellCapture) -> Check:
-    widened_zone = capture.zones[None].buffer(_EDGE_REACH * model.mesh.sizes.max())
+    zone = capture.zones[None]
+    cells = model.mesh.locate(*shapely.get_coordinates(zone).T)
+    widened_zone = zone.buffer(_EDGE_REACH * model.mesh.sizes[cells].max(initial=0))
     touching = shapely.length(model.domain.boundary.intersection(widened_zone))
     note = "The length of the domain's edge that the total zone touches."
     advice = "The zone is cut off there, unless that edge is a real divide or shore."
@@ -108,14 +110,3 @@ def particles_accounted(capture: WellCapture) -> Check:
     )
     advice = "The sources add up to that much less."
     return at_most(name, under_way + stranded, _MOST_UNTRACED, "%", note, advice)
-
-
-def zone_resolved(model: Model, capture: WellCapture) -> Check:
-    well = next(well for well in model.wells if well.name == capture.name)
-    cell_size = model.mesh.sizes[well.cell]
-    smallest_area = min(zone.area for zone in capture.zones.values())
-    radius = np.sqrt(smallest_area / np.pi)
-    note = "The well's cell against the radius of its smallest zone."
-    remedy = "refine the model's grid there" if model.is_existing else "use grid.refine"
-    advice = f"The zone's area holds, but its shape and position are rough: {remedy}."
-    return at_most(f"Cells smaller than the zones: {capture.name}", cell_size, radius, "m", note, advice)

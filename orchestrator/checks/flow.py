@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from orchestrator.checks import balance, drawdown, zones
+from orchestrator.checks import balance, drawdown, resolution, zones
 from orchestrator.checks.check import Check
 from orchestrator.checks.surroundings import Aquifer, Surroundings
 from orchestrator.model.model import Model, Well
@@ -25,6 +25,10 @@ def flow_checks(model: Model, flow: Flow, long_run: Step, captures: Mapping[str,
             checks.append(drawdown.transient_drawdown(Surroundings(initial_aquifer, well), flow))
         if well.name in captures:
             checks += _capture_checks(around, captures[well.name])
+        if well.name in rates:
+            checks += _resolution_checks(aquifer, well)
+        if well.name in captures and well.radius:
+            checks.append(resolution.bore_holds_water(well, captures[well.name].well_level))
     checks.append(balance.pumping_share(flow))
     checks.append(balance.heads_below_ground(model, long_run.heads))
     return checks
@@ -39,6 +43,11 @@ def _wells_to_check(model: Model, captures: Mapping[str, WellCapture]) -> list[W
     return [well for well in model.wells if well.name in names]
 
 
+def _resolution_checks(aquifer: Aquifer, well: Well) -> list[Check]:
+    in_plan = [resolution.distance_kept(aquifer, well), *resolution.own_cell(aquifer.model, well)]
+    return [*in_plan, resolution.screen_resolved(aquifer, well)]
+
+
 def _capture_checks(around: Surroundings, capture: WellCapture) -> list[Check]:
     model = around.aquifer.model
     checks = [zones.recharge_on_zone(around.aquifer, capture)]
@@ -47,6 +56,6 @@ def _capture_checks(around: Surroundings, capture: WellCapture) -> list[Check]:
         checks.append(zones.zone_size(around, capture, days))
         checks.append(zones.zone_length(around, capture, days))
     checks.append(balance.particles_accounted(capture))
-    checks.append(balance.zone_resolved(model, capture))
+    checks.append(resolution.zone_resolved(model, around.well, capture))
     checks.append(balance.clear_of_edges(model, capture))
     return checks

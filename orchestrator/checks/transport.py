@@ -8,6 +8,7 @@ import numpy as np
 
 from orchestrator.checks.captured_load import CapturedLoad, WellLoads, captured_loads
 from orchestrator.checks.check import TINY, Check, NotApplicable, at_most, compare, not_applicable, require
+from orchestrator.checks.resolution import plumes_resolved, smaller_cells
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
 from orchestrator.model.timeline import YEAR
@@ -51,7 +52,20 @@ def transport_checks(
         well = transport.wells[name]
         checks.append(long_run_concentration(model, well, loads))
         checks.append(breakthrough_time(model, flow, well, loads))
+    checks.append(plumes_resolved(model, _masses_in_plan(model, plumes)))
     return [*checks, peclet_number(model, plumes), courant_number(model, plumes), oscillation(plumes)]
+
+
+def _masses_in_plan(model: Model, plumes: Plumes) -> list[tuple[str, np.ndarray]]:
+    """What is left of each source on the ground, after its name. A boundary's water is as wide as its cells anyway."""
+    window = plumes.window
+    volumes = window.per_metre * window.take(model.thickness)
+    runs = zip(model.solute.sources, plumes.final, plumes.counts(plumes.stored), strict=True)
+    return [
+        (source.name, window.spread(final * volumes).sum(axis=0))
+        for source, final, counts in runs
+        if counts and source.geometry
+    ]
 
 
 def mass_error_percent(plumes: Plumes) -> float:
@@ -186,7 +200,7 @@ def peclet_number(model: Model, plumes: Plumes) -> Check:
         return not_applicable(name, "", "the dispersivity is zero, so all spreading of fronts is numerical")
     limit = _THIRD_ORDER_PECLET if numerics.explicit else _PECLET_LIMITS[numerics.scheme]
     note = f"Cell length over dispersivity for the bulk of the plumes, against what the {numerics.scheme} scheme bears."
-    advice = f"The shape of fronts is partly numerical: use cells of {limit * dispersivity:.3g} m or less."
+    advice = f"The shape of fronts is partly numerical: {smaller_cells(model, limit * dispersivity, everywhere=True)}."
     return at_most(name, numerics.cell_length / dispersivity, limit, "", note, advice)
 
 

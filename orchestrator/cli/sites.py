@@ -1,5 +1,6 @@
 """The commands that work on a site."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -57,18 +58,21 @@ def init(
 
 
 def validate(site: SitePath, settings: Settings = None, as_json: JsonFlag = False) -> None:
-    """List every problem with a site, without running an engine."""
+    """List every problem with a site, and give the size of its model, without running an engine."""
     with command():
         from orchestrator.study import jobs
 
-        repairs = jobs.validate(_load(site, settings))
+        repairs, size = jobs.repairs_and_size(_load(site, settings))
     if as_json:
-        print_json({"repairs": repairs})
+        print_json({"repairs": repairs, **asdict(size)})
         return
-    if not repairs:
-        typer.echo("The site is valid.")
-        return
-    typer.echo("The site is valid. A run will make these repairs and assumptions:")
+    typer.echo("The site is valid.")
+    layers = f"{size.layers} layer{'s' * (size.layers > 1)}"
+    typer.echo(
+        f"Its grid ({size.grid}) has {size.cells:,} cells in {layers}. A run needs about {size.memory_gb} GB of memory."
+    )
+    if repairs:
+        typer.echo("A run will make these repairs and assumptions:")
     for repair in repairs:
         typer.echo(f"- {repair}")
 

@@ -125,9 +125,9 @@ def _plume_needs(flow: _PlanFlow, largest: float) -> Iterator[Need]:
     for source in sources:
         loads = _loads(source, model)
         masses = flow.masses(loads, _FADING * model.solute.calendar.days)
-        plumes |= _bulk(masses, model.mesh.areas)
+        plumes |= model.mesh.bulk(masses, _BULK)
         if loads @ to_wells > _CAUGHT * loads.sum():
-            plumes |= _bulk(masses * to_wells, model.mesh.areas)
+            plumes |= model.mesh.bulk(masses * to_wells, _BULK)
     area = model.mesh.areas[plumes].sum()
     if not area:
         return
@@ -157,15 +157,6 @@ def _loads(source: Source, model: Model) -> np.ndarray:
     for well in model.wells:
         loads[well.cell] += well.name == source.boundary
     return loads
-
-
-def _bulk(masses: np.ndarray, areas: np.ndarray) -> np.ndarray:
-    """The least area that holds most of the mass."""
-    by_density = np.argsort(-masses / areas, kind="stable")
-    before = np.cumsum(masses[by_density]) - masses[by_density]
-    bulk = np.zeros(len(masses), bool)
-    bulk[by_density] = before < _BULK * masses.sum()
-    return bulk
 
 
 def _buried_sources(model: Model) -> Iterator[Screen]:

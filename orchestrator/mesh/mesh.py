@@ -99,6 +99,14 @@ class Mesh(ABC):
         """The larger of each cell's extents."""
         return np.maximum(*self.extents)
 
+    def bulk(self, amounts: np.ndarray, share: float) -> np.ndarray:
+        """The cells of the least area that holds this share of the amounts."""
+        by_density = np.argsort(-amounts / self.areas, kind="stable")
+        before = np.cumsum(amounts[by_density]) - amounts[by_density]
+        bulk = np.zeros(self.cell_count, bool)
+        bulk[by_density] = before < share * amounts.sum()
+        return bulk
+
     def with_heads_at(self, cells: np.ndarray, x: np.ndarray, y: np.ndarray) -> "Mesh":
         """With the heads of these cells holding at these points in place of their centres, if the mesh allows it."""
         return self

@@ -207,12 +207,17 @@ class Model:
         highest = np.take_along_axis(heads, wet.argmax(axis=0)[None], 0)[0]
         return np.where(wet.any(axis=0), highest, np.nan)
 
-    def screen_shares(self, heads: np.ndarray, well: Well) -> np.ndarray:
-        """Each layer's share of the saturated transmissivity along a screen. A dry screen has its lowest layer."""
+    def screened_lengths(self, heads: np.ndarray, well: Well) -> np.ndarray:
+        """The length of a screen in the saturated part of each layer."""
         screen_top, screen_bottom = well.screen
         tops = np.minimum(self.wet_tops(heads, well.cell), screen_top)
         bottoms = np.maximum(self.bottoms[:, well.cell], screen_bottom)
-        transmissivity = np.maximum(tops - bottoms, 0) * self.kh[:, well.cell]
+        return np.maximum(tops - bottoms, 0)
+
+    def screen_shares(self, heads: np.ndarray, well: Well) -> np.ndarray:
+        """Each layer's share of the saturated transmissivity along a screen. A dry screen has its lowest layer."""
+        _, screen_bottom = well.screen
+        transmissivity = self.screened_lengths(heads, well) * self.kh[:, well.cell]
         if transmissivity.sum() > 0:
             return transmissivity / transmissivity.sum()
         active = self.active[:, well.cell]

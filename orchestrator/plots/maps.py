@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
 
+from orchestrator.mesh.mesh import Subset
 from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Symbol
 from orchestrator.plots import style
@@ -79,6 +81,24 @@ class Map:
         self.shape(model.domain, facecolor="#f5f3ee", edgecolor="none", zorder=0)
         self.shape(model.domain.boundary, color=style.GREY, linewidth=1, zorder=3, label="Model edge")
 
+    @cached_property
+    def seen(self) -> np.ndarray:
+        """The cells that may reach into the map."""
+        mesh = self.model.mesh
+        left, bottom, right, top = self.bounds
+        x, y = mesh.centres
+        beyond = np.maximum.reduce([left - x, x - right, bottom - y, y - top])
+        return mesh.grown(beyond <= np.maximum(mesh.sizes, beyond.min()))
+
+    @cached_property
+    def _part(self) -> Subset:
+        """Of the mesh, so that a close-up gets all the pixels."""
+        return self.model.mesh.subset(self.seen)
+
+    def lattice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """As the mesh's, within the map."""
+        return self._part.mesh.lattice(values[self._part.cells])
+
     @contextmanager
     def layer(self, name: str) -> Iterator[None]:
         """What is drawn in the block can be switched off in the page."""
@@ -107,8 +127,8 @@ class Map:
 
     def field(self, values: np.ndarray, **look: Any) -> AxesImage:
         """Cell values in plan as colours; NaN is left clear. Returns what a colour bar needs."""
-        mesh = self.model.mesh
-        pixels = mesh.image(np.where(self.model.footprint, values, np.nan))
+        mesh = self._part.mesh
+        pixels = mesh.image(np.where(self.model.footprint, values, np.nan)[self._part.cells])
         left, bottom, right, top = mesh.local_hull.bounds
         to_map = Affine2D().rotate_deg(mesh.frame.rotation).translate(*mesh.frame.origin)
         settings: dict[str, Any] = {"origin": "lower", "interpolation": "nearest", "zorder": 1} | look
@@ -117,7 +137,7 @@ class Map:
         )
 
     def contours(self, values: np.ndarray, label: str) -> None:
-        x, y, values = self.model.mesh.lattice(values)
+        x, y, values = self.lattice(values)
         seen = (x >= self.bounds[0]) & (x <= self.bounds[2]) & (y >= self.bounds[1]) & (y <= self.bounds[3])
         known = values[seen & np.isfinite(values)]
         if min(values.shape) < 2 or not known.size or np.ptp(known) < 1e-3:

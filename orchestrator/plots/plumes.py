@@ -111,7 +111,7 @@ def plume_map(ax: Axes, plume: PlumeView) -> Axes:
         image = chart.field(np.where(plume.last > plume.edge, plume.last, np.nan), cmap=_COLOURS, norm=plume.scale)
     _colour_bar(ax, image)
     with chart.layer("Earlier edges"):
-        _draw_earlier_edges(ax, plume)
+        _draw_earlier_edges(chart, plume)
     with chart.layer("Zones"):
         for capture in plume.answers.captures.values():
             chart.shape(capture.zones[None].boundary, color=style.BLUE, linewidth=0.9, zorder=3, label="Total zone")
@@ -129,15 +129,15 @@ def plume_map(ax: Axes, plume: PlumeView) -> Axes:
     return chart.finish()
 
 
-def _draw_earlier_edges(ax: Axes, plume: PlumeView) -> None:
-    mesh = plume.answers.model.mesh
-    if mesh.is_section:
+def _draw_earlier_edges(chart: Map, plume: PlumeView) -> None:
+    ax = chart.ax
+    if chart.model.mesh.is_section:
         return
     earlier_days = list(plume.rises)[:-1]
     for day, dashes in zip(earlier_days, (":", "-.", "--"), strict=False):
         rise = plume.rises[day]
         if (rise > plume.edge).any():
-            net = mesh.lattice(np.nan_to_num(rise))
+            net = chart.lattice(np.nan_to_num(rise))
             ax.contour(*net, [plume.edge], colors=style.INK, linewidths=0.7, linestyles=dashes, zorder=3)
             label = f"Edge after {duration_text(day)}"
             ax.plot([], [], color=style.INK, linewidth=0.7, linestyle=dashes, label=label)

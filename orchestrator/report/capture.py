@@ -35,7 +35,15 @@ def _headline(capture: WellCapture) -> str:
     zones = [f"{area(zone.area)} within {duration_text(days)}" for days, zone in capture.zones.items() if days]
     zones.append(f"{area(capture.zones[None].area)} in all")
     median_age = duration_text(capture.age(0.5))
-    return f"{takes}. Half of its water is younger than {median_age}. It draws from {listed(zones)}."
+    return f"{takes}. Half of its water is younger than {median_age}. It draws from {listed(zones)}.{_bore(capture)}"
+
+
+def _bore(capture: WellCapture) -> str:
+    if not capture.radius:
+        return ""
+    if capture.well_level is None:
+        return " At this rate its bore runs dry."
+    return f" The level in its bore is {capture.well_level:.2f} m, before well losses."
 
 
 def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Picture:

@@ -3,6 +3,7 @@
 from orchestrator.answers import Answers
 from orchestrator.report.capture import capture_topic
 from orchestrator.report.flow import flow_topic
+from orchestrator.report.grid import grid_topic
 from orchestrator.report.hazards import hazards_topic
 from orchestrator.report.regimes import regimes_topic
 from orchestrator.report.topic import Topic
@@ -18,6 +19,8 @@ def topics_of(answers: Answers, findings: Findings) -> list[Topic]:
 
         topics.append(transport_topic(answers, answers.transport, findings))
     topics.append(flow_topic(answers, findings))
+    if answers.model.design:
+        topics.append(grid_topic(answers, answers.model.design))
     if answers.regimes:
         topics.append(regimes_topic(answers))
     return topics

@@ -77,6 +77,8 @@ def _summary(capture: WellCapture) -> dict:
         "age_d": {f"p{100 * share:.0f}": capture.age(share) for share in _AGE_SHARES},
         "particles": {"count": len(capture.ages), **fates},
     }
+    if capture.radius:
+        summary["well_level_m"] = capture.well_level
     if capture.envelopes:
         summary["envelopes"] = [{"time_d": days, "area_m2": zone.area} for days, zone in capture.envelopes.items()]
     return summary
@@ -93,4 +95,5 @@ def _key_figures(capture: WellCapture) -> dict[str, float | None]:
         **{f"{name}: {zone_name(days)} (ha)": zone.area / HECTARE for days, zone in capture.zones.items()},
         f"{name}: share from recharge (%)": 100 * capture.recharge_share,
         f"{name}: median age (yr)": capture.age(0.5) / YEAR,
+        **({f"{name}: level in the bore (m)": capture.well_level} if capture.radius else {}),
     }

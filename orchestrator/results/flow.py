@@ -21,6 +21,7 @@ def flow_findings(answers: Answers) -> Findings:
     totals = budget.groupby("kind", sort=False)[["in_m3_d", "out_m3_d"]].sum()
     summary = {
         "engine": flow.engine,
+        "grid": model.mesh.kind,
         "cells": model.solved_count,
         "discrepancy_percent": flow.discrepancy_percent,
         "budget_m3_d": {kind: {"in": inflow, "out": outflow} for kind, inflow, outflow in totals.itertuples()},

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import refuse
 from orchestrator.progress import log
@@ -16,6 +16,9 @@ from orchestrator.site.site import Site
 from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import SiteLike, as_site, checked_cases
 
+if TYPE_CHECKING:
+    from orchestrator.study.sizing import Size
+
 _MAIN_FILES = ["report.html", "results.json", "results.gpkg"]
 
 
@@ -24,10 +27,16 @@ def validate(site: SiteLike) -> list[str]:
 
     Raises InputError with every problem found.
     """
+    repairs, _ = repairs_and_size(site)
+    return repairs
+
+
+def repairs_and_size(site: SiteLike) -> tuple[list[str], "Size"]:
     from orchestrator.calibration.job import check_site
+    from orchestrator.study.sizing import Size
 
     base = checked_cases(as_site(site))[0]
-    return base.model.repairs + check_site(base.site, base.model)
+    return base.model.repairs + check_site(base.site, base.model), Size.of(base.model)
 
 
 def run(

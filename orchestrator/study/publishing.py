@@ -42,7 +42,8 @@ class _Output:
 
 def publish(cases: Sequence[Case], job: Job, fit: "Fit | None" = None) -> None:
     """`fit` is the calibration that gave the site its values, if there was one."""
-    with answering(cases, job, fit.heads if fit else None) as (answers, wait):
+    same_grid = fit and fit.heads.shape == cases[0].model.shape  # a designed one may have followed the fitted values
+    with answering(cases, job, fit.heads if fit and same_grid else None) as (answers, wait):
         for note in answers.notes:
             log.warning("%s", note)
         log.info("Drawing the figures")

@@ -10,6 +10,7 @@ from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
 from orchestrator.engines.flow_input import Edit
 from orchestrator.existing.native import ExistingModel
+from orchestrator.flow.bore import level_in_bore
 from orchestrator.flow.regimes import flow_regimes
 from orchestrator.flow.reuse import solve_or_reuse
 from orchestrator.flow.solver import Solver
@@ -25,6 +26,7 @@ from orchestrator.study.designing import designed_model
 from orchestrator.tracking.capture import capture_zones
 from orchestrator.tracking.dated_zones import add_dated_zones
 from orchestrator.tracking.hazards import outflows
+from orchestrator.wording import listed
 
 _SECONDS_A_DAY = 86400
 
@@ -64,6 +66,8 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
     if site.capture:
         log.info("Tracking particles")
         _add_capture(answers, folder / "paths", solver.seconds)
+    if unused := [well.name for well in model.wells if well.radius and well.name not in answers.captures]:
+        answers.notes.append(f"The level in the bore is given only for wells with zones, not for {listed(unused)}.")
     if receptors := _receptors(answers):
         log.info("Following the water from the hazards")
         answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
@@ -89,9 +93,17 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
         answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
     wells = [name for name in wanted if name in pumping]
     answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds)
+    _add_well_levels(answers)
     if flow.transient and (asked.date or not model.is_existing):
         day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
         add_dated_zones(answers.captures, model, flow, day, times, folder, seconds)
+
+
+def _add_well_levels(answers: Answers) -> None:
+    for well in answers.model.wells:
+        if well.radius and (capture := answers.captures.get(well.name)):
+            capture.radius = well.radius
+            capture.well_level = level_in_bore(answers.model, answers.long_run.heads, well, capture.rate)
 
 
 def _receptors(answers: Answers) -> dict[str, list[str]]:

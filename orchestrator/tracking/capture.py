@@ -72,6 +72,8 @@ class WellCapture:
     blur: float = 0.0  # how far its outline may lie from the true one on average, in metres
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
+    radius: float | None = None  # of its bore
+    well_level: float | None = None  # in that bore, unless it runs dry
 
     @property
     def recharge_share(self) -> float:

@@ -32,6 +32,10 @@ _BACKTRACKING: Settings = _QUICK | {
 }
 _COMPLEX: Settings = {"complexity": "complex", "inner_maximum": 200, "outer_maximum": 500}
 DAMPINGS = (_QUICK, _BACKTRACKING, _COMPLEX)
+# Cells of very different sizes need more fill. The closer steps that it gives need less damping, regained more slowly.
+_MORE_FILL: Settings = {"preconditioner_levels": 8, "preconditioner_drop_tolerance": 1e-4}
+_QUICK_ON_QUADTREE = _QUICK | _MORE_FILL | {"under_relaxation_theta": 0.7, "under_relaxation_kappa": 0.05}
+_ON_QUADTREE = (_QUICK_ON_QUADTREE, _BACKTRACKING | _MORE_FILL, _COMPLEX)
 # Near the solution, less damping saves a third of the work. If it fails, it is soon given up.
 _NEAR: Settings = {"under_relaxation_theta": 0.9, "under_relaxation_kappa": 0.2, "outer_maximum": 15}
 
@@ -46,7 +50,8 @@ _UNCONFINED_SHARPNESS = 10
 
 
 def solver_file(asked: FlowInput) -> bytes:
-    settings = _for_model(asked) | DAMPINGS[asked.convergence.damping]
+    dampings = _ON_QUADTREE if asked.model.mesh.kind == "quadtree" else DAMPINGS
+    settings = _for_model(asked) | dampings[asked.convergence.damping]
     if asked.near:
         settings |= {key: value for key, value in _NEAR.items() if key in settings}
     options = {key: value for key, value in settings.items() if key in _OPTIONS}

@@ -1,0 +1,156 @@
+"""Whether the grid resolves the wells and the plumes. These only warn, each with its remedy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import shapely
+
+from orchestrator.checks.check import TINY, Check, at_most, not_applicable
+from orchestrator.checks.surroundings import Aquifer
+from orchestrator.model.model import Boundary, Model, Well
+from orchestrator.tracking.capture import WellCapture
+from orchestrator.wording import listed, number
+
+_MOST_DISPLACEMENT = 10  # % of a well's distance to a boundary; the travel time from there is off by twice as much
+_MOST_MISPLACED = 20  # % of a well's rate
+_SAME_BORE = 0.5  # m
+_FEWEST_PLUME_CELLS = 3  # across
+_BULK = 0.95  # of a plume's mass
+
+
+def smaller_cells(model: Model, size: float, everywhere: bool = False) -> str:
+    """How to get cells of this size at a well, or `everywhere`, in the words that suit the model's kind of grid."""
+    cells = f"cells of {number(size, 2)} m or less"
+    if model.is_existing:
+        return f"give the model {cells} there"
+    if model.design:
+        return f"raise grid.halvings for {cells} there"
+    key = "grid.cell_size" if everywhere else "grid.refine"
+    return f"use {key} for {cells} there, or remove [grid] so that Esker designs one"
+
+
+def zone_resolved(model: Model, well: Well, capture: WellCapture) -> Check:
+    smallest_area = min(zone.area for zone in capture.zones.values())
+    radius = np.sqrt(smallest_area / np.pi)
+    note = "The well's cell against the radius of its smallest zone."
+    advice = f"That zone is rough in size, shape and position: {smaller_cells(model, radius / 2)}."
+    return at_most(f"Cells smaller than the zones: {well.name}", model.mesh.sizes[well.cell], radius, "m", note, advice)
+
+
+def distance_kept(aquifer: Aquifer, well: Well) -> Check:
+    """Both the well and the boundary act from their cells' centres, and water from it starts anywhere in its cell."""
+    name = f"Distance to the nearest boundary kept: {well.name}"
+    model = aquifer.model
+    found = [_displacement(aquifer, well, boundary) for boundary in model.boundaries]
+    percent, distance, boundary_name, modelled = max(found, default=(0.0, np.inf, "", np.inf))
+    if np.isinf(distance):
+        return not_applicable(name, "%", "no boundary exchanges water")
+    in_the_grid = f"{number(modelled)} m apart" if modelled else "in one cell"
+    note = (
+        f'The well is {number(distance)} m from "{boundary_name}", and the grid has them {in_the_grid}. '
+        "The change, or half a cell if that is more, as a share of the distance."
+    )
+    remedy = smaller_cells(model, max(distance, _SAME_BORE) * _MOST_DISPLACEMENT / 100)
+    advice = f"The share of water from there and its travel time may be far off: {remedy}."
+    return at_most(name, percent, _MOST_DISPLACEMENT, "%", note, advice)
+
+
+def _displacement(aquifer: Aquifer, well: Well, boundary: Boundary) -> tuple[float, float, str, float]:
+    """In percent; the true distance; the boundary's name; and the distance in the grid."""
+    model = aquifer.model
+    mesh = model.mesh
+    cells = model.cells_of(boundary.nodes)
+    cells = cells[aquifer.exchanges[cells]]
+    if not len(cells):
+        return 0.0, np.inf, "", np.inf
+    x, y = mesh.centres_of(cells)
+    own_x, own_y = mesh.centres_of(well.cell)
+    apart = np.hypot(x - own_x, y - own_y)
+    nearest = cells[apart.argmin()]
+    modelled = float(apart.min())
+    distance = modelled
+    if not model.is_existing:  # whose boundaries are known by their cells alone
+        if boundary.geometry.area and boundary.geometry.contains(shapely.Point(well.x, well.y)):
+            return 0.0, np.inf, "", np.inf  # under a lake, there is no distance to keep
+        reach = shapely.Point(mesh.centres_of(nearest)).buffer(mesh.sizes[nearest])
+        acting_part = boundary.geometry.intersection(reach)
+        distance = (boundary.geometry if acting_part.is_empty else acting_part).distance(shapely.Point(well.x, well.y))
+    half_cell = max(_extent_along(model, cell, nearest, well.cell) for cell in (nearest, well.cell)) / 2
+    doubt = max(abs(modelled - distance), half_cell)
+    return min(100 * doubt / max(distance, TINY), 100), distance, boundary.name, modelled
+
+
+def _extent_along(model: Model, cell: int, start: int, end: int) -> float:
+    """The length of a cell in the direction from one centre to another."""
+    way = np.array([centres[end] - centres[start] for centres in model.mesh.local_centres])
+    extents = np.array([along[cell] for along in model.mesh.extents])
+    return float(np.hypot(*(way * extents)) / np.hypot(*way)) if way.any() else float(extents.max())
+
+
+def own_cell(model: Model, well: Well) -> list[Check]:
+    """Nothing, unless another working well shares its cell."""
+    sharing = [other for other in model.wells if other.cell == well.cell and other.rates.any()]
+    distances = {other.name: float(np.hypot(other.x - well.x, other.y - well.y)) for other in sharing}
+    distances = {name: distance for name, distance in distances.items() if distance > _SAME_BORE}
+    if not distances:
+        return []
+    note = f"The other wells in its cell: {listed(distances)}."
+    remedy = smaller_cells(model, min(distances.values()) / 4)
+    advice = f"Their drawdowns merge, and the line between their zones is rough: {remedy}."
+    return [at_most(f"A cell of its own: {well.name}", len(distances), 0, "wells", note, advice)]
+
+
+def screen_resolved(aquifer: Aquifer, well: Well) -> Check:
+    model = aquifer.model
+    heads = aquifer.step.heads
+    layers = aquifer.layers[:, well.cell]
+    screened = model.screened_lengths(heads, well)
+    outside = np.where(screened > 0, 1 - screened / np.maximum(layers, TINY), 0)
+    misplaced = model.screen_shares(heads, well) * outside
+    note = "The share of its water that the grid draws from above or below the screen, in the same layer."
+    unit = model.units[model.layer_units[misplaced.argmax()]]
+    remedy = _thinner_layers(model, unit, well, screened.sum())
+    advice = f"Its travel-time zones may be far too small: {remedy}."
+    return at_most(f"Layers fit the screen: {well.name}", 100 * misplaced.sum(), _MOST_MISPLACED, "%", note, advice)
+
+
+def _thinner_layers(model: Model, unit: str, well: Well, screen_length: float) -> str:
+    if model.is_existing:
+        return "split the model's layers at the ends of the screen"
+    in_unit = np.array(model.units)[model.layer_units] == unit
+    thickness = model.thickness[in_unit, well.cell].sum()
+    count = int(np.ceil(thickness / max(screen_length, TINY) * 100 / _MOST_MISPLACED / 2))
+    designed = "leave it out" if model.design else "remove it and [grid]"
+    return f"set units.{unit}.layers to {min(count, 200)} or more, or {designed} so that Esker splits the unit"
+
+
+def bore_holds_water(well: Well, level: float | None) -> Check:
+    """`level` is None where the bore runs dry."""
+    _, bottom = well.screen
+    name = f"Water in the bore: {well.name}"
+    note = "The foot of the screen, against the water level in the bore."
+    if level is not None:
+        return at_most(name, bottom, level, "m", note, "The well cannot be pumped at this rate.")
+    dry = "The bore runs dry, so the well cannot be pumped at this rate."
+    return Check(name, None, None, "m", None, "warn", dry)
+
+
+def plumes_resolved(model: Model, masses: Sequence[tuple[str, np.ndarray]]) -> Check:
+    """`masses` has each source's name, and what it has left in each column."""
+    name = "Plumes wider than the cells"
+    widths = [(*_width(model, np.abs(own)), source) for source, own in masses if own.any()]
+    if not widths:
+        return not_applicable(name, "%", "no plume is left at the end")
+    cells_across, cell_size, source = min(widths)
+    note = f'A cell, as a share of the width of the narrowest plume: that of "{source}".'
+    remedy = smaller_cells(model, cell_size * cells_across / _FEWEST_PLUME_CELLS / 2, everywhere=True)
+    advice = f"The cells dilute it, so concentrations in the aquifer are too low: {remedy}."
+    return at_most(name, 100 / cells_across, 100 / _FEWEST_PLUME_CELLS, "%", note, advice)
+
+
+def _width(model: Model, masses: np.ndarray) -> tuple[float, float]:
+    """In cells, as twice the area of its bulk over the length of its edge within the aquifer; and their size."""
+    mesh = model.mesh
+    bulk = mesh.bulk(masses, _BULK)
+    on_edge = np.not_equal(*mesh.at_ends(bulk)) & np.logical_and(*mesh.at_ends(model.footprint))
+    return 2 * bulk.sum() / max(on_edge.sum(), 1), float(np.median(mesh.sizes[bulk]))
