@@ -10,12 +10,12 @@ from scipy.sparse.linalg import splu
 from orchestrator.flow.first_guess import first_guess
 from orchestrator.mesh.needs import Need, around, over
 from orchestrator.model.design import Foresight
-from orchestrator.model.layer_cuts import Screen, halved, layer_cuts
+from orchestrator.model.layer_cuts import Screen, layer_cuts, screen_ends
 from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING
 from orchestrator.model.model import Model, Well
 from orchestrator.model.solute import storing_share
 from orchestrator.model.sources import Source
-from orchestrator.site.grids import grid_settings
+from orchestrator.site.grids import free_units
 from orchestrator.site.site import Site
 
 _IN_A_ZONE = 0.1  # the chance that water from a cell reaches the wells
@@ -48,11 +48,8 @@ def foresee(site: Site, draft: Model) -> Foresight:
         needs += _plume_needs(flow, design.largest)
 
     screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
-    free_units = [index for index, unit in enumerate(site.units) if "layers" not in unit.model_fields_set]
-    cuts = layer_cuts(draft, heads, screens, free_units)
-    for _ in range(grid_settings(site).halvings):
-        cuts = {unit: halved(shares) for unit, shares in cuts.items()}
-    return Foresight([need for need in needs if len(need.sizes)], cuts)
+    cuts = layer_cuts(draft, heads, screens, free_units(site))
+    return Foresight([need for need in needs if len(need.sizes)], cuts, screen_ends(draft, screens))
 
 
 class _PlanFlow:

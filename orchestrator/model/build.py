@@ -61,7 +61,7 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
     mesh, design = mesh_for(site, domain, positions, outlines, foresight, reader)
     active, traces = _active_cells(mesh, domain, positions, outlines, reader)
     mesh = _with_heads_on_lines(mesh, traces)
-    layers = build_layers(site, mesh, active, domain, reader, grounds, foresight.cuts)
+    layers = build_layers(site, mesh, active, domain, reader, grounds, design.cuts if design else {})
     properties = _properties(site, mesh, active, reader)
     recharge = recharge_patches(site.recharge, mesh, active, reader)
     if layers is None:

@@ -13,6 +13,7 @@ class Foresight:
 
     needs: list[Need] = field(default_factory=list)
     cuts: dict[int, np.ndarray] = field(default_factory=dict)  # by unit: shares of its thickness, from the top
+    screen_ends: tuple[float, ...] = ()  # that they are for, counted in layers of the draft from the top
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,3 +22,4 @@ class Design:
     needs: list[Need]
     wells: tuple[str, ...]  # that it resolves
     foresight: Foresight
+    cuts: dict[int, np.ndarray]  # those of the foresight, after any halvings

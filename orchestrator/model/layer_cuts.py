@@ -51,9 +51,20 @@ def layer_cuts(
     return {unit: shares for unit, shares in cuts.items() if len(shares)}
 
 
-def halved(cuts: np.ndarray) -> np.ndarray:
+def screen_ends(model: Model, screens: Sequence[Screen]) -> tuple[float, ...]:
+    """Counted in layers from the top, so that 1.5 is the middle of the second."""
+    ends: list[float] = []
+    for screen in screens:
+        contacts = np.r_[model.top[screen.cell], model.bottoms[:, screen.cell]]
+        ends += np.interp([-screen.top, -screen.bottom], -contacts, np.arange(len(contacts))).tolist()
+    return tuple(ends)
+
+
+def halved(cuts: np.ndarray, halvings: int) -> np.ndarray:
     edges = np.r_[0, cuts, 1]
-    return np.sort(np.r_[cuts, (edges[1:] + edges[:-1]) / 2])
+    parts = 2**halvings
+    steps = np.arange(1, (len(edges) - 1) * parts) / parts
+    return np.interp(steps, np.arange(len(edges)), edges)
 
 
 def _wishes(model: Model, heads: np.ndarray, screen: Screen) -> Iterator[tuple[int, _Wish]]:

@@ -12,6 +12,7 @@ from orchestrator.mesh.quadtree_design import quadtree_for
 from orchestrator.mesh.rectangular_design import graded_mesh, stated_mesh
 from orchestrator.model.boundaries import Outline
 from orchestrator.model.design import Design, Foresight
+from orchestrator.model.layer_cuts import halved
 from orchestrator.model.map_needs import MapNeeds
 from orchestrator.model.reading import Reader
 from orchestrator.site.grids import grid_settings, is_designed, mesh_kind
@@ -35,7 +36,8 @@ def mesh_for(
     """The design is None for a grid that the site states."""
     grid = grid_settings(site)
     held_lines = [each.geometry for each in outlines if each.package.holds_head and not each.is_polygon]
-    layer_count = sum(unit.layers for unit in site.units) + sum(map(len, foresight.cuts.values()))
+    cuts = {unit: halved(shares, grid.halvings) for unit, shares in foresight.cuts.items()}
+    layer_count = sum(unit.layers for unit in site.units) + sum(map(len, cuts.values()))
     if not is_designed(site):
         refined = positions if grid.refine is None or grid.refine.wells is None else grid.refine.wells
         wells = [positions[name] for name in refined if name in positions]
@@ -49,7 +51,7 @@ def mesh_for(
     box = Box.around(domain, rotation, cell_size)
     resolved = tuple(name for name in _wells_to_resolve(site) if name in positions)
     needs = [*MapNeeds(site, box, domain, positions, resolved, outlines, reader).all(), *foresight.needs]
-    design = Design(box.size, needs, resolved, foresight)
+    design = Design(box.size, needs, resolved, foresight, cuts)
     if mesh_kind(site) == "quadtree":
         return quadtree_for(box, domain, needs, limit), design
     return graded_mesh(box, needs, held_lines, limit), design

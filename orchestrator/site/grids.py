@@ -12,6 +12,11 @@ def is_designed(site: Site) -> bool:
     return site.existing is None and not grid_settings(site).is_stated
 
 
+def free_units(site: Site) -> set[int]:
+    """Those that state no `layers`, so that a designed grid may split them."""
+    return {index for index, unit in enumerate(site.units) if "layers" not in unit.model_fields_set}
+
+
 def mesh_kind(site: Site) -> str:
     """Of a site that Esker builds the model of."""
     grid = grid_settings(site)

@@ -3,37 +3,39 @@
 import numpy as np
 
 from orchestrator.flow.foresight import foresee
+from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.build import build_model
 from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache
 from orchestrator.model.model import Model
+from orchestrator.site.grids import free_units
 from orchestrator.site.site import Site
 
 _TOLERATED = 2.001  # times the size that is asked for, in another case's grid
 _MET = 0.98  # of the places that ask
+_SAME_LEVEL = 0.005  # of a unit's thickness
 
 
 def designed_model(site: Site, grounds: GroundCache, like: Model | None = None) -> Model:
     """On the grid of `like` if that serves, so that the two differ by their values alone, and share their heads."""
     undivided = site.with_changes({"grid.halvings": 0}) if site.grid and site.grid.halvings else site
     foresight = foresee(site, build_model(undivided, grounds))
-    if like and like.design and _serves(like, foresight):
-        foresight = like.design.foresight
+    if like and like.design:
+        other = like.design.foresight
+        if _layers_serve(other, foresight, site) and _cells_serve(like.mesh, foresight):
+            foresight = other
     return build_model(site, grounds, foresight)
 
 
-def _serves(other: Model, wanted: Foresight) -> bool:
-    assert other.design
-    cuts = other.design.foresight.cuts
-    if cuts.keys() != wanted.cuts.keys() or not all(_alike(cuts[unit], wanted.cuts[unit]) for unit in cuts):
+def _layers_serve(other: Foresight, wanted: Foresight, site: Site) -> bool:
+    """Whether they were cut for the same screens, in the units that need it."""
+    if not wanted.cuts.keys() <= other.cuts.keys() <= free_units(site):
         return False
-    mesh = other.mesh
+    if len(other.screen_ends) != len(wanted.screen_ends):
+        return False
+    return np.allclose(other.screen_ends, wanted.screen_ends, rtol=0, atol=_SAME_LEVEL)
+
+
+def _cells_serve(mesh: Mesh, wanted: Foresight) -> bool:
     met = [mesh.sizes[mesh.locate(*need.points.T)] <= _TOLERATED * need.sizes for need in wanted.needs]
     return not met or bool(np.concatenate(met).mean() >= _MET)
-
-
-def _alike(cuts: np.ndarray, wanted: np.ndarray) -> bool:
-    """Whether each wanted cut has one within a fifth of the thinner layer beside it."""
-    thicknesses = np.diff(np.r_[0, wanted, 1])
-    gaps = np.abs(wanted[:, None] - cuts).min(axis=1)
-    return bool((gaps <= np.minimum(thicknesses[1:], thicknesses[:-1]) / 5).all())
