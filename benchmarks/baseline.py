@@ -1,9 +1,9 @@
-"""A steady model with capture zones as a competent user writes it in plain flopy, to measure Esker against.
+"""A steady model with capture zones as an expert writes it in plain flopy, to measure Esker against.
 
 It starts from finished arrays on Esker's grid, so it is not charged for the geology, the checks or a report. The
 closure criteria are Esker's. `arrays_of` is the only function here that uses Esker.
 
-Run: python benchmarks/baseline.py ARRAYS.pickle FOLDER [moderate|complex]
+Run: python benchmarks/baseline.py ARRAYS.pickle FOLDER [moderate|complex|tuned]
 """
 
 import json
@@ -19,6 +19,22 @@ import numpy as np
 import shapely
 
 PACKAGES = {"fixed_heads": "chd", "rivers": "riv", "drains": "drn", "general_heads": "ghb", "wells": "wel"}
+# "tuned" is the best that a search by trial found for Vårgårda, and what Esker itself uses on rows and columns.
+SOLVERS = {
+    "moderate": {"complexity": "moderate"},
+    "complex": {"complexity": "complex"},
+    "tuned": {
+        "complexity": "moderate",
+        "under_relaxation": "dbd",
+        "under_relaxation_theta": 0.5,
+        "under_relaxation_kappa": 0.15,
+        "under_relaxation_gamma": 0.0,
+        "preconditioner_levels": 3,
+        "preconditioner_drop_tolerance": 1e-3,
+        "relaxation_factor": 0.0,
+        "inner_maximum": 25,
+    },
+}
 
 
 def arrays_of(site: Any) -> dict[str, Any]:
@@ -60,7 +76,7 @@ def simulation_of(arrays: dict[str, Any], folder: Path, preset: str = "complex")
     head, flow = arrays["closure"]
     flopy.mf6.ModflowIms(
         simulation,
-        complexity=preset,
+        **SOLVERS[preset],
         no_ptcrecord="all",
         linear_acceleration="bicgstab",
         outer_maximum=500,
@@ -136,21 +152,36 @@ def zone_areas(arrays: dict[str, Any], simulation: Any, name: str = "paths") -> 
 
 
 def run_cases(cases: list[dict[str, Any]], folder: Path, preset: str, cores: int) -> list[dict[str, list[float]]]:
-    """Cases with the same conductivity and recharge share one flow run, and flow runs go side by side."""
+    """Cases with the same conductivity and recharge share one flow run.
+
+    The first starts from the ground, and the others from its heads, side by side. Arrays are written in binary.
+    """
     alike: dict[bytes, list[int]] = {}
     for number, arrays in enumerate(cases):
         alike.setdefault(arrays["kh"].tobytes() + arrays["recharge"].tobytes(), []).append(number)
 
-    def finish(simulation: Any, numbers: list[int]) -> dict[int, dict[str, list[float]]]:
-        np.save(folder / f"heads{numbers[0]}.npy", solve(simulation))
+    def written(number: int, start: np.ndarray | None) -> Any:
+        simulation = simulation_of(cases[number], folder / f"case{number}", preset)
+        if start is not None:
+            simulation.get_model().ic.strt = start
+        simulation.set_all_data_external(check_data=False, binary=True)
+        simulation.write_simulation(silent=True)
+        return simulation
+
+    def tracked(simulation: Any, numbers: list[int]) -> dict[int, dict[str, list[float]]]:
         return {number: zone_areas(cases[number], simulation, f"paths{number}") for number in numbers}
 
+    def finished(simulation: Any, numbers: list[int]) -> dict[int, dict[str, list[float]]]:
+        solve(simulation)
+        return tracked(simulation, numbers)
+
+    first, *others = alike.values()
+    base = written(0, None)
+    heads = solve(base)
+    np.save(folder / "heads0.npy", heads)
     with ThreadPoolExecutor(cores) as pool:
-        running = []
-        for numbers in alike.values():
-            simulation = simulation_of(cases[numbers[0]], folder / f"case{numbers[0]}", preset)
-            simulation.write_simulation(silent=True)
-            running.append(pool.submit(finish, simulation, numbers))
+        running = [pool.submit(finished, written(numbers[0], heads), numbers) for numbers in others]
+        running.append(pool.submit(tracked, base, first))
         areas = {number: found for job in running for number, found in job.result().items()}
     return [areas[number] for number in range(len(cases))]
 

@@ -1,6 +1,6 @@
 """Vårgårda with its three scenarios, from nothing to a report, against plain flopy; and what a second run costs.
 
-Run: python benchmarks/vargarda.py [--cell-size 10] [--preset complex moderate]
+Run: python benchmarks/vargarda.py [--cell-size 10] [--preset complex tuned]
 """
 
 import argparse
@@ -29,7 +29,7 @@ def esker_run(folder: Path, *settings: str) -> tuple:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cell-size", type=float, default=10)
-    parser.add_argument("--preset", nargs="*", default=["complex", "moderate"], help="The baseline takes the best.")
+    parser.add_argument("--preset", nargs="*", default=["complex", "tuned"], help="Of the baseline's solver.")
     parser.add_argument("--limit", type=float, default=900, help="Seconds after which a preset is given up.")
     options = parser.parse_args()
     size = f"grid.cell_size={options.cell_size}"
@@ -45,22 +45,27 @@ def main() -> None:
         verdict("esker --help", min(measured(*ESKER, "--help").seconds for _ in range(5)), 0.3, "s", at_most=True)
         print(f"Another porosity: {esker_run(folder / 'esker', size, 'units.*.porosity=0.25')[0]}")
 
+        designed, on_quadtree = esker_run(folder / "designed", "grid.cell_size=none")
+        print(f"Esker, {on_quadtree['flow']['cells']:,} designed cells: {designed}")
+
         site = Site.load(SITE, {"grid.cell_size": options.cell_size})
         cases = [arrays_of(case) for case in (site, *map(site.with_changes, site.scenarios.values()))]
         (folder / "cases.pickle").write_bytes(pickle.dumps(cases))
-        limit, best = options.limit, None
+        best = None
         for preset in options.preset:
             command = sys.executable, HERE / "baseline.py", folder / "cases.pickle", folder / preset, preset
             try:
-                usage = measured(*command, limit=limit)
+                usage = measured(*command, limit=options.limit)
             except (subprocess.TimeoutExpired, SystemExit):
-                print(f"Baseline, {preset}: no result within {limit:.0f} s")
+                print(f"Baseline, {preset}: no result within {options.limit:.0f} s")
                 continue
-            print(f"Baseline, {preset}: {usage}")
-            limit, best = usage.seconds, (usage, preset)
+            print(f"Baseline, {preset}: {usage}; {usage.seconds / designed.seconds:.1f} times the designed grid's")
+            if best is None or usage.seconds < best[0].seconds:
+                best = (usage, preset)
         if best:
             usage, preset = best
-            verdict("First run against the baseline", usage.seconds / first.seconds, 1.5)
+            verdict("The published grid against the best baseline", usage.seconds / first.seconds, 1.5)
+            verdict("The designed grid against the best baseline", usage.seconds / designed.seconds, 5)
             heads = heads.reshape(cases[0]["bottoms"].shape)
             wet = heads > cases[0]["bottoms"]
             gap = np.abs(np.load(folder / preset / "heads0.npy") - heads)[wet]

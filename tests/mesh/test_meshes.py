@@ -6,9 +6,12 @@ import numpy as np
 import pytest
 import shapely
 
+from orchestrator.mesh.box import Box, Limit
 from orchestrator.mesh.frame import Frame
+from orchestrator.mesh.needs import Need
 from orchestrator.mesh.overlay import chain, coverage, pieces
 from orchestrator.mesh.polygons import PolygonMesh
+from orchestrator.mesh.quadtree_design import quadtree_for
 from orchestrator.mesh.rectangular import RectangularMesh
 
 FRAME = Frame((370_000.0, 6_430_000.0), 20)
@@ -29,8 +32,16 @@ def voronoi():
     return of_polygons(shapely.intersection(cells, BOX), centres)
 
 
+def quadtree(seed=0):
+    random = np.random.default_rng(seed)
+    points = np.column_stack(FRAME.to_map(*random.uniform((0, 0), (78, 90), (12, 2)).T))
+    need = Need("", "", points, random.uniform(0.3, 4, len(points)))
+    limit = Limit(max_cells=10**6, layer_count=1, halvings=0, size_is_stated=False)
+    return quadtree_for(Box(FRAME, (12, 15), (6.5, 6.0)), FRAME.shape_to_map(BOX), [need], limit)
+
+
 TWIN = of_polygons(GRADED.local_polygons(np.arange(GRADED.cell_count)), np.column_stack(GRADED.local_centres))
-MESHES = {"rectangular": GRADED, "its polygons": TWIN, "voronoi": voronoi()}
+MESHES = {"rectangular": GRADED, "its polygons": TWIN, "voronoi": voronoi(), "quadtree": quadtree()}
 
 
 @pytest.fixture(params=MESHES)
@@ -106,6 +117,20 @@ def test_rows_and_columns_agree_with_the_same_cells_as_polygons():
     mask = np.random.default_rng(3).random(GRADED.cell_count) < 0.2
     assert (GRADED.grown(mask) == TWIN.grown(mask)).all()
     assert (GRADED.within_reach(mask, 7.3) == TWIN.within_reach(mask, 7.3)).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_quadtree_is_balanced_and_connected_as_its_polygons_are(seed):
+    mesh = quadtree(seed)
+    polygons = mesh.local_polygons(np.arange(mesh.cell_count))
+    first, second = shapely.STRtree(polygons).query(polygons, "touches")
+    shared = shapely.intersection(polygons[first], polygons[second])
+    faces = (first < second) & (shapely.length(shared) > 0)
+    found = mesh.connection_between(first[faces], second[faces])
+    assert sorted(found) == list(range(mesh.connection_count))
+    assert mesh.connections.widths[found] == pytest.approx(shapely.length(shared[faces]))
+    assert np.abs(mesh.levels[first] - mesh.levels[second]).max() == 1
+    assert mesh.areas.sum() == pytest.approx(BOX.area)
 
 
 def test_a_mesh_is_sent_without_what_it_has_computed(mesh):

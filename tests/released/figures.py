@@ -13,12 +13,17 @@ from orchestrator import Site
 
 RECORD = Path(__file__).with_name("figures.json")
 MODELS = Path(__file__).parents[2] / "models"
+STATED = {
+    "grid": {"cell_size": 50, "rotation": "auto", "refine": {"cell_size": 12.5, "within": 60}},
+    "units.sand.layers": 2,
+}
 CASES = {
     "vargarda": ("vargarda", "run", {"grid.cell_size": 40}),
     "elverum": ("elverum", "run", {"grid.cell_size": 480, "grid.refine.cell_size": 120}),
     "haslemoen": ("haslemoen", "run", {}),
-    "tutorial": ("tutorial", "run", {}),
-    "tutorial calibrated": ("tutorial", "calibrate", {}),
+    "tutorial": ("tutorial", "run", STATED),
+    "tutorial calibrated": ("tutorial", "calibrate", STATED),
+    "tutorial on its designed grid": ("tutorial", "run", {}),
 }
 _SALT = ("peak_mg_l", "last_year_mean_mg_l", "long_run_mg_l", "arrival_d", "largest_load_factor")
 

@@ -123,7 +123,8 @@ def _seasons(folder):
 
 def _verification(folder):
     tutorial = shlex.quote(str(ROOT / "models/tutorial"))
-    return f"run {tutorial} --verify --workers 1 --set grid.cell_size=150 --set grid.refine.cell_size=75"
+    grid = "--set grid.cell_size=150 --set grid.refine.cell_size=75 --set units.sand.layers=2"
+    return f"run {tutorial} --verify --workers 1 {grid}"
 
 
 def _pumptest(folder):

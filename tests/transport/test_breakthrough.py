@@ -166,7 +166,7 @@ def test_coarse_cells_long_steps_and_ripples_each_warn(salted, tmp_path):
     model, fine = plumes.window.model, salted.transport.plumes
     found = checks.peclet_number(model, plumes), checks.courant_number(model, plumes), checks.oscillation(plumes)
     assert [check.verdict for check in found] == ["warn"] * 3
-    assert "use cells of 5 m or less" in found[0].note
+    assert "cells of 5 m or less" in found[0].note
     assert (checks.peclet_number(salted.model, fine).verdict, checks.oscillation(fine).verdict) == ("pass", "pass")
 
 

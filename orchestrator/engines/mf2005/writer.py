@@ -18,6 +18,10 @@ DAMPINGS: dict[str, tuple[dict[str, Any], ...]] = {
     "mf2005": ({"mxiter": 200, "damp": 0.7}, {"mxiter": 1000, "damp": 0.2}),
     "mfnwt": ({"options": "MODERATE", "maxiterout": 200}, {"options": "COMPLEX", "maxiterout": 1000}),
 }
+# NWT's presets end each linear solve at a fixed change in head. On a designed grid's slender cells that is too soon.
+_SHARP_NWT = {"options": "SPECIFIED", "maxiterout": 200, "dbdtheta": 0.9, "dbdkappa": 1e-4, "momfact": 0.1}
+_SHARP_XMD = {"backflag": 0, "norder": 1, "level": 5, "north": 7, "iredsys": 1, "mxiterxmd": 200}
+_XMD_SHARPNESS = 100
 _BUDGET_UNIT = 53
 _LISTING_UNIT = 2
 _NWT_FLOW_CLOSURE = 100  # times the closure for a cell, since NWT's is for the whole model
@@ -99,6 +103,8 @@ class _Model:
     def _add_solver(self) -> None:
         convergence = self.asked.convergence
         settings = DAMPINGS[self.asked.engine][convergence.damping]
+        if self.newton and self.model.design and convergence.damping == 0:
+            settings = _SHARP_NWT | _SHARP_XMD | {"hclosexmd": convergence.head / _XMD_SHARPNESS}
         if self.newton:
             closure = {"headtol": convergence.head, "fluxtol": convergence.flow * _NWT_FLOW_CLOSURE}
             self.flopy.ModflowNwt(self.flow, linmeth=_XMD, iprnwt=1, ibotav=1, **closure, **settings)

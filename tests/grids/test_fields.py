@@ -1,0 +1,50 @@
+"""Refining a grid does not change the ground that it stands for."""
+
+import numpy as np
+import pytest
+
+from orchestrator import Site
+from orchestrator.study.steps import prepare
+from tests.grids.sites import designed_strip, raster, v_valley
+
+GRIDS = [{"cell_size": 250}, {"cell_size": 100, "refine": {"cell_size": 7}}, None]
+
+
+def chequered(folder, name, low, high):
+    """Squares of 10 m, so that a value read at a cell's centre would be all one or the other."""
+
+    def values_at(x, y):
+        return np.where((x // 10 + y // 10) % 2, low, high)
+
+    return raster(folder / f"{name}.tif", values_at, (0, 0, 4000, 2000), 10)
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_fields_keep_their_means(tmp_path, grid):
+    """A chequerboard conducts as the geometric mean of its two conductivities (Keller, 1964)."""
+    changes = {
+        "units.sand.k": {"file": chequered(tmp_path, "k", 1.0, 100.0), "unit": "m/d"},
+        "units.sand.porosity": {"file": chequered(tmp_path, "porosity", 0.1, 0.3)},
+        "units.sand.bottom": chequered(tmp_path, "bottom", -4.0, 0.0),
+        "recharge.rate": {"file": chequered(tmp_path, "recharge", 0.0, 2e-3), "unit": "m/d"},
+    }
+    model = prepare(Site(**designed_strip(grid=grid)).with_changes(changes))
+    inland = model.footprint & (model.mesh.centres[0] < 3700)
+
+    def mean(values):
+        return np.average(values[inland], weights=model.mesh.areas[inland])
+
+    assert np.exp(mean(np.log(model.kh[0]))) == pytest.approx(10, rel=0.02)
+    assert mean(model.porosity[0]) == pytest.approx(0.2, rel=0.01)
+    assert mean(model.bottoms[-1]) == pytest.approx(-2, rel=0.02)
+    assert mean(model.recharge()) == pytest.approx(1e-3, rel=0.02)
+    assert model.kh[0, inland & (model.mesh.sizes > 70)] == pytest.approx(10, rel=0.15)
+
+
+@pytest.mark.parametrize("grid", GRIDS)
+def test_a_level_under_the_terrain_is_taken_along_the_line(tmp_path, grid):
+    model = prepare(Site(**v_valley(tmp_path, grid=grid)))
+    (stream,) = model.boundaries
+    x, _ = model.mesh.centres_of(model.cells_of(stream.nodes))
+    along_the_cell = model.mesh.sizes.max() / 2 / 200
+    assert stream.levels == pytest.approx(109.5 - x / 200, abs=0.3 + along_the_cell)
