@@ -8,10 +8,11 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from orchestrator.flow.first_guess import first_guess
-from orchestrator.mesh.needs import Need, around, over
+from orchestrator.mesh.mesh import Mesh
+from orchestrator.mesh.needs import Need, along, around, over
 from orchestrator.model.design import Foresight
 from orchestrator.model.layer_cuts import Screen, layer_cuts, screen_ends
-from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING
+from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING, lines_of
 from orchestrator.model.model import Model, Well
 from orchestrator.model.solute import storing_share
 from orchestrator.model.sources import Source
@@ -21,6 +22,9 @@ from orchestrator.site.site import Site
 _IN_A_ZONE = 0.1  # the chance that water from a cell reaches the wells
 _ZONE_CELLS = 1 / 2  # of the largest
 _BOUNDARY_CELLS = 1 / 4  # likewise, in or beside a zone
+_MOST_FROM_A_CELL = 0.01  # of a well's water, that one cell of a boundary may give or withhold
+_FINEST_BOUNDARY_CELLS = 1 / 32  # of the largest, since that share has no bound at the end of a line
+_STIFF = 0.2  # a boundary's conductance in a cell, over the transmissivity
 _CELLS_IN_A_RADIUS = 3  # of a well's smallest zone
 _PECLET = 2.0  # cells of this many dispersivities suit the central scheme
 _BULK = 0.95  # of a plume's mass
@@ -39,9 +43,10 @@ def foresee(site: Site, draft: Model) -> Foresight:
     design = draft.design
     assert design
     wells = [well for well in draft.wells if well.name in design.wells]
-    if not wells and not draft.transport:
-        return Foresight()
     heads = first_guess(draft)
+    stiff_lines = frozenset(_stiff_lines(draft, heads))
+    if not wells and not draft.transport:
+        return Foresight(stiff_lines=stiff_lines)
     flow = _PlanFlow(draft, heads)
     needs = [*_zone_needs(flow, wells, design.largest), *_small_zone_needs(site, draft, heads, wells, design.largest)]
     if draft.transport:
@@ -49,7 +54,17 @@ def foresee(site: Site, draft: Model) -> Foresight:
 
     screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
     cuts = layer_cuts(draft, heads, screens, free_units(site))
-    return Foresight([need for need in needs if len(need.sizes)], cuts, screen_ends(draft, screens))
+    return Foresight([need for need in needs if len(need.sizes)], cuts, screen_ends(draft, screens), stiff_lines)
+
+
+def _stiff_lines(model: Model, heads: np.ndarray) -> Iterator[str]:
+    """Beside these, a staircase of cells would pass water in and out where the line itself passes none."""
+    transmissivity = (model.kh * model.saturated_thickness(heads)).sum(axis=0)
+    for boundary in model.boundaries:
+        cells = model.cells_of(boundary.nodes)
+        conducts_well = model.conductances(boundary).sum() >= _STIFF * transmissivity[np.unique(cells)].sum()
+        if conducts_well and not boundary.geometry.area:
+            yield f"{boundary.kind}.{boundary.name}"
 
 
 class _PlanFlow:
@@ -68,18 +83,23 @@ class _PlanFlow:
         self._inflows = sparse.csc_matrix((np.abs(flows), (receiving, giving)), (mesh.cell_count, mesh.cell_count))
         inflows = np.bincount(receiving, np.abs(flows), mesh.cell_count)
         outflows = np.bincount(giving, np.abs(flows), mesh.cell_count)
-        self.through = np.maximum(inflows + np.maximum(model.recharge(), 0) * mesh.areas, outflows)
+        entering = inflows + np.maximum(model.recharge(), 0) * mesh.areas
+        self.through = np.maximum(entering, outflows)
+        self.exchanged = np.abs(entering - outflows)  # with wells and boundaries
 
     def _solved(self, side: np.ndarray, lost: np.ndarray | float, transposed: bool) -> np.ndarray:
         matrix = sparse.diags(self.through + lost) - self._inflows
         return splu(matrix.tocsc()).solve(side, "T" if transposed else "N")
 
-    def chance_of(self, wells: list[Well]) -> np.ndarray:
-        """That water from each column reaches one of these wells."""
+    def chance_of(self, wells: list[Well], per_rate: bool = False) -> np.ndarray:
+        """That water from each column reaches one of these wells; with `per_rate`, each over its rate."""
         pumped = np.zeros(self.model.mesh.cell_count)
         for well in wells:
             pumped[well.cell] += max(well.rates[0], 0)
-        return self._solved(np.minimum(pumped, self.through), self.model.mesh.areas / _FOR_EVER, transposed=True)
+        caught = np.minimum(pumped, self.through)
+        if per_rate:
+            caught /= np.where(pumped > 0, pumped, 1)
+        return self._solved(caught, self.model.mesh.areas / _FOR_EVER, transposed=True)
 
     def masses(self, loads: np.ndarray, days: float) -> np.ndarray:
         """In each column, from loads that fade over this time."""
@@ -96,10 +116,28 @@ def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[
     model = flow.model
     zones = model.mesh.grown(flow.chance_of(wells) > _IN_A_ZONE) & model.footprint
     yield Need("capture.wells", "in the zones of contribution", *_over(model, zones, _ZONE_CELLS * largest))
+    shares = flow.exchanged * _highest_around(model.mesh, flow.chance_of(wells, per_rate=True))
+    by_share = model.mesh.sizes * _MOST_FROM_A_CELL / np.maximum(shares, _MOST_FROM_A_CELL)
+    wanted = np.where(zones, np.minimum(by_share, _BOUNDARY_CELLS * largest), by_share)
+    wanted = wanted.clip(max(_FINEST_BOUNDARY_CELLS * largest, FINEST))
+
+    def size_at(points: np.ndarray) -> np.ndarray:
+        return wanted[model.mesh.locate(*points.T)]
+
+    surroundings = model.domain.buffer(largest / 2, quad_segs=2)
     for boundary in model.boundaries:
-        cells = np.unique(model.cells_of(boundary.nodes))
-        points, sizes = _over(model, cells[zones[cells]], _BOUNDARY_CELLS * largest)
-        yield Need(f"{boundary.kind}.{boundary.name}", "along the boundaries in those zones", points, sizes)
+        key = f"{boundary.kind}.{boundary.name}"
+        points, sizes = along(lines_of(boundary.geometry, surroundings), size_at)
+        smaller = sizes < model.mesh.sizes[model.mesh.locate(*points.T)]
+        yield Need(key, "along the boundaries in those zones", points[smaller], sizes[smaller])
+
+
+def _highest_around(mesh: Mesh, values: np.ndarray) -> np.ndarray:
+    highest = values.copy()
+    first, second = mesh.at_ends(values)
+    np.maximum.at(highest, mesh.connections.first, second)
+    np.maximum.at(highest, mesh.connections.second, first)
+    return highest
 
 
 def _small_zone_needs(site: Site, model: Model, heads: np.ndarray, wells: list[Well], largest: float) -> Iterator[Need]:

@@ -1,6 +1,6 @@
 """From a site to a model. Every problem that can be found without an engine is raised at once."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -60,7 +60,7 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
 
     mesh, design = mesh_for(site, domain, positions, outlines, foresight, reader)
     active, traces = _active_cells(mesh, domain, positions, outlines, reader)
-    mesh = _with_heads_on_lines(mesh, traces)
+    mesh = _with_heads_on_lines(mesh, traces, foresight.stiff_lines)
     layers = build_layers(site, mesh, active, domain, reader, grounds, design.cuts if design else {})
     properties = _properties(site, mesh, active, reader)
     recharge = recharge_patches(site.recharge, mesh, active, reader)
@@ -137,10 +137,10 @@ def _active_cells(
     return _with_outlet(mesh, active, outlets, well_cells, reader), traces
 
 
-def _with_heads_on_lines(mesh: Mesh, traces: Iterable[tuple[Outline, Pieces]]) -> Mesh:
-    """A constant head then acts from where it is, and not from the centres of the cells that it passes."""
-    for outline, plan in traces:
-        if outline.package.holds_head:
+def _with_heads_on_lines(mesh: Mesh, traces: Iterable[tuple[Outline, Pieces]], stiff_lines: Collection[str]) -> Mesh:
+    """What sets the head then acts from where it is, and not from the centres of the cells that it passes."""
+    for outline, plan in sorted(traces, key=lambda trace: trace[0].package.holds_head):
+        if outline.package.holds_head or outline.key in stiff_lines:
             mesh = mesh.with_heads_at(plan.cells, *nearest_on(outline.geometry, mesh, plan.cells))
     return mesh
 

@@ -10,8 +10,8 @@ from orchestrator.model.model import Model
 
 _NEARLY_ALL = 0.9  # of its aquifer's transmissivity; a screen with more splits nothing
 _AQUITARD = 0.1  # of the conductivity at the screen; a layer with less bounds its aquifer
-_AT_AN_END = 0.5  # of the screen's length: the thickness of the layers there
-_GROWTH = 0.6  # of the distance from an end, by which the layers thicken
+_AT_AN_END = 0.3  # of the screen's length: the thickness of the layers there
+_GROWTH = 0.5  # of the distance from an end, by which the layers thicken
 _THINNEST = 1 / 50  # of a unit
 _SAME_CUT = 0.2  # of the thickness that is wanted there; cuts that are closer become one
 _MOST_LAYERS = 12  # in a unit, however many screens it has

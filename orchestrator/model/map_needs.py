@@ -24,6 +24,11 @@ _CELLS_TO_ANOTHER_WELL = 4
 # A line is moved by up to half a cell, and the travel time from it goes as the square of the distance.
 _CELLS_TO_A_BOUNDARY = 24
 _CELLS_TO_AN_OUTLINE = 12  # of the domain or of a zone, from which no time is reckoned
+_CELLS_TO_A_TIP = 200  # a boundary's end or sharp corner, around which the flow crowds
+_TIPS_A_WELL = 4  # the nearest
+_TIP_GRADING = 2.0
+_SHARP_TURN = -0.1  # its cosine: a little past a right angle
+_FINEST_AT_A_TIP = 1 / 32  # of the largest cell
 _CELLS_TO_A_CONSTANT_HEAD = 3  # from any well, which could not share a cell with it
 _CELLS_ACROSS = 3  # a narrow polygon, or along a short line
 _ALONG_LINES = 1 / 2  # of the largest cell, far from the wells
@@ -63,7 +68,8 @@ class MapNeeds:
         self._well_tree = KDTree(self._wells)
 
     def all(self) -> list[Need]:
-        needs = [*self._around_wells(), *self._boundaries(), *self._beside_constant_heads(), *self._zones()]
+        needs = [*self._around_wells(), *self._boundaries(), *self._tips()]
+        needs += [*self._beside_constant_heads(), *self._zones()]
         return [need for need in (*needs, self._edge()) if len(need.sizes)]
 
     @cached_property
@@ -100,6 +106,19 @@ class MapNeeds:
             share = _ALONG_CONSTANT_HEADS if outline.package.holds_head else _ALONG_LINES
             purpose = "along the rivers and other boundaries"
             yield self._along(outline.key, purpose, outline.geometry, _CELLS_TO_A_BOUNDARY, share)
+
+    def _tips(self) -> Iterator[Need]:
+        largest = self._box.size
+        found = [(each.key, tip) for each in self._outlines for tip in _tips_of(each.geometry, largest)]
+        found = [(key, tip) for key, tip in found if shapely.intersects_xy(self._surroundings, *tip)]
+        if not found or not len(self._wells):
+            return
+        tips = np.array([tip for _, tip in found])
+        _, nearest = KDTree(tips).query(self._wells, k=min(_TIPS_A_WELL, len(tips)))
+        sizes = self._by_distance(tips, _CELLS_TO_A_TIP, largest).clip(_FINEST_AT_A_TIP * largest)
+        for index in np.unique(nearest):
+            key, tip = found[index]
+            yield Need(key, "at their ends and sharp corners", *around(tip, sizes[index], largest, _TIP_GRADING))
 
     def _beside_constant_heads(self) -> Iterator[Need]:
         held = [each.geometry for each in self._outlines if each.package.holds_head]
@@ -144,6 +163,17 @@ class MapNeeds:
         wider = core.buffer(_CORNER_ROOM * half_width, quad_segs=4)
         shapely.prepare(wider)
         return wider
+
+
+def _tips_of(shape: shapely.Geometry, cell_size: float) -> Iterator[np.ndarray]:
+    """The ends of its lines, and the corners that turn by more than a right angle at the scale of a cell."""
+    lines = shape.boundary if shape.area else shapely.line_merge(shape)
+    yield from shapely.get_coordinates(lines.boundary)
+    for line in shapely.get_parts(lines.simplify(cell_size)):
+        points = shapely.get_coordinates(line)
+        ways = np.diff(points, axis=0)
+        ways /= np.hypot(*ways.T).clip(FINEST)[:, None]
+        yield from points[1:-1][(ways[1:] * ways[:-1]).sum(axis=1) < _SHARP_TURN]
 
 
 def _distances(points: np.ndarray, shapes: Sequence[shapely.Geometry]) -> np.ndarray:
