@@ -47,4 +47,5 @@ def test_a_level_under_the_terrain_is_taken_along_the_line(tmp_path, grid):
     (stream,) = model.boundaries
     x, _ = model.mesh.centres_of(model.cells_of(stream.nodes))
     along_the_cell = model.mesh.sizes.max() / 2 / 200
-    assert stream.levels == pytest.approx(109.5 - x / 200, abs=0.3 + along_the_cell)
+    between_pixels = 0.15 * 5 / 2  # the valley's sharp bottom may lie half a pixel from the nearest value
+    assert stream.levels == pytest.approx(109.5 - x / 200, abs=between_pixels + along_the_cell)

@@ -7,6 +7,7 @@ import rasterio
 
 from orchestrator import Site, calibrate, run
 from orchestrator.analytic import dupuit_strip, ogata_banks, zone_area
+from orchestrator.study.steps import prepare
 from tests.calibration import twins
 from tests.grids.sites import designed_strip
 from tests.plumes import ROAD_LOAD, answers_of, column, plumes_of, valley
@@ -60,8 +61,10 @@ def test_all_the_salt_of_a_road_in_the_zone_reaches_the_well(tmp_path):
 
 
 def test_the_raster_of_the_water_table_follows_dupuit(tmp_path):
-    results = run(Site(**designed_strip(wells=[], capture=None, regimes={})), tmp_path)
-    x = np.array([500.0, 2000, 3500])
+    site = Site(**designed_strip(wells=[], capture=None, regimes={}))
+    results = run(site, tmp_path)
+    mesh = prepare(site).mesh
+    x, _ = mesh.centres_of(mesh.locate([500, 2000, 3500], [700] * 3))  # a pixel has its cell's value
     with rasterio.open(results.folder / "rasters/water_table_m.tif") as raster:
         heads = np.ravel(list(raster.sample([(each, 700) for each in x])))
     assert heads == pytest.approx(dupuit_strip(x, 4000, 20, 0.3 / YEAR, 3e-4 * 86400), abs=0.08)
