@@ -38,7 +38,7 @@ def answers_on(changes: dict) -> pd.Series:
         found["share", f"{name}, river"] = 100 * capture.sources.get(RIVER, 0)
         found["time", f"{name}, median age"] = capture.age(0.5)
         reaching = {hazard: travel for hazard, travel in capture.hazards.items() if travel.share}
-        found |= {("time", f"{name}, from {hazard}"): travel.fastest for hazard, travel in reaching.items()}
+        found |= {("time", f"{name}, from {hazard}"): travel.fastest_d for hazard, travel in reaching.items()}
     return pd.Series(found)
 
 

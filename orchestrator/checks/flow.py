@@ -45,7 +45,7 @@ def _wells_to_check(model: Model, captures: Mapping[str, WellCapture]) -> list[W
 
 def _resolution_checks(aquifer: Aquifer, well: Well) -> list[Check]:
     in_plan = [resolution.distance_kept(aquifer, well), *resolution.own_cell(aquifer.model, well)]
-    return [*in_plan, resolution.screen_resolved(aquifer, well)]
+    return [*in_plan, resolution.screen_resolved(aquifer, well), *resolution.beds_resolved(aquifer, well)]
 
 
 def _capture_checks(around: Surroundings, capture: WellCapture) -> list[Check]:

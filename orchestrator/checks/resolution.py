@@ -7,15 +7,18 @@ import shapely
 
 from orchestrator.checks.check import TINY, Check, at_most, not_applicable
 from orchestrator.checks.surroundings import Aquifer
+from orchestrator.model.beds import MOST_HIDDEN, beds_near
 from orchestrator.model.model import Boundary, Model, Well
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.wording import listed, number
 
 _MOST_DISPLACEMENT = 10  # % of a well's distance to a boundary; the travel time from there is off by twice as much
 _MOST_MISPLACED = 20  # % of a well's rate
+_MOST_LAYERS = 200  # that are advised
 _SAME_BORE = 0.5  # m
 _FEWEST_PLUME_CELLS = 3  # across
 _BULK = 0.95  # of a plume's mass
+_NAME_IT = "name it in capture.wells, so that the grid resolves it"
 
 
 def smaller_cells(model: Model, size: float, everywhere: bool = False) -> str:
@@ -29,6 +32,14 @@ def smaller_cells(model: Model, size: float, everywhere: bool = False) -> str:
     return f"use {key} for {cells} there, or remove [grid] so that Esker designs one"
 
 
+def _is_passed_over(model: Model, well: Well) -> bool:
+    return model.design is not None and well.name not in model.design.wells
+
+
+def _smaller_cells_at(model: Model, well: Well, size: float) -> str:
+    return _NAME_IT if _is_passed_over(model, well) else smaller_cells(model, size)
+
+
 def zone_resolved(model: Model, well: Well, capture: WellCapture) -> Check:
     smallest_area = min(zone.area for zone in capture.zones.values())
     radius = np.sqrt(smallest_area / np.pi)
@@ -38,7 +49,7 @@ def zone_resolved(model: Model, well: Well, capture: WellCapture) -> Check:
 
 
 def distance_kept(aquifer: Aquifer, well: Well) -> Check:
-    """Both the well and the boundary act from their cells' centres, and water from it starts anywhere in its cell."""
+    """The well acts from its cell's centre, and water from a boundary starts anywhere in its cell."""
     name = f"Distance to the nearest boundary kept: {well.name}"
     model = aquifer.model
     found = [_displacement(aquifer, well, boundary) for boundary in model.boundaries]
@@ -50,7 +61,7 @@ def distance_kept(aquifer: Aquifer, well: Well) -> Check:
         f'The well is {number(distance)} m from "{boundary_name}", and the grid has them {in_the_grid}. '
         "The change, or half a cell if that is more, as a share of the distance."
     )
-    remedy = smaller_cells(model, max(distance, _SAME_BORE) * _MOST_DISPLACEMENT / 100)
+    remedy = _smaller_cells_at(model, well, max(distance, _SAME_BORE) * _MOST_DISPLACEMENT / 100)
     advice = f"The share of water from there and its travel time may be far off: {remedy}."
     return at_most(name, percent, _MOST_DISPLACEMENT, "%", note, advice)
 
@@ -95,7 +106,7 @@ def own_cell(model: Model, well: Well) -> list[Check]:
     if not distances:
         return []
     note = f"The other wells in its cell: {listed(distances)}."
-    remedy = smaller_cells(model, min(distances.values()) / 4)
+    remedy = _smaller_cells_at(model, well, min(distances.values()) / 4)
     advice = f"Their drawdowns merge, and the line between their zones is rough: {remedy}."
     return [at_most(f"A cell of its own: {well.name}", len(distances), 0, "wells", note, advice)]
 
@@ -109,26 +120,46 @@ def screen_resolved(aquifer: Aquifer, well: Well) -> Check:
     misplaced = model.screen_shares(heads, well) * outside
     note = "The share of its water that the grid draws from above or below the screen, in the same layer."
     unit = model.units[model.layer_units[misplaced.argmax()]]
-    remedy = _thinner_layers(model, unit, well, screened.sum())
+    remedy = _thinner_layers(model, unit, well, 2 * screened.sum() * _MOST_MISPLACED / 100, well.cell)
     advice = f"Its travel-time zones may be far too small: {remedy}."
     return at_most(f"Layers fit the screen: {well.name}", 100 * misplaced.sum(), _MOST_MISPLACED, "%", note, advice)
 
 
-def _thinner_layers(model: Model, unit: str, well: Well, screen_length: float) -> str:
+def beds_resolved(aquifer: Aquifer, well: Well) -> list[Check]:
+    """Nothing, unless a boundary lies on top of the aquifer. An existing model's conductances suit its layers."""
+    model = aquifer.model
+    beds = [] if model.is_existing else list(beds_near(model, aquifer.step.heads, well))
+    if not beds:
+        return []
+    bed = max(beds, key=lambda bed: bed.hidden)
+    note = (
+        f'The resistance to vertical flow under "{bed.name}" that its layer leaves out, as a share of the resistance '
+        "between it and the well."
+    )
+    remedy = _thinner_layers(model, model.units[model.layer_units[bed.layer]], well, bed.contact, cell=bed.cell)
+    advice = f"Unless its conductance allows for that, it exchanges too much water: {remedy}."
+    return [at_most(f"Layers fit the river bed: {well.name}", 100 * bed.hidden, 100 * MOST_HIDDEN, "%", note, advice)]
+
+
+def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float, cell: int) -> str:
     if model.is_existing:
         return "split the model's layers at the ends of the screen"
+    if _is_passed_over(model, well):
+        return _NAME_IT
     in_unit = np.array(model.units)[model.layer_units] == unit
-    thickness = model.thickness[in_unit, well.cell].sum()
-    count = int(np.ceil(thickness / max(screen_length, TINY) * 100 / _MOST_MISPLACED / 2))
-    designed = "leave it out" if model.design else "remove it and [grid]"
-    return f"set units.{unit}.layers to {min(count, 200)} or more, or {designed} so that Esker splits the unit"
+    count = min(int(np.ceil(model.thickness[in_unit, cell].sum() / max(layer_thickness, TINY))), _MOST_LAYERS)
+    stated = f"set units.{unit}.layers to {count} or more"
+    if not model.design:
+        return f"{stated}, or remove it and [grid] so that Esker splits the unit"
+    is_free = in_unit.sum() == 1 or model.units.index(unit) in model.design.cuts
+    return stated if is_free else f"{stated}, or leave it out so that Esker splits the unit"
 
 
 def bore_holds_water(well: Well, level: float | None) -> Check:
     """`level` is None where the bore runs dry."""
     _, bottom = well.screen
     name = f"Water in the bore: {well.name}"
-    note = "The foot of the screen, against the water level in the bore."
+    note = "The foot of the screen, against the lowest water level in the bore."
     if level is not None:
         return at_most(name, bottom, level, "m", note, "The well cannot be pumped at this rate.")
     dry = "The bore runs dry, so the well cannot be pumped at this rate."

@@ -10,6 +10,7 @@ from scipy.sparse.linalg import splu
 from orchestrator.flow.first_guess import first_guess
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.needs import Need, along, around, over
+from orchestrator.model.beds import MOST_HIDDEN, beds_near
 from orchestrator.model.design import Foresight
 from orchestrator.model.layer_cuts import Screen, layer_cuts, screen_ends
 from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING, lines_of
@@ -53,8 +54,14 @@ def foresee(site: Site, draft: Model) -> Foresight:
         needs += _plume_needs(flow, design.largest)
 
     screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
-    cuts = layer_cuts(draft, heads, screens, free_units(site))
-    return Foresight([need for need in needs if len(need.sizes)], cuts, screen_ends(draft, screens), stiff_lines)
+    beds = [bed for well in wells for bed in beds_near(draft, heads, well) if bed.hidden > MOST_HIDDEN]
+    return Foresight(
+        needs=[need for need in needs if len(need.sizes)],
+        cuts=layer_cuts(draft, heads, [*screens, *map(Screen.of_bed, beds)], free_units(site)),
+        screen_ends=screen_ends(draft, screens),
+        stiff_lines=stiff_lines,
+        wells=design.wells,
+    )
 
 
 def _stiff_lines(model: Model, heads: np.ndarray) -> Iterator[str]:

@@ -57,7 +57,7 @@ class Limit:
         if cells <= self.max_cells:
             return
         layers = f"{self.layer_count} layer{'s' * (self.layer_count > 1)}"
-        message = f"the grid would have about {cells:,.0f} cells in {layers}, and the limit is {self.max_cells:,}"
+        message = f"the grid would have at least {cells:,.0f} cells in {layers}, and the limit is {self.max_cells:,}"
         if plan_cells * self.layer_count <= self.max_cells:
             raise refuse("grid.halvings", message, "Halve less often, or raise grid.max_cells.")
         if needs and plan_cells > 2 * plain_cells:

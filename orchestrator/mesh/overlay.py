@@ -10,6 +10,7 @@ from orchestrator.mesh.mesh import Mesh
 
 _NEXT_CELL = 1.5  # extents from a centre: as far as the far side of a neighbour
 _JUST_OUTSIDE = 0.51  # of the largest cell: a line this far beyond the mesh still runs through the outer centres
+_LEAVING = 0.1  # m away from the mesh for each metre of a line that does not run along its edge
 _SHORTEST_PIECE = 1e-6  # m
 _LEAST_COVER = 1e-6  # of a cell; less is rounding
 _CELLS_IN_A_BATCH = 64
@@ -90,10 +91,29 @@ def chain(mesh: Mesh, line: shapely.Geometry) -> Pieces:
     """The cells nearest to a line, such that no water crosses it without passing one of them."""
     places = stations(mesh, line, between_centres=True)
     points = shapely.points(*mesh.frame.to_local(places.x, places.y))
-    near = shapely.dwithin(mesh.local_hull, points, _JUST_OUTSIDE * mesh.sizes.max())
+    outside = ~mesh.covers(places.x, places.y)
+    gaps = np.zeros(len(points))
+    gaps[outside] = shapely.distance(mesh.local_hull, points[outside])
+    near = gaps <= _JUST_OUTSIDE * mesh.sizes.max()
+    near &= (gaps <= _JUST_OUTSIDE * mesh.sizes.min()) | ~_leaving(places, gaps, near)
     cells, index = np.unique(mesh.locate(places.x[near], places.y[near]), return_inverse=True)
     along = np.bincount(index, places.along[near]) / np.bincount(index)
     return Pieces(cells, np.ones(len(cells)), along)
+
+
+def _leaving(places: Stations, gaps: np.ndarray, near: np.ndarray) -> np.ndarray:
+    """The places from which a line heads straight off the mesh, until it ends or is no longer near."""
+    leaving = np.zeros(len(gaps), bool)
+    steps = np.hypot(np.diff(places.x), np.diff(places.y))
+    for way in (slice(None), slice(None, None, -1)):
+        rises = np.flatnonzero(np.diff(gaps[way]) > _LEAVING * steps[way])
+        gone = ~near[way]
+        gone[-1:] = True
+        for start in rises[::-1]:
+            if gone[start + 1]:
+                gone[start] = True
+                leaving[way][start : start + 2] = True
+    return leaving
 
 
 def stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> Stations:

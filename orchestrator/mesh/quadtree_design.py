@@ -19,7 +19,10 @@ def quadtree_for(box: Box, domain: shapely.Geometry, needs: Sequence[Need], limi
     shapely.prepare(local_domain)
     columns, rows = np.indices(box.counts).reshape(2, -1)
     roots = _touching(Squares(np.zeros_like(columns), columns, rows), box, local_domain)
-    squares = balanced(roots, _wanted(box, needs))
+    wanted = _wanted(box, needs)
+    distinct = (len(np.unique(wanted[wanted.levels == level].codes(level))) for level in np.unique(wanted.levels))
+    limit.enforce(max(distinct, default=0), len(roots), needs)  # before the work of building them
+    squares = balanced(roots, wanted)
     inside = shapely.intersects_xy(local_domain, *_mesh(squares, box).local_centres)
     limit.enforce(inside.sum(), len(roots), needs)
     for _ in range(limit.halvings):

@@ -15,6 +15,7 @@ class Foresight:
     cuts: dict[int, np.ndarray] = field(default_factory=dict)  # by unit: shares of its thickness, from the top
     screen_ends: tuple[float, ...] = ()  # that they are for, counted in layers of the draft from the top
     stiff_lines: frozenset[str] = frozenset()  # the keys of boundaries that conduct so well that they set the head
+    wells: tuple[str, ...] = ()  # that it is for; they stay resolved in a scenario that shuts them off
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,4 +1,4 @@
-"""Where a designed grid splits its units: at the ends of screens, and in ever thicker layers away from them."""
+"""Where a designed grid splits its units: at the ends of screens, under beds, and ever more thickly away from them."""
 
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
@@ -6,11 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
+from orchestrator.model.beds import Bed
 from orchestrator.model.model import Model
 
 _NEARLY_ALL = 0.9  # of its aquifer's transmissivity; a screen with more splits nothing
 _AQUITARD = 0.1  # of the conductivity at the screen; a layer with less bounds its aquifer
 _AT_AN_END = 0.3  # of the screen's length: the thickness of the layers there
+_BELOW_A_BED = 1.25  # times its depth, so that it stays in one layer where the two do not run parallel
 _GROWTH = 0.5  # of the distance from an end, by which the layers thicken
 _THINNEST = 1 / 50  # of a unit
 _SAME_CUT = 0.2  # of the thickness that is wanted there; cuts that are closer become one
@@ -26,6 +28,12 @@ class Screen:
     cell: int
     top: float
     bottom: float
+    at_an_end: float = _AT_AN_END
+
+    @classmethod
+    def of_bed(cls, bed: Bed) -> "Screen":
+        """It is one layer, since a boundary lies in one."""
+        return cls(bed.cell, bed.top, bed.top - _BELOW_A_BED * bed.contact, at_an_end=1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +95,7 @@ def _wishes(model: Model, heads: np.ndarray, screen: Screen) -> Iterator[tuple[i
     for layer in np.flatnonzero(aquifer & (wet_tops > bottoms)).tolist():
         thickness = tops[layer] - bottoms[layer]
         levels = tops[layer] - _DEPTHS * thickness
-        wanted = _AT_AN_END * length + _GROWTH * np.abs(levels[:, None] - ends).min(axis=1)
+        wanted = screen.at_an_end * length + _GROWTH * np.abs(levels[:, None] - ends).min(axis=1)
         wanted = np.where(levels <= wet_tops[layer], wanted / thickness, np.inf)
         yield layer, _Wish((tops[layer] - ends) / thickness, wanted)
 

@@ -195,7 +195,7 @@ def _note_thin_units(
             absent = f" (in {crossed:,}, its base rises above its top)" if crossed else ""
             reader.notes.append(
                 f"units.{unit.name} thins out in {thin:,} of {len(thickness):,} columns{absent}. Its layers keep "
-                f"{min_thickness:g} m there, with the properties of the ground that they lie in."
+                f"{min_thickness:g} m in all there, with the properties of the ground that they lie in."
             )
 
 

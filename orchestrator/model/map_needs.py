@@ -12,11 +12,15 @@ from orchestrator.errors import InputError
 from orchestrator.mesh.box import Box
 from orchestrator.mesh.needs import Need, along, around
 from orchestrator.model.boundaries import Outline
+from orchestrator.model.contrasts import at_contrasts
 from orchestrator.model.reading import Reader
+from orchestrator.site.grids import mesh_kind
+from orchestrator.site.ground import PROPERTIES
 from orchestrator.site.site import Site
 from orchestrator.site.values import Shape
 
 AT_WELLS = "around the wells"
+_AT_CHANGES = "where the ground changes"
 GRADING = 3.0  # a cell is no larger than its distance from a well over this
 FINEST = 0.25  # m: wider than most bores
 _WELL_CELL = 2.5  # m, which puts its centre within 1.8 m of the well
@@ -29,6 +33,7 @@ _TIPS_A_WELL = 4  # the nearest
 _TIP_GRADING = 2.0
 _SHARP_TURN = -0.1  # its cosine: a little past a right angle
 _FINEST_AT_A_TIP = 1 / 32  # of the largest cell
+_FINEST_AT_A_CONTRAST = {"quadtree": 1 / 16, "rectangular": 1 / 8}  # likewise; a row runs across the whole map
 _CELLS_TO_A_CONSTANT_HEAD = 3  # from any well, which could not share a cell with it
 _CELLS_ACROSS = 3  # a narrow polygon, or along a short line
 _ALONG_LINES = 1 / 2  # of the largest cell, far from the wells
@@ -69,7 +74,7 @@ class MapNeeds:
 
     def all(self) -> list[Need]:
         needs = [*self._around_wells(), *self._boundaries(), *self._tips()]
-        needs += [*self._beside_constant_heads(), *self._zones()]
+        needs += [*self._beside_constant_heads(), *self._zones(), *self._contrasts()]
         return [need for need in (*needs, self._edge()) if len(need.sizes)]
 
     @cached_property
@@ -95,17 +100,21 @@ class MapNeeds:
         for well, size in zip(self._wells, sizes.clip(FINEST, _WELL_CELL), strict=True):
             yield Need("capture.wells", AT_WELLS, *around(well, size, self._box.size, GRADING))
 
-    def _along(self, key: str, purpose: str, shape: shapely.Geometry, cells_between: float, share: float) -> Need:
-        extent = 2 * shape.area / shape.length if shape.area else shape.length
+    def _along(
+        self, key: str, purpose: str, shape: shapely.Geometry, cells_between: float, share: float, leaky: bool = False
+    ) -> Need:
+        """A `leaky` polygon acts by its area in each cell, and so needs no cells across it."""
+        extent = 2 * shape.area / shape.length if shape.area and not leaky else shape.length
         largest = min(share * self._box.size, max(extent / _CELLS_ACROSS, FINEST))
         lines = lines_of(shape, self._surroundings)
         return Need(key, purpose, *along(lines, lambda points: self._by_distance(points, cells_between, largest)))
 
     def _boundaries(self) -> Iterator[Need]:
         for outline in self._outlines:
-            share = _ALONG_CONSTANT_HEADS if outline.package.holds_head else _ALONG_LINES
+            leaky = not outline.package.holds_head
+            share = _ALONG_LINES if leaky else _ALONG_CONSTANT_HEADS
             purpose = "along the rivers and other boundaries"
-            yield self._along(outline.key, purpose, outline.geometry, _CELLS_TO_A_BOUNDARY, share)
+            yield self._along(outline.key, purpose, outline.geometry, _CELLS_TO_A_BOUNDARY, share, leaky)
 
     def _tips(self) -> Iterator[Need]:
         largest = self._box.size
@@ -131,7 +140,18 @@ class MapNeeds:
         for key, shape in self._zone_shapes():
             with suppress(InputError):  # it is told when the zone is placed
                 polygon = self._reader.geometry(shape, (2,))
-                yield self._along(key, "where the ground changes", polygon, _CELLS_TO_AN_OUTLINE, _ALONG_LINES)
+                yield self._along(key, _AT_CHANGES, polygon, _CELLS_TO_AN_OUTLINE, _ALONG_LINES)
+
+    def _contrasts(self) -> Iterator[Need]:
+        finest = _FINEST_AT_A_CONTRAST[mesh_kind(self._site)] * self._box.size
+        near = self._domain.point_on_surface().coords[0]
+        for unit in self._site.units:
+            with suppress(InputError):  # it is told when the map is read into the cells
+                if found := self._reader.pixels(unit.k, PROPERTIES["k"], *near):
+                    sample, pixel = found
+                    halvings = at_contrasts(sample, max(finest, pixel), self._box, self._surroundings, self._well_tree)
+                    for points, size in halvings:
+                        yield Need(f"units.{unit.name}.k", _AT_CHANGES, points, np.full(len(points), size))
 
     def _zone_shapes(self) -> Iterator[tuple[str, Shape]]:
         for unit in self._site.units:

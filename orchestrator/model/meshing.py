@@ -15,7 +15,7 @@ from orchestrator.model.design import Design, Foresight
 from orchestrator.model.layer_cuts import halved
 from orchestrator.model.map_needs import MapNeeds
 from orchestrator.model.reading import Reader
-from orchestrator.site.grids import grid_settings, is_designed, mesh_kind
+from orchestrator.site.grids import free_units, grid_settings, is_designed, mesh_kind
 from orchestrator.site.site import Site
 
 Positions = Mapping[str, tuple[float, float]]
@@ -36,7 +36,9 @@ def mesh_for(
     """The design is None for a grid that the site states."""
     grid = grid_settings(site)
     held_lines = [each.geometry for each in outlines if each.package.holds_head and not each.is_polygon]
-    cuts = {unit: halved(shares, grid.halvings) for unit, shares in foresight.cuts.items()}
+    cuts = foresight.cuts
+    if grid.halvings:
+        cuts = {unit: halved(cuts.get(unit, np.zeros(0)), grid.halvings) for unit in sorted(free_units(site))}
     layer_count = sum(unit.layers for unit in site.units) + sum(map(len, cuts.values()))
     if not is_designed(site):
         refined = positions if grid.refine is None or grid.refine.wells is None else grid.refine.wells
@@ -49,7 +51,8 @@ def mesh_for(
     limit = Limit(grid.max_cells, layer_count, grid.halvings, size_is_stated=bool(grid.cell_size))
     limit.enforce(domain.area / cell_size**2, domain.area / cell_size**2)
     box = Box.around(domain, rotation, cell_size)
-    resolved = tuple(name for name in _wells_to_resolve(site) if name in positions)
+    wanted = {*_wells_to_resolve(site), *foresight.wells}
+    resolved = tuple(name for name in positions if name in wanted)
     needs = [*MapNeeds(site, box, domain, positions, resolved, outlines, reader).all(), *foresight.needs]
     design = Design(box.size, needs, resolved, foresight, cuts)
     if mesh_kind(site) == "quadtree":
@@ -70,5 +73,5 @@ def _wells_to_resolve(site: Site) -> list[str]:
     if site.capture is None:
         return [well.name for well in site.wells] if len(site.wells) <= _FEW_WELLS else []
     if site.capture.wells is not None:
-        return list(dict.fromkeys(site.capture.wells))
+        return site.capture.wells
     return [well.name for well in site.wells if not isinstance(well.rate, float) or well.rate > 0]

@@ -22,6 +22,7 @@ from orchestrator.site.site import Site, inconsistencies
 from orchestrator.site.values import DataFile, Measure, Monthly, Shape
 
 METRES = Measure("m", "1")
+_NOTABLE_LOSS = 0.2  # of a map's plain mean, by geometric means
 _KINDS = ("a point", "a line", "a polygon")
 
 
@@ -92,11 +93,29 @@ class Reader:
         cells = np.flatnonzero(mask)
         if geometric:
             means = np.exp(over_cells(lambda x, y: np.log(sample(x, y)), pixel, mesh, cells))
+            self._note_contrasts(value, means, over_cells(sample, pixel, mesh, cells), mesh.areas[cells])
         else:
             means = np.full(len(cells), np.nan)
             large = mesh.sizes[cells] > pixel
             means[large] = over_cells(sample, pixel, mesh, cells[large])
         return np.where(np.isnan(means), at_centres, means)
+
+    def _note_contrasts(
+        self, raster: DataFile, geometric: np.ndarray, arithmetic: np.ndarray, areas: np.ndarray
+    ) -> None:
+        loss = 1 - np.nansum(geometric * areas) / max(np.nansum(arithmetic * areas), np.finfo(float).tiny)
+        if loss > _NOTABLE_LOSS and np.isfinite(geometric).any():
+            self.notes.append(
+                f"{raster.file.name} varies within cells, and their geometric means are {loss:.0%} below its plain "
+                "mean. That suits a patchwork, but weakens a narrow channel or barrier: describe such a thing as a "
+                "zone of its unit, or use smaller cells."
+            )
+
+    def pixels(self, value: object, measure: Measure, x: float, y: float) -> tuple[Sampler, float] | None:
+        """For a raster, what reads its pixels, and their size at this point."""
+        if not isinstance(value, DataFile) or not _is_raster(value):
+            return None
+        return self._sampler(value, measure, blended=False), pixel_size(value.file, self.crs, x, y)
 
     def field_in(self, value: float | DataFile, mesh: Mesh, mask: np.ndarray, measure: Measure = METRES) -> np.ndarray:
         """The value in each cell in the mask."""

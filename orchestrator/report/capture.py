@@ -42,8 +42,8 @@ def _bore(capture: WellCapture) -> str:
     if not capture.radius:
         return ""
     if capture.well_level is None:
-        return " At this rate its bore runs dry."
-    return f" The level in its bore is {capture.well_level:.2f} m, before well losses."
+        return " Its bore runs dry."
+    return f" The level in its bore falls to {capture.well_level:.2f} m, before well losses."
 
 
 def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Picture:

@@ -58,5 +58,7 @@ def _reasons(model: Model, design: Design) -> list[tuple[str, str, float, float]
 def _layers_text(model: Model, design: Design) -> str:
     split = [f'"{model.units[unit]}" into {len(cuts) + 1}' for unit, cuts in design.cuts.items()]
     if not split:
-        return "No unit was split for the sake of a screen."
-    return f"Layers end where the screens do, and thicken away from them. That splits {listed(split)}."
+        return "No screen or river bed asked for a unit to be split."
+    return (
+        f"Layers are thin at the ends of short screens and under river beds near a well. Esker split {listed(split)}."
+    )

@@ -58,7 +58,7 @@ class GridDesign(Section):
     halvings: int = Field(0, ge=0, le=4)
     """How many times every cell of a designed grid is halved, for more detail."""
     min_thickness: PositiveLength = 0.2
-    """Where a unit thins out, its layers keep this thickness and take the properties of the ground they lie in."""
+    """Where a unit thins out, its layers share this thickness and take the properties of the ground they lie in."""
     max_cells: int = Field(5_000_000, gt=0)
     """A larger grid is refused. MODFLOW 6 needs about 1 GB for a million cells."""
 

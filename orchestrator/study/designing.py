@@ -1,5 +1,7 @@
 """Building a site on a designed grid: a draft, a rough solution on it, and then the model."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from orchestrator.flow.foresight import foresee
@@ -23,17 +25,16 @@ def designed_model(site: Site, grounds: GroundCache, like: Model | None = None) 
     if like and like.design:
         other = like.design.foresight
         if _layers_serve(other, foresight, site) and _cells_serve(like.mesh, foresight):
-            foresight = other
+            foresight = replace(other, stiff_lines=other.stiff_lines | foresight.stiff_lines)
     return build_model(site, grounds, foresight)
 
 
 def _layers_serve(other: Foresight, wanted: Foresight, site: Site) -> bool:
-    """Whether they were cut for the same screens, in the units that need it."""
+    """Whether they were cut for these screens too, in the units that need it."""
     if not wanted.cuts.keys() <= other.cuts.keys() <= free_units(site):
         return False
-    if len(other.screen_ends) != len(wanted.screen_ends):
-        return False
-    return np.allclose(other.screen_ends, wanted.screen_ends, rtol=0, atol=_SAME_LEVEL)
+    gaps = np.abs(np.subtract.outer(wanted.screen_ends, other.screen_ends))
+    return bool((gaps <= _SAME_LEVEL).any(axis=1).all())
 
 
 def _cells_serve(mesh: Mesh, wanted: Foresight) -> bool:

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from orchestrator.model.model import Model
 
 SiteLike = Site | str | os.PathLike
+_MOST_GROWTH = 8  # times the cells, on other engines: what halving them costs
+_AFFORDABLE_CELLS = 500_000
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,14 @@ def checked_cases(site: Site, verify: bool = False, like: "Model | None" = None)
                 cases.append(_case(name, scenario, grounds, cases[0].model))
     if verify and site_is_sound:
         with problems.at("--verify"):
-            for name, changes in _second_opinions(site).items():
-                case = _case(name, site.with_changes(changes), grounds)
-                cases.append(replace(case, verifies=True))
+            cases += [replace(case, verifies=True) for case in _second_opinions(cases[0], grounds)]
     problems.raise_if_any()
     return cases
 
 
-def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
+def _second_opinions(base: Case, grounds: "GroundCache") -> Iterator[Case]:
     """What a reviewer would ask for: the same site on a finer grid, and on other engines."""
+    site = base.site
     if site.existing:
         raise refuse("", "an existing model keeps its own grid and engine", "Leave the flag out.")
     grid = grid_settings(site)
@@ -78,13 +79,22 @@ def _second_opinions(site: Site) -> dict[str, dict[str, Any]]:
         finer = {"grid.cell_size": grid.cell_size / 2}
     if grid.refine:
         finer["grid.refine.cell_size"] = grid.refine.cell_size / 2
+    yield _case("half the cell size", site.with_changes(finer), grounds)
+
     engines: dict[str, Any] = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
     if site.transport:
         engines["transport.engine"] = "gwt" if transport_engine(site) == "mt3d" else "mt3d"
     engine_names = " and ".join(engines.values())
-    if not grid.is_stated:  # the one kind that every engine takes
-        engines |= {"grid.kind": "rectangular", "grid.cell_size": None}
-    return {"half the cell size": finer, engine_names: engines}
+    if grid.is_stated:
+        yield _case(engine_names, site.with_changes(engines), grounds)
+        return
+    most_cells = min(grid.max_cells, max(_MOST_GROWTH * base.model.solved_count, _AFFORDABLE_CELLS))
+    rows = {"grid.kind": "rectangular", "grid.cell_size": None, "grid.max_cells": most_cells}  # every engine takes rows
+    try:
+        yield _case(engine_names, site.with_changes(engines | rows), grounds)
+    except InputError as error:
+        reason = error.problems[0].message
+        base.model.repairs.append(f"--verify left out {engine_names}. On rows and columns, {reason}.")
 
 
 def _case(name: str, site: Site, grounds: "GroundCache | None" = None, like: "Model | None" = None) -> Case:

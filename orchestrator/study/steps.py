@@ -100,10 +100,19 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
 
 
 def _add_well_levels(answers: Answers) -> None:
-    for well in answers.model.wells:
-        if well.radius and (capture := answers.captures.get(well.name)):
-            capture.radius = well.radius
-            capture.well_level = level_in_bore(answers.model, answers.long_run.heads, well, capture.rate)
+    """The lowest of any time step."""
+    model = answers.model
+    wells = [well for well in model.wells if well.radius and well.name in answers.captures]
+    levels: dict[str, list[float | None]] = {well.name: [] for well in wells}
+    for _, step in answers.flow.weighted_steps() if wells else ():
+        rates = pumped_rates(step)
+        for well in wells:
+            levels[well.name].append(level_in_bore(model, step.heads, well, rates.get(well.name, 0)))
+    for well in wells:
+        capture = answers.captures[well.name]
+        wet = [level for level in levels[well.name] if level is not None]
+        capture.radius = well.radius
+        capture.well_level = min(wet) if len(wet) == len(levels[well.name]) else None
 
 
 def _receptors(answers: Answers) -> dict[str, list[str]]:

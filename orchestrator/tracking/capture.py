@@ -73,7 +73,7 @@ class WellCapture:
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
     radius: float | None = None  # of its bore
-    well_level: float | None = None  # in that bore, unless it runs dry
+    well_level: float | None = None  # the lowest in that bore, unless it runs dry
 
     @property
     def recharge_share(self) -> float:

@@ -81,19 +81,35 @@ def test_halving_splits_every_cell_and_every_designed_layer():
     designed = prepare(site)
     halved = prepare(site.with_changes({"grid.halvings": 1}))
     assert np.sort(halved.mesh.sizes)[::4] == pytest.approx(np.sort(designed.mesh.sizes) / 2)
-    assert halved.thickness[1::2, 0] == pytest.approx(designed.thickness[1:, 0] / 2)
+    assert halved.thickness[::2, 0] == pytest.approx(designed.thickness[:, 0] / 2)
 
 
 def test_scenarios_share_the_grid_unless_they_need_another():
     scenarios = {
-        "harder": {"wells.W.rate": "600 m3/d"},
+        "shut": {"wells.W.rate": "0 m3/d"},
         "moved": {"wells.W.x": 300},
         "higher": {"wells.W.screen_depth": [12, 15]},
     }
-    base, harder, moved, higher = (case.model for case in checked_cases(Site(**short_screen(scenarios=scenarios))))
-    assert np.array_equal(harder.bottoms, base.bottoms)
+    base, shut, moved, higher = (case.model for case in checked_cases(Site(**short_screen(scenarios=scenarios))))
+    assert np.array_equal(shut.bottoms, base.bottoms)
+    assert np.array_equal(shut.mesh.centres, base.mesh.centres)
     assert moved.mesh.sizes[moved.wells[0].cell] <= 2.5
     assert np.isclose(higher.bottoms[:, 0, None], [-12, -15], atol=0.01).any(axis=0).all()
+
+
+def test_verify_leaves_out_an_engine_whose_rows_would_be_too_many():
+    site = Site(**among_farms(capture={}, grid={"max_cells": 150_000}))
+    base, finer = checked_cases(site, verify=True)
+    assert finer.name == "half the cell size"
+    assert any(note.startswith("--verify left out mfnwt") for note in base.model.repairs)
+
+
+def test_a_narrow_river_polygon_costs_no_more_than_its_line():
+    line = shapely.LineString([(500, 0), (1500, 2000)])
+    river = {"name": "river", "stage": 25}
+    as_line = Site(**designed_strip(rivers=[river | {"geometry": line.wkt, "conductance": "3 m2/d"}]))
+    as_polygon = Site(**designed_strip(rivers=[river | {"geometry": line.buffer(1.5).wkt, "leakance": "1 1/d"}]))
+    assert prepare(as_polygon).solved_count < 1.2 * prepare(as_line).solved_count
 
 
 def test_validate_prints_the_cells_and_the_memory(tmp_path):

@@ -6,6 +6,7 @@ import pytest
 from orchestrator import Site
 from orchestrator.study.steps import prepare
 from tests.grids.sites import designed_strip, raster, v_valley
+from tests.plumes import flowing
 
 GRIDS = [{"cell_size": 250}, {"cell_size": 100, "refine": {"cell_size": 7}}, None]
 
@@ -39,6 +40,25 @@ def test_fields_keep_their_means(tmp_path, grid):
     assert mean(model.bottoms[-1]) == pytest.approx(-2, rel=0.02)
     assert mean(model.recharge()) == pytest.approx(1e-3, rel=0.02)
     assert model.kh[0, inland & (model.mesh.sizes > 70)] == pytest.approx(10, rel=0.15)
+
+
+def with_a_channel(folder, **changes):
+    """Gravel 40 m wide runs between two constant heads, through ground that conducts a hundredth as well."""
+    k = raster(folder / "k.tif", lambda x, y: np.where(abs(y - 1013) < 20, 300.0, 3.0), (0, 0, 4000, 2000), 5)
+    ends = [{"name": f"at {x}", "geometry": f"LINESTRING ({x} 0, {x} 2000)", "head": x / 1000} for x in (0, 4000)]
+    units = [{"name": "sand", "thickness": 10, "confined": True, "k": {"file": k, "unit": "m/d"}}]
+    return designed_strip(units=units, fixed_heads=ends, recharge=None, wells=[], capture=None, **changes)
+
+
+def test_a_narrow_channel_in_a_map_carries_its_water(tmp_path):
+    *_, flow = flowing(with_a_channel(tmp_path), tmp_path)
+    by_darcy = (300 * 40 + 3 * 1960) * 10 / 1000
+    assert flow.total("fixed_heads")[0] == pytest.approx(by_darcy, rel=0.05)
+
+
+def test_a_channel_that_a_stated_grid_averages_away_is_told(tmp_path):
+    repairs = prepare(Site(**with_a_channel(tmp_path, grid={"cell_size": 100}))).repairs
+    assert any("k.tif varies within cells" in note for note in repairs)
 
 
 @pytest.mark.parametrize("grid", GRIDS)

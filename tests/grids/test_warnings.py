@@ -46,6 +46,12 @@ def test_a_screen_much_shorter_than_its_layer(tmp_path):
     assert fine.captures["W"].zones[60].area == pytest.approx(10_002, rel=0.05)
 
 
+def test_the_layers_of_a_well_without_zones(tmp_path):
+    tables = short_screen(capture=None)
+    tables["wells"] += [{"name": f"V{number}", "x": 400, "y": 30 * number, "rate": "1 m3/d"} for number in range(12)]
+    assert "name it in capture.wells" in check_of(tables, tmp_path, "Layers fit the screen: W").note
+
+
 @pytest.mark.parametrize(("dispersivity", "verdict"), [(2, "warn"), (200, "pass")])
 def test_a_plume_a_few_cells_wide(tmp_path, dispersivity, verdict):
     spill = road(geometry=wkt("POINT", [(300, 410)]), load="1 t/yr")

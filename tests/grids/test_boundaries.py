@@ -1,0 +1,75 @@
+"""A boundary acts where it is, however it was drawn."""
+
+import re
+
+import numpy as np
+import pytest
+import shapely
+
+from tests.grids.sites import designed_strip
+from tests.plumes import answers_of, flowing
+
+
+def inland_head(tables, folder):
+    _, model, _, flow = flowing(tables, folder)
+    return model.mesh.interpolate(flow.heads(0)[0], [2500.0], [1000.0])[0]
+
+
+def with_a_lake(geometry, **changes):
+    return designed_strip(fixed_heads=[{"name": "lake", "geometry": geometry, "head": 20}], **changes)
+
+
+def test_a_constant_head_that_runs_on_past_the_domain(tmp_path):
+    clipped = inland_head(with_a_lake("LINESTRING (3000 0, 4000 300)"), tmp_path / "clipped")
+    whole = inland_head(with_a_lake("LINESTRING (2000 -300, 5000 600)"), tmp_path / "whole")
+    assert whole - 20 == pytest.approx(clipped - 20, rel=0.02)
+
+
+def test_a_constant_head_drawn_just_outside_the_edge(tmp_path):
+    on_the_edge = inland_head(with_a_lake("LINESTRING (4000 0, 4000 2000)"), tmp_path / "on")
+    outside = inland_head(with_a_lake("LINESTRING (4005 -500, 4015 2500)"), tmp_path / "outside")
+    assert outside - 20 == pytest.approx(on_the_edge - 20, rel=0.05)
+
+
+@pytest.mark.parametrize("grid", [None, {"cell_size": 50}])
+def test_a_sea_holds_its_whole_shore(tmp_path, grid):
+    shore = [(4000, 0), (4000, 1500), (3500, 2000)]
+    domain = {"boundary": shapely.Polygon([(0, 0), *shore, (0, 2000)]).wkt, "surface": 40}
+    sea = shapely.Polygon([*shore, (5000, 2000), (5000, 0)])
+    by_line = inland_head(with_a_lake(shapely.LineString(shore).wkt, domain=domain, grid=grid), tmp_path / "line")
+    by_polygon = inland_head(with_a_lake(sea.wkt, domain=domain, grid=grid), tmp_path / "polygon")
+    assert by_polygon - 20 == pytest.approx(by_line - 20, rel=0.05)
+
+
+def shallow_river(**unit):
+    """A river 4 m deep in 40 m of sand drains constant heads 300 m off. The well is too weak to count."""
+    return {
+        "domain": {"boundary": shapely.box(-300, 0, 300, 600).wkt, "surface": 0},
+        "units": [{"name": "sand", "thickness": 40, "k": "10 m/d", "anisotropy": 10, "confined": True} | unit],
+        "fixed_heads": [
+            {"name": f"at {x}", "geometry": f"LINESTRING ({x} 0, {x} 600)", "head": 1} for x in (-300, 300)
+        ],
+        "rivers": [
+            {"name": "river", "geometry": "LINESTRING (0 0, 0 600)", "stage": 0, "depth": 3.9, "conductance": "99 m2/d"}
+        ],
+        "wells": [{"name": "W", "x": 70, "y": 300, "rate": "1 m3/d"}],
+    }
+
+
+def test_the_flow_under_a_shallow_river(tmp_path):
+    """A slit through a tenth of the depth adds a length of aquifer, by conformal mapping."""
+    added_length = -2 / np.pi * 40 * np.sqrt(10) * np.log(np.sin(np.pi / 20))
+    gain = 600 / ((300 + added_length) / (2 * 400) + 1 / 99)
+    found = answers_of(shallow_river(), tmp_path)
+    assert found.flow.total("rivers")[1] == pytest.approx(gain, rel=0.1)
+    assert [check.verdict for check in found.checks if "river bed" in check.name] == ["pass"]
+
+
+def test_one_stated_layer_under_a_shallow_river(tmp_path):
+    def check_with(layers):
+        checks = answers_of(shallow_river(layers=layers), tmp_path / str(layers)).checks
+        return next(check for check in checks if "river bed" in check.name)
+
+    coarse = check_with(1)
+    assert coarse.verdict == "warn"
+    assert check_with(int(re.search(r"layers to (\d+)", coarse.note)[1])).verdict == "pass"
