@@ -25,6 +25,8 @@ _ZONE_CELLS = 1 / 2  # of the largest
 _BOUNDARY_CELLS = 1 / 4  # likewise, in or beside a zone
 _MOST_FROM_A_CELL = 0.01  # of a well's water, that one cell of a boundary may give or withhold
 _FINEST_BOUNDARY_CELLS = 1 / 32  # of the largest, since that share has no bound at the end of a line
+_FROM_AN_INJECTION = 0.02  # of a well's water; an injection that gives more is resolved
+_CELLS_TO_AN_INJECTION = 24
 _STIFF = 0.2  # a boundary's conductance in a cell, over the transmissivity
 _CELLS_IN_A_RADIUS = 3  # of a well's smallest zone
 _PECLET = 2.0  # cells of this many dispersivities suit the central scheme
@@ -123,7 +125,11 @@ def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[
     model = flow.model
     zones = model.mesh.grown(flow.chance_of(wells) > _IN_A_ZONE) & model.footprint
     yield Need("capture.wells", "in the zones of contribution", *_over(model, zones, _ZONE_CELLS * largest))
-    shares = flow.exchanged * _highest_around(model.mesh, flow.chance_of(wells, per_rate=True))
+    share_per_rate = flow.chance_of(wells, per_rate=True)
+    for well in model.wells:
+        if -well.rates[0] * share_per_rate[well.cell] > _FROM_AN_INJECTION:
+            yield _injection_need(well, wells, largest)
+    shares = flow.exchanged * _highest_around(model.mesh, share_per_rate)
     by_share = model.mesh.sizes * _MOST_FROM_A_CELL / np.maximum(shares, _MOST_FROM_A_CELL)
     wanted = np.where(zones, np.minimum(by_share, _BOUNDARY_CELLS * largest), by_share)
     wanted = wanted.clip(max(_FINEST_BOUNDARY_CELLS * largest, FINEST))
@@ -137,6 +143,13 @@ def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[
         points, sizes = along(lines_of(boundary.geometry, surroundings), size_at)
         smaller = sizes < model.mesh.sizes[model.mesh.locate(*points.T)]
         yield Need(key, "along the boundaries in those zones", points[smaller], sizes[smaller])
+
+
+def _injection_need(injecting: Well, wells: list[Well], largest: float) -> Need:
+    distance = min(np.hypot(well.x - injecting.x, well.y - injecting.y) for well in wells)
+    size = max(distance / _CELLS_TO_AN_INJECTION, FINEST)
+    points, sizes = around(np.array([injecting.x, injecting.y]), size, largest, GRADING)
+    return Need(f"wells.{injecting.name}", "around injections that feed those wells", points, sizes)
 
 
 def _highest_around(mesh: Mesh, values: np.ndarray) -> np.ndarray:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _IMAGE_PIXELS = 800  # along a side
 _NET_POINTS = 300  # along a side of a contour net
+_WIDEST_TRIANGLE = 4  # cells; those along a straight edge may be far wider
 _SAME_REACH = 1 + 1e-9  # so that a centre at exactly the reach counts
 
 
@@ -57,16 +58,24 @@ class UnstructuredMesh(Mesh):
         own = self.locate(np.atleast_1d(x), np.atleast_1d(y))
         cells = np.tile(own, (3, 1))
         weights = np.full(cells.shape, 1 / 3)
+        inside, triangle = self._triangles_at(x, y)
         if self._triangles is None:
             return cells, weights
         points = self._local_points(x, y) - self.head_points[0]
-        triangle = self._triangles.find_simplex(points)
-        inside = triangle >= 0
         transforms = self._triangles.transform[triangle[inside]]
         first_two = np.einsum("nij,nj->in", transforms[:, :2], points[inside] - transforms[:, 2])
         cells[:, inside] = self._triangles.simplices[triangle[inside]].T
         weights[:, inside] = np.clip([*first_two, 1 - first_two.sum(axis=0)], 0, 1)
         return cells, weights
+
+    def _triangles_at(self, x: ArrayLike, y: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+        """Whether each point lies between centres that are near it, and in which triangle."""
+        if self._triangles is None:
+            return np.zeros(np.size(x), bool), np.zeros(np.size(x), int)
+        triangle = self._triangles.find_simplex(self._local_points(x, y) - self.head_points[0])
+        corners = self._triangles.simplices[triangle]
+        widths = np.ptp(self.head_points[corners], axis=1).max(axis=1)
+        return (triangle >= 0) & (widths <= _WIDEST_TRIANGLE * self.sizes[corners].max(axis=1)), triangle
 
     def nearest_in(self, mask: np.ndarray, cells: np.ndarray) -> np.ndarray:
         if mask[cells].all():
@@ -134,7 +143,8 @@ class UnstructuredMesh(Mesh):
 
     def lattice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         x, y, known = self._net(_NET_POINTS)
-        known[known] = ~np.isnan(values[self.locate(x[known], y[known])])
+        between_centres, _ = self._triangles_at(x[known], y[known])
+        known[known] = between_centres & ~np.isnan(values[self.locate(x[known], y[known])])
         smooth = np.full(x.shape, np.nan)
         smooth[known] = self.interpolate(values, x[known], y[known])
         return x, y, smooth

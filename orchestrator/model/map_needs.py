@@ -39,6 +39,8 @@ _CELLS_ACROSS = 3  # a narrow polygon, or along a short line
 _ALONG_LINES = 1 / 2  # of the largest cell, far from the wells
 _ALONG_CONSTANT_HEADS = 1 / 4  # less, since their cells get no recharge
 _NARROW_PARTS = (1, 1 / 2, 1 / 4, 1 / 8)  # half widths of the domain that are looked for, in largest cells
+_NARROW_GAPS = (1 / 2, 1 / 4, 1 / 8, 1 / 16, 1 / 32, 1 / 64)  # likewise, of what is cut out of it
+_SLIVER = 1 / 128  # likewise; a narrower gap is taken for a slip of the pen
 _CORNER_ROOM = 1.5  # of such a half width, so that a right angle does not count as narrow
 _ON_THE_BOX = 1e-3  # m
 
@@ -133,7 +135,7 @@ class MapNeeds:
         held = [each.geometry for each in self._outlines if each.package.holds_head]
         sizes = _distances(self._all_wells, held) / _CELLS_TO_A_CONSTANT_HEAD
         near = (sizes > 0) & (sizes < self._box.size)
-        purpose = "between other wells and a constant head"
+        purpose = "between wells and a constant head"
         yield Need("wells", purpose, self._all_wells[near], np.maximum(sizes[near], FINEST))
 
     def _zones(self) -> Iterator[Need]:
@@ -164,13 +166,21 @@ class MapNeeds:
         """Not where it runs along the box, since the cells fit it there."""
         largest = self._box.size
         half_widths = largest * np.array(_NARROW_PARTS)
-        wider_parts = [self._wider_than(half_width) for half_width in half_widths]
+        wider_parts = [_wider_than(self._domain, half_width) for half_width in half_widths]
+        outside = self._domain.envelope.buffer(4 * largest).difference(self._domain)
+        half_gaps = largest * np.array(_NARROW_GAPS)
+        wider_gaps = [_wider_than(outside, half_gap) for half_gap in half_gaps]
+        real_gaps = _wider_than(outside, _SLIVER * largest)
 
         def size_at(points: np.ndarray) -> np.ndarray:
             sizes = self._by_distance(points, _CELLS_TO_AN_OUTLINE, _ALONG_LINES * largest)
             for half_width, wider in zip(half_widths, wider_parts, strict=True):
                 narrow = ~shapely.intersects_xy(wider, points)
                 sizes[narrow] = np.minimum(sizes[narrow], half_width / _CELLS_ACROSS)
+            # A gap parts its sides only if the centres of cells lie in it.
+            for half_gap, wider in zip(half_gaps, wider_gaps, strict=True):
+                narrow = ~shapely.intersects_xy(wider, points) & shapely.intersects_xy(real_gaps, points)
+                sizes[narrow] = np.minimum(sizes[narrow], half_gap)
             return sizes
 
         points, sizes = along(lines_of(self._domain, self._surroundings), size_at)
@@ -178,11 +188,12 @@ class MapNeeds:
         off_the_box = np.minimum(local, self._box.lengths - local).min(axis=1) > _ON_THE_BOX
         return Need("domain.boundary", "along the domain's edge", points[off_the_box], sizes[off_the_box])
 
-    def _wider_than(self, half_width: float) -> shapely.Geometry:
-        core = self._domain.simplify(half_width / 10).buffer(-half_width, quad_segs=2)
-        wider = core.buffer(_CORNER_ROOM * half_width, quad_segs=4)
-        shapely.prepare(wider)
-        return wider
+
+def _wider_than(area: shapely.Geometry, half_width: float) -> shapely.Geometry:
+    core = area.simplify(half_width / 10).buffer(-half_width, quad_segs=2)
+    wider = core.buffer(_CORNER_ROOM * half_width, quad_segs=4)
+    shapely.prepare(wider)
+    return wider
 
 
 def _tips_of(shape: shapely.Geometry, cell_size: float) -> Iterator[np.ndarray]:

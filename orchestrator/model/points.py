@@ -63,7 +63,10 @@ def place_well(well: stresses.Well, x: float, y: float, model: Model, reader: Re
     for boundary in model.boundaries:
         if boundary.package.holds_head and np.isin(nodes, boundary.nodes).any():
             message = f'shares a cell with the fixed head "{boundary.name}", where pumping has no effect'
-            raise refuse(key, message, "Use smaller cells around the well, or describe that water as a river.")
+            remedy = "Move the well, or describe that water as a river."
+            if not model.design:
+                remedy = "Use smaller cells around the well, remove [grid], or describe that water as a river."
+            raise refuse(key, message, remedy)
     rates = np.zeros(model.timeline.periods)
     with reader.problems.at(f"{key}.rate"):
         rates = reader.over_time(f"{key}.rate", well.rate, stresses.PUMPING)

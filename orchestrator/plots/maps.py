@@ -26,6 +26,7 @@ from orchestrator.plots import style
 from orchestrator.wording import number
 
 Bounds = tuple[float, float, float, float]
+_OFF_THE_LEVEL = 1e-5  # m
 _HALO: list[Any] = [withStroke(linewidth=2.5, foreground="white")]
 _MOST_NAMES = 15
 _MARGIN_OF_WHOLE = 0.04  # of the longer side
@@ -147,7 +148,8 @@ class Map:
         first, second = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-3)[:2]
         levels = np.round(first + (second - first) * np.arange(-3, 15), 6) + 0.0  # no minus before a zero
         look: dict[str, Any] = {"linewidths": 0.55, "linestyles": "solid", "zorder": 2.5}
-        lines = self.ax.contour(x, y, np.ma.masked_invalid(values), levels, colors="#5d7f9e", **look)
+        # A lake may stand exactly at a level, and its rounding errors would fill it with lines.
+        lines = self.ax.contour(x, y, np.ma.masked_invalid(values - _OFF_THE_LEVEL), levels, colors="#5d7f9e", **look)
         self._frame()
         for text in self.ax.clabel(lines, fontsize=7, fmt="%g", inline=False, colors="#3f6282"):
             text.set_path_effects(_HALO)

@@ -74,7 +74,8 @@ def _notes(model: Model, flow: Flow, plumes: Plumes) -> list[str]:
         upstream = ", and with upstream weighting" if plumes.numerics.scheme == "upstream" else ""
         notes.append(
             f"The transport converged only without the cross terms of dispersion{upstream}, so plumes that run across "
-            "the grid are too wide. Very thin layers are the usual cause: raise grid.min_thickness."
+            "the grid are too wide. Very thin layers or very small cells are the usual cause: raise "
+            "grid.min_thickness where a unit thins out, or try a shorter transport.time_step."
         )
     for source, run in zip(model.solute.sources, plumes.runs, strict=True):
         wanted = run.strengths[source] @ plumes.periods

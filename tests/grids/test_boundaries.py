@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 
-from tests.grids.sites import designed_strip
+from tests.grids.sites import designed_strip, island
 from tests.plumes import answers_of, flowing
 
 
@@ -73,3 +73,20 @@ def test_one_stated_layer_under_a_shallow_river(tmp_path):
     coarse = check_with(1)
     assert coarse.verdict == "warn"
     assert check_with(int(re.search(r"layers to (\d+)", coarse.note)[1])).verdict == "pass"
+
+
+@pytest.mark.parametrize("gap", [3, 10, 40])
+def test_no_water_crosses_a_narrow_gap_in_the_domain(tmp_path, gap):
+    rib = shapely.LineString([(1300, -100), (1900, 2100)]).buffer(gap / 2)
+    domain = {"boundary": shapely.box(0, 0, 4000, 2000).difference(rib).wkt, "surface": 40}
+    tables = designed_strip(domain=domain, recharge=None, wells=[], capture=None)
+    tables["fixed_heads"].append({"name": "upper lake", "geometry": "LINESTRING (0 0, 0 2000)", "head": 30})
+    assert inland_head(tables, tmp_path) == pytest.approx(20, abs=0.001)
+
+
+def test_a_doublet(tmp_path):
+    """Half the water is older than that on the circle through both wells: three times the straight path's (Muskat)."""
+    tables = island(True) | {"grid": {"kind": "quadtree", "cell_size": 100}}
+    tables["wells"] = [{"name": name, "x": x, "y": 0, "rate": f"{30 * x} m3/d"} for name, x in (("W", 20), ("I", -20))]
+    straight = np.pi * 0.25 * 20 * 40**2 / (3 * 600)
+    assert answers_of(tables, tmp_path).captures["W"].age(0.5) == pytest.approx(3 * straight, rel=0.05)

@@ -9,6 +9,7 @@ from tests.grids.sites import designed_strip, raster, v_valley
 from tests.plumes import flowing
 
 GRIDS = [{"cell_size": 250}, {"cell_size": 100, "refine": {"cell_size": 7}}, None]
+DITCH = {"name": "ditch", "geometry": "LINESTRING (200 0, 200 2000)", "elevation": 39, "conductance": "1 m2/d"}
 
 
 def chequered(folder, name, low, high):
@@ -69,3 +70,11 @@ def test_a_level_under_the_terrain_is_taken_along_the_line(tmp_path, grid):
     along_the_cell = model.mesh.sizes.max() / 2 / 200
     between_pixels = 0.15 * 5 / 2  # the valley's sharp bottom may lie half a pixel from the nearest value
     assert stream.levels == pytest.approx(109.5 - x / 200, abs=between_pixels + along_the_cell)
+
+
+def test_values_near_a_straight_edge_come_from_nearby_cells():
+    mesh = prepare(Site(**designed_strip(drains=[DITCH]))).mesh
+    x = np.arange(10.0, 4000, 10)
+    for y in (5, 15, 25, 35):
+        curved = mesh.interpolate(mesh.centres[0] ** 2, x, np.full(len(x), y))
+        assert np.sqrt(curved) == pytest.approx(x, abs=mesh.sizes.max())

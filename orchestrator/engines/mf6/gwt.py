@@ -22,6 +22,10 @@ from orchestrator.model.window import Water
 _INNER_CLOSURE = 1e-6  # of a typical concentration
 _OUTER_CLOSURE = 1e-4
 _MOST_ITERATIONS = 200
+# The TVD limiter otherwise flips between two answers in the small cells at a well.
+_DAMPING = ("under_relaxation dbd", "under_relaxation_theta 0.7", "under_relaxation_kappa 0.1")
+_AT_A_WELL = 10.0  # m
+_DISPERSIVITIES_AT_A_WELL = 2  # if that is less
 _BUDGET_TABLE = "budget.csv"
 _EXCHANGE_COLUMN = re.compile(r"(?!STORAGE|TOTAL)(.*)_IN$")
 
@@ -97,7 +101,7 @@ class Gwt:
         files |= {f"transport.{name}": text_file(*blocks) for name, blocks in packages.items()}
         listed = [f"{name}6 transport.{name}" for name in (*packages, "src", "cnc")]
         files["transport.nam"] = text_file(block("packages", *listed))
-        files["transport.ims"] = _solver_file(scale)
+        files["transport.ims"] = _solver_file(scale, damped=setup.scheme == "tvd")
         write_files(folder, files)
 
     def _packages(self, start: np.ndarray) -> dict[str, list[str]]:
@@ -120,9 +124,23 @@ class Gwt:
         }
         if setup.longitudinal.any():
             along = setup.longitudinal[active]
-            dispersivities = text_arrays(alh=along, ath1=setup.transverse, ath2=setup.vertical, atv=setup.vertical)
+            at_wells = self._at_wells()[active]
+            across = np.where(at_wells, along, setup.transverse)
+            vertical = np.where(at_wells, along, setup.vertical)
+            dispersivities = text_arrays(alh=along, ath1=across, ath2=vertical, atv=vertical)
             packages["dsp"] = [block("options", "" if setup.cross_terms else "xt3d_off"), dispersivities]
         return packages
+
+    def _at_wells(self) -> np.ndarray:
+        """Where dispersion must be the same every way: in small cells that the flow turns in, XT3D is unstable."""
+        model = self._window.model
+        x, y = self._window.mesh.centres
+        near = np.zeros(len(x), bool)
+        reach = min(_AT_A_WELL, _DISPERSIVITIES_AT_A_WELL * model.values["transport.dispersivity"])
+        for well in model.wells if model.design and self._setup.cross_terms else ():
+            if well.rates.any() and model.mesh.sizes[well.cell] < reach:
+                near |= np.hypot(x - well.x, y - well.y) < reach
+        return np.broadcast_to(near, self._window.shape)
 
     def failure(self, folder: Path, printed: str) -> Failure | None:
         return listing.failure(folder, printed)
@@ -149,9 +167,10 @@ def _header(period: int, label: str, form: int, size: int) -> bytes:
     return BUDGET_HEADER.pack(1, period + 1, label.rjust(16).encode(), size, 1, -1, form, 1, 1, period + 1)
 
 
-def _solver_file(scale: float) -> bytes:
+def _solver_file(scale: float, damped: bool) -> bytes:
+    closure = (f"outer_dvclose {_OUTER_CLOSURE * scale:g}", f"outer_maximum {_MOST_ITERATIONS}")
     return text_file(
-        block("nonlinear", f"outer_dvclose {_OUTER_CLOSURE * scale:g}", f"outer_maximum {_MOST_ITERATIONS}"),
+        block("nonlinear", *closure, *(_DAMPING if damped else ())),
         block(
             "linear",
             f"inner_maximum {_MOST_ITERATIONS}",
