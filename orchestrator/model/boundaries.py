@@ -93,7 +93,9 @@ def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFil
         raise refuse(outline.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
     if not free.all():
         taken = len(np.unique(places[~free]))
-        reader.notes.append(f"{outline.key} shares {taken:,} cells with a fixed head, which holds there.")
+        reader.notes.append(
+            f"{outline.key} shares {taken:,} cell{'s' * (taken > 1)} with a fixed head, which holds there."
+        )
     layers = layers[free]
     places = places[free]
     shares = placement.weights[layers, places] / placement.weights.sum(axis=0)[places]

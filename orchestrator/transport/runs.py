@@ -18,6 +18,7 @@ from orchestrator.model.solute import decay_rate
 from orchestrator.model.solution import Flow, Step
 from orchestrator.model.sources import Source
 from orchestrator.model.window import Water, Window
+from orchestrator.progress import log
 from orchestrator.runtime.process import run_program
 from orchestrator.transport.loads import Entry, entry
 from orchestrator.transport.numerics import COURANT_MARGIN, Numerics
@@ -31,6 +32,7 @@ _MOST_PARTS = 4  # of a period; each adds the whole flow to GWT's budget file
 _AT_THE_END = 1 / 20  # of a step from the end of its period, which MT3D's single precision blurs
 _SAME_DAY = 1e-6
 # The least share of the dispersivity that is left when that of the time step is taken off.
+_LONG_RUN = 10_000_000  # cells times steps
 _LEAST_LEFT = {"tvd": 0.25, "central": 0.5, "upstream": 0.5}
 
 
@@ -118,12 +120,19 @@ class Solution:
         shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
         for run_folder in self._run_folders:
             run_folder.mkdir(parents=True)
+        self._tell_size()
         thickest = self._write_periods()
         self._program = program_for(self._engine.program, folder / self._engine.flow_file)
         for run, run_folder in zip(self._solved, self._run_folders, strict=True):
             self._solve(run, run_folder, thickest, seconds)
         for index, shortfall in self._shortfalls.items():
             runs[index].budget = runs[index].budget.less(shortfall.budget)
+
+    def _tell_size(self) -> None:
+        steps = int(self.setup.steps.sum())
+        cells = int(self.window.active.sum())
+        if steps * cells > _LONG_RUN:
+            log.info(f"{self._engine.title} takes {steps:,} steps on {cells:,} cells a run, which is slow")
 
     def _write_periods(self) -> np.ndarray:
         """Returns the most water that each cell holds, in m."""
