@@ -22,6 +22,7 @@ from tests.random_sites import random_site, without_grid
 
 MOST_AREA_CHANGE = 5  # percent
 MOST_SHARE_CHANGE = 3  # points
+TIME_LIMIT = "4 min"  # for one engine run; a site that needs more counts as a miss
 
 
 def captures_of(site: Site, folder: Path) -> tuple[int, dict]:
@@ -52,7 +53,7 @@ def trial(seed: int) -> tuple[bool, str]:
     start = time.perf_counter()
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        site = Site(**without_grid(random_site(seed, folder)))
+        site = Site(**without_grid(random_site(seed, folder)), flow={"time_limit": TIME_LIMIT})
         try:
             cells, designed = captures_of(site, folder / "designed")
             _, halved = captures_of(site.with_changes({"grid.halvings": 1}), folder / "halved")

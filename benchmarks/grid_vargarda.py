@@ -46,7 +46,7 @@ def errors_of(found: pd.Series, converged: pd.Series) -> pd.Series:
     """In percent, or in points for a share."""
     errors = 100 * (found / converged - 1).abs()
     errors["share"] = (found - converged).abs()["share"].to_numpy()
-    return errors.drop("size")
+    return errors.drop("size", level=0)
 
 
 if __name__ == "__main__":

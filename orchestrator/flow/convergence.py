@@ -47,8 +47,8 @@ def _recharge(model: Model) -> np.ndarray:
 
 
 def _cause(model: Model, cell: int | None, engine: str) -> str:
-    if shortfall := _shortfall(model):
-        return shortfall
+    if lacking := shortfall(model):
+        return lacking
     if engine == "mf2005" and not model.confined.all():
         return (
             "MODFLOW-2005 removes a cell for good once it runs dry, which often stops it from converging. "
@@ -61,7 +61,7 @@ def _cause(model: Model, cell: int | None, engine: str) -> str:
     return "Cells probably switch between wet and dry. Raise grid.min_thickness, use fewer layers, or check K."
 
 
-def _shortfall(model: Model) -> str:
+def shortfall(model: Model) -> str:
     """If the wells take more than can ever come in."""
     pumped = sum(well.rates[0] for well in model.wells)
     recharged = _recharge(model).sum()

@@ -13,7 +13,7 @@ import numpy as np
 from orchestrator.engines.failure import Failure
 from orchestrator.engines.flow_input import Edit, FlowInput, stress_lists, well_shares
 from orchestrator.errors import EngineError
-from orchestrator.flow.convergence import convergence_for, explain
+from orchestrator.flow.convergence import convergence_for, explain, shortfall
 from orchestrator.flow.engines import flow_engine
 from orchestrator.flow.first_guess import first_guess
 from orchestrator.model.model import Model
@@ -60,6 +60,9 @@ class Solver:
         self, model: Model, folder: Path, start: np.ndarray | None = None, convergence: Convergence | None = None
     ) -> Flow:
         """Solve in `folder`, which is emptied first. `start` is a guess at the steady heads."""
+        # No confined cell cuts its well back, so the engine would only diverge, and take minutes over it.
+        if model.confined.all() and not self.edit and (lacking := shortfall(model)):
+            raise EngineError("The flow cannot converge.", lacking)
         heads = first_guess(model) if start is None else start
         wanted = convergence or convergence_for(model)
 

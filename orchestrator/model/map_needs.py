@@ -129,7 +129,7 @@ class MapNeeds:
         sizes = self._by_distance(tips, _CELLS_TO_A_TIP, largest).clip(_FINEST_AT_A_TIP * largest)
         for index in np.unique(nearest):
             key, tip = found[index]
-            yield Need(key, "at their ends and sharp corners", *around(tip, sizes[index], largest, _TIP_GRADING))
+            yield Need(key, "at the ends and corners of boundaries", *around(tip, sizes[index], largest, _TIP_GRADING))
 
     def _beside_constant_heads(self) -> Iterator[Need]:
         held = [each.geometry for each in self._outlines if each.package.holds_head]
