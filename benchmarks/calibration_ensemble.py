@@ -12,7 +12,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from baseline import arrays_of
+from baseline import SOLVERS, arrays_of
 from measure import ESKER, measured, verdict
 
 from orchestrator import Results, Site
@@ -39,8 +39,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cell-size", type=float, default=25)
     parser.add_argument("--members", type=int, default=100)
-    parser.add_argument("--sample", type=int, default=4 * (os.cpu_count() or 1))
-    parser.add_argument("--preset", choices=("moderate", "complex"), default="complex", help="the baseline's solver")
+    parser.add_argument("--sample", type=int, default=12 * (os.cpu_count() or 1))
+    parser.add_argument("--preset", choices=SOLVERS, default="tuned", help="the baseline's solver")
     options = parser.parse_args()
     site = uncertain_site(options.cell_size, options.members)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,6 +1,6 @@
 """Vårgårda with its three scenarios, from nothing to a report, against plain flopy; and what a second run costs.
 
-Run: python benchmarks/vargarda.py [--cell-size 10] [--preset complex tuned]
+Run: python benchmarks/vargarda.py [--cell-size 10] [--preset tuned complex]
 """
 
 import argparse
@@ -29,7 +29,7 @@ def esker_run(folder: Path, *settings: str) -> tuple:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cell-size", type=float, default=10)
-    parser.add_argument("--preset", nargs="*", default=["complex", "tuned"], help="Of the baseline's solver.")
+    parser.add_argument("--preset", nargs="*", default=["tuned"], help="Of the baseline's solver.")
     parser.add_argument("--limit", type=float, default=900, help="Seconds after which a preset is given up.")
     options = parser.parse_args()
     size = f"grid.cell_size={options.cell_size}"
