@@ -96,3 +96,17 @@ def test_an_expert_can_add_a_package(tmp_path):
 
     budget = run(Site(**designed_strip()), tmp_path, edit=add_well).summary["flow"]["budget_m3_d"]
     assert sum(both["out"] for kind, both in budget.items() if kind != "fixed_heads") == pytest.approx(800)
+
+
+def test_dispersion_keeps_its_cross_terms_at_a_short_screen(tmp_path):
+    """All of a load that enters 25 m from the well must come out of it."""
+    depot = {"name": "depot", "geometry": "POINT (2975 1000)", "load": "1 t/yr"}
+    tables = designed_strip(
+        grid={"kind": "quadtree", "cell_size": 165},
+        wells=[{"name": "B1", "x": 3000, "y": 1000, "rate": "10 l/s", "screen_depth": [20, 26]}],
+        capture=None,
+        transport={"sources": [depot], "duration": "200 d", "dispersivity": 5, "time_step": "8 d", "scheme": "tvd"},
+    )
+    plumes = plumes_of(tables, tmp_path)
+    assert (plumes.numerics.scheme, plumes.numerics.cross_terms) == ("tvd", True)
+    assert plumes.curves[0, 0, -1] == pytest.approx(1e6 / YEAR / 864, rel=0.05)
