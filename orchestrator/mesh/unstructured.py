@@ -58,9 +58,9 @@ class UnstructuredMesh(Mesh):
         own = self.locate(np.atleast_1d(x), np.atleast_1d(y))
         cells = np.tile(own, (3, 1))
         weights = np.full(cells.shape, 1 / 3)
-        inside, triangle = self._triangles_at(x, y)
         if self._triangles is None:
             return cells, weights
+        inside, triangle = self._triangles_at(x, y)
         points = self._local_points(x, y) - self.head_points[0]
         transforms = self._triangles.transform[triangle[inside]]
         first_two = np.einsum("nij,nj->in", transforms[:, :2], points[inside] - transforms[:, 2])

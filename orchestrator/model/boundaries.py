@@ -63,7 +63,7 @@ def _held_cells(outline: Outline, mesh: Mesh, active: np.ndarray) -> Pieces:
     held[inside] = True
     held[beyond_domain] = True
     # Where the shore is the edge of the mesh too, there is no cell beyond it.
-    on_rim = mesh.neighbour_counts(np.ones(mesh.cell_count, bool)) < mesh.side_counts
+    on_rim = mesh.rim(np.ones(mesh.cell_count, bool))
     held[along_edge.cells] |= (on_rim & ~mesh.grown(held))[along_edge.cells]
     cells = np.flatnonzero(held)
     return Pieces(cells, np.ones(len(cells)), np.zeros(len(cells))) if len(cells) else along_edge

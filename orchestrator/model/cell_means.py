@@ -17,11 +17,25 @@ _SAME_SIZE = 1e-6
 
 def over_cells(sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     """The mean in each of these cells; NaN where it has no value."""
+    owners, x, y = _pixels_in(pixel_size, mesh, cells)
+    return _means(owners, sample(x, y), np.ones(len(x)), len(cells))
+
+
+def both_means(sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """As `over_cells`, the geometric and the arithmetic mean, from one reading of the raster."""
+    owners, x, y = _pixels_in(pixel_size, mesh, cells)
+    values = sample(x, y)
+    weights = np.ones(len(x))
+    geometric = np.exp(_means(owners, np.log(values), weights, len(cells)))
+    return geometric, _means(owners, values, weights, len(cells))
+
+
+def _pixels_in(pixel_size: float, mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """As `_samples_in`, about a pixel apart as long as that is affordable."""
     counts = np.ceil(mesh.sizes[cells] / pixel_size - _SAME_SIZE).clip(1, _MOST_ACROSS).astype(int)
     while (counts**2).sum() > max(_MOST_SAMPLES, len(cells)):
         counts = np.minimum(counts, counts.max() - 1)
-    owners, x, y = _samples_in(mesh, cells, counts)
-    return _means(owners, sample(x, y), np.ones(len(x)), len(cells))
+    return _samples_in(mesh, cells, counts)
 
 
 def over_shape(

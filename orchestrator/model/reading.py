@@ -15,7 +15,7 @@ from orchestrator.inputs.rasters import RASTER_SUFFIXES, pixel_size, raw_samples
 from orchestrator.inputs.series import is_dated, read_series
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.mesh.mesh import Mesh
-from orchestrator.model.cell_means import Sampler, over_cells, over_shape
+from orchestrator.model.cell_means import Sampler, both_means, over_cells, over_shape
 from orchestrator.model.series import Dated, Seasonal, Series, by_period
 from orchestrator.model.timeline import Timeline
 from orchestrator.site.site import Site, inconsistencies
@@ -92,8 +92,8 @@ class Reader:
         sample = self._sampler(value, measure, blended=not geometric)
         cells = np.flatnonzero(mask)
         if geometric:
-            means = np.exp(over_cells(lambda x, y: np.log(sample(x, y)), pixel, mesh, cells))
-            self._note_contrasts(value, means, over_cells(sample, pixel, mesh, cells), mesh.areas[cells])
+            means, arithmetic = both_means(sample, pixel, mesh, cells)
+            self._note_contrasts(value, means, arithmetic, mesh.areas[cells])
         else:
             means = np.full(len(cells), np.nan)
             large = mesh.sizes[cells] > pixel
