@@ -3,7 +3,7 @@
 import numpy as np
 import shapely
 
-from orchestrator.checks.check import Check, at_most, compare, not_applicable
+from orchestrator.checks.check import Check, Criterion, of_well
 from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
@@ -20,7 +20,11 @@ _MOST_UNTRACED = 1  # % of a well's water
 
 
 def water_balance(flow: Flow) -> Check:
-    return compare("Water balance", flow.discrepancy_percent, 0, "%", _MOST_DISCREPANCY, "Inflow equals outflow.")
+    criterion = Criterion("water_balance", "conservation", "Water balance", "%")
+    if flow.is_still:
+        return criterion.not_applicable("no water moves")
+    advice = "The solver stopped short of the solution: try another flow.engine, or fewer layers."
+    return criterion.compare(flow.discrepancy_percent, 0, _MOST_DISCREPANCY, "Inflow equals outflow.", advice)
 
 
 def well_rates(model: Model, flow: Flow) -> list[Check]:
@@ -39,7 +43,8 @@ def well_rates(model: Model, flow: Flow) -> list[Check]:
         f"The water level falls to the foot of the screen: {', '.join(cut_back)}. "
         "All results hold for the reduced rate."
     )
-    return [at_most("Wells get their rates", largest, _MOST_SHORTFALL, "%", note, advice)]
+    criterion = Criterion("well_rates", "plausibility", "Wells get their rates", "%")
+    return [criterion.at_most(largest, _MOST_SHORTFALL, note, advice)]
 
 
 def _shortfalls(model: Model, flow: Flow) -> dict[str, float]:
@@ -54,30 +59,30 @@ def _shortfalls(model: Model, flow: Flow) -> dict[str, float]:
 
 
 def pumping_share(flow: Flow) -> Check:
-    name = "Pumping under a tenth of recharge"
+    criterion = Criterion("pumping_share", "plausibility", "Pumping under a tenth of recharge", "%")
     _, pumped = flow.total(WELLS)
     recharge, _ = flow.total(RECHARGE)
     if not recharge:
-        return not_applicable(name, "%", "there is no recharge")
+        return criterion.not_applicable("there is no recharge")
     if not pumped:
-        return not_applicable(name, "%", "there is no pumping")
+        return criterion.not_applicable("there is no pumping")
     note = "The edges of the domain are taken not to move with pumping."
     advice = "Unless they are real, try a wider domain."
-    return at_most(name, 100 * pumped / recharge, _MOST_PUMPED, "%", note, advice)
+    return criterion.at_most(100 * pumped / recharge, _MOST_PUMPED, note, advice)
 
 
 def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
-    name = "Heads below ground"
+    criterion = Criterion("heads_below_ground", "plausibility", "Heads below ground", "% of area")
     free = _free_water_table(model)
     if not free.any():
-        return not_applicable(name, "% of area", "the top of the model is confined")
+        return criterion.not_applicable("the top of the model is confined")
     above_ground = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
     flooded_area = model.mesh.areas[above_ground > _FLOODED_DEPTH].sum()
     flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
     x, y = model.mesh.centres_of(int(above_ground.argmax()))
     note = "The area where the water table is above the ground."
     advice = f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. Add drains, or check K and recharge."
-    return at_most(name, flooded_percent, _MOST_FLOODED, "% of area", note, advice)
+    return criterion.at_most(flooded_percent, _MOST_FLOODED, note, advice)
 
 
 def _free_water_table(model: Model) -> np.ndarray:
@@ -97,11 +102,12 @@ def clear_of_edges(model: Model, capture: WellCapture) -> Check:
     touching = shapely.length(model.domain.boundary.intersection(widened_zone))
     note = "The length of the domain's edge that the total zone touches."
     advice = "The zone is cut off there, unless that edge is a real divide or shore."
-    return at_most(f"Zone clear of the edges: {capture.name}", touching, 0, "m", note, advice)
+    criterion = of_well("zone_clear_of_edges", "plausibility", "Zone clear of the edges", "m", capture.name)
+    return criterion.at_most(touching, 0, note, advice)
 
 
 def particles_accounted(capture: WellCapture) -> Check:
-    name = f"Every particle accounted for: {capture.name}"
+    criterion = of_well("particles_accounted", "conservation", "Every particle accounted for", "%", capture.name)
     under_way = 100 * capture.fates["under_way"]
     stranded = 100 * capture.fates["stranded"]
     note = (
@@ -109,4 +115,4 @@ def particles_accounted(capture: WellCapture) -> Check:
         f"100,000 years, and {stranded:.1f}% ends elsewhere."
     )
     advice = "The sources add up to that much less."
-    return at_most(name, under_way + stranded, _MOST_UNTRACED, "%", note, advice)
+    return criterion.at_most(under_way + stranded, _MOST_UNTRACED, note, advice)

@@ -3,7 +3,10 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from orchestrator.wording import number
+
 Verdict = Literal["pass", "warn", "fail", "not_applicable"]
+Kind = Literal["analytic", "conservation", "plausibility"]
 TINY = 1e-30  # stands in for a divisor of zero
 _FAILING_MISS = 3  # tolerances
 
@@ -19,6 +22,59 @@ class Check:
     tolerance: float | None
     verdict: Verdict
     note: str
+    id: str
+    well: str | None
+    kind: Kind
+
+
+@dataclass(frozen=True)
+class Criterion:
+    """What a check asks. Its `id` is released, and never changes; its `name` is for the reader."""
+
+    id: str
+    kind: Kind
+    name: str
+    unit: str
+    well: str | None = None
+
+    def compare(
+        self, model: float, expected: float, tolerance: float, note: str, advice: str, *, may_fail: bool = True
+    ) -> Check:
+        """Pass within the tolerance, and fail beyond three times it. Between the two, a coarse grid may be the cause.
+
+        `note` says what was compared. After a miss come its size and the `advice`: what is wrong, and what to do.
+        """
+        miss = abs(model - expected)
+        if miss <= tolerance:
+            return self._row(model, expected, tolerance, "pass", note)
+        verdict: Verdict = "warn" if miss <= _FAILING_MISS * tolerance or not may_fail else "fail"
+        way = "high" if model > expected else "low"
+        unit = "points" if self.unit == "%" else self.unit
+        size = f"The model is {number(miss, 2)} {unit} too {way}."
+        return self._row(model, expected, tolerance, verdict, f"{note} {size} {advice}")
+
+    def at_most(self, model: float, limit: float, note: str, advice: str) -> Check:
+        """A rule of thumb about the set-up. It warns, with the advice, and never fails."""
+        if model <= limit:
+            return self._row(model, limit, 0.0, "pass", note)
+        return self._row(model, limit, 0.0, "warn", f"{note} {advice}")
+
+    def warning(self, note: str) -> Check:
+        return self._without_figures("warn", note)
+
+    def not_applicable(self, reason: object) -> Check:
+        return self._without_figures("not_applicable", f"Not tested: {reason}.")
+
+    def _row(self, model: float, expected: float, tolerance: float, verdict: Verdict, note: str) -> Check:
+        figures = (float(model), float(expected), self.unit, float(tolerance))
+        return Check(self.name, *figures, verdict, note, self.id, self.well, self.kind)
+
+    def _without_figures(self, verdict: Verdict, note: str) -> Check:
+        return Check(self.name, None, None, self.unit, None, verdict, note, self.id, self.well, self.kind)
+
+
+def of_well(id: str, kind: Kind, title: str, unit: str, well: str) -> Criterion:
+    return Criterion(id, kind, f"{title}: {well}", unit, well)
 
 
 class NotApplicable(Exception):
@@ -28,27 +84,3 @@ class NotApplicable(Exception):
 def require(condition: object, otherwise: str) -> None:
     if not condition:
         raise NotApplicable(otherwise)
-
-
-def compare(name: str, model: float, expected: float, unit: str, tolerance: float, note: str) -> Check:
-    """Pass within the tolerance, and fail beyond three times it. Between the two, a coarse grid may be the cause."""
-    miss = abs(model - expected)
-    verdict: Verdict
-    if miss <= tolerance:
-        verdict = "pass"
-    elif miss <= _FAILING_MISS * tolerance:
-        verdict = "warn"
-    else:
-        verdict = "fail"
-    return Check(name, float(model), float(expected), unit, float(tolerance), verdict, note)
-
-
-def at_most(name: str, model: float, limit: float, unit: str, note: str, advice: str) -> Check:
-    """A rule of thumb about the set-up. It warns, with the advice, and never fails."""
-    if model <= limit:
-        return Check(name, float(model), float(limit), unit, 0.0, "pass", note)
-    return Check(name, float(model), float(limit), unit, 0.0, "warn", f"{note} {advice}")
-
-
-def not_applicable(name: str, unit: str, reason: object) -> Check:
-    return Check(name, None, None, unit, None, "not_applicable", f"Not tested: {reason}.")

@@ -3,7 +3,8 @@
 import numpy as np
 
 from orchestrator.analytic.wells import partial_penetration, theis, thiem
-from orchestrator.checks.check import Check, NotApplicable, compare, not_applicable, require
+from orchestrator.checks.check import Check, NotApplicable, of_well, require
+from orchestrator.checks.resolution import smaller_cells
 from orchestrator.checks.surroundings import FULL_PENETRATION, UNIFORM, Aquifer, Surroundings
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow
@@ -24,7 +25,7 @@ _SAME_DAY = 1e-9
 
 def steady_drawdown(around: Surroundings, rate: float) -> Check:
     """The fall in head from an outer circle to an inner one, against Thiem with recharge."""
-    name = f"Drawdown near the well: {around.well.name}"
+    criterion = of_well("drawdown", "analytic", "Drawdown near the well", "m", around.well.name)
     aquifer = around.aquifer
     inner = _INNER_RADIUS * around.cell_size
     try:
@@ -33,7 +34,7 @@ def steady_drawdown(around: Surroundings, rate: float) -> Check:
         around.require_even(cells)
         around.require_steady(cells)
     except NotApplicable as reason:
-        return not_applicable(name, "m", reason)
+        return criterion.not_applicable(reason)
 
     transmissivity = aquifer.transmissivity[cells].mean()
     potential_drop = around.ring(aquifer.potential, outer) - around.ring(aquifer.potential, inner)
@@ -57,7 +58,9 @@ def steady_drawdown(around: Surroundings, rate: float) -> Check:
     correction_tolerance = _TOLERANCE * abs(expected - cone)
     uneven_recharge = np.ptp(aquifer.recharge[cells]) * outer**2 / (4 * transmissivity)
     tolerance = cone_tolerance + correction_tolerance + uneven_recharge + _LEAST_TOLERANCE
-    return compare(name, simulated, expected, "m", tolerance, f"From {outer:g} m to {inner:g} m, by {method}.")
+    note = f"From {outer:g} m to {inner:g} m, by {method}."
+    advice = f"Heads near the well are off: {smaller_cells(aquifer.model, around.cell_size / 2)}."
+    return criterion.compare(simulated, expected, tolerance, note, advice)
 
 
 def _outer_radius(around: Surroundings, inner: float) -> float:
@@ -115,7 +118,7 @@ def _hantush_screen_effect(around: Surroundings, rate: float, inner: float, oute
 
 def transient_drawdown(around: Surroundings, flow: Flow) -> Check:
     """Against Theis, at the last step before a boundary is felt. `around` is the steady state at the start."""
-    name = f"Drawdown over time: {around.well.name}"
+    criterion = of_well("drawdown_over_time", "analytic", "Drawdown over time", "m", around.well.name)
     aquifer = around.aquifer
     model = aquifer.model
     radius = _THEIS_RADIUS * around.cell_size
@@ -126,7 +129,7 @@ def transient_drawdown(around: Surroundings, flow: Flow) -> Check:
         transmissivity, storativity = _theis_properties(around)
         index = _last_theis_step(around, flow, radius, transmissivity, storativity)
     except NotApplicable as reason:
-        return not_applicable(name, "m", reason)
+        return criterion.not_applicable(reason)
 
     day = flow.ends[index]
     days_since_changes = day - model.timeline.edges[:-1]
@@ -142,7 +145,9 @@ def transient_drawdown(around: Surroundings, flow: Flow) -> Check:
     thinning = 0.0 if model.confined.all() else abs(simulated) / aquifer.thickness[around.cell]
     largest_drawdown = max(np.abs(cones).max(), abs(expected))
     tolerance = (_TOLERANCE + thinning) * largest_drawdown + _LEAST_TOLERANCE
-    return compare(name, simulated, expected, "m", tolerance, f"At {radius:g} m after {day:.3g} d, by Theis.")
+    note = f"At {radius:g} m after {day:.3g} d, by Theis."
+    steps = "give the model shorter time steps" if model.is_existing else "raise time.steps"
+    return criterion.compare(simulated, expected, tolerance, note, f"Heads change at the wrong pace: {steps}.")
 
 
 def _other_stresses_change(model: Model) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import shapely
 
-from orchestrator.checks.check import TINY, Check, at_most, not_applicable
+from orchestrator.checks.check import TINY, Check, Criterion, of_well
 from orchestrator.checks.surroundings import Aquifer
 from orchestrator.model.beds import MOST_HIDDEN, beds_near
 from orchestrator.model.model import Boundary, Model, Well
@@ -45,17 +45,18 @@ def zone_resolved(model: Model, well: Well, capture: WellCapture) -> Check:
     radius = np.sqrt(smallest_area / np.pi)
     note = "The well's cell against the radius of its smallest zone."
     advice = f"That zone is rough in size, shape and position: {smaller_cells(model, radius / 2)}."
-    return at_most(f"Cells smaller than the zones: {well.name}", model.mesh.sizes[well.cell], radius, "m", note, advice)
+    criterion = of_well("cells_fit_zones", "plausibility", "Cells smaller than the zones", "m", well.name)
+    return criterion.at_most(model.mesh.sizes[well.cell], radius, note, advice)
 
 
 def distance_kept(aquifer: Aquifer, well: Well) -> Check:
     """The well acts from its cell's centre, and water from a boundary starts anywhere in its cell."""
-    name = f"Distance to the nearest boundary kept: {well.name}"
+    criterion = of_well("distance_kept", "plausibility", "Distance to the nearest boundary kept", "%", well.name)
     model = aquifer.model
     found = [_displacement(aquifer, well, boundary) for boundary in model.boundaries]
     percent, distance, boundary_name, modelled = max(found, default=(0.0, np.inf, "", np.inf))
     if np.isinf(distance):
-        return not_applicable(name, "%", "no boundary exchanges water")
+        return criterion.not_applicable("no boundary exchanges water")
     in_the_grid = f"{number(modelled)} m apart" if modelled else "in one cell"
     note = (
         f'The well is {number(distance)} m from "{boundary_name}", and the grid has them {in_the_grid}. '
@@ -63,7 +64,7 @@ def distance_kept(aquifer: Aquifer, well: Well) -> Check:
     )
     remedy = _smaller_cells_at(model, well, max(distance, _SAME_BORE) * _MOST_DISPLACEMENT / 100)
     advice = f"The share of water from there and its travel time may be far off: {remedy}."
-    return at_most(name, percent, _MOST_DISPLACEMENT, "%", note, advice)
+    return criterion.at_most(percent, _MOST_DISPLACEMENT, note, advice)
 
 
 def _displacement(aquifer: Aquifer, well: Well, boundary: Boundary) -> tuple[float, float, str, float]:
@@ -108,7 +109,8 @@ def own_cell(model: Model, well: Well) -> list[Check]:
     note = f"The other wells in its cell: {listed(distances)}."
     remedy = _smaller_cells_at(model, well, min(distances.values()) / 4)
     advice = f"Their drawdowns merge, and the line between their zones is rough: {remedy}."
-    return [at_most(f"A cell of its own: {well.name}", len(distances), 0, "wells", note, advice)]
+    criterion = of_well("own_cell", "plausibility", "A cell of its own", "wells", well.name)
+    return [criterion.at_most(len(distances), 0, note, advice)]
 
 
 def screen_resolved(aquifer: Aquifer, well: Well) -> Check:
@@ -122,7 +124,8 @@ def screen_resolved(aquifer: Aquifer, well: Well) -> Check:
     unit = model.units[model.layer_units[misplaced.argmax()]]
     remedy = _thinner_layers(model, unit, well, 2 * screened.sum() * _MOST_MISPLACED / 100, well.cell)
     advice = f"Its travel-time zones may be far too small: {remedy}."
-    return at_most(f"Layers fit the screen: {well.name}", 100 * misplaced.sum(), _MOST_MISPLACED, "%", note, advice)
+    criterion = of_well("layers_fit_screen", "plausibility", "Layers fit the screen", "%", well.name)
+    return criterion.at_most(100 * misplaced.sum(), _MOST_MISPLACED, note, advice)
 
 
 def beds_resolved(aquifer: Aquifer, well: Well) -> list[Check]:
@@ -138,7 +141,8 @@ def beds_resolved(aquifer: Aquifer, well: Well) -> list[Check]:
     )
     remedy = _thinner_layers(model, model.units[model.layer_units[bed.layer]], well, bed.contact, cell=bed.cell)
     advice = f"Unless its conductance allows for that, it exchanges too much water: {remedy}."
-    return [at_most(f"Layers fit the river bed: {well.name}", 100 * bed.hidden, 100 * MOST_HIDDEN, "%", note, advice)]
+    criterion = of_well("layers_fit_bed", "plausibility", "Layers fit the river bed", "%", well.name)
+    return [criterion.at_most(100 * bed.hidden, 100 * MOST_HIDDEN, note, advice)]
 
 
 def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float, cell: int) -> str:
@@ -158,25 +162,24 @@ def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float,
 def bore_holds_water(well: Well, level: float | None) -> Check:
     """`level` is None where the bore runs dry."""
     _, bottom = well.screen
-    name = f"Water in the bore: {well.name}"
+    criterion = of_well("water_in_bore", "plausibility", "Water in the bore", "m", well.name)
     note = "The foot of the screen, against the lowest water level in the bore."
     if level is not None:
-        return at_most(name, bottom, level, "m", note, "The well cannot be pumped at this rate.")
-    dry = "The bore runs dry, so the well cannot be pumped at this rate."
-    return Check(name, None, None, "m", None, "warn", dry)
+        return criterion.at_most(bottom, level, note, "The well cannot be pumped at this rate.")
+    return criterion.warning("The bore runs dry, so the well cannot be pumped at this rate.")
 
 
 def plumes_resolved(model: Model, masses: Sequence[tuple[str, np.ndarray]]) -> Check:
     """`masses` has each source's name, and what it has left in each column."""
-    name = "Plumes wider than the cells"
+    criterion = Criterion("cells_fit_plumes", "plausibility", "Plumes wider than the cells", "%")
     widths = [(*_width(model, np.abs(own)), source) for source, own in masses if own.any()]
     if not widths:
-        return not_applicable(name, "%", "no plume is left at the end")
+        return criterion.not_applicable("no plume is left at the end")
     cells_across, cell_size, source = min(widths)
     note = f'A cell, as a share of the width of the narrowest plume: that of "{source}".'
     remedy = smaller_cells(model, cell_size * cells_across / _FEWEST_PLUME_CELLS / 2, everywhere=True)
     advice = f"The cells dilute it, so concentrations in the aquifer are too low: {remedy}."
-    return at_most(name, 100 / cells_across, 100 / _FEWEST_PLUME_CELLS, "%", note, advice)
+    return criterion.at_most(100 / cells_across, 100 / _FEWEST_PLUME_CELLS, note, advice)
 
 
 def _width(model: Model, masses: np.ndarray) -> tuple[float, float]:

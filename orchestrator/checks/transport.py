@@ -1,13 +1,12 @@
 """Holding transport against its balance, and against particles that share none of its numerics."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.checks.captured_load import CapturedLoad, WellLoads, captured_loads
-from orchestrator.checks.check import TINY, Check, NotApplicable, at_most, compare, not_applicable, require
+from orchestrator.checks.check import TINY, Check, Criterion, NotApplicable, require
 from orchestrator.checks.resolution import plumes_resolved, smaller_cells
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
@@ -20,6 +19,7 @@ from orchestrator.transport.transport import Transport
 _LARGEST_WELLS = 10  # that are checked against particles
 _MOST_MASS_ERROR = 0.5  # %
 _PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
+_DIAGONAL = 1.5  # of a cell, in sides, with room for rounding
 _THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
 
 _RISE_TOLERANCE = 0.03  # of the long-run rise
@@ -81,16 +81,22 @@ def mass_error_percent(plumes: Plumes) -> float:
 def mass_balance(model: Model, plumes: Plumes) -> Check:
     substance = "Salt" if model.solute.name == "chloride" else model.solute.name.capitalize()
     note = "The load as described, less what left or decayed and what remains in the aquifer; for the worst source."
-    return compare(f"{substance} balance", mass_error_percent(plumes), 0, "%", _MOST_MASS_ERROR, note)
+    criterion = Criterion("mass_balance", "conservation", f"{substance} balance", "%")
+    if not any(run.budget.moved or run.loaded for run in plumes.runs):
+        return criterion.not_applicable("no source adds anything")
+    advice = "Mass is lost or made on the way: set a shorter transport.time_step, or try the other transport.engine."
+    return criterion.compare(mass_error_percent(plumes), 0, _MOST_MASS_ERROR, note, advice)
 
 
 def long_run_concentration(model: Model, well: Breakthrough, loads: WellLoads | NotApplicable) -> Check:
     """`loads` is what particles carry to the well, or else why they cannot tell."""
-    name = f"Long-run concentration in {well.name}"
+    criterion = Criterion(
+        "long_run_concentration", "conservation", f"Long-run concentration in {well.name}", "mg/l", well.name
+    )
     if not any(source.lasting_strength(model) for source in model.solute.sources):
-        return not_applicable(name, "mg/l", "no source lasts to the end")
+        return criterion.not_applicable("no source lasts to the end")
     if isinstance(loads, NotApplicable):
-        return not_applicable(name, "mg/l", loads)
+        return criterion.not_applicable(loads)
 
     rise = _lasting_rise(model, loads.as_placed)
     other_rises = [_lasting_rise(model, loads.moved_aside), _lasting_rise(model, loads.at_all_depths)]
@@ -100,7 +106,7 @@ def long_run_concentration(model: Model, well: Breakthrough, loads: WellLoads | 
     particles_can_tell = doubt <= _MOST_RISE_DOUBT * gross_rise + resolution
     if not particles_can_tell:
         reason = "a source lies where dispersion, or its depth, decides how much of it the well gets"
-        return not_applicable(name, "mg/l", reason)
+        return criterion.not_applicable(reason)
 
     fringe = 0 if gross_rise else _FRINGE * well.scale
     tolerance = _RISE_TOLERANCE * gross_rise + doubt + resolution + fringe
@@ -108,7 +114,17 @@ def long_run_concentration(model: Model, well: Breakthrough, loads: WellLoads | 
         "The load that particles carry to the well, over its rate, plus the background. The tolerance is 3% of the "
         "rise, and what moving the sources by the reach of dispersion changes."
     )
-    return compare(name, well.long_run, well.background + rise, "mg/l", tolerance, note)
+    if not gross_rise and abs(well.long_run - well.background) <= tolerance:
+        return criterion.not_applicable("no source reaches the well, by the particles or by the plumes")
+    advice = f"The grid spreads the plumes into or past the well: {_cells_for_plumes(model, well)}."
+    return criterion.compare(well.long_run, well.background + rise, tolerance, note, advice)
+
+
+def _cells_for_plumes(model: Model, well: Breakthrough) -> str:
+    """Half the size of the largest cell at the well or under a source."""
+    cells = [each.cell for each in model.wells if each.name == well.name]
+    cells += [cell for source in model.solute.sources for cell in source.cells]
+    return smaller_cells(model, model.mesh.sizes[cells].max() / 2, everywhere=True)
 
 
 def _lasting_rise(model: Model, loads: Sequence[CapturedLoad]) -> float:
@@ -122,9 +138,9 @@ def _gross_lasting_rise(model: Model, loads: Sequence[CapturedLoad]) -> float:
 
 def breakthrough_time(model: Model, flow: Flow, well: Breakthrough, loads: WellLoads | NotApplicable) -> Check:
     """`loads` is what particles carry to the well, or else why they cannot tell."""
-    name = f"Breakthrough time in {well.name}"
+    criterion = Criterion("breakthrough_time", "analytic", f"Breakthrough time in {well.name}", "d", well.name)
     if isinstance(loads, NotApplicable):
-        return not_applicable(name, "d", loads)
+        return criterion.not_applicable(loads)
     days = np.linspace(0, well.days[-1], _CURVE_STEPS + 1)
     try:
         simulated, expected, *other_times = _half_rise_times(model, flow, well, loads, days)
@@ -136,15 +152,15 @@ def breakthrough_time(model: Model, flow: Flow, well: Breakthrough, loads: WellL
         )
         require(not flow.transient or expected > YEAR, "the flow changes within the travel time")
     except NotApplicable as reason:
-        return not_applicable(name, "d", reason)
+        return criterion.not_applicable(reason)
 
     time_step = days[1]
     tolerance = (_TIME_TOLERANCE + _DISPERSION_TOLERANCE / peclet) * expected + doubt + time_step
     note = "The time to half the highest rise, against Ogata and Banks along each particle's travel time."
-    check = compare(name, simulated, expected, "d", tolerance, note)
-    if flow.transient and check.verdict != "pass":
-        return replace(check, verdict="warn", note=f"{note} The particles follow the mean flow, which may explain it.")
-    return check
+    advice = f"The front arrives at the wrong time: {_cells_for_plumes(model, well)}."
+    if flow.transient:
+        advice = "The particles follow the mean flow, which may explain it."
+    return criterion.compare(simulated, expected, tolerance, note, advice, may_fail=not flow.transient)
 
 
 def _half_rise_times(model: Model, flow: Flow, well: Breakthrough, loads: WellLoads, days: np.ndarray) -> list[float]:
@@ -193,15 +209,17 @@ def _particle_rise(model: Model, loads: Sequence[CapturedLoad], days: np.ndarray
 
 
 def peclet_number(model: Model, plumes: Plumes) -> Check:
-    name = "Péclet number"
+    criterion = Criterion("peclet_number", "plausibility", "Péclet number", "")
     numerics = plumes.numerics
     dispersivity = model.values["transport.dispersivity"]
     if not dispersivity:
-        return not_applicable(name, "", "the dispersivity is zero, so all spreading of fronts is numerical")
+        return criterion.not_applicable("the dispersivity is zero, so all spreading of fronts is numerical")
     limit = _THIRD_ORDER_PECLET if numerics.explicit else _PECLET_LIMITS[numerics.scheme]
     note = f"Cell length over dispersivity for the bulk of the plumes, against what the {numerics.scheme} scheme bears."
-    advice = f"The shape of fronts is partly numerical: {smaller_cells(model, limit * dispersivity, everywhere=True)}."
-    return at_most(name, numerics.cell_length / dispersivity, limit, "", note, advice)
+    # Flow that crosses cells aslant has a longer way through them than their side.
+    longest_side = limit * dispersivity / _DIAGONAL
+    advice = f"The shape of fronts is partly numerical: {smaller_cells(model, longest_side, everywhere=True)}."
+    return criterion.at_most(numerics.cell_length / dispersivity, limit, note, advice)
 
 
 def courant_number(model: Model, plumes: Plumes) -> Check:
@@ -213,10 +231,11 @@ def courant_number(model: Model, plumes: Plumes) -> Check:
     longest_step = limit * cell_length / max(numerics.bulk_speed, TINY)
     note = "The cells crossed in a step by the bulk of the plumes: at most one, or one dispersivity."
     advice = f"Fronts are blurred: set transport.time_step to {longest_step:.2g} d or less."
-    return at_most("Courant number", courant, limit, "", note, advice)
+    return Criterion("courant_number", "plausibility", "Courant number", "").at_most(courant, limit, note, advice)
 
 
 def oscillation(plumes: Plumes) -> Check:
     note = "The share of the worst plume's mass that has the wrong sign, which only the numerics can give it."
     advice = 'The edges of the plumes are not to be trusted: use smaller cells, more layers or scheme = "tvd".'
-    return at_most("Ripples in the plumes", 100 * undershoot(plumes), 100 * UNDERSHOOT, "%", note, advice)
+    criterion = Criterion("oscillation", "plausibility", "Ripples in the plumes", "%")
+    return criterion.at_most(100 * undershoot(plumes), 100 * UNDERSHOOT, note, advice)

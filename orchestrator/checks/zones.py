@@ -4,7 +4,8 @@ import numpy as np
 import shapely
 
 from orchestrator.analytic.capture import zone_area, zone_reach
-from orchestrator.checks.check import TINY, Check, NotApplicable, compare, not_applicable, require
+from orchestrator.checks.check import TINY, Check, NotApplicable, of_well, require
+from orchestrator.checks.resolution import smaller_cells
 from orchestrator.checks.surroundings import ANGLES, FULL_PENETRATION, Aquifer, Surroundings, spread
 from orchestrator.mesh.overlay import coverage
 from orchestrator.model.packages.recharge import RECHARGE
@@ -33,9 +34,9 @@ _WIDEST_CIRCLE = 0.8  # of the distance to a boundary or another well
 
 
 def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
-    name = f"Recharge on the total zone: {capture.name}"
+    criterion = of_well("recharge_on_zone", "conservation", "Recharge on the total zone", "m3/d", capture.name)
     if not aquifer.recharge.any():
-        return not_applicable(name, "m3/d", "there is no recharge")
+        return criterion.not_applicable("there is no recharge")
     mesh = aquifer.model.mesh
     zone = capture.recharged_cells
     covered = coverage(mesh, zone) if zone.area else np.zeros(mesh.cell_count)
@@ -46,7 +47,8 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     blurred_share = min(zone.length * capture.blur / max(zone.area, TINY), _MOST_BLUR)
     tolerance = (_TOLERANCE + blurred_share) * expected + _RATE_TOLERANCE * capture.rate
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
-    return compare(name, simulated, expected, "m3/d", tolerance, note)
+    advice = "The total zone has the wrong size. Run with --verify, and rely on the larger of the two."
+    return criterion.compare(simulated, expected, tolerance, note, advice)
 
 
 def _recharge_that_stays(aquifer: Aquifer) -> np.ndarray:
@@ -63,7 +65,7 @@ def _recharge_that_stays(aquifer: Aquifer) -> np.ndarray:
 
 
 def zone_size(around: Surroundings, capture: WellCapture, days: float) -> Check:
-    name = f"Size of the {duration_text(days)} zone: {capture.name}"
+    criterion = of_well("zone_size", "analytic", f"Size of the {duration_text(days)} zone", "m2", capture.name)
     aquifer = around.aquifer
     try:
         areas = _even_zone(around, capture, days)
@@ -73,15 +75,16 @@ def zone_size(around: Surroundings, capture: WellCapture, days: float) -> Check:
         uneven_recharge = np.ptp(aquifer.recharge[cells]) * days / pore_depth
         require(uneven_recharge <= _MOST_UNEVEN_RECHARGE, "recharge varies across the zone")
     except NotApplicable as reason:
-        return not_applicable(name, "m2", reason)
+        return criterion.not_applicable(reason)
     recharge = np.average(aquifer.recharge, weights=areas)
     expected = zone_area(capture.rate, days, porosity=1.0, thickness=pore_depth, recharge=recharge)
     note = "Q t / (n b), less what recharge supplies; for a full screen in an even aquifer."
-    return compare(name, capture.zones[days].area, expected, "m2", _TOLERANCE * expected, note)
+    advice = f"The zone has the wrong size: {smaller_cells(aquifer.model, around.cell_size / 2)}."
+    return criterion.compare(capture.zones[days].area, expected, _TOLERANCE * expected, note, advice)
 
 
 def zone_length(around: Surroundings, capture: WellCapture, days: float) -> Check:
-    name = f"Reach of the {duration_text(days)} zone: {capture.name}"
+    criterion = of_well("zone_reach", "analytic", f"Reach of the {duration_text(days)} zone", "m", capture.name)
     aquifer = around.aquifer
     try:
         areas = _even_zone(around, capture, days)
@@ -95,11 +98,12 @@ def zone_length(around: Surroundings, capture: WellCapture, days: float) -> Chec
         require(reach >= _SHORTEST_REACH * around.cell_size, "the zone is too few cells long")
         ambient_flow = _ambient_flow(around, capture.rate, reach, cells)
     except NotApplicable as reason:
-        return not_applicable(name, "m", reason)
+        return criterion.not_applicable(reason)
     expected, _ = zone_reach(capture.rate, days, porosity=1.0, thickness=pore_depth, ambient_flow=ambient_flow)
     tolerance = _TOLERANCE * expected + _CELL_TOLERANCE * around.cell_size
     note = "Upstream, by Bear and Jacobs, for a full screen in the uniform flow found around the well."
-    return compare(name, reach, expected, "m", tolerance, note)
+    advice = f"The zone has the wrong length: {smaller_cells(aquifer.model, around.cell_size / 2)}."
+    return criterion.compare(reach, expected, tolerance, note, advice)
 
 
 def _ambient_flow(around: Surroundings, rate: float, reach: float, zone_cells: np.ndarray) -> float:

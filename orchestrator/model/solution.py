@@ -164,6 +164,10 @@ class Flow:
         return sum((both for (own, _), both in self.exchange.items() if own == kind), np.zeros(2))
 
     @property
+    def is_still(self) -> bool:
+        return bool(np.sum(list(self.exchange.values())) < _NO_FLOW)
+
+    @property
     def discrepancy_percent(self) -> float:
         inflow, outflow = sum(self.exchange.values(), np.zeros(2))
         return float(200 * (inflow - outflow) / max(inflow + outflow, _NO_FLOW))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from orchestrator.checks.check import Check, at_most
+from orchestrator.checks.check import Check, Criterion
 from orchestrator.results.findings import Findings
 
 # The ends of the labels of figures that change by differences, and not by percent.
@@ -92,13 +92,15 @@ class Verification:
             sizes = self.changes[run].abs().mask(in_one_only, _APPEARED)
             sizes = sizes.clip(upper=_APPEARED).dropna()
             levels = self.units[sizes.index] == "m"
-            checks += _largest_change(f"Heads hold with {run}", sizes[levels], _HEAD_LIMIT, "m")
-            checks += _largest_change(f"Answers hold with {run}", sizes[~levels], _ANSWER_LIMIT, "%")
+            heads = Criterion("heads_hold", "plausibility", f"Heads hold with {run}", "m")
+            answers = Criterion("answers_hold", "plausibility", f"Answers hold with {run}", "%")
+            checks += _largest_change(heads, sizes[levels], _HEAD_LIMIT)
+            checks += _largest_change(answers, sizes[~levels], _ANSWER_LIMIT)
         return checks
 
 
-def _largest_change(name: str, sizes: pd.Series, limit: float, unit: str) -> list[Check]:
+def _largest_change(criterion: Criterion, sizes: pd.Series, limit: float) -> list[Check]:
     if sizes.empty:
         return []
     note = f'The largest change is in "{sizes.idxmax()}".'
-    return [at_most(name, sizes.max(), limit, unit, note, "Do not trust it more closely than that.")]
+    return [criterion.at_most(sizes.max(), limit, note, "Do not trust it more closely than that.")]

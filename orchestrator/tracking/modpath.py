@@ -1,7 +1,10 @@
 """The tracker that runs MODPATH 7."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from itertools import product
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,6 +26,12 @@ from orchestrator.tracking.tracker import LONGEST, Ending, Releases, Tracks, Wel
 _PATIENCE_SECONDS = 120
 _SECONDS_A_PARTICLE = 0.01
 _SECONDS_A_BYTE = 1e-6  # of the flow field
+_SAME_DAY = 1e-6
+
+
+class _Intake(NamedTuple):
+    inward: np.ndarray  # into a well's own cell, as (side, layer)
+    pumped: np.ndarray  # from each layer
 
 
 class ModpathTracker:
@@ -43,6 +52,8 @@ class ModpathTracker:
         self._grid = _tracking_grid(model, area)
         self._held = np.zeros(model.shape, bool)
         self._screens = {name: np.zeros(model.layer_count, bool) for name in self._grid.well_cells}
+        self._step_ends = np.cumsum(lengths)
+        self._intakes: list[dict[str, _Intake]] = []  # in each step
         folder.mkdir(parents=True, exist_ok=True)
         self._grid.write(folder, lengths)
         write_steps(folder, self._grid, self._read(steps))
@@ -56,11 +67,13 @@ class ModpathTracker:
         for read in steps:
             self.step = read()
             flows = self._grid.flows(self.step)
-            self._into_wells = flows.into_wells
+            self._intakes.append({})
             for term in self.step.terms:
                 self._held.flat[term.nodes] |= term.package.holds_head
             for name in self._screens:
-                self._screens[name] |= self._grid.well_rates(self.step, name) != 0
+                pumped = -self._grid.well_rates(self.step, name)
+                self._screens[name] |= pumped != 0
+                self._intakes[-1][name] = _Intake(flows.into_wells[name], pumped)
             yield self.step, flows
 
     def _well_nodes(self, name: str) -> np.ndarray:
@@ -73,26 +86,42 @@ class ModpathTracker:
         starts = at_points(self._grid, own.x, own.y, own.layers, own.heights, own.delays)
         return self._track(name, starts, covered, backward=False, paths=paths, longest=longest)
 
-    def backward(self, name: str, wells: Sequence[str], count: int, *, paths: bool = False) -> WellWater:
+    def backward(
+        self, name: str, wells: Sequence[str], count: int, *, paths: bool = False, arrivals: Sequence[float] = ()
+    ) -> WellWater:
+        latest = max(arrivals, default=0.0)
         parts = []
         weights = []
-        for well in wells:
-            pumped = -self._grid.well_rates(self.step, well)
-            starts, shares = around_well(self._grid, well, self._into_wells[well], pumped, count)
-            parts.append(starts)
+        batches = []
+        for well, (turn, day) in product(wells, enumerate(arrivals or [0.0])):
+            step = min(int(np.searchsorted(self._step_ends, day - _SAME_DAY)), len(self._intakes) - 1)
+            intake = self._intakes[step][well]
+            starts, shares = around_well(self._grid, well, intake.inward, intake.pumped, count, turn)
+            parts.append(replace(starts, delays=latest - day))
             weights.append(shares)
-        owners = np.repeat(wells, [len(shares) for shares in weights])
+            batches.append((well, intake.pumped.sum(), day))
+        counts = [len(shares) for shares in weights]
+        owners, rates, days = (np.repeat(column, counts) for column in zip(*batches, strict=True))
         every = np.ones(len(owners), bool)
-        tracks = self._track(name, Starts.joined(parts), every, backward=True, paths=paths, longest=LONGEST)
-        return WellWater(tracks, owners, np.concatenate(weights))
+        span = {"since": latest, "longest": latest or LONGEST}
+        tracks = self._track(name, Starts.joined(parts), every, backward=True, paths=paths, **span)
+        return WellWater(tracks, owners, np.concatenate(weights), rates, days)
 
     def _track(
-        self, name: str, starts: Starts, started: np.ndarray, *, backward: bool, paths: bool, longest: float
+        self,
+        name: str,
+        starts: Starts,
+        started: np.ndarray,
+        *,
+        backward: bool,
+        paths: bool,
+        longest: float,
+        since: float = 0.0,
     ) -> Tracks:
         """`started` says which of the caller's particles the starts are."""
         count = len(starts.nodes)
         simulation.write_simulation(
-            self._folder, name, starts, self._zones, backward=backward, paths=paths, longest=longest
+            self._folder, name, starts, self._zones, backward=backward, paths=paths, since=since, longest=longest
         )
         if count:
             self._run(name, count)

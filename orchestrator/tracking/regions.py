@@ -39,6 +39,6 @@ def in_domain(model: Model, outline: shapely.Geometry) -> shapely.Geometry:
 
 def _until(path: np.ndarray, days: float) -> np.ndarray:
     """The path in plan as far as it has come after this time."""
-    x, y, _, times = path.T
+    x, y, _, times = path.T[:4]
     end = min(days, times[-1])
     return np.vstack([path[times < days, :2], [np.interp(end, times, x), np.interp(end, times, y)]])

@@ -67,7 +67,7 @@ class Tracks:
     x: np.ndarray
     y: np.ndarray
     in_wells: dict[str, np.ndarray]  # which particles ended in each well
-    paths: dict[int, np.ndarray]  # if asked for: x, y, z and days along each
+    paths: dict[int, np.ndarray]  # if asked for: x, y, z, days, the layer and the height in it, along each
 
     def days_to(self, well: str) -> np.ndarray:
         """Infinite for the particles that do not end in this well."""
@@ -104,7 +104,9 @@ class WellWater:
 
     tracks: Tracks
     wells: np.ndarray  # the name of each particle's well
-    weights: np.ndarray  # the share of that well's water that it stands for
+    weights: np.ndarray  # the share of that well's water that it stands for, on the day when it arrives
+    rates: np.ndarray  # what the well takes then
+    arrivals: np.ndarray  # that day
 
 
 class Tracker(Protocol):
@@ -117,6 +119,11 @@ class Tracker(Protocol):
         """Until they meet a well or a boundary, or day `longest`. Those beyond the tracker's area are not released."""
         ...
 
-    def backward(self, name: str, wells: Sequence[str], count: int, *, paths: bool = False) -> WellWater:
-        """About `count` particles from each well's screen, in proportion to the flow, to where its water entered."""
+    def backward(
+        self, name: str, wells: Sequence[str], count: int, *, paths: bool = False, arrivals: Sequence[float] = ()
+    ) -> WellWater:
+        """About `count` particles from each well's screen, in proportion to the flow, to where its water entered.
+
+        In transient flow, that many start on each day in `arrivals`, and are followed back to day zero at most.
+        """
         ...

@@ -8,9 +8,8 @@ import rasterio
 from typer.testing import CliRunner
 
 from orchestrator import Results
-from orchestrator.checks import balance
-from orchestrator.checks.check import compare
 from orchestrator.cli import app
+from orchestrator.model.solution import Flow
 from tests.sites import YEAR, site_file, small
 
 
@@ -68,7 +67,7 @@ def test_bad_input_is_told_all_at_once(tmp_path):
 
 
 def test_a_failed_check_has_its_own_exit_status(tmp_path, monkeypatch):
-    monkeypatch.setattr(balance, "water_balance", lambda flow: compare("Water balance", 5, 0, "%", 0.1, ""))
+    monkeypatch.setattr(Flow, "discrepancy_percent", 5.0)
     done = esker("run", site_file(tmp_path, small(capture={})))
     assert done.exit_code == 3
     assert "1 fail" in done.stdout

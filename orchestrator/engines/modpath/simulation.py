@@ -14,7 +14,7 @@ NOT_RELEASED, UNDER_WAY, IN_STOP_ZONE = 0, 1, 6  # of MODPATH's statuses; the ot
 SIDE_FACES = (1, 2, 3, 4)
 STOP_ZONE = 2
 _ENDPOINT_COLUMNS = {"number": 0, "status": 3, "released": 4, "ended": 5, "node": 16, "x": 21, "y": 22, "face": 25}
-_PATH_COLUMNS = (1, 2, 3, 4)  # x, y, z and time
+_PATH_COLUMNS = (1, 2, 3, 4, 8, 7)  # x, y, z, time, layer and the height in it
 _TITLE_LENGTH = 60  # the line that starts a path is shorter than this, and those of its points are longer
 
 
@@ -31,9 +31,9 @@ class Endpoints:
 
 
 def write_simulation(
-    folder: Path, name: str, starts: Starts, zones: str, *, backward: bool, paths: bool, longest: float
+    folder: Path, name: str, starts: Starts, zones: str, *, backward: bool, paths: bool, since: float, longest: float
 ) -> None:
-    """NAME.mpsim. `zones` is the text of the array of zones. Time counts from the beginning of the first step."""
+    """NAME.mpsim. `zones` is the text of the array of zones. Delays and `longest` count from the day `since`."""
     count = len(starts.nodes)
     table = np.column_stack([starts.nodes + 1, starts.within, np.broadcast_to(starts.delays, count)])
     outputs = [f"{name}.mpend", f"{name}.mppth"] if paths else [f"{name}.mpend"]
@@ -46,7 +46,7 @@ def write_simulation(
         f"{2 if paths else 1} {2 if backward else 1} 1 1 0 0",  # pass through weak sinks and sources
         *outputs,
         0,  # no cell budgets
-        "1\n0",  # from time zero
+        f"1\n{since:.12g}",
         f"3\n{longest:.12g}",  # until this time
         f"2\n{STOP_ZONE}\n{zones}",
         1,  # no retardation
@@ -78,15 +78,18 @@ def read_endpoints(folder: Path, name: str, count: int, frame: Frame) -> Endpoin
 
 
 def read_paths(folder: Path, name: str, frame: Frame) -> dict[int, np.ndarray]:
-    """By the place of each start: map x and y, z, and days."""
+    """By the place of each start: map x and y, z, days under way, the layer, and the height in it."""
     lines = _body(folder / f"{name}.mppth")
     titles = [line.split() for line in lines if len(line) < _TITLE_LENGTH]
     if not titles:
         return {}
     points = np.loadtxt([line for line in lines if len(line) >= _TITLE_LENGTH], usecols=_PATH_COLUMNS, ndmin=2)
     points[:, :2] = np.column_stack(frame.to_map(points[:, 0], points[:, 1]))
+    points[:, 4] -= 1
     lengths = [int(title[3]) for title in titles]
     paths = np.split(points, np.cumsum(lengths)[:-1])
+    for path in paths:
+        path[:, 3] -= path[0, 3]
     return {int(title[0]) - 1: path for title, path in zip(titles, paths, strict=True)}
 
 

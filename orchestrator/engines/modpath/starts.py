@@ -20,9 +20,10 @@ class Starts:
 
     @classmethod
     def joined(cls, parts: Sequence["Starts"]) -> "Starts":
-        """Of some that have no delay."""
         nodes = np.concatenate([np.zeros(0, int), *(part.nodes for part in parts)])
-        return cls(nodes, np.concatenate([np.zeros((0, 3)), *(part.within for part in parts)]))
+        within = np.concatenate([np.zeros((0, 3)), *(part.within for part in parts)])
+        delays = np.concatenate([np.zeros(0), *(np.broadcast_to(part.delays, len(part.nodes)) for part in parts)])
+        return cls(nodes, within, delays)
 
 
 def at_points(
@@ -38,11 +39,12 @@ def at_points(
 
 
 def around_well(
-    grid: TrackingGrid, name: str, inward: np.ndarray, pumped: np.ndarray, count: int
+    grid: TrackingGrid, name: str, inward: np.ndarray, pumped: np.ndarray, count: int, turn: int = 0
 ) -> tuple[Starts, np.ndarray]:
     """About `count` particles on the faces of the well's cell, and the share of its water that each stands for.
 
-    `inward` is the flow into that cell as (side, layer), and `pumped` what the well takes from each layer.
+    `inward` is the flow into that cell as (side, layer), and `pumped` what the well takes from each layer. Each
+    `turn` gives other places.
     """
     neighbours = grid.beside(grid.well_cells[name])
     inflows = np.maximum(inward, 0)
@@ -53,17 +55,17 @@ def around_well(
     for side, layer in zip(*np.nonzero(flows), strict=True):
         share = flows[side, layer] / flows.sum()
         number = int(np.ceil(share * count))
-        parts.append(_on_face(grid, layer, neighbours[side], side, number))
+        parts.append(_on_face(grid, layer, neighbours[side], side, number, turn))
         weights.append(np.full(number, share / number))
     return Starts.joined(parts), np.concatenate(weights)
 
 
-def _on_face(grid: TrackingGrid, layer: int, neighbour: int, side: int, number: int) -> Starts:
+def _on_face(grid: TrackingGrid, layer: int, neighbour: int, side: int, number: int, turn: int) -> Starts:
     """Evenly over one side of a cell, just inside the neighbour there."""
     step_x, step_y = SIDES[side]
-    shift = (0.5 + GOLDEN * layer) % 1  # so that the layers' paths do not coincide in plan
+    shift = (0.5 + GOLDEN * (layer + turn)) % 1  # so that the layers' paths do not coincide in plan
     along = (np.arange(number) + shift) / number
-    up = (0.5 + GOLDEN * np.arange(number)) % 1
+    up = (0.5 + GOLDEN * np.arange(number) + np.sqrt(2) * turn) % 1
     across = np.full(number, 1 - _EDGE if step_x + step_y < 0 else _EDGE)
     within = np.column_stack([across, along, up] if step_x else [along, across, up])
     return Starts(np.full(number, grid.nodes_at(layer, neighbour)), within)
