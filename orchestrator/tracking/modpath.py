@@ -80,7 +80,9 @@ class ModpathTracker:
         layers = np.flatnonzero(self._screens[name])
         return self._grid.nodes_at(layers, self._grid.well_cells[name])
 
-    def forward(self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST) -> Tracks:
+    def forward(
+        self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST, any_part: bool = False
+    ) -> Tracks:
         covered = self._grid.mesh.covers(releases.x, releases.y)
         own = releases[covered]
         starts = at_points(self._grid, own.x, own.y, own.layers, own.heights, own.delays)

@@ -115,8 +115,14 @@ class Tracker(Protocol):
     model: Model
     step: Step  # the last of the field
 
-    def forward(self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST) -> Tracks:
-        """Until they meet a well or a boundary, or day `longest`. Those beyond the tracker's area are not released."""
+    def forward(
+        self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST, any_part: bool = False
+    ) -> Tracks:
+        """Until they meet a well or a boundary, or day `longest`. Those beyond the tracker's area are not released.
+
+        A buried sink that takes part of the water that passes it takes that share of the particles. With `any_part`
+        they all go on, to where the rest of the water goes.
+        """
         ...
 
     def backward(
