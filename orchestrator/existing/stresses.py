@@ -81,8 +81,7 @@ def _kept_apart(
     if len(kept) < len(found):
         reader.notes.append(
             f"The model has {len(found):,} wells. The {len(found) - len(kept):,} smallest count together as "
-            f'"{OTHERS}", and particles meet them at the top of their columns. To keep one apart, name it under '
-            "existing.wells."
+            f'"{OTHERS}", and each acts on its whole cell. To keep one apart, name it under existing.wells.'
         )
     return kept
 

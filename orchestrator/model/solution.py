@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from orchestrator.model.crossings import faces_of
 from orchestrator.model.model import Model
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.package import Face, Package
@@ -75,22 +76,40 @@ def from_above(downward: np.ndarray) -> np.ndarray:
     return np.concatenate([np.zeros_like(downward[:1]), downward[:-1]])
 
 
+def crossings(model: Model, step: Step) -> Iterator[tuple[Term, np.ndarray]]:
+    """Each term, and the `Face` at which each of its nodes exchanges its water."""
+    for term in step.terms:
+        yield term, faces_of(model, step.heads, term.package, term.name, term.nodes)
+
+
 def through_top(model: Model, step: Step) -> Iterator[tuple[Term, np.ndarray]]:
     """Each term, and which of its nodes exchange their water through the top of the column."""
-    placed_wells = {well.name for well in model.wells}
-    for term in step.terms:
-        face = Face.INSIDE if term.kind == WELLS and term.name in placed_wells else term.package.face
-        if face is Face.OUTER_SIDE:
-            yield term, ~model.mesh.rim(~np.isnan(step.heads)).flat[term.nodes]
-        else:
-            yield term, np.full(len(term.nodes), face is Face.TOP)
+    for term, faces in crossings(model, step):
+        yield term, faces == Face.TOP
+
+
+def inflows_at(model: Model, step: Step, face: Face) -> np.ndarray:
+    """The net inflow to each cell from the nodes that exchange their water there."""
+    inflows = np.zeros(model.shape)
+    for term, faces in crossings(model, step):
+        there = faces == face
+        np.add.at(inflows.reshape(-1), term.nodes[there], term.rates[there])
+    return inflows
+
+
+def buried_flows(model: Model, step: Step, *, inward: bool) -> np.ndarray:
+    """What buried sources give throughout each cell, or else what buried sinks take. Neither is negative."""
+    flows = np.zeros(model.shape)
+    for term, faces in crossings(model, step):
+        buried = faces == Face.THROUGHOUT
+        rates = np.maximum(term.rates if inward else -term.rates, 0)
+        np.add.at(flows.reshape(-1), term.nodes[buried], rates[buried])
+    return flows
 
 
 def top_inflows(model: Model, step: Step) -> np.ndarray:
     """The net flow down through the top of each cell, when what comes from above passes the cells over it."""
-    own = np.zeros(model.shape)
-    for term, on_top in through_top(model, step):
-        np.add.at(own.reshape(-1), term.nodes[on_top], term.rates[on_top])
+    own = inflows_at(model, step, Face.TOP)
     present = ~np.isnan(step.heads)
     inflows = from_above(step.downward)
     passing = np.zeros(model.mesh.cell_count)
@@ -98,6 +117,13 @@ def top_inflows(model: Model, step: Step) -> np.ndarray:
         passing = (passing + own[layer]) * present[layer]
         inflows[layer] += passing
     return inflows
+
+
+def vertical_flows(model: Model, step: Step) -> np.ndarray:
+    """The flow down through the top of each layer, and last through the bottom of the lowest."""
+    flows = np.concatenate([top_inflows(model, step), step.downward[-1:]])
+    flows[1:] -= inflows_at(model, step, Face.BOTTOM)
+    return flows
 
 
 @dataclass(frozen=True)

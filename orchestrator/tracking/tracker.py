@@ -10,7 +10,7 @@ import numpy as np
 
 from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Face
-from orchestrator.model.solution import Step, through_top
+from orchestrator.model.solution import Step, Term, crossings
 from orchestrator.model.timeline import YEAR
 
 LONGEST = 100_000 * YEAR  # that a particle is followed
@@ -52,6 +52,17 @@ class Ending(IntEnum):
     IN_CELL = auto()  # of a well or a constant head
     AT_SIDE = auto()
     AT_TOP = auto()  # or wherever else it could go no further
+    AT_BOTTOM = auto()
+    IN_BURIED = auto()  # a boundary that takes or gives its water throughout the cell
+
+
+_ENDINGS_AT = {
+    Face.TOP: [Ending.AT_TOP],
+    Face.OUTER_SIDE: [Ending.AT_SIDE],
+    Face.INSIDE: [Ending.IN_CELL, Ending.AT_TOP],
+    Face.BOTTOM: [Ending.AT_BOTTOM],
+    Face.THROUGHOUT: [Ending.IN_BURIED],
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,23 +90,27 @@ class Tracks:
 
         The shares of a particle add up to one, or to zero if it ended anywhere else.
         """
-        model = self.model
-        at_side = self.endings == Ending.AT_SIDE
-        at_top = self.endings == Ending.AT_TOP
-        inside = at_top | (self.endings == Ending.IN_CELL)
         weights: dict[str, np.ndarray] = {}
-        for term, on_top in through_top(model, self.step):
-            rates = np.maximum(term.rates if self.backward else -term.rates, 0)
-            in_columns = np.bincount(model.cells_of(term.nodes[on_top]), rates[on_top], model.mesh.cell_count)
-            weight = in_columns[model.cells_of(self.nodes)] * at_top
-            if not on_top.all():
-                rates += _TRICKLE * term.package.holds_head
-                in_nodes = np.bincount(term.nodes[~on_top], rates[~on_top], model.active.size)
-                weight = weight + in_nodes[self.nodes] * (at_side if term.package.face is Face.OUTER_SIDE else inside)
+        for term, faces in crossings(self.model, self.step):
+            weight = np.zeros(len(self.nodes))
+            for face in np.unique(faces):
+                weight += self._flows_met(term, faces == face, Face(face))
             if weight.any():
                 weights[term.name] = weights.get(term.name, 0) + weight
         total = sum(weights.values(), np.zeros(len(self.nodes)))
         return {name: weight / np.where(total > 0, total, 1) for name, weight in weights.items()}
+
+    def _flows_met(self, term: Term, chosen: np.ndarray, face: Face) -> np.ndarray:
+        """For each particle, the flow of the chosen nodes at the place where it ended. They all use this face."""
+        model = self.model
+        nodes = term.nodes[chosen]
+        rates = np.maximum(term.rates if self.backward else -term.rates, 0)[chosen]
+        ended_there = np.isin(self.endings, _ENDINGS_AT[face])
+        if face is Face.TOP:
+            in_columns = np.bincount(model.cells_of(nodes), rates, model.mesh.cell_count)
+            return in_columns[model.cells_of(self.nodes)] * ended_there
+        in_nodes = np.bincount(nodes, rates + _TRICKLE * term.package.holds_head, model.active.size)
+        return in_nodes[self.nodes] * ended_there
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,6 +129,7 @@ class Tracker(Protocol):
 
     model: Model
     step: Step  # the last of the field
+    has_buried_sinks: bool  # in its area; one particle then cannot stand for all the water from a place
 
     def forward(
         self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST, any_part: bool = False
@@ -126,10 +142,18 @@ class Tracker(Protocol):
         ...
 
     def backward(
-        self, name: str, wells: Sequence[str], count: int, *, paths: bool = False, arrivals: Sequence[float] = ()
+        self,
+        name: str,
+        wells: Sequence[str],
+        count: int,
+        *,
+        paths: bool = False,
+        arrivals: Sequence[float] = (),
+        any_part: bool = False,
     ) -> WellWater:
         """About `count` particles from each well's screen, in proportion to the flow, to where its water entered.
 
         In transient flow, that many start on each day in `arrivals`, and are followed back to day zero at most.
+        Buried sources end their share of the particles, unless `any_part` asks how far back any of the water goes.
         """
         ...

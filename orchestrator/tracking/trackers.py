@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order
 
 from orchestrator.model.model import Model
-from orchestrator.model.solution import Step
+from orchestrator.model.solution import Step, buried_flows
 from orchestrator.tracking.modpath import ModpathTracker
 from orchestrator.tracking.tracker import Tracker
 
@@ -44,6 +44,12 @@ def upstream_area(model: Model, step: Step, wells: Sequence[str]) -> np.ndarray:
     reached = np.zeros(root + 1, bool)
     reached[breadth_first_order(graph, root, return_predecessors=False)] = True
     return reached[:root]
+
+
+def taken_on_the_way(model: Model, step: Step, wells: Sequence[str]) -> float:
+    """The most that buried sinks can take from the water that is bound for these wells, in m³/d."""
+    taken = buried_flows(model, step, inward=False)
+    return float(taken[:, upstream_area(model, step, wells)].sum())
 
 
 def area_around(model: Model, local_points: np.ndarray, room: float) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""A flow step with every boundary flow put on an outer face, so that MODPATH meets no weak sink there."""
+"""A flow step with the boundary flows put on outer faces, so that only the buried ones are weak sinks."""
 
 from dataclasses import dataclass
 
@@ -7,7 +7,7 @@ import numpy as np
 from orchestrator.mesh.rectangular import as_rectangular
 from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Face
-from orchestrator.model.solution import Step, through_top, top_inflows
+from orchestrator.model.solution import Step, inflows_at, vertical_flows
 
 
 @dataclass(frozen=True)
@@ -22,18 +22,16 @@ class Faces:
 def face_flows(model: Model, step: Step) -> Faces:
     grid = as_rectangular(model.mesh)
     x, y = grid.on_all_faces(step.lateral)
-    z = grid.in_rows(np.concatenate([top_inflows(model, step), step.downward[-1:]]))
-    for term, on_top in through_top(model, step):
-        if term.package.face is not Face.OUTER_SIDE:
-            continue
-        present = grid.in_rows(~np.isnan(step.heads))
-        layer, row, column = np.unravel_index(term.nodes[~on_top], present.shape)
-        open_sides = _open_sides(present)[:, layer, row, column]
-        left, right, back, front = term.rates[~on_top] * open_sides / open_sides.sum(axis=0)
-        np.add.at(x, (layer, row, column), left)
-        np.add.at(x, (layer, row, column + 1), -right)
-        np.add.at(y, (layer, row, column), back)
-        np.add.at(y, (layer, row + 1, column), -front)
+    z = grid.in_rows(vertical_flows(model, step))
+    inflows = grid.in_rows(inflows_at(model, step, Face.OUTER_SIDE))
+    layer, row, column = np.nonzero(inflows)
+    present = grid.in_rows(~np.isnan(step.heads))
+    open_sides = _open_sides(present)[:, layer, row, column]
+    left, right, back, front = inflows[layer, row, column] * open_sides / open_sides.sum(axis=0)
+    x[layer, row, column] += left
+    x[layer, row, column + 1] -= right
+    y[layer, row, column] += back
+    y[layer, row + 1, column] -= front
     return Faces(x, y, z)
 
 

@@ -10,11 +10,12 @@ import numpy as np
 from orchestrator.engines.modpath.tracking_grid import Flows, Listed, TrackingGrid
 from orchestrator.engines.output import NO_HEAD
 from orchestrator.engines.text import free_format, write_text
+from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.storage import STORAGE
-from orchestrator.model.solution import Step
+from orchestrator.model.solution import Step, inflows_at
 
 NAME_FILE, BUDGET_FILE = "paths.mpnam", "paths.cbc"
-_FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
+FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
 _HEAD_HEADER = struct.Struct("=2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("=2i16s4i3d")
 _AS_ARRAY, _AS_LIST = 1, 5
@@ -37,7 +38,7 @@ def write_name_file(folder: Path, *grid_lines: str) -> None:
 def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Flows]]) -> None:
     model = grid.model
     _, rows, columns = grid.shape
-    floors = np.where(model.confined[:, None], -np.inf, model.bottoms + _FILM)
+    floors = np.where(model.confined[:, None], -np.inf, model.bottoms + FILM)
     with (folder / "paths.hds").open("wb") as head_file, (folder / BUDGET_FILE).open("wb") as budget_file:
         for period, (step, flows) in enumerate(steps, start=1):
             heads = grid.spread(np.maximum(step.heads, floors))
@@ -59,11 +60,18 @@ def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, f
     for label, values in arrays.items():
         header(label, _AS_ARRAY, values.shape)
         file.write(values.tobytes())
-    listed = [*flows.outer, *_well_flows(grid, step)]
+    listed = [*flows.outer, *_well_flows(grid, step), _buried_flows(grid, step)]
     nodes, rates, face_numbers = (np.concatenate(column) for column in zip(*listed, strict=True))
     header("BOUNDARIES", _AS_LIST, grid.shape)
     file.write(struct.pack("=i16si", 2, b"IFACE".ljust(16), len(nodes)))
     file.write(np.rec.fromarrays([nodes + 1, rates, face_numbers], formats="i4,f8,f8").tobytes())
+
+
+def _buried_flows(grid: TrackingGrid, step: Step) -> Listed:
+    """MODPATH needs them to balance the quarters of a cell that has smaller neighbours."""
+    inflows = grid.shared(inflows_at(grid.model, step, Face.THROUGHOUT))
+    nodes = np.flatnonzero(inflows)
+    return nodes, inflows.flat[nodes], np.full(len(nodes), _INSIDE)
 
 
 def _well_flows(grid: TrackingGrid, step: Step) -> Iterator[Listed]:

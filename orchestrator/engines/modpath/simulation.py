@@ -1,20 +1,29 @@
 """The file that asks MODPATH 7 for one run, and what the run gives."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.engines.modpath.files import NAME_FILE
+from orchestrator.engines.modpath.pathlines import DAYS, LAYER, Pathlines, X, Y
 from orchestrator.engines.modpath.starts import Starts
 from orchestrator.engines.text import write_text
 from orchestrator.mesh.frame import Frame
 
-NOT_RELEASED, UNDER_WAY, IN_STOP_ZONE = 0, 1, 6  # of MODPATH's statuses; the others have ended
+# Of MODPATH's statuses. From the third on, a particle has ended.
+NOT_RELEASED = 0
+UNDER_WAY = 1
+AT_OUTER_FACE = 2
+IN_SINK = 3  # that takes only part of the cell's water; MODPATH itself is told to pass those
+NO_EXIT = 5
+IN_STOP_ZONE = 6
 SIDE_FACES = (1, 2, 3, 4)
 STOP_ZONE = 2
 _ENDPOINT_COLUMNS = {"number": 0, "status": 3, "released": 4, "ended": 5, "node": 16, "x": 21, "y": 22, "face": 25}
-_PATH_COLUMNS = (1, 2, 3, 4, 8, 7)  # x, y, z, time, layer and the height in it
+_PATH_COLUMNS = (1, 2, 3, 4, 8, 7, 0, 9)  # x, y, z, time, layer and the height in it; then node and period
 _TITLE_LENGTH = 60  # the line that starts a path is shorter than this, and those of its points are longer
 
 
@@ -28,6 +37,10 @@ class Endpoints:
     faces: np.ndarray
     x: np.ndarray  # on the map
     y: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: Sequence["Endpoints"]) -> "Endpoints":
+        return cls(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
 def write_simulation(
@@ -62,8 +75,8 @@ def ended_normally(folder: Path, name: str, printed: str) -> bool:
 
 def read_endpoints(folder: Path, name: str, count: int, frame: Frame) -> Endpoints:
     table = np.zeros((count, len(_ENDPOINT_COLUMNS)))
-    if count and (lines := _body(folder / f"{name}.mpend")):
-        rows = np.loadtxt(lines, usecols=tuple(_ENDPOINT_COLUMNS.values()), ndmin=2)
+    if count:
+        rows = _table(_body(folder / f"{name}.mpend"), tuple(_ENDPOINT_COLUMNS.values()))
         table[rows[:, 0].astype(int) - 1] = rows
     column = dict(zip(_ENDPOINT_COLUMNS, table.T, strict=True))
     x, y = frame.to_map(column["x"], column["y"])
@@ -77,21 +90,42 @@ def read_endpoints(folder: Path, name: str, count: int, frame: Frame) -> Endpoin
     )
 
 
-def read_paths(folder: Path, name: str, frame: Frame) -> dict[int, np.ndarray]:
-    """By the place of each start: map x and y, z, days under way, the layer, and the height in it."""
-    lines = _body(folder / f"{name}.mppth")
-    titles = [line.split() for line in lines if len(line) < _TITLE_LENGTH]
-    if not titles:
-        return {}
-    points = np.loadtxt([line for line in lines if len(line) >= _TITLE_LENGTH], usecols=_PATH_COLUMNS, ndmin=2)
-    points[:, :2] = np.column_stack(frame.to_map(points[:, 0], points[:, 1]))
-    points[:, 4] -= 1
-    lengths = [int(title[3]) for title in titles]
-    paths = np.split(points, np.cumsum(lengths)[:-1])
-    for path in paths:
-        path[:, 3] -= path[0, 3]
-    return {int(title[0]) - 1: path for title, path in zip(titles, paths, strict=True)}
+def read_paths(folder: Path, name: str, frame: Frame) -> Pathlines:
+    titles = []
+
+    def point_lines() -> Iterator[str]:
+        for line in _body(folder / f"{name}.mppth"):
+            if len(line) < _TITLE_LENGTH:
+                titles.append(line.split())
+            else:
+                yield line
+
+    table = _table(point_lines(), _PATH_COLUMNS)
+    numbers, _, _, lengths = np.array(titles, int).reshape(-1, 4).T
+    nodes, steps = table[:, -2:].T.astype(int) - 1
+    points = table[:, :-2]
+    points[:, X], points[:, Y] = frame.to_map(points[:, X], points[:, Y])
+    points[:, LAYER] -= 1
+    lines = Pathlines(numbers - 1, lengths, points, nodes, steps)
+    points[:, DAYS] -= np.repeat(points[lines.firsts, DAYS], lengths)
+    return lines
 
 
-def _body(path: Path) -> list[str]:
-    return path.read_text(encoding="latin-1").partition("END HEADER")[2].strip("\r\n").splitlines()
+def remove_paths(folder: Path, name: str) -> None:
+    (folder / f"{name}.mppth").unlink()
+
+
+def _body(path: Path) -> Iterator[str]:
+    """A line at a time, since the text of the paths is several times their size as numbers."""
+    with path.open(encoding="latin-1") as file:
+        for line in file:
+            if line.startswith("END HEADER"):
+                break
+        yield from file
+
+
+def _table(lines: Iterator[str], columns: tuple[int, ...]) -> np.ndarray:
+    first = next(lines, None)
+    if first is None:
+        return np.zeros((0, len(columns)))
+    return np.loadtxt(chain([first], lines), usecols=columns, ndmin=2)

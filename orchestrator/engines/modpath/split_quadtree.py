@@ -10,6 +10,7 @@ from orchestrator.engines.modpath import vertex_files
 from orchestrator.engines.modpath.quartering import Quartering
 from orchestrator.engines.modpath.tracking_grid import (
     BACK,
+    BOTTOM,
     FRONT,
     LEFT,
     RIGHT,
@@ -23,7 +24,7 @@ from orchestrator.mesh.quadtree import SIDES, QuadtreeMesh
 from orchestrator.mesh.squares import Squares, balanced
 from orchestrator.model.model import Model, Well
 from orchestrator.model.packages.package import Face
-from orchestrator.model.solution import Step, through_top, top_inflows
+from orchestrator.model.solution import Step, inflows_at, vertical_flows
 
 _SMALLEST = 0.02  # m: MODPATH takes faces that lie within a tenth of a millimetre for one
 _HALVINGS = (4, 8)  # of a well's cell, at least and at most
@@ -106,22 +107,21 @@ class SplitQuadtree(TrackingGrid):
         well_rates = np.reshape(rates, (len(self.wells), self.model.layer_count)).T
         for quartering in self._quarterings:
             lateral, outer = quartering.carried(lateral, outer, quartering.mesh.locate(*self._well_points), well_rates)
-        from_above = self.shared(top_inflows(self.model, step))[:, 0]
-        inflows = self._links.inflows(lateral, from_above[1:])
+        downward = self.shared(vertical_flows(self.model, step))[:, 0]
+        inflows = self._links.inflows(lateral, downward[1:-1])
         into_wells = {name: self._into(cell, lateral) for name, cell in self.well_cells.items()}
-        return Flows({"FLOW-JA-FACE": inflows[None, None]}, self._listed(outer, from_above[0]), into_wells)
+        return Flows({"FLOW-JA-FACE": inflows[None, None]}, self._listed(outer, downward[0], -downward[-1]), into_wells)
 
     def _outer_inflows(self, step: Step) -> np.ndarray:
         """As (layer, cell, side): from the cells that are left out, and from boundaries at the model's edge."""
         whole = self._whole
         cut = step.lateral * np.not_equal(*whole.at_ends(self._held))
         inflows = whole.on_sides(-cut, cut)
-        for term, on_top in through_top(self.model, step):
-            if term.package.face is Face.OUTER_SIDE:
-                layers, cells = np.divmod(term.nodes[~on_top], whole.cell_count)
-                open_shares = self._edge_shares[cells]
-                shares = open_shares / open_shares.sum(axis=1, keepdims=True)
-                np.add.at(inflows, (layers, cells), term.rates[~on_top, None] * shares)
+        from_boundaries = inflows_at(self.model, step, Face.OUTER_SIDE)
+        layers, cells = np.nonzero(from_boundaries)
+        open_shares = self._edge_shares[cells]
+        shares = open_shares / open_shares.sum(axis=1, keepdims=True)
+        inflows[layers, cells] += from_boundaries[layers, cells, None] * shares
         return inflows[:, self._held]
 
     @cached_property
@@ -132,12 +132,15 @@ class SplitQuadtree(TrackingGrid):
         shares[footprint] = self._whole.with_squares(self._whole.squares[footprint]).open_shares
         return shares
 
-    def _listed(self, outer: np.ndarray, from_above: np.ndarray) -> list[Listed]:
+    def _listed(self, outer: np.ndarray, from_above: np.ndarray, from_below: np.ndarray) -> list[Listed]:
         layers, cells, sides = np.nonzero(outer)
         tops = np.flatnonzero(from_above)
+        bottoms = np.flatnonzero(from_below)
+        lowest = self.model.layer_count - 1
         return [
             (self.nodes_at(layers, cells), outer[layers, cells, sides], _SIDE_FACES[sides]),
             (tops, from_above[tops], np.full(len(tops), TOP)),
+            (self.nodes_at(lowest, bottoms), from_below[bottoms], np.full(len(bottoms), BOTTOM)),
         ]
 
     def _into(self, cell: int, lateral: np.ndarray) -> np.ndarray:

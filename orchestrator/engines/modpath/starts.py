@@ -18,6 +18,13 @@ class Starts:
     within: np.ndarray  # (n, 3): the place in the cell, from 0 to 1 in x, y and z
     delays: np.ndarray | float = 0.0
 
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+    def __getitem__(self, keep: np.ndarray) -> "Starts":
+        delays = np.broadcast_to(self.delays, len(self))
+        return Starts(self.nodes[keep], self.within[keep], delays[keep])
+
     @classmethod
     def joined(cls, parts: Sequence["Starts"]) -> "Starts":
         nodes = np.concatenate([np.zeros(0, int), *(part.nodes for part in parts)])

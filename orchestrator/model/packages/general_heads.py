@@ -28,6 +28,7 @@ PACKAGE = GeneralHeads(
     mf6_column="bhead",
     mf2005_column="bhead",
     face=Face.OUTER_SIDE,
+    cuts_through=0.0,
     rank=60,
     symbol=Symbol("General head", "green", dashed=True),
 )

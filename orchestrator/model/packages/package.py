@@ -1,7 +1,7 @@
 """What Esker needs to know of a kind of exchange with the aquifer. NumPy alone, like the model."""
 
 from dataclasses import dataclass
-from enum import Enum, auto
+from enum import IntEnum, auto
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,15 +10,18 @@ if TYPE_CHECKING:
     from orchestrator.site import stresses
 
 CLEARANCE = 0.01  # m: MODFLOW wants a level above the bottom of its cell
+CHANNEL_DEPTH = 5.0  # m below the water table that a channel or ditch may reach; what lies deeper is a pipe or tunnel
 _LAST = 100  # the rank of a kind that states none
 
 
-class Face(Enum):
+class Face(IntEnum):
     """Where the water crosses into the aquifer, and so where a particle starts or ends."""
 
     TOP = auto()  # of the column
-    OUTER_SIDE = auto()  # of the cell, or the top of the column if the cell has no outer side
+    OUTER_SIDE = auto()  # of the cell, if it has one
     INSIDE = auto()  # the cell itself
+    BOTTOM = auto()  # of the column: a buried general head in its lowest cell
+    THROUGHOUT = auto()  # the cell's volume: any other buried node
 
 
 @dataclass(frozen=True)
@@ -37,7 +40,8 @@ class Package:
 
     kind: str  # its key in the site file and in the results
     budget_labels: tuple[str, ...] = ()  # in any MODFLOW's budget file
-    face: Face = Face.TOP
+    face: Face = Face.TOP  # unless it is buried
+    cuts_through: float = np.inf  # m of saturated ground; a node that lies under more is buried
     rank: int = _LAST  # its place in the budget
     is_boundary: bool = True  # unlike wells, recharge and storage, it answers to the head at a named place
     holds_head: bool = False  # whatever flow that takes; no other boundary acts in its cells

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns, Placement, Symbol
+from orchestrator.model.packages.package import CHANNEL_DEPTH, CLEARANCE, BoundaryPackage, Columns, Placement, Symbol
 
 if TYPE_CHECKING:
     from orchestrator.site import stresses
@@ -38,6 +38,7 @@ PACKAGE = Rivers(
     budget_labels=("RIV", "RIVER LEAKAGE", "RIV-TO-MVR"),
     mf6_column="stage",
     mf2005_column="stage",
+    cuts_through=CHANNEL_DEPTH,
     rank=30,
     symbol=Symbol("River", "blue"),
 )

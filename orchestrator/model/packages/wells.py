@@ -1,4 +1,4 @@
-"""Abstraction and injection. A well that the model has not placed is met at the top of its column."""
+"""Abstraction and injection. A well that the model has not placed acts on its whole cell."""
 
 from orchestrator.model.packages.package import ListPackage
 
@@ -9,6 +9,7 @@ PACKAGE = ListPackage(
     budget_labels=("WEL", "WELLS", "WEL-TO-MVR", "MAW", "MNW", "MNW2"),
     mf6_column="q",
     mf2005_column="flux",
+    cuts_through=0.0,
     is_boundary=False,
     rank=20,
 )
