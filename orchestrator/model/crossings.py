@@ -6,6 +6,8 @@ from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Face, Package
 from orchestrator.model.packages.wells import WELLS
 
+_FILM = 0.02  # m: Newton's method leaves a little water in a cell that has drained
+
 
 def faces_of(model: Model, heads: np.ndarray, package: Package, name: str, nodes: np.ndarray) -> np.ndarray:
     """A `Face` for each node. Water never reaches the top of a column through ground that the boundary does not cut."""
@@ -15,8 +17,8 @@ def faces_of(model: Model, heads: np.ndarray, package: Package, name: str, nodes
     faces = np.full(len(nodes), Face.TOP)
     if np.isinf(package.cuts_through):
         return faces
-    reach = package.cuts_through + _water_depths(model, package, name, nodes)
-    buried = _cover(model, heads, nodes) > reach
+    depths = _water_table_above(model, heads, nodes) - _open_down_to(model, package, name, nodes)
+    buried = depths > package.cuts_through
     faces[buried] = Face.THROUGHOUT
     if package.face is Face.OUTER_SIDE:
         present = ~np.isnan(heads)
@@ -25,23 +27,28 @@ def faces_of(model: Model, heads: np.ndarray, package: Package, name: str, nodes
     return faces
 
 
-def _cover(model: Model, heads: np.ndarray, nodes: np.ndarray) -> np.ndarray:
-    """The metres of ground above each node that lie below their own head, in confined layers too."""
+def _water_table_above(model: Model, heads: np.ndarray, nodes: np.ndarray) -> np.ndarray:
+    """The highest water above each node, or minus infinity. Even a confined cell is wet only to its head."""
     cells = model.cells_of(nodes)
-    bottoms = model.bottoms[:, cells]
-    wet = np.clip(heads[:, cells], bottoms, model.tops[:, cells]) - bottoms
+    wet_tops = np.minimum(heads[:, cells], model.tops[:, cells])
+    wet = wet_tops > model.bottoms[:, cells] + _FILM
     above = np.arange(model.layer_count)[:, None] < model.layers_of(nodes)
-    return np.nansum(wet * above, axis=0)
+    return np.where(wet & above, wet_tops, -np.inf).max(axis=0)
 
 
-def _water_depths(model: Model, package: Package, name: str, nodes: np.ndarray) -> np.ndarray:
-    """From the level down to the bed; zero where the model knows no bed."""
+def _open_down_to(model: Model, package: Package, name: str, nodes: np.ndarray) -> np.ndarray:
+    """The level down to which the ground must be open, if each node is to be reached from above.
+
+    That is a river's stage, since its own water reaches from there to the bed. Otherwise it is the top of the cell, or
+    the boundary's level if that is lower, as for a tunnel in a thick layer.
+    """
+    levels = model.tops.ravel().copy()
     for boundary in model.boundaries:
-        if boundary.beds is not None and (boundary.kind, boundary.name) == (package.kind, name):
-            depths = np.zeros(model.active.size)
-            depths[boundary.nodes] = boundary.levels + boundary.variation[0] - boundary.beds
-            return depths[nodes]
-    return np.zeros(len(nodes))
+        if (boundary.kind, boundary.name) == (package.kind, name):
+            own = boundary.levels + np.nan_to_num(boundary.variation[0])
+            has_bed = boundary.beds is not None
+            levels[boundary.nodes] = own if has_bed else np.fmin(own, levels[boundary.nodes])
+    return levels[nodes]
 
 
 def _lowest(present: np.ndarray) -> np.ndarray:

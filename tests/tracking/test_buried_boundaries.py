@@ -255,3 +255,34 @@ def test_a_river_cuts_through_the_layers_above_its_bed(tmp_path, depth):
     faces = {term.name: faces for term, faces in crossings(model, flow.steady)}
     assert model.layers_of(term_named(flow.steady, "river").nodes).min() >= 2
     assert set(faces["river"]) == {Face.TOP}
+
+
+@pytest.mark.parametrize(("elevation", "face"), [(46.5, Face.TOP), (10, Face.THROUGHOUT)], ids=["ditch", "tunnel"])
+def test_under_a_thin_cover_the_level_of_a_drain_tells_a_ditch_from_a_tunnel(tmp_path, elevation, face):
+    units = [{"name": "clay", "bottom": 47, **AQUITARD}, {"name": "rock", "bottom": 0, **AQUIFER}]
+    drain = {"name": "drain", "geometry": across(725), "elevation": elevation, "conductance": "0.03 m2/d"}
+    model, flow = solved(three_aquifers(grid={"cell_size": 150}, units=units, drains=[drain]), tmp_path)
+    faces = {term.name: faces for term, faces in crossings(model, flow.steady)}
+    assert set(faces["drain"]) == {face}
+
+
+@pytest.mark.parametrize("engine", ["mf6", "mfnwt"])
+def test_under_a_water_table_the_particles_divide_as_the_budget_does(tmp_path, engine):
+    """All the water is recharge, and the top layers are dry."""
+    units = [{"name": "sand", "bottom": 0, "k": "5 m/d", "anisotropy": 30, "layers": 10}]
+    tunnel = {"name": "tunnel", "geometry": across(725), "elevation": 12, "conductance": "0.03 m2/d"}
+    site = three_aquifers(
+        grid={"cell_size": 50},
+        flow={"engine": engine},
+        units=units,
+        recharge={"rate": "1 mm/d"},
+        fixed_heads=[{"name": "lake", "geometry": across(0), "head": 32}],
+        drains=[tunnel],
+    )
+    model, flow = solved(site, tmp_path)
+    step = flow.steady
+    x = np.linspace(0, 1500, 3002)[1:-1]
+    releases, _ = Releaser(model, step).water_table(x, np.full(len(x), 760))
+    tracks = steady_tracker(model, step, tmp_path / "paths", SECONDS).forward("recharge", releases)
+    assert tracks.receptors["tunnel"].mean() == pytest.approx(term_named(step, "tunnel").outflow / 2250, rel=0.03)
+    assert set(model.layers_of(tracks.nodes[tracks.receptors["tunnel"] > 0])) == {7}

@@ -41,7 +41,7 @@ class Package:
     kind: str  # its key in the site file and in the results
     budget_labels: tuple[str, ...] = ()  # in any MODFLOW's budget file
     face: Face = Face.TOP  # unless it is buried
-    cuts_through: float = np.inf  # m of saturated ground; a node that lies under more is buried
+    cuts_through: float = np.inf  # m below the water table; a node that lies deeper, under wet cells, is buried
     rank: int = _LAST  # its place in the budget
     is_boundary: bool = True  # unlike wells, recharge and storage, it answers to the head at a named place
     holds_head: bool = False  # whatever flow that takes; no other boundary acts in its cells
