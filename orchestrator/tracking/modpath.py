@@ -14,6 +14,7 @@ from orchestrator.engines.modpath.pathlines import DAYS, Pathlines, X, Y
 from orchestrator.engines.modpath.split_grid import SplitGrid
 from orchestrator.engines.modpath.split_quadtree import SplitQuadtree
 from orchestrator.engines.modpath.starts import Starts, around_well, at_points
+from orchestrator.engines.modpath.thinning import Turnover, thinned, thresholds
 from orchestrator.engines.modpath.tracking_grid import BOTTOM, Flows, TrackingGrid
 from orchestrator.errors import EngineError
 from orchestrator.mesh.quadtree import QuadtreeMesh
@@ -21,7 +22,6 @@ from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
 from orchestrator.runtime.process import EngineTimeout, last_lines, run_program
 from orchestrator.runtime.programs import require_program
-from orchestrator.tracking.thinning import Turnover, thinned, thresholds
 from orchestrator.tracking.tracker import LONGEST, Ending, Releases, Tracks, WellWater
 
 # A particle that circles in one place never ends, and fills the memory: give up long before the time limit.
@@ -197,7 +197,7 @@ class ModpathTracker:
         """In as many runs as keep the paths small."""
         run_count = int(np.ceil(len(starts) / self._paths_in_a_run))
         parts = []
-        paths = {}
+        paths: dict[int, np.ndarray] = {}
         for numbers in np.array_split(np.arange(len(starts)), run_count):
             ends, lines = self._thin_once(run._replace(paths=True), starts[numbers], thresholds(numbers), turnover)
             parts.append(ends)
