@@ -7,9 +7,10 @@ import pytest
 from orchestrator import Site, run
 from orchestrator.model.packages.package import Face
 from orchestrator.model.solution import crossings
+from orchestrator.sequences import GOLDEN
 from orchestrator.tracking import modpath
 from orchestrator.tracking.releases import Releaser
-from orchestrator.tracking.tracker import Ending
+from orchestrator.tracking.tracker import Ending, Releases
 from orchestrator.tracking.trackers import steady_tracker, taken_on_the_way, transient_tracker
 from tests.existing.valley import site_for, solved
 
@@ -72,10 +73,15 @@ def with_tunnel(grid, conductance, **tables):
     return three_aquifers(grid=grid, units=units, fixed_heads=heads, drains=[tunnel], **tables)
 
 
-def in_the_middle_aquifer(model, step, x, count=1000):
-    y = np.linspace(600, 900, count)
-    releases, _ = Releaser(model, step).at_depth(np.full(count, x), y, np.full(count, 25))
-    return releases
+def in_layer(layer, x, y):
+    """At heights that are spread through it."""
+    heights = (0.5 + GOLDEN * np.arange(len(y))) % 1
+    return Releases(np.full(len(y), x), y, np.full(len(y), layer), heights, np.zeros(len(y)))
+
+
+def in_the_middle_aquifer(model, x, count=1000):
+    (layer,) = np.flatnonzero(model.layer_units == model.units.index("middle"))
+    return in_layer(layer, x, np.linspace(600, 900, count))
 
 
 def term_named(step, name):
@@ -123,7 +129,7 @@ def test_the_other_wells_of_an_existing_model_take_the_water_of_their_own_aquife
     model, flow = solved(site_for(existing_model(tmp_path / "model", east_side, wells)), tmp_path)
     step = flow.steady
     y = np.linspace(0, 1500, 3002)[1:-1]
-    releases, _ = Releaser(model, step).at_depth(np.full(len(y), 1499.99), y, 30 + 10 * (np.arange(len(y)) * 0.618 % 1))
+    releases = in_layer(2, 1499.99, y)
     tracks = steady_tracker(model, step, tmp_path / "paths", SECONDS).forward("inflow", releases)
     expected = term_named(step, "other wells").outflow / term_named(step, "general_heads").inflow
     assert tracks.receptors["other wells"].mean() == pytest.approx(expected, rel=0.03)
@@ -176,7 +182,7 @@ def test_paths_end_in_the_tunnel_unless_any_part_of_the_water_is_asked_for(tmp_p
     model, flow = solved(with_tunnel({"cell_size": 50}, 0.03, wells=[well_in("middle", x=300, rate=1)]), tmp_path)
     step = flow.steady
     tracker = steady_tracker(model, step, tmp_path / "paths", SECONDS)
-    releases = in_the_middle_aquifer(model, step, 1200, count=200)
+    releases = in_the_middle_aquifer(model, 1200, count=200)
     tracks = tracker.forward("all", releases, paths=True)
     taken = tracks.receptors["tunnel"] > 0
     last_points = np.array([tracks.paths[index][-1] for index in range(len(releases))])
@@ -195,7 +201,7 @@ def test_paths_end_in_the_tunnel_unless_any_part_of_the_water_is_asked_for(tmp_p
 def test_a_tunnel_that_draws_from_both_sides_takes_all(tmp_path):
     model, flow = solved(with_tunnel({"cell_size": 50}, 1), tmp_path)
     tracker = steady_tracker(model, flow.steady, tmp_path / "paths", SECONDS)
-    releases = in_the_middle_aquifer(model, flow.steady, 1200)
+    releases = in_the_middle_aquifer(model, 1200)
     assert tracker.forward("all", releases).receptors["tunnel"] == pytest.approx(1)
     assert np.abs(tracker.forward("any", releases, any_part=True).x - 725).max() <= 25
 
@@ -236,7 +242,7 @@ def test_in_transient_flow_a_buried_boundary_acts_while_it_flows(tmp_path, grid)
         term = term_named(flow.step(step), "leak")
         return max(term.inflow, term.outflow) / 1300**2 / PORE_DEPTH
 
-    tracks = tracker.forward("on", in_the_middle_aquifer(model, flow.steady, 700, count=4000), longest=90)
+    tracks = tracker.forward("on", in_the_middle_aquifer(model, 700, count=4000), longest=90)
     taken = tracks.endings == Ending.IN_BURIED
     assert taken.mean() == pytest.approx(-np.expm1(-28 * turnover(2)), rel=0.03)
     assert np.quantile(tracks.days[taken], [0.02, 0.98]) == pytest.approx([31, 59], abs=1)
