@@ -10,6 +10,7 @@ from orchestrator.model.solution import Flow, Step
 from orchestrator.site.site import Site
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.tracking.hazards import Outflow, Travel
+from orchestrator.tracking.relays import Relay
 
 if TYPE_CHECKING:
     from orchestrator.transport.transport import Transport
@@ -23,6 +24,7 @@ class Answers:
     long_run: Step  # steady flow under mean stresses, wells included
     captures: dict[str, WellCapture] = field(default_factory=dict)
     outflows: dict[str, Outflow] = field(default_factory=dict)  # of the hazards that are timed to boundaries
+    relays: dict[str, dict[str, list[Relay]]] = field(default_factory=dict)  # by hazard and well
     transport: "Transport | None" = None
     regimes: dict[str, Fluxes] = field(default_factory=dict)  # by aquifer
     checks: list[Check] = field(default_factory=list)

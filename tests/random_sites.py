@@ -109,6 +109,61 @@ def random_site(seed, folder):
     return site
 
 
+def harder_site(seed, folder):
+    """A random site with some of: a thin fast layer, a short screen, a deep boundary, tributaries, seasons and salt."""
+    site = random_site(seed, folder)
+    random = np.random.default_rng([seed, 1])
+    domain = shapely.from_wkt(site["domain"]["boundary"])
+    river = site["rivers"][0]
+    well = site["wells"][0]
+    main = site["units"][-1]
+    reach = np.sqrt(domain.area)
+
+    def inside(centre, spread):
+        while not domain.contains(point := shapely.Point(centre + random.uniform(-spread, spread, 2))):
+            pass
+        return point
+
+    def near_well():
+        return inside(np.array([well["x"], well["y"]]), reach / 8)
+
+    def unit(name, thickness, k):
+        return {
+            "name": name,
+            "thickness": thickness,
+            "k": f"{k:.2e} m/s",
+            "porosity": 0.25,
+            "confined": main["confined"],
+        }
+
+    thin_layer, short_screen, deep_boundary, tributaries, seasons, salt = random.random(6) < 0.3
+    if thin_layer:
+        gravel = unit("gravel", round(random.uniform(0.25, 0.6), 2), 10 ** random.uniform(-2.5, -1.7))
+        site["units"] += [gravel, unit("under the gravel", 8.0, 10 ** random.uniform(-5, -4))]
+    if short_screen:
+        top = round(random.uniform(9, 12), 1)
+        well["screen_depth"] = [top, top + 1.5]
+    if deep_boundary:
+        site["units"] += [unit("aquitard", 3.0, 10 ** random.uniform(-7, -5.5)), unit("deep sand", 10.0, 2e-4)]
+        window = near_well().buffer(reach / 5).intersection(domain).convex_hull
+        deep = {"name": "bedrock", "geometry": window.wkt, "head": {"below_surface": 2}, "leakance": "2e-9 1/s"}
+        site["general_heads"] = [*site.get("general_heads", []), deep | {"units": ["deep sand"]}]
+    for index in range(3 * tributaries):
+        mouth = shapely.from_wkt(river["geometry"]).interpolate(random.random(), normalized=True)
+        brook = shapely.LineString([inside(np.array(ORIGIN), reach), mouth])
+        site["rivers"].append(river | {"name": f"brook {index}", "geometry": brook.wkt, "conductance": "3e-5 m2/s"})
+    if seasons:
+        rate = float(well["rate"].split()[0])
+        well["rate"] = {"monthly": np.round(rate * random.choice([0.05, 0.5, 1.8], 12), 3).tolist(), "unit": "l/s"}
+        site["time"] = {"start": "2020-01-01", "end": "2021-07-01"}
+    if salt:
+        road = {"name": "salted road", "geometry": shapely.LineString([near_well(), near_well()]).wkt}
+        sources = [road | {"load": "10 t/km/yr"}]
+        site["transport"] = {"duration": "5 yr", "dispersivity": round(reach / 100), "sources": sources}
+    site["hazards"].append({"name": "farm", "geometry": near_well().buffer(reach / 20).wkt})
+    return site
+
+
 def without_grid(site):
     """The same site, with the cells and the layers left to Esker."""
     units = [{key: value for key, value in unit.items() if key != "layers"} for unit in site["units"]]

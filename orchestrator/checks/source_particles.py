@@ -12,6 +12,7 @@ from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import Step
 from orchestrator.model.sources import Source
 from orchestrator.tracking.releases import Releaser
+from orchestrator.tracking.spreading import spread_over
 from orchestrator.tracking.tracker import Releases
 from orchestrator.transport.loads import depth_shares
 
@@ -36,7 +37,9 @@ def source_particles(
     model: Model, step: Step, source: Source, releaser: Releaser, wells: Sequence[Well]
 ) -> list[Particles]:
     """The source as placed, moved aside by the reach of dispersion on the way to the wells, and at all depths."""
-    points = _spread_over(source.geometry)
+    points = spread_over(
+        source.geometry, _POINTS_OVER_AN_AREA if shapely.area(source.geometry) else POINTS_ALONG_A_LINE
+    )
     cells = model.mesh.locate(*points.T)
     loads = np.full(len(points), 1 / len(points))
     if source.kind == "inflow":
@@ -103,29 +106,3 @@ def _scattered(points: np.ndarray, reach: np.ndarray, copies: int, domain: shape
     moved = (points + offsets).reshape(-1, 2)
     inside = shapely.contains_xy(domain, *moved.T)
     return np.where(inside[:, None], moved, np.tile(points, (copies, 1)))
-
-
-def _spread_over(shape: shapely.Geometry) -> np.ndarray:
-    """Points that each stand for an equal part of the geometry."""
-    if shape.area:
-        return _spread_over_area(shape)
-    if shape.length:
-        shares = (np.arange(POINTS_ALONG_A_LINE) + 0.5) / POINTS_ALONG_A_LINE
-        return shapely.get_coordinates(shapely.line_interpolate_point(shape, shares, normalized=True))
-    return shapely.get_coordinates(shape)
-
-
-def _spread_over_area(polygon: shapely.Geometry) -> np.ndarray:
-    """A Halton sequence picks a triangle by its area, and then a place in it."""
-    from scipy.stats import qmc
-
-    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(polygon))
-    areas = shapely.area(triangles)
-    sequence = qmc.Halton(3, scramble=False).random(_POINTS_OVER_AN_AREA + 1)[1:]  # the first is all zeros
-    area_share, outward, sideways = sequence.T
-    picked = np.searchsorted(np.cumsum(areas) / areas.sum(), area_share)
-
-    rings = shapely.get_coordinates(triangles).reshape(-1, 4, 2)  # each closes on its first corner
-    apex, left, right, _ = rings[picked].transpose(1, 0, 2)
-    apex_to_base = left - apex + sideways[:, None] * (right - left)
-    return apex + np.sqrt(outward)[:, None] * apex_to_base

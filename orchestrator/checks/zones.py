@@ -16,7 +16,6 @@ from orchestrator.tracking.capture import WellCapture
 _TOLERANCE = 0.03  # of the expected value
 _RATE_TOLERANCE = 0.005  # of the well's rate
 _CELL_TOLERANCE = 0.25  # of the well's cell
-_MOST_BLUR = 0.1  # of a zone's area
 
 # How far a site may be from what the formulas assume. Each is a range as a share of the mean, unless it says otherwise.
 _PORE_DEPTH_SPREAD_FOR_AREA = 0.3
@@ -42,10 +41,9 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     covered = coverage(mesh, zone) if zone.area else np.zeros(mesh.cell_count)
     simulated = _recharge_that_stays(aquifer) @ covered
     expected = capture.rate * capture.recharge_share
-
-    # The blur of the outline counts in a zone as thin as a hair.
-    blurred_share = min(zone.length * capture.blur / max(zone.area, TINY), _MOST_BLUR)
-    tolerance = (_TOLERANCE + blurred_share) * expected + _RATE_TOLERANCE * capture.rate
+    if max(simulated, expected) <= _RATE_TOLERANCE * capture.rate:
+        return criterion.not_applicable("the well gets next to no recharge")
+    tolerance = _TOLERANCE * expected + _RATE_TOLERANCE * capture.rate
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
     advice = "The total zone has the wrong size. Run with --verify, and rely on the larger of the two."
     return criterion.compare(simulated, expected, tolerance, note, advice)

@@ -147,10 +147,17 @@ def _print_summary(summary: dict[str, Any]) -> None:
 
 
 def _print_checks(checks: list[dict[str, Any]]) -> None:
-    """How many have each verdict, and a row for each that warns or fails."""
+    """How many have each verdict, what they tested, and a row for each that warns or fails."""
+    import textwrap
+
+    from orchestrator.checks.check import Check
+    from orchestrator.report.checks import tested_lines
+
     verdicts = [check["verdict"] for check in checks]
     counts = [f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}" for verdict in _VERDICTS]
     typer.echo(f"\nChecks: {', '.join(counts)}.")
+    for line in tested_lines([Check(**check) for check in checks]):
+        typer.echo(textwrap.fill(line, _LINE_WIDTH, initial_indent="  ", subsequent_indent="    "))
     rows = [_check_row(check) for check in checks if check["verdict"] in ("warn", "fail")]
     if rows:
         print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)

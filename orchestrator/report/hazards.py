@@ -1,30 +1,77 @@
 """Travel times from hazards."""
 
+from collections.abc import Mapping, Sequence
+
 from orchestrator.answers import Answers
 from orchestrator.model.timeline import duration_text
-from orchestrator.report.topic import Table, Topic
-from orchestrator.tracking.hazards import Travel
+from orchestrator.report.topic import Bullets, Table, Topic
+from orchestrator.tracking.capture import zone_name
+from orchestrator.tracking.relays import Relay
 from orchestrator.wording import listed
 
 _MOST_HEADLINES = 6
+_ALL_CLEAR = "No water from"
 
 
 def hazards_topic(answers: Answers) -> Topic:
-    sentences = [_headline(hazard, travels) for hazard, travels in answers.travels.items()]
-    headline = " ".join(sentences[:_MOST_HEADLINES])
-    return Topic("Travel times from hazards", [headline], [_table(answers)])
+    by_hazard = {hazard: _sentences(answers, hazard) for hazard in answers.travels}
+    # Those that may reach a well come first, since the headline has no room for all.
+    ranked = sorted(by_hazard.values(), key=lambda sentences: sentences[0].startswith(_ALL_CLEAR))
+    texts = [" ".join(sentences) for sentences in ranked]
+    others = [Bullets(texts[_MOST_HEADLINES:])] if texts[_MOST_HEADLINES:] else []
+    return Topic("Travel times from hazards", [" ".join(texts[:_MOST_HEADLINES])], [*others, _table(answers)])
 
 
-def _headline(hazard: str, travels: dict[str, Travel]) -> str:
-    reached = [
-        f"{receptor} in {duration_text(travel.fastest_d)}"
-        for receptor, travel in travels.items()
-        if travel.fastest_d is not None
-    ]
-    if reached:
-        return f"At the fastest, water from {hazard} reaches {listed(reached)}."
-    receptors = listed(travels or ["a well"], "or")
-    return f"No water from {hazard} reaches {receptors}."
+def _sentences(answers: Answers, hazard: str) -> list[str]:
+    travels = answers.travels[hazard]
+    times = {receptor: travel.fastest_d for receptor, travel in travels.items() if travel.fastest_d is not None}
+    missed = [receptor for receptor in travels if receptor not in times]
+    doubts = {receptor: doubt for receptor in missed if (doubt := _doubt(answers, hazard, receptor))}
+    relays = answers.relays.get(hazard, {})
+    sentences = []
+    if times:
+        arrivals = [f"{receptor} in {duration_text(days)}" for receptor, days in times.items()]
+        sentences.append(f"At the fastest, water from {hazard} reaches {listed(arrivals)}.")
+    sentences += [f"No flow path leads from {hazard} to {well}, but {doubt}." for well, doubt in doubts.items()]
+    sentences += _relay_sentences(hazard, relays)
+    if not (times or doubts or any(relay.upstream for own in relays.values() for relay in own)):
+        sentences.insert(
+            0, f"{_ALL_CLEAR} {hazard} reaches {listed(travels or ['a well'], 'or')}{' in the ground' * bool(relays)}."
+        )
+    return sentences
+
+
+def _doubt(answers: Answers, hazard: str, well: str) -> str:
+    """Why it cannot be said that none of its water arrives."""
+    shape = answers.model.hazards[hazard]
+    curve = answers.transport.wells.get(well) if answers.transport else None
+    if curve:
+        for source, added, lasting in zip(curve.solute.sources, curve.added, curve.lasting, strict=True):
+            lies_there = source.name == hazard or (source.geometry and source.geometry.intersects(shape))
+            if lies_there and max(abs(added).max(), abs(lasting)) > curve.faint:
+                return f"the transport brings {curve.solute.name} there from {source.name}"
+    if capture := answers.captures.get(well):
+        zones = capture.zones | capture.envelopes
+        for days in (days for days, zone in zones.items() if zone.intersects(shape)):
+            return f"it lies in that well's {zone_name(days)}"
+    return ""
+
+
+def _relay_sentences(hazard: str, relays: Mapping[str, Sequence[Relay]]) -> list[str]:
+    wells_by_relay: dict[Relay, list[str]] = {}
+    for well, own in relays.items():
+        for relay in own:
+            wells_by_relay.setdefault(relay, []).append(well)
+    sentences = []
+    for relay, wells in wells_by_relay.items():
+        drains = f"Water from {hazard} drains to {relay.outlet}"
+        if relay.outlet != relay.source:
+            drains += f", which joins {relay.source}"
+        if relay.upstream:
+            sentences.append(f"{drains} upstream of where that feeds {listed(wells)}, and may arrive that way.")
+        else:
+            sentences.append(f"{drains}, at a lower level than where that feeds {listed(wells)}.")
+    return sentences
 
 
 def _table(answers: Answers) -> Table:

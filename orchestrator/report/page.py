@@ -12,6 +12,7 @@ import jinja2
 
 from orchestrator.checks.check import Check
 from orchestrator.plots.maps import layer_id
+from orchestrator.report.checks import tested_lines
 from orchestrator.report.topic import Picture, Table, Topic
 from orchestrator.site.site import Site
 from orchestrator.wording import number, pretty_unit
@@ -65,6 +66,7 @@ def write_page(path: Path, site: Site, topics: Sequence[Topic], checks: Sequence
         css=_resource("page.css"),
         headlines=[line for topic in topics for line in topic.headlines],
         checks=by_verdict,
+        tested=tested_lines(checks),
         sections=[(topic.title, topic.blocks) for topic in topics if topic.blocks],
         layers=_layer_ids(topics),
     )

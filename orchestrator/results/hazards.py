@@ -15,6 +15,9 @@ def hazard_findings(answers: Answers) -> Findings:
     rows = []
     for hazard, travels in answers.travels.items():
         findings.summary["hazards"][hazard] = {receptor: asdict(travel) for receptor, travel in travels.items()}
+        for well, relays in answers.relays.get(hazard, {}).items():
+            if sources := sorted({relay.source for relay in relays if relay.upstream}):
+                findings.summary["hazards"][hazard][well]["upstream_of"] = sources
         for receptor, travel in travels.items():
             rows.append({"hazard": hazard, "receptor": receptor, **asdict(travel)})
             years = None if travel.fastest_d is None else travel.fastest_d / YEAR

@@ -23,9 +23,10 @@ from orchestrator.progress import log
 from orchestrator.site.grids import is_designed
 from orchestrator.site.site import Site
 from orchestrator.study.designing import designed_model
-from orchestrator.tracking.capture import capture_zones
+from orchestrator.tracking.capture import Detail, capture_zones
 from orchestrator.tracking.dated_zones import add_dated_zones
 from orchestrator.tracking.hazards import outflows
+from orchestrator.tracking.relays import relays
 from orchestrator.wording import listed
 
 _SECONDS_A_DAY = 86400
@@ -71,6 +72,7 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
     if receptors := _receptors(answers):
         log.info("Following the water from the hazards")
         answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
+    answers.relays = relays(model, answers.long_run, answers.captures, folder / "paths" / "relays", solver.seconds)
     answers.checks += engine_checks(flow)
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
     if site.transport:
@@ -92,9 +94,11 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
     if idle := [name for name in wanted if name not in pumping]:
         answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
     wells = [name for name in wanted if name in pumping]
-    answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds)
+    dated = flow.transient and bool(asked.date or not model.is_existing)
+    detail = Detail(swept_volume=not dated)
+    answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds, detail)
     _add_well_levels(answers)
-    if flow.transient and (asked.date or not model.is_existing):
+    if dated:
         day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
         add_dated_zones(answers.captures, model, flow, day, times, folder, seconds)
 

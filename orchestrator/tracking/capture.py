@@ -10,27 +10,26 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import Step, pumped_rates
 from orchestrator.model.timeline import duration_text
-from orchestrator.tracking.hazards import HazardParticles, Travel
-from orchestrator.tracking.outlines import Region, closer_around, polygons_of, trace_outlines
-from orchestrator.tracking.regions import in_domain, local_points, region_of, region_within, samples_of
-from orchestrator.tracking.releases import Releaser
-from orchestrator.tracking.tracker import Ending, Releases, Tracker, WellWater, split_like
+from orchestrator.tracking.contours import polygons_of
+from orchestrator.tracking.hazards import Travel, travels_to_wells
+from orchestrator.tracking.outlines import Outline
+from orchestrator.tracking.regions import in_domain, region_from_above, region_within, samples_of
+from orchestrator.tracking.swept_volume import Sweep, Swept, swept_volumes
+from orchestrator.tracking.tracker import Ending, Tracker, WellWater
 from orchestrator.tracking.trackers import area_around, steady_tracker, upstream_area
+from orchestrator.tracking.trails import Trails, local_points
+from orchestrator.tracking.travel_times import Zone, draw
 
 # A well that gets less than this from recharge has hardly any area at the water table, and is followed at depth.
 _FED_FROM_ABOVE = 0.1
 _FULL_DETAIL_WELLS = 4  # more wells share the particles of this many
 _LEAST_DETAIL = 0.25
-_ENTRY_STRIDE = 8  # of the points where recharge enters, every eighth is enough to span the area
 _ROOM = 0.15  # around the regions, for the tracker, as a share of their length
-_NEAR_SAMPLES = 3  # spacings from a travel-time zone's samples, within which particles start at depth
-_BLUR = 1 / 16  # of the spacing: an outline is located to a quarter of it, and errs by a quarter of that on average
 _SPECK = 1 / 4  # of the spacing: the side of the least part or hole that the samples can show
 # A well, and the days of its zone: None for the area of its recharge, and infinity for all that it drains at depth.
 _ZoneKey = tuple[str, float | None]
@@ -44,14 +43,13 @@ class Detail:
     paths: int = 160
     samples: int = 600  # in each zone at first
     refinements: int = 2
+    total_zone: bool = True  # or else it is left empty, and only the travel-time zones are drawn
+    swept_volume: bool = False  # whether that is measured, for its check
 
     def shared_by(self, wells: int) -> "Detail":
         scale = np.clip(_FULL_DETAIL_WELLS / wells, _LEAST_DETAIL, 1)
-        counts = {name: int(getattr(self, name) * scale) for name in ("particles", "paths", "samples")}
-        return replace(self, **counts)
-
-
-_FOR_THIN_ZONES = Detail(particles=12_000, samples=2400)
+        particles, paths, samples = (int(count * scale) for count in (self.particles, self.paths, self.samples))
+        return replace(self, particles=particles, paths=paths, samples=samples)
 
 
 @dataclass
@@ -64,12 +62,15 @@ class WellCapture:
     fates: dict[str, float]  # share of the water whose particles reached a source, are under way, or stranded
     ages: np.ndarray  # days, ascending
     weights: np.ndarray  # the share of the water of each age
-    paths: list[np.ndarray]  # x, y, z and days back from the well
+    paths: list[np.ndarray]  # x, y, z and days back from the well, and the layer and height
+    fastest: dict[str, float]  # the age of the youngest water from each source
+    source_cells: dict[str, np.ndarray]  # in plan, where the water of each source enters
+    trails: Trails  # back from the well, in the flow that the travel-time zones are drawn for
+    swept: Swept | None = None  # in the longest of their times
     # By days; None for the zone of contribution.
     zones: dict[float | None, shapely.Geometry] = field(default_factory=dict)
     recharge_area: shapely.Geometry = field(default_factory=shapely.Polygon)  # where its water enters from above
     recharged_cells: shapely.Geometry = field(default_factory=shapely.Polygon)  # the same, not cut at the domain's edge
-    blur: float = 0.0  # how far its outline may lie from the true one on average, in metres
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
     radius: float | None = None  # of its bore
@@ -93,51 +94,45 @@ def capture_zones(
     seconds: float,
     detail: Detail | None = None,
 ) -> dict[str, WellCapture]:
-    """The zones, sources, ages and hazards of wells that abstract in this steady step.
-
-    Unless a `detail` is given, zones that prove thin are drawn again more finely.
-    """
+    """The zones, sources, ages and hazards of wells that abstract in this steady step."""
     if not wells:
         return {}
-    shared = (detail or Detail()).shared_by(len(wells))
-    captures, regions = _track_back(model, step, wells, times, shared, folder / "backward", seconds)
-    area = area_around(model, samples_of(regions.values()), _ROOM)
-    times_to_wells = _TimesToWells(steady_tracker(model, step, folder / "forward", seconds, area), regions)
-    outlines = trace_outlines(list(regions.values()), times_to_wells.at, shared.refinements)
-    traced = dict(zip(regions, outlines, strict=True))
-    thin = []
+    detail = (detail or Detail()).shared_by(len(wells))
+    captures, zones = _track_back(model, step, wells, times, detail, folder / "backward", seconds)
+    area = area_around(model, samples_of(zone.region for zone in zones.values()), _ROOM)
+    tracker = steady_tracker(model, step, folder / "forward", seconds, area)
+    traced = dict(zip(zones, draw(list(zones.values()), tracker, detail.refinements), strict=True))
     for name, capture in captures.items():
-        spacing = regions[name, None].spacing
-        _add_zones(capture, model, {days: shape for (well, days), shape in traced.items() if well == name}, spacing)
-        capture.hazards = times_to_wells.travels[name]
-        if detail is None and _too_thin(capture, spacing):
-            thin.append(name)
-    return captures | capture_zones(model, step, thin, times, folder / "thin", seconds, _FOR_THIN_ZONES)
+        _add_zones(capture, model, {days: outline for (well, days), outline in traced.items() if well == name})
+    if model.hazards:
+        _add_hazards(captures, tracker, traced.values(), detail.samples // 2)
+    if detail.swept_volume and times:
+        _add_swept_volumes(list(captures.values()), tracker, max(times))
+    return captures
 
 
 def _track_back(
     model: Model, step: Step, wells: Sequence[str], times: Sequence[float], detail: Detail, folder: Path, seconds: float
-) -> tuple[dict[str, WellCapture], dict[_ZoneKey, Region]]:
-    """Each well without its zones, and the regions in which to look for them."""
+) -> tuple[dict[str, WellCapture], dict[_ZoneKey, Zone]]:
+    """Each well without its zones, and where to look for them."""
     tracker = steady_tracker(model, step, folder, seconds, upstream_area(model, step, wells))
     water = tracker.backward("sources", wells, detail.particles)
-    drawn = tracker.backward("paths", wells, detail.paths, paths=True)
+    drawn = tracker.backward("paths", wells, detail.paths, paths=True, any_part=True)
     rates = pumped_rates(step)
-    recharged = water.tracks.receptors.get(RECHARGE, np.zeros(len(water.wells))) > 0
+    from_above = water.tracks.endings == Ending.AT_TOP
     ends = local_points(model, np.column_stack([water.tracks.x, water.tracks.y]))
     captures = {}
-    regions: dict[_ZoneKey, Region] = {}
+    zones: dict[_ZoneKey, Zone] = {}
     for name in wells:
         paths = [path for index, path in drawn.tracks.paths.items() if drawn.wells[index] == name]
-        captures[name] = _sources_and_ages(name, rates[name], water, paths)
-        at_depth = [np.inf] if captures[name].recharge_share < _FED_FROM_ABOVE else []
+        capture = captures[name] = _sources_and_ages(name, rates[name], water, paths)
+        at_depth = [np.inf] if capture.recharge_share < _FED_FROM_ABOVE and detail.total_zone else []
         for days in [*times, *at_depth]:
-            regions[name, days] = region_within(model, paths, days, detail.samples)
-        entries = ends[recharged & (water.wells == name)]
-        lines = [local_points(model, path[:, :2]) for path in paths]
-        whole = region_of(model, [*lines, *entries[::_ENTRY_STRIDE, None]], np.inf, detail.samples)
-        regions[name, None] = closer_around(whole, entries)
-    return captures, regions
+            zones[name, days] = Zone(name, region_within(model, capture.trails, days, detail.samples), capture.trails)
+        if detail.total_zone:
+            entries = ends[from_above & (water.wells == name)]
+            zones[name, None] = Zone(name, region_from_above(model, capture.trails, entries, detail.samples))
+    return captures, zones
 
 
 def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.ndarray]) -> WellCapture:
@@ -149,6 +144,7 @@ def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.n
     under_way = water.tracks.endings[own] == Ending.UNDER_WAY
     fates = {"traced": traced, "under_way": under_way, "stranded": ~traced & ~under_way}
     ages = water.tracks.days[own]
+    cells = water.tracks.model.cells_of(water.tracks.nodes[own])
     by_age = np.argsort(ages)
     return WellCapture(
         name,
@@ -158,74 +154,50 @@ def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.n
         ages=ages[by_age],
         weights=weights[by_age],
         paths=paths,
+        fastest={source: float(ages[share > 0].min()) for source, share in shares.items()},
+        source_cells={source: np.unique(cells[share > 0]) for source, share in shares.items()},
+        trails=Trails.of(water.tracks.model, paths),
     )
 
 
-def _add_zones(
-    capture: WellCapture, model: Model, outlines: Mapping[float | None, shapely.Geometry], spacing: float
-) -> None:
+def _add_zones(capture: WellCapture, model: Model, outlines: Mapping[float | None, Outline]) -> None:
     """From its local outlines, so that each zone holds those of shorter times."""
-    shapes = {days: in_domain(model, outline) for days, outline in outlines.items()}
-    capture.recharged_cells = model.mesh.frame.shape_to_map(outlines[None])
-    capture.recharge_area = shapes[None]
-    capture.blur = _BLUR * spacing
+    shapes = {days: in_domain(model, outline.shape) for days, outline in outlines.items()}
     inner = shapely.Polygon()
     for days in sorted(days for days in shapes if days is not None and np.isfinite(days)):
         inner = polygons_of(shapes[days].union(inner))
         capture.zones[days] = inner
-    everything = shapely.union_all([capture.recharge_area, inner, shapes.get(np.inf)])
-    without_specks = polygons_of(everything, (_SPECK * spacing) ** 2)
-    capture.zones[None] = polygons_of(without_specks.union(inner))
+    capture.zones[None] = shapely.Polygon()
+    if None in outlines:
+        capture.recharged_cells = model.mesh.frame.shape_to_map(outlines[None].shape)
+        capture.recharge_area = shapes[None]
+        everything = shapely.union_all([capture.recharge_area, inner, shapes.get(np.inf)])
+        without_specks = polygons_of(everything, (_SPECK * outlines[None].spacing) ** 2)
+        capture.zones[None] = polygons_of(without_specks.union(inner))
 
 
-def _too_thin(capture: WellCapture, spacing: float) -> bool:
-    """Whether its recharge area is on average narrower than two gaps between the samples, and so partly missed."""
-    area = capture.recharge_area
-    return capture.recharge_share >= _FED_FROM_ABOVE and area.area < spacing * area.length
+def _add_hazards(
+    captures: Mapping[str, WellCapture], tracker: Tracker, outlines: Iterable[Outline], samples: int
+) -> None:
+    """Their particles stand closer in and just around each zone, so that none is too thin to be met."""
+    model = tracker.model
+    zones = [outline.shape.simplify(outline.spacing / 4).buffer(outline.spacing, 2) for outline in outlines]
+    if model.hazard_depths:  # deep water may come from beyond the zones
+        zones += [
+            shapely.multipoints(each.trails.corners(np.inf)[0]).convex_hull.buffer(1) for each in captures.values()
+        ]
+    on_map = [shapely.make_valid(model.mesh.frame.shape_to_map(zone)) for zone in zones]
+    for well, travels in travels_to_wells(tracker, list(captures), on_map, samples).items():
+        captures[well].hazards = travels
 
 
-class _TimesToWells:
-    """Tells how long water takes from points to each well. The hazards' particles go along with the first batch."""
-
-    def __init__(self, tracker: Tracker, regions: Mapping[_ZoneKey, Region]) -> None:
-        self.travels: dict[str, dict[str, Travel]] = {well: {} for well, _ in regions}
-        self._tracker = tracker
-        self._releaser = Releaser(tracker.model, tracker.step)
-        self._keys = list(regions)
-        self._at_depth = [(KDTree(region.samples), region.spacing) for (_, days), region in regions.items() if days]
-        self._runs = 0
-
-    def at(self, points: np.ndarray) -> np.ndarray:
-        """For local points, as (point, region)."""
-        model = self._tracker.model
-        names = () if self._runs else model.hazards
-        hazards = {name: HazardParticles.of(name, model, self._releaser) for name in names}
-        x, y = model.mesh.frame.to_map(*points.T)
-        top, top_points = self._releaser.water_table(x, y)
-        near = self._near_timed_zones(points)
-        deep, deep_points = self._releaser.all_depths(x[near], y[near])
-        batches = [top, deep, *(each.releases for each in hazards.values())]
-        self._runs += 1
-        tracks = self._tracker.forward(f"zones_{self._runs}", Releases.joined(batches))
-        from_top = {}
-        fastest = {}
-        for well, travels in self.travels.items():
-            top_days, deep_days, *hazard_days = split_like(tracks.days_to(well), batches)
-            from_top[well] = np.full(len(points), np.inf)
-            from_top[well][top_points] = top_days
-            fastest[well] = from_top[well].copy()
-            np.minimum.at(fastest[well], near[deep_points], deep_days)
-            for (name, particles), days in zip(hazards.items(), hazard_days, strict=True):
-                travels[name] = particles.travel(days)
-        return np.column_stack([fastest[well] if days else from_top[well] for well, days in self._keys])
-
-    def _near_timed_zones(self, points: np.ndarray) -> np.ndarray:
-        """Their indices. Only those zones need particles at depth, which are the dear ones."""
-        near = np.zeros(len(points), bool)
-        for samples, spacing in self._at_depth:
-            distances, _ = samples.query(points[~near], distance_upper_bound=_NEAR_SAMPLES * spacing)
-            near[~near] = np.isfinite(distances)
-        return np.flatnonzero(near)
+def _add_swept_volumes(captures: Sequence[WellCapture], tracker: Tracker, days: float) -> None:
+    sweeps = []
+    for capture in captures:
+        pumped = capture.rate * float(capture.weights @ np.minimum(capture.ages, days))
+        sweeps.append(Sweep(capture.name, days, pumped, capture.zones[days], capture.trails))
+    for capture, swept in zip(captures, swept_volumes(sweeps, tracker, tracker.step.heads, 0.0), strict=True):
+        capture.swept = swept
 
 
 def zone_name(days: float | None) -> str:

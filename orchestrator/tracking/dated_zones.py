@@ -7,21 +7,25 @@ from pathlib import Path
 
 import numpy as np
 import shapely
-from scipy.spatial import KDTree
 
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow
 from orchestrator.model.timeline import YEAR
 from orchestrator.tracking.capture import WellCapture
-from orchestrator.tracking.outlines import Region, polygons_of, trace_outlines
-from orchestrator.tracking.regions import in_domain, region_within, samples_of
-from orchestrator.tracking.releases import Releaser
-from orchestrator.tracking.tracker import Releases, Tracker, split_like
+from orchestrator.tracking.contours import polygons_of
+from orchestrator.tracking.pumping_history import PumpingHistory
+from orchestrator.tracking.regions import in_domain, region_within
+from orchestrator.tracking.swept_volume import Sweep, swept_volumes
+from orchestrator.tracking.tracker import Tracker, WellWater
 from orchestrator.tracking.trackers import area_around, transient_tracker
+from orchestrator.tracking.trails import Trails
+from orchestrator.tracking.travel_times import Zone, draw
 
 _SAMPLES = 300
+_REFINEMENTS = 2
+_PATHS = 24  # back from each well, on each of many days
 _ARRIVALS = 12  # in a year
-_ROOM = 1.0  # around the long-run zones, as a share of their length, for those of any season
+_ROOM = 0.5  # around the paths, as a share of their length
 _SHORTEST_STEP = 1e-6  # days
 _ZoneKey = tuple[str, float]  # a well, and the days of its zone
 
@@ -43,88 +47,122 @@ def add_dated_zones(
     if not captures or not times:
         return
     monthly = day - np.arange(_ARRIVALS) * YEAR / _ARRIVALS
-    arrivals = monthly[monthly > 0].tolist() or [day]
-    begin = arrivals[-1] - max(times)
-    regions = {
-        (name, days): region_within(model, capture.paths, days, _SAMPLES)
-        for name, capture in captures.items()
-        for days in times
-    }
-    area = area_around(model, samples_of(regions.values()), _ROOM)
-    tracker = _tracker_between(begin, day, model, flow, area, folder / "dated", seconds)
-    times_to_wells = _TimesToWells(tracker, regions, [arrival - begin for arrival in arrivals])
-    outlines = trace_outlines([*regions.values(), *regions.values()], times_to_wells.at)
-    shapes = [in_domain(model, outline) for outline in outlines]
-    on_the_day = dict(zip(regions, shapes[: len(regions)], strict=True))
-    over_the_year = dict(zip(regions, shapes[len(regions) :], strict=True))
+    arrivals = np.array(monthly[monthly > 0].tolist() or [day])
+    period = _Period(model, flow, arrivals, max(times), PumpingHistory(model, list(captures)))
+    tracker, water = _tracked_back(period, captures, times, folder / "dated", seconds)
+    on_the_day = _zones(period, water, captures, times, arrivals[:1])
+    over_the_year = _zones(period, water, captures, times, arrivals)
+    zones = [*on_the_day.values(), *over_the_year.values()]
+    outlines = draw(zones, tracker, _REFINEMENTS, longest=day - period.begin) if zones else []
+    shapes = {zone: in_domain(model, outline.shape) for zone, outline in zip(zones, outlines, strict=True)}
+
+    def shape(found: Mapping[_ZoneKey, Zone], key: _ZoneKey) -> shapely.Geometry:
+        return shapes[found[key]] if key in found else shapely.Polygon()
+
     for name, capture in captures.items():
         zone = shapely.Polygon()
         envelope = shapely.Polygon()
         for days in sorted(times):
-            zone = polygons_of(on_the_day[name, days].union(zone))
-            envelope = polygons_of(shapely.union_all([over_the_year[name, days], zone, envelope]))
+            zone = polygons_of(shape(on_the_day, (name, days)).union(zone))
+            envelope = polygons_of(shapely.union_all([shape(over_the_year, (name, days)), zone, envelope]))
             capture.zones[days] = zone
             capture.envelopes[days] = envelope
         capture.zones[None] = polygons_of(capture.zones[None].union(envelope))
+        capture.trails = _trails(period, water, name, arrivals[:1])
+        capture.swept = None
+    _add_swept_volumes(period, water, tracker, [each for each in captures.values() if each.trails.until(max(times))])
 
 
-def _tracker_between(
-    begin: float, end: float, model: Model, flow: Flow, area: np.ndarray, folder: Path, seconds: float
-) -> Tracker:
-    indices = list(range(flow.step_on(begin), flow.step_on(end) + 1))
-    lengths = np.maximum(np.diff(flow.ends[indices], prepend=begin), _SHORTEST_STEP).tolist()
-    if len(indices) == 1:  # a single step would be taken for steady flow
-        indices *= 2
-        lengths.append(1.0)
-    return transient_tracker(model, [partial(flow.step, index) for index in indices], lengths, area, folder, seconds)
+@dataclass(frozen=True, eq=False)
+class _Period:
+    """The time that the zones need. Its days are the model's; a tracker's count from `begin`."""
+
+    model: Model
+    flow: Flow
+    arrivals: np.ndarray  # the latest first
+    longest: float
+    history: PumpingHistory
+
+    @property
+    def day(self) -> float:
+        return float(self.arrivals[0])
+
+    @property
+    def begin(self) -> float:
+        return float(self.arrivals[-1] - self.longest)
+
+    def tracker(self, area: np.ndarray, folder: Path, seconds: float) -> Tracker:
+        flow = self.flow
+        indices = list(range(flow.step_on(self.begin), flow.step_on(self.day) + 1))
+        lengths = np.maximum(np.diff(flow.ends[indices], prepend=self.begin), _SHORTEST_STEP).tolist()
+        if len(indices) == 1:  # a single step would be taken for steady flow
+            indices *= 2
+            lengths.append(1.0)
+        steps = [partial(flow.step, index) for index in indices]
+        return transient_tracker(self.model, steps, lengths, area, folder, seconds)
 
 
-@dataclass(frozen=True)
-class _Batch:
-    """The particles that would reach a well in `days`, at one of the arrivals."""
+def _tracked_back(
+    period: _Period, captures: Mapping[str, WellCapture], times: Sequence[float], folder: Path, seconds: float
+) -> tuple[Tracker, WellWater]:
+    """From the wells, whenever they pump. The tracker's area starts around the long-run paths, and grows as needed."""
+    model = period.model
+    spans = [(period.begin, period.day), *((period.day - days, period.day) for days in times)]
+    sampled = np.concatenate([period.arrivals, *(period.history.samples(*span) for span in spans)])
+    starts = (np.unique(sampled) - period.begin).tolist()
+    points = np.concatenate([each.trails.until(period.longest).ends[:, :2] for each in captures.values()])
+    area = area_around(model, points, _ROOM)
+    while True:
+        tracker = period.tracker(area, folder, seconds)
+        water = tracker.backward("paths", list(captures), _PATHS, paths=True, arrivals=starts)
+        reached = [_trails(period, water, name, period.arrivals).until(period.longest).ends for name in captures]
+        points = np.concatenate([points, *(ends[:, :2] for ends in reached)])
+        if area[model.mesh.locate(*model.mesh.frame.to_map(*points.T))].all():
+            return tracker, water
+        area = area | area_around(model, points, 2 * _ROOM)
 
-    days: float
-    on_the_day: bool
-    points: np.ndarray  # the index of each particle's point
-    releases: Releases
+
+def _trails(period: _Period, water: WellWater, well: str, arrivals: np.ndarray) -> Trails:
+    """The well's paths, with their times counted back from the next of these days."""
+    indices, due = _paths_due(period, water, well, arrivals)
+    waits = np.maximum(due - water.arrivals[indices], 0)
+    return Trails.of(period.model, [water.tracks.paths[index] for index in indices], waits)
 
 
-class _TimesToWells:
-    """`arrivals` are in the tracker's time, the latest first."""
+def _paths_due(period: _Period, water: WellWater, well: str, arrivals: np.ndarray) -> tuple[list[int], np.ndarray]:
+    """The index of each of the well's paths, and the next of these days after it arrives, in the tracker's time."""
+    indices = [index for index in water.tracks.paths if water.wells[index] == well]
+    days = np.sort(arrivals) - period.begin
+    return indices, days[np.searchsorted(days, water.arrivals[indices] - _SHORTEST_STEP)]
 
-    def __init__(self, tracker: Tracker, regions: Mapping[_ZoneKey, Region], arrivals: Sequence[float]) -> None:
-        self._tracker = tracker
-        self._releaser = Releaser(tracker.model, tracker.step)
-        self._regions = regions
-        self._samples = {key: KDTree(region.samples) for key, region in regions.items()}
-        self._arrivals = arrivals
-        self._runs = 0
 
-    def at(self, points: np.ndarray) -> np.ndarray:
-        """For local points: a column for each region on the day, and then one for each over the year."""
-        times = dict.fromkeys(days for _, days in self._regions)
-        batches = [batch for days in times for batch in self._batches(points, days)]
-        releases = [batch.releases for batch in batches]
-        self._runs += 1
-        tracks = self._tracker.forward(f"zones_{self._runs}", Releases.joined(releases), longest=self._arrivals[0])
-        on_the_day = {key: np.full(len(points), np.inf) for key in self._regions}
-        over_the_year = {key: np.full(len(points), np.inf) for key in self._regions}
-        for well in dict.fromkeys(well for well, _ in self._regions):
-            for batch, taken in zip(batches, split_like(tracks.days_to(well), releases), strict=True):
-                np.minimum.at(over_the_year[well, batch.days], batch.points, taken)
-                if batch.on_the_day:
-                    np.minimum.at(on_the_day[well, batch.days], batch.points, taken)
-        return np.column_stack([*on_the_day.values(), *over_the_year.values()])
+def _zones(
+    period: _Period, water: WellWater, captures: Mapping[str, WellCapture], times: Sequence[float], arrivals: np.ndarray
+) -> dict[_ZoneKey, Zone]:
+    """A well that rests for all of a zone's time has none."""
+    zones = {}
+    for name in captures:
+        trails = _trails(period, water, name, arrivals)
+        _, due = _paths_due(period, water, name, arrivals)
+        for days in times:
+            if trails.until(days):
+                region = region_within(period.model, trails, days, _SAMPLES)
+                zones[name, days] = Zone(name, region, trails, np.maximum(due - days, 0))
+    return zones
 
-    def _batches(self, points: np.ndarray, days: float) -> list[_Batch]:
-        near = np.zeros(len(points), bool)
-        for key, region in self._regions.items():
-            if key[1] == days:
-                distances, _ = self._samples[key].query(points)
-                near |= distances < np.ptp(region.samples, axis=0).max()
-        releases, index = self._releaser.all_depths(*self._tracker.model.mesh.frame.to_map(*points[near].T))
-        own_points = np.flatnonzero(near)[index]
-        return [
-            _Batch(days, rank == 0, own_points, releases.after(arrival - days))
-            for rank, arrival in enumerate(self._arrivals)
-        ]
+
+def _add_swept_volumes(period: _Period, water: WellWater, tracker: Tracker, captures: Sequence[WellCapture]) -> None:
+    if not captures:
+        return
+    start = period.day - period.longest
+    since_start = water.arrivals + period.begin - start
+    was_there = water.tracks.days >= since_start - _SHORTEST_STEP
+    sweeps = []
+    for capture in captures:
+        own = water.wells == capture.name
+        old_rates = (water.rates * water.weights * was_there)[own]
+        pumped = period.history.volume(capture.name, start, period.day, water.arrivals[own] + period.begin, old_rates)
+        sweeps.append(Sweep(capture.name, period.longest, pumped, capture.zones[period.longest], capture.trails))
+    heads = period.flow.heads(period.flow.step_on(start + _SHORTEST_STEP))
+    for capture, swept in zip(captures, swept_volumes(sweeps, tracker, heads, start - period.begin), strict=True):
+        capture.swept = swept

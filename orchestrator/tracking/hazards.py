@@ -9,15 +9,15 @@ import shapely
 
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
-from orchestrator.sequences import GOLDEN
 from orchestrator.tracking.releases import Releaser
-from orchestrator.tracking.tracker import Releases
+from orchestrator.tracking.spreading import parts_of, size_of, spread_over
+from orchestrator.tracking.tracker import Releases, Tracker, split_like
 from orchestrator.tracking.trackers import steady_tracker
 
-_SAMPLES = 1500  # particles on a hazard, for its times
+_SAMPLES = 1500  # particles on a hazard, for its times to the boundaries
 _PATHS = 12  # and for the map
 _DEPTHS = 50  # under a hazard that is a point
-_MOST_TRIALS = 1e6  # points that are tried in the box around a thin polygon
+_RIM_WEIGHT = 1e-6  # of the others': particles on a polygon's edge find the fastest water, but stand for no area
 
 
 @dataclass(frozen=True)
@@ -38,32 +38,83 @@ class Outflow:
     paths: list[np.ndarray] = field(default_factory=list)  # x, y, z and days
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class HazardParticles:
     releases: Releases
-    meant: int  # how many stand for the whole hazard; none starts where there is no water
+    weights: np.ndarray  # the share of the hazard that each stands for; none starts where there is no water
 
     @classmethod
-    def of(cls, name: str, model: Model, releaser: Releaser, samples: int = _SAMPLES) -> "HazardParticles":
-        frame = model.mesh.frame
-        points = _spread(frame.shape_to_local(model.hazards[name].intersection(model.domain)), samples)
+    def of(
+        cls, name: str, model: Model, releaser: Releaser, samples: int, zones: Sequence[shapely.Geometry] = ()
+    ) -> "HazardParticles":
+        """So many on its part in each of the `zones`, however small that is, and as many on the rest."""
+        points, weights = _weighted_points(within_domain(model, name), zones, samples)
+        x, y = points.T
         if name not in model.hazard_depths:
-            releases, _ = releaser.water_table(*frame.to_map(*points.T), outlets=True)
-            return cls(releases, len(points))
-        points = np.repeat(points, max(min(_DEPTHS, samples) // len(points), 1), axis=0)
-        shuffled = np.argsort((GOLDEN * np.arange(len(points))) % 1)
-        depths = np.interp((shuffled + 0.5) / len(points), (0, 1), sorted(model.hazard_depths[name]))
-        releases, _ = releaser.at_depth(*frame.to_map(*points.T), depths)
-        return cls(releases, len(points))
+            releases, owners = releaser.water_table(x, y, outlets=True)
+            return cls(releases, weights[owners])
+        copies = max(min(_DEPTHS, samples) // len(points), 1)
+        releases, owners, shares = releaser.between(x.repeat(copies), y.repeat(copies), model.hazard_depths[name])
+        return cls(releases, np.repeat(weights / copies, copies)[owners] * shares)
 
     def travel(self, days: np.ndarray, shares: np.ndarray | float = 1.0) -> Travel:
         """`days` is infinite for particles that go elsewhere; `shares` is the part of each that arrives."""
-        weights = np.isfinite(days) * shares
-        arriving = days[weights > 0]
+        weights = np.isfinite(days) * shares * self.weights
+        arriving = np.flatnonzero(weights)
         if not len(arriving):
             return Travel(0.0, None, None, None)
-        fastest, median, slowest = np.quantile(arriving, (0, 0.5, 1)).tolist()
-        return Travel(float(weights.sum() / self.meant), fastest, median, slowest)
+        in_order = arriving[np.argsort(days[arriving])]
+        reached = np.cumsum(weights[in_order]) - weights[in_order] / 2
+        median = np.interp(weights.sum() / 2, reached, days[in_order])
+        share = min(round(float(weights.sum()), 12), 1.0)
+        return Travel(share, float(days[in_order[0]]), float(median), float(days[in_order[-1]]))
+
+
+def within_domain(model: Model, name: str) -> shapely.Geometry:
+    """The hazard's polygons there, or else its lines, or else its points."""
+    inside = model.hazards[name].intersection(model.domain)
+    return parts_of(inside, int(shapely.get_dimensions(inside)))
+
+
+def _weighted_points(
+    shape: shapely.Geometry, zones: Sequence[shapely.Geometry], samples: int
+) -> tuple[np.ndarray, np.ndarray]:
+    dimension = int(shapely.get_dimensions(shape))
+    rest = shape
+    parts = []
+    rims = []
+    for zone in sorted((zone for zone in zones if zone.intersects(shape)), key=lambda zone: zone.area):
+        parts.append(parts_of(rest.intersection(zone), dimension))
+        rest = parts_of(rest.difference(zone), dimension)
+        if dimension == 2:
+            rims.append(parts_of(shape.boundary.intersection(zone), 1))
+    sizes = [*map(size_of, [*parts, rest]), *[_RIM_WEIGHT * part.area for part in parts[: len(rims)]]]
+    counts = [samples] * (len(parts) + 1) + [samples // 2] * len(rims)
+    points = []
+    weights = []
+    for part, size, count in zip([*parts, rest, *rims], sizes, counts, strict=True):
+        if size and not part.is_empty:
+            points.append(spread_over(part, count))
+            weights.append(np.full(len(points[-1]), size / len(points[-1])))
+    return np.concatenate(points), np.concatenate(weights) / np.concatenate(weights).sum()
+
+
+def travels_to_wells(
+    tracker: Tracker, wells: Sequence[str], zones: Sequence[shapely.Geometry], samples: int
+) -> dict[str, dict[str, Travel]]:
+    """By well and hazard. `zones` are where the wells' water is known to come from."""
+    model = tracker.model
+    if not model.hazards:
+        return {well: {} for well in wells}
+    releaser = Releaser(model, tracker.step)
+    hazards = {name: HazardParticles.of(name, model, releaser, samples, zones) for name in model.hazards}
+    parts = [each.releases for each in hazards.values()]
+    tracks = tracker.forward("hazards", Releases.joined(parts))
+    travels = {}
+    for well in wells:
+        timed = zip(hazards.items(), split_like(tracks.days_to(well), parts), strict=True)
+        travels[well] = {name: particles.travel(days) for (name, particles), days in timed}
+    return travels
 
 
 def outflows(
@@ -72,7 +123,7 @@ def outflows(
     """For each hazard, the travel to the boundaries that `receptors` names for it."""
     tracker = steady_tracker(model, step, folder, seconds)
     releaser = Releaser(model, step)
-    timed = {name: HazardParticles.of(name, model, releaser) for name in receptors}
+    timed = {name: HazardParticles.of(name, model, releaser, _SAMPLES) for name in receptors}
     drawn = {name: HazardParticles.of(name, model, releaser, _PATHS) for name in receptors}
     tracks = tracker.forward("hazards", Releases.joined([each.releases for each in timed.values()]))
     paths = tracker.forward("paths", Releases.joined([each.releases for each in drawn.values()]), paths=True).paths
@@ -91,26 +142,3 @@ def outflows(
 
 def _owners(hazards: Mapping[str, HazardParticles]) -> np.ndarray:
     return np.repeat(list(hazards), [len(each.releases) for each in hazards.values()])
-
-
-def _spread(shape: shapely.Geometry, samples: int) -> np.ndarray:
-    """About this many points, evenly over a polygon or along a line."""
-    if shape.area > 0:
-        spacing = np.sqrt(shape.area / samples)
-        return np.concatenate([_net_in(part, spacing) for part in shapely.get_parts(shape)])
-    if shape.length > 0:
-        lines = shapely.multilinestrings([part for part in shapely.get_parts(shape) if part.length])
-        along = (np.arange(samples) + 0.5) / samples
-        return shapely.get_coordinates(shapely.line_interpolate_point(lines, along, normalized=True))
-    return shapely.get_coordinates(shape)
-
-
-def _net_in(part: shapely.Geometry, spacing: float) -> np.ndarray:
-    """At least one point."""
-    left, bottom, right, top = part.bounds
-    spacing = max(spacing, np.sqrt((right - left) * (top - bottom) / _MOST_TRIALS))
-    x, y = np.meshgrid(np.arange(left + spacing / 2, right, spacing), np.arange(bottom + spacing / 2, top, spacing))
-    inside = shapely.contains_xy(part, x, y)
-    if not inside.any():
-        return shapely.get_coordinates(part.point_on_surface())
-    return np.column_stack([x[inside], y[inside]])

@@ -1,262 +1,167 @@
-"""Outlines of regions that can only be tested point by point. Plain geometry: nothing here knows of water."""
+"""Outlines of regions that can only be tested point by point. Plain geometry: nothing here knows of water.
 
-import itertools
+The points are triangulated, and more are tested wherever an outline is in doubt. The thinner a region proves, the
+closer they come.
+"""
+
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
-from scipy.spatial import Delaunay
+from scipy.spatial import Delaunay, KDTree
 
-_NEIGHBOURHOOD = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])  # a square and its ring
+from orchestrator.tracking.contours import contour, crossed_sides, sides_of
+from orchestrator.tracking.lattice import distinct_pairs, first_in_squares, ring_around
+
 _FIRST_SQUARES = 8  # across a region, at most, before the spacing is halved
 _UNDIVIDED = 1e12  # a spacing so wide that it adds no point to a line
-_WIDEST_GAP = 4  # spacings
-_FEWEST_POINTS = 200  # that are worth sampling closer around
-_MOST_CLOSER = 4  # times, that the spacing may shrink then
-
 _FRAME_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
 _FRAME_DISTANCE = 1.5  # times the extent of the samples, so that every outline closes within the triangles
-_EXTRA_ROUNDS = 3  # after the usual refinements
-_MOST_GROWTH = 20  # times the first samples, however far a region outgrows them
+_SAME_PLACE = 1e-3  # m
+
+_WIDEST_GAP = 4  # spacings, that may be left untested inside a region
+_STEEP_EDGE = 0.375  # spacings: the longest edge across an outline whose outer value is twice the limit or more
+_OF_THE_WIDTH = 0.4  # the spacing is at most this share of a region's mean width...
+_ALONG_THE_OUTLINE = 3  # ...until there would be this many times its count of samples along its outline
+_EXTRA_ROUNDS = 6  # after the usual refinements
+_SETTLED = 10  # of a region's count of samples: as many may stand for ground that is still in doubt
+_MOST_GROWTH = 30  # times the first samples, however far a region outgrows them
 _LEAST_BUDGET = 1000  # the first samples count as at least this many
-_FINEST = 4  # an outline is located to this fraction of the first spacing
-_STEEP_EDGE = 1.5 / _FINEST  # spacings: the longest edge across an outline whose outer value is twice the limit or more
-_PLACES_IN_A_METRE = 1e3  # points that round to the same millimetre are one
-_SIDES = [0, 1, 1, 2, 2, 0]  # the corners at the ends of a triangle's three sides
-
-_OFF_THE_CORNER = 1e-3  # of an edge, so that no two crossings coincide
-_STRAIGHTENINGS = 60
-_STRAIGHTENING_MARGIN = 0.02  # of an edge, at each end
-_KEPT_SHARE = 0.3  # of a crossing's place, in each straightening
-_SIMPLIFICATION = 100  # an outline is simplified to this fraction of the spacing
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Region:
     """The points whose value is finite and at most `limit`. `samples` lie in and around it, `spacing` apart."""
 
     limit: float
+    count: int  # about how many samples were asked for
     samples: np.ndarray
     spacing: float
-    widest_gap: float  # that may be left untested inside it
+    hints: np.ndarray  # points that should lie in it, and are tested if the outline leaves them out
 
 
-def region_along(lines: Sequence[np.ndarray], limit: float, count: int, least: float) -> Region:
-    """A region known to hold these lines or points, with about `count` samples on them and a ring around."""
-    shapes = [shapely.LineString(line) if len(line) > 1 else shapely.Point(line[0]) for line in lines]
+def region_along(
+    points_along: Callable[[float], np.ndarray], limit: float, count: int, least: float, hints: np.ndarray | None = None
+) -> Region:
+    """A region that is looked for on and around some lines, with one of their points in each square of a lattice.
 
-    def points_along(spacing: float) -> np.ndarray:
-        return shapely.get_coordinates(shapely.segmentize(shapes, spacing))
-
-    return _sampled(points_along, limit, count, least)
-
-
-def closer_around(region: Region, points: np.ndarray) -> Region:
-    """The region, with more samples around points that are evenly strewn over it. That finds its thin parts."""
-    if len(points) < _FEWEST_POINTS:
-        return region
-    close = _sampled(lambda _: points, region.limit, count=len(points) // 2, least=region.spacing / _MOST_CLOSER)
-    if close.spacing >= region.spacing:
-        return region
-    samples = np.concatenate([region.samples, close.samples])
-    return Region(region.limit, samples, close.spacing, region.widest_gap)
-
-
-def _sampled(known_points: Callable[[float], np.ndarray], limit: float, count: int, least: float) -> Region:
-    """One known point in each square of a lattice, and the centres of the empty squares around them.
-
-    The squares are halved until about `count` hold a point, or their side is down to `least`.
+    `points_along` gives points on them at a spacing. The squares are halved until about `count` hold a point, or their
+    side is down to `least`. The `hints` are such points, unless others are given.
     """
-    extent = np.ptp(known_points(_UNDIVIDED), axis=0).max()
+    extent = np.ptp(points_along(_UNDIVIDED), axis=0).max()
     spacing = 2.0 ** np.ceil(np.log2(max(extent / _FIRST_SQUARES, least)))
     while True:
-        points = known_points(spacing)
-        squares = np.floor(points / spacing)
-        occupied, first_in_square = np.unique(_keys(squares), return_index=True)
-        if len(occupied) >= count / 2 or spacing <= least:
+        points = points_along(spacing)
+        chosen = points[first_in_squares(points, spacing)]
+        if len(chosen) >= count / 2 or spacing <= least:
             break
         spacing /= 2
-    nearby = _distinct_pairs((squares[first_in_square, None] + _NEIGHBOURHOOD).reshape(-1, 2))
-    empty_squares = nearby[~np.isin(_keys(nearby), occupied)]
-    ring = (empty_squares + 0.5) * spacing
-    samples = np.concatenate([points[first_in_square], ring])
-    return Region(limit, samples, spacing, _WIDEST_GAP * spacing)
+    samples = np.concatenate([chosen, ring_around(chosen, spacing)])
+    return Region(limit, count, samples, spacing, points if hints is None else hints)
+
+
+@dataclass(frozen=True)
+class Outline:
+    shape: shapely.Geometry
+    spacing: float  # of the points that it was last drawn with
 
 
 def trace_outlines(
     regions: Sequence[Region], evaluate: Callable[[np.ndarray], np.ndarray], refinements: int = 2
-) -> list[shapely.Geometry]:
+) -> list[Outline]:
     """The polygon of each region: concave, in parts or with holes, as the values have it.
 
-    `evaluate` gives the values (point, region) at points (n, 2). The points are triangulated, and more are tested
-    wherever an outline crosses a long edge.
+    `evaluate` gives the values (point, region) at points (n, 2). After `refinements` rounds, only regions that are
+    still in doubt get more.
     """
-    samples = _distinct_points(np.concatenate([region.samples for region in regions]))
+    samples = _distinct(np.concatenate([region.samples for region in regions]))
     frame = _FRAME_CORNERS * _FRAME_DISTANCE * np.ptp(samples, axis=0).max() + samples.mean(axis=0)
-    frame_values = np.full((len(frame), len(regions)), np.inf)
     points = np.concatenate([frame, samples])
-    values = np.concatenate([frame_values, evaluate(samples)])
-    limits = np.array([region.limit for region in regions])
+    values = np.concatenate([np.full((len(frame), len(regions)), np.inf), evaluate(samples)])
     most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)
-
-    for refined in itertools.count():
-        triangles = Delaunay(points - points[0]).simplices
-        inside = np.isfinite(values) & (values <= limits)
-        if refined == refinements + _EXTRA_ROUNDS:
+    searches = [_Search(region) for region in regions]
+    net = _Net(points)
+    for refined in range(refinements + _EXTRA_ROUNDS):
+        pairs = zip(searches, values.T, strict=True)
+        wanted = [search.points_to_test(net, own, only_in_doubt=refined >= refinements) for search, own in pairs]
+        fresh = net.untested(_distinct(np.concatenate(wanted)))
+        if not len(fresh) or len(net.points) + len(fresh) > most_points:
             break
-        fresh = _points_to_test(points, triangles, values, inside, regions, extra_round=refined >= refinements)
-        if not len(fresh) or len(points) + len(fresh) > most_points:
-            break
-        points = np.concatenate([points, fresh])
         values = np.concatenate([values, evaluate(fresh)])
-
-    return [
-        _contour(points, triangles, values[:, index], inside[:, index], region) for index, region in enumerate(regions)
-    ]
+        net = _Net(np.concatenate([net.points, fresh]))
+    return [search.outline(net, own) for search, own in zip(searches, values.T, strict=True)]
 
 
-def _points_to_test(
-    points: np.ndarray,
-    triangles: np.ndarray,
-    values: np.ndarray,
-    inside: np.ndarray,
-    regions: Sequence[Region],
-    extra_round: bool,
-) -> np.ndarray:
-    """Points that halve the edges that are too long, and quarter those that are over twice too long.
-
-    In an extra round there are none, unless a region has outgrown its samples or may hide a hole.
-    """
-    edges = _edges(triangles)
-    in_any_region = np.asarray(inside.any(axis=1))
-    edges = edges[in_any_region[edges].any(axis=1)]
-    starts = points[edges[:, 0]]
-    spans = points[edges[:, 1]] - starts
-    lengths = np.hypot(*spans.T)
-    wanted, tolerated = _longest_edges(edges, values, inside, regions)
-    too_long = lengths > (tolerated if extra_round else wanted)
-    if not too_long.any():
-        return np.zeros((0, 2))
-
-    excess = lengths / wanted
-    halved = excess > 1
-    quartered = excess > 2
-    cuts = ((0.5, halved), (0.25, quartered), (0.75, quartered))
-    return _distinct_points(np.concatenate([starts[chosen] + share * spans[chosen] for share, chosen in cuts]))
+def _distinct(points: np.ndarray) -> np.ndarray:
+    return points[first_in_squares(points, _SAME_PLACE)]
 
 
-def _longest_edges(
-    edges: np.ndarray, values: np.ndarray, inside: np.ndarray, regions: Sequence[Region]
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each edge, the length that is wanted, and that which is tolerated after the usual rounds."""
-    wanted = np.full(len(edges), np.inf)
-    tolerated = np.full(len(edges), np.inf)
-    for index, region in enumerate(regions):
-        ends_inside = inside[edges, index].sum(axis=1)
-        outer_values = values[edges, index].max(axis=1)
-        across_outline = region.spacing * np.where(outer_values < 2 * region.limit, 1, _STEEP_EDGE)
-        crossing_or_within = [ends_inside == 1, ends_inside == 2]
-        wanted = np.minimum(wanted, np.select(crossing_or_within, [across_outline, region.widest_gap], np.inf))
-        region_tolerates = np.select(crossing_or_within, [2 * region.spacing, region.widest_gap], np.inf)
-        tolerated = np.minimum(tolerated, region_tolerates)
-    return wanted, tolerated
+class _Net:
+    """The tested points, and the triangles between them."""
+
+    def __init__(self, points: np.ndarray) -> None:
+        self.points = points
+        self.tree = KDTree(points)
+        self.triangles = Delaunay(points - points[0]).simplices
+        self.edges = distinct_pairs(np.sort(sides_of(self.triangles), axis=1))
+        self.lengths = np.hypot(*(points[self.edges[:, 1]] - points[self.edges[:, 0]]).T)
+        first, second = (points[self.triangles[:, corner]] - points[self.triangles[:, 0]] for corner in (1, 2))
+        self.areas = np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+
+    def untested(self, points: np.ndarray) -> np.ndarray:
+        distances, _ = self.tree.query(points, distance_upper_bound=_SAME_PLACE)
+        return points[np.isinf(distances)]
+
+    def area_and_perimeter(self, inside: np.ndarray) -> tuple[float, float]:
+        """Roughly, with the outline through the middle of each edge that it crosses."""
+        area = self.areas @ inside[self.triangles].mean(axis=1)
+        crossings = self.points[crossed_sides(self.triangles, inside)].mean(axis=1)
+        return float(area), float(np.hypot(*(crossings[::2] - crossings[1::2]).T).sum())
 
 
-def _keys(pairs: np.ndarray) -> np.ndarray:
-    """One number for each pair of whole numbers, which is quicker to sort than the rows."""
-    return pairs[:, 0].astype(np.int64) * 2**31 + pairs[:, 1].astype(np.int64)
+class _Search:
+    """For one region. Its spacing shrinks as the region proves thin."""
 
+    def __init__(self, region: Region) -> None:
+        self._region = region
+        self._spacing = region.spacing
+        self._hints = region.hints
 
-def _distinct_pairs(pairs: np.ndarray) -> np.ndarray:
-    _, first = np.unique(_keys(pairs), return_index=True)
-    return pairs[first]
+    def _inside(self, values: np.ndarray) -> np.ndarray:
+        return np.isfinite(values) & (values <= self._region.limit)
 
+    def outline(self, net: _Net, values: np.ndarray) -> Outline:
+        shape = contour(net.points, net.triangles, values, self._inside(values), self._region.limit, self._spacing)
+        return Outline(shape, self._spacing)
 
-def _distinct_points(points: np.ndarray) -> np.ndarray:
-    _, first = np.unique(_keys(np.round(points * _PLACES_IN_A_METRE)), return_index=True)
-    return points[first]
+    def points_to_test(self, net: _Net, values: np.ndarray, only_in_doubt: bool) -> np.ndarray:
+        """Hints that are left out, and points that halve the edges that are too long, or quarter them."""
+        inside = self._inside(values)
+        area, perimeter = net.area_and_perimeter(inside)
+        if perimeter:
+            finest = perimeter / (_ALONG_THE_OUTLINE * self._region.count)
+            self._spacing = min(max(_OF_THE_WIDTH * 2 * area / perimeter, finest), self._region.spacing)
+        excess = net.lengths / self._longest_edges(net.edges, values, inside)
+        missed = self._missed_hints(net, inside)
+        if only_in_doubt:
+            # Each such edge leaves about a quarter of its square undecided.
+            undecided = (net.lengths[excess > 2] ** 2).sum() / 4 + len(missed) * self._spacing**2 / 4
+            if undecided <= area * _SETTLED / self._region.count:
+                return np.zeros((0, 2))
+        starts, ends = net.points[net.edges].transpose(1, 0, 2)
+        cuts = ((0.5, excess > 1), (0.25, excess > 2), (0.75, excess > 2))
+        on_edges = [starts[chosen] + share * (ends[chosen] - starts[chosen]) for share, chosen in cuts]
+        return np.concatenate([missed, *on_edges])
 
+    def _longest_edges(self, edges: np.ndarray, values: np.ndarray, inside: np.ndarray) -> np.ndarray:
+        ends_inside = inside[edges].sum(axis=1)
+        smooth = values[edges].max(axis=1) < 2 * self._region.limit
+        across_outline = np.where(smooth, 1, _STEEP_EDGE)
+        return self._spacing * np.select([ends_inside == 1, ends_inside == 2], [across_outline, _WIDEST_GAP], np.inf)
 
-def _sides(triangles: np.ndarray) -> np.ndarray:
-    """The points at the ends of each side, triangle by triangle."""
-    return triangles[:, _SIDES].reshape(-1, 2)
-
-
-def _edges(triangles: np.ndarray) -> np.ndarray:
-    """The sides, with those that two triangles share only once."""
-    return _distinct_pairs(np.sort(_sides(triangles), axis=1))
-
-
-def _contour(
-    points: np.ndarray, triangles: np.ndarray, values: np.ndarray, inside: np.ndarray, region: Region
-) -> shapely.Geometry:
-    """The outline has one segment in each triangle that it cuts, between its crossings of two sides."""
-    sides = _crossed_sides(triangles, inside)
-    if not len(sides):
-        return shapely.Polygon()
-    _, first, crossing_of_side = np.unique(_keys(sides), return_index=True, return_inverse=True)
-    segments = crossing_of_side.reshape(-1, 2)
-    inner, outer = sides[first].T
-
-    starts = points[inner]
-    spans = points[outer] - starts
-    shares, unknown = _crossing_shares(values[inner], values[outer], region.limit)
-    shares = _straightened(starts, spans, shares, unknown, segments)
-    crossings = starts + shares[:, None] * spans
-
-    polygon = shapely.build_area(shapely.multilinestrings(crossings[segments]))
-    simplified = polygon.simplify(region.spacing / _SIMPLIFICATION)
-    return polygons_of(simplified, speck=(region.spacing / _FINEST) ** 2)
-
-
-def _crossed_sides(triangles: np.ndarray, inside: np.ndarray) -> np.ndarray:
-    """The two sides that the outline crosses in each triangle that it cuts, each from its inner end to its outer."""
-    corners_inside = inside[triangles].sum(axis=1)
-    sides = _sides(triangles[(corners_inside == 1) | (corners_inside == 2)])
-    sides = sides[inside[sides[:, 0]] != inside[sides[:, 1]]]
-    starts_inside = inside[sides[:, :1]]
-    return np.where(starts_inside, sides, sides[:, ::-1])
-
-
-def _crossing_shares(inner_values: np.ndarray, outer_values: np.ndarray, limit: float) -> tuple[np.ndarray, np.ndarray]:
-    """How far along each edge the limit lies, and where that is unknown, since the outer value is not finite."""
-    with np.errstate(invalid="ignore", divide="ignore"):
-        # Near a well, distance goes as the root of time.
-        inner = np.sqrt(inner_values)
-        outer = np.sqrt(outer_values)
-        interpolated = (np.sqrt(limit) - inner) / (outer - inner)
-    unknown = ~np.isfinite(outer)
-    shares = np.where(unknown, 0.5, interpolated)
-    return np.clip(shares, _OFF_THE_CORNER, 1 - _OFF_THE_CORNER), unknown
-
-
-def _straightened(
-    starts: np.ndarray, spans: np.ndarray, shares: np.ndarray, unknown: np.ndarray, segments: np.ndarray
-) -> np.ndarray:
-    """Slide each crossing that is only known to lie somewhere on its edge towards the line between its neighbours."""
-    by_crossing = np.argsort(segments.ravel(), kind="stable")
-    other_ends = segments[:, ::-1].ravel()
-    neighbours = other_ends[by_crossing].reshape(-1, 2)  # every crossing ends two segments
-    for _ in range(_STRAIGHTENINGS):
-        crossings = starts + shares[:, None] * spans
-        before, after = crossings[neighbours.T]
-        normals = (after - before)[:, ::-1] * (1, -1)
-        with np.errstate(invalid="ignore", divide="ignore"):
-            on_line = ((before - starts) * normals).sum(axis=1) / (spans * normals).sum(axis=1)
-        on_line = np.nan_to_num(on_line, nan=0.5)
-        on_line = np.clip(on_line, _STRAIGHTENING_MARGIN, 1 - _STRAIGHTENING_MARGIN)
-        moved = _KEPT_SHARE * shares + (1 - _KEPT_SHARE) * on_line
-        shares = np.where(unknown, moved, shares)
-    return shares
-
-
-def polygons_of(shape: shapely.Geometry, speck: float = 0.0) -> shapely.Geometry:
-    """A valid (multi)polygon, without parts or holes smaller than `speck`."""
-    members = shapely.get_parts(shapely.make_valid(shape))
-    polygons = []
-    for part in shapely.get_parts(members):  # a collection may hold multipolygons
-        if part.area > speck:
-            holes = [hole for hole in part.interiors if shapely.Polygon(hole).area > speck]
-            polygons.append(shapely.Polygon(part.exterior, holes))
-    return shapely.union_all(polygons) if polygons else shapely.Polygon()
+    def _missed_hints(self, net: _Net, inside: np.ndarray) -> np.ndarray:
+        """Those that lie nearest to an outer point, though not close to it; half a spacing apart."""
+        distances, nearest = net.tree.query(self._hints)
+        missed = self._hints[~inside[nearest] & (distances > _STEEP_EDGE * self._spacing)]
+        return missed[first_in_squares(missed, self._spacing / 2)]

@@ -1,14 +1,19 @@
 """Placing particles under points on the map."""
 
+from functools import cached_property
+
 import numpy as np
 import shapely
 
 from orchestrator.mesh.overlay import nearest_active
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step, top_inflows
+from orchestrator.sequences import even_points
 from orchestrator.tracking.tracker import Releases
 
-_THIN_LAYER = 0.01  # of the saturated thickness; a thinner one gets no particle at depth
+_FLOW_SHARES = np.array([0.15, 0.5, 0.85])  # of a column's flow, from its top down
+_NEAR_THE_BASE = 0.02  # of a single layer, where water passes under whatever takes it from above
+_STILL_GRADIENT = 1e-12  # gives a column without flow that of its transmissivity
 _IN_ONE_LAYER = 2  # particles over the depth
 _IN_SEVERAL_LAYERS = 4
 _ROUNDING = 1e-6
@@ -21,6 +26,7 @@ class Releaser:
 
     def __init__(self, model: Model, step: Step) -> None:
         self._model = model
+        self._step = step
         self._thickness = model.saturated_thickness(step.heads)
         present = ~np.isnan(step.heads)
         highest = present.argmax(axis=0)
@@ -37,14 +43,50 @@ class Releaser:
             keep |= self._thickness[:, cells].any(axis=0)
         return _releases(x, y, self._entry_layers[cells], np.ones(len(x)))[keep], points[keep]
 
+    def by_flow(self, x: np.ndarray, y: np.ndarray) -> tuple[Releases, np.ndarray]:
+        """Particles that each stand for a part of the column's flow, and one in its fastest layer."""
+        points, x, y, cells = self._located(x, y)
+        thickness = self._thickness[:, cells]
+        if self._model.layer_count == 1:
+            wet = thickness[0] > 0
+            return _releases(x, y, np.zeros(len(x), int), np.full(len(x), _NEAR_THE_BASE))[wet], points[wet]
+        flows = self._flows[:, cells]
+        reached = np.cumsum(flows, axis=0)
+        wanted = _FLOW_SHARES[:, None] * reached[-1]
+        layers = (reached >= wanted[:, None]).argmax(axis=1)
+        columns = np.broadcast_to(np.arange(len(x)), layers.shape)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            heights = (reached[layers, columns] - wanted) / flows[layers, columns]
+            speeds = np.nan_to_num(flows / (thickness * self._model.porosity[:, cells]))
+        layers = np.r_[layers.ravel(), speeds.argmax(axis=0)]
+        heights = np.r_[heights.ravel(), np.full(len(x), 0.5)]
+        columns = np.r_[columns.ravel(), np.arange(len(x))]
+        wet = thickness[layers, columns] > 0
+        return _releases(x[columns], y[columns], layers, heights)[wet], points[columns[wet]]
+
+    @cached_property
+    def _flows(self) -> np.ndarray:
+        """Through each cell that holds water, per metre of width."""
+        flows = np.hypot(*self._model.mesh.discharge(self._step.lateral))
+        return np.where(self._thickness > 0, flows + _STILL_GRADIENT * self._model.kh * self._thickness, 0)
+
+    def in_layers(
+        self, x: np.ndarray, y: np.ndarray, layers: np.ndarray, heights: np.ndarray
+    ) -> tuple[Releases, np.ndarray]:
+        """One particle in each of these places that holds water."""
+        points, x, y, cells = self._located(x, y)
+        wet = self._thickness[layers[points], cells] > 0
+        heights = np.clip(heights[points], _OFF_THE_CONTACT, 1 - _OFF_THE_CONTACT)
+        return _releases(x, y, layers[points], heights)[wet], points[wet]
+
     def all_depths(self, x: np.ndarray, y: np.ndarray) -> tuple[Releases, np.ndarray]:
-        """At least one particle in every layer that holds a hundredth of the saturated thickness."""
+        """At least one particle in every layer that holds water."""
         points, x, y, cells = self._located(x, y)
         thickness = self._thickness[:, cells]
         totals = thickness.sum(axis=0)
         shares = thickness / np.where(totals > 0, totals, 1)
         over_the_depth = _IN_ONE_LAYER if self._model.layer_count == 1 else _IN_SEVERAL_LAYERS
-        counts = np.ceil(shares * over_the_depth - _ROUNDING).astype(int) * (shares > _THIN_LAYER)
+        counts = np.ceil(shares * over_the_depth - _ROUNDING).astype(int)
         layers, columns = np.nonzero(counts)
         counts = counts[layers, columns]
         owner = np.repeat(np.arange(len(counts)), counts)
@@ -52,18 +94,26 @@ class Releaser:
         columns = columns[owner]
         return _releases(x[columns], y[columns], layers[owner], (rank + 0.5) / counts[owner]), points[columns]
 
-    def at_depth(self, x: np.ndarray, y: np.ndarray, depths: np.ndarray) -> tuple[Releases, np.ndarray]:
-        """One particle this far below the ground, or at the nearest level that holds water."""
+    def between(
+        self, x: np.ndarray, y: np.ndarray, depths: tuple[float, float]
+    ) -> tuple[Releases, np.ndarray, np.ndarray]:
+        """One particle in each wet layer between two depths, or else at the nearest level that holds water.
+
+        Also the share of its point that each stands for.
+        """
         points, x, y, cells = self._located(x, y)
         thickness = self._thickness[:, cells]
-        above_bottoms = self._model.top[cells] - depths[points] - self._model.bottoms[:, cells]
-        misses = np.abs(above_bottoms - np.clip(above_bottoms, 0, thickness))
-        layers = np.where(thickness > 0, misses, np.inf).argmin(axis=0)
-        chosen = (layers, np.arange(len(points)))
-        wet = thickness[chosen] > 0
-        heights = above_bottoms[chosen] / np.where(wet, thickness[chosen], 1)
-        heights = np.clip(heights, _OFF_THE_CONTACT, 1 - _OFF_THE_CONTACT)
-        return _releases(x, y, layers, heights)[wet], points[wet]
+        ground = self._model.top[cells] - self._model.bottoms[:, cells]  # above each layer's bottom
+        highest, lowest = (np.clip(ground - depth, 0, thickness) for depth in sorted(depths))
+        lengths = highest - lowest
+        misses = np.where(thickness > 0, np.abs(ground - np.mean(depths) - lowest), np.inf)
+        elsewhere = np.flatnonzero(~lengths.any(axis=0) & thickness.any(axis=0))
+        lengths[misses.argmin(axis=0)[elsewhere], elsewhere] = _ROUNDING
+        layers, columns = np.nonzero(lengths)
+        levels = lowest[layers, columns] + even_points(len(layers), 1)[:, 0] * lengths[layers, columns]
+        heights = np.clip(levels / thickness[layers, columns], _OFF_THE_CONTACT, 1 - _OFF_THE_CONTACT)
+        shares = lengths[layers, columns] / lengths.sum(axis=0)[columns]
+        return _releases(x[columns], y[columns], layers, heights), points[columns], shares
 
     def _located(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
         """The index, x, y and cell of each point that lies on the mesh."""

@@ -16,6 +16,7 @@ from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
 from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
+from orchestrator.tracking.trails import Trails
 from orchestrator.transport.plumes import at_observations, follow
 from orchestrator.transport.receptors import Receptors
 
@@ -144,5 +145,7 @@ class MemberTask:
                 return Member(failure=f"{name} ran dry")
         seconds = self.long_run.forward_model.solver.seconds
         captures = capture_zones(model, step, self.wells, self.times, folder, seconds, _DETAIL)
-        without_paths = {name: replace(capture, paths=[]) for name, capture in captures.items()}
+        without_paths = {
+            name: replace(capture, paths=[], trails=Trails.of(model, [])) for name, capture in captures.items()
+        }
         return replace(member, captures=without_paths)

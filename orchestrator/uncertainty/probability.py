@@ -7,7 +7,7 @@ import contourpy
 import numpy as np
 import shapely
 
-from orchestrator.tracking.outlines import polygons_of
+from orchestrator.tracking.contours import polygons_of
 
 BAND = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 CONFIDENCES = (0.5, 0.95)

@@ -1,0 +1,114 @@
+"""How long water takes from under a point to a well, at the quickest depth.
+
+No number of evenly spaced particles finds a thin fast layer, or the narrow tube that feeds a short screen. So they go
+where the flow is: through the column by its flow, and at the depths of the nearest water that is known to arrive.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import add
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from orchestrator.tracking.lattice import first_in_squares
+from orchestrator.tracking.outlines import Outline, Region, trace_outlines
+from orchestrator.tracking.releases import Releaser
+from orchestrator.tracking.tracker import LONGEST, Releases, Tracker, split_like
+from orchestrator.tracking.trails import Marks, Trails
+
+_LOOK_AHEAD = 1.5  # times a zone's days: paths are guides this far, so that the outline lies between known times
+_NEAR = 3  # spacings from a guide, within which particles start at depth
+_GUIDES = 3  # the nearest, whose depths are tried
+_HEIGHTS_IN_A_LAYER = 4  # closer particles under one point count as one
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """One that is looked for. Without `trails`, it is the ground whose water reaches the well from the water table."""
+
+    well: str
+    region: Region
+    trails: Trails | None = None
+    departures: np.ndarray | None = None  # in transient flow, the tracker's day on which the water of each path leaves
+
+
+def draw(zones: Sequence[Zone], tracker: Tracker, refinements: int, longest: float = LONGEST) -> list[Outline]:
+    """Their local outlines. Particles are followed until the tracker's day `longest`."""
+    return trace_outlines([zone.region for zone in zones], _TravelTimes(zones, tracker, longest).at, refinements)
+
+
+class _Guides:
+    """Around one zone, the quickest water that is known in each small square."""
+
+    def __init__(self, region: Region, trails: Trails, departures: np.ndarray | None) -> None:
+        self._region = region
+        self.departures = np.zeros(1) if departures is None else np.unique(departures)
+        self._keep(trails.until(_LOOK_AHEAD * region.limit).marks(region.spacing / 2, departures))
+
+    def _keep(self, marks: Marks) -> None:
+        marks = marks[np.argsort(marks.days)]
+        self._marks = marks[first_in_squares(marks.points, self._region.spacing / 2)]
+        self._tree = KDTree(self._marks.points)
+
+    def learn(self, marks: Marks) -> None:
+        self._keep(self._marks + marks[marks.days <= _LOOK_AHEAD * self._region.limit])
+
+    def near(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
+        """For each guide of each point, the point's index and the guide."""
+        distances, nearest = self._tree.query(points, _GUIDES, distance_upper_bound=_NEAR * self._region.spacing)
+        owners, ranks = np.nonzero(np.isfinite(distances))
+        return owners, self._marks[nearest[owners, ranks]]
+
+
+class _TravelTimes:
+    def __init__(self, zones: Sequence[Zone], tracker: Tracker, longest: float) -> None:
+        self._zones = zones
+        self._tracker = tracker
+        self._longest = longest
+        self._releaser = Releaser(tracker.model, tracker.step)
+        self._guides = {zone: _Guides(zone.region, zone.trails, zone.departures) for zone in zones if zone.trails}
+        self._runs = 0
+
+    def at(self, points: np.ndarray) -> np.ndarray:
+        """For local points, as (point, zone)."""
+        x, y = self._tracker.model.mesh.frame.to_map(*points.T)
+        deep, deep_owners = self._at_depth(points, x, y)
+        top_count = len(points) if len(self._guides) < len(self._zones) else 0
+        top, top_owners = self._releaser.water_table(x[:top_count], y[:top_count])
+        self._runs += 1
+        releases = Releases.joined([top, deep])
+        tracks = self._tracker.forward(f"zones_{self._runs}", releases, longest=self._longest, any_part=True)
+
+        times = np.full((len(self._zones), len(points)), np.inf)
+        for zone, fastest in zip(self._zones, times, strict=True):
+            top_days, deep_days = split_like(tracks.days_to(zone.well), [top, deep])
+            fastest[top_owners] = top_days
+            if guides := self._guides.get(zone):
+                marks = Marks(points[deep_owners], deep_days, deep.layers, deep.heights, deep.delays)
+                own = np.isin(deep.delays, guides.departures) & np.isfinite(deep_days)
+                np.minimum.at(fastest, deep_owners[own], deep_days[own])
+                guides.learn(marks[own])
+        return times.T
+
+    def _at_depth(self, points: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[Releases, np.ndarray]:
+        """The particles, and the index of each one's point."""
+        found = [guides.near(points) for guides in self._guides.values()]
+        if not found:
+            return self._releaser.by_flow(x[:0], y[:0])
+        owners = np.concatenate([own for own, _ in found])
+        marks = reduce(add, (marks for _, marks in found))
+        _, turns = np.unique(marks.departures, return_inverse=True)
+        trips = owners * (turns.max(initial=0) + 1) + turns  # each is a point and a day to leave it
+        _, first = np.unique(trips, return_index=True)
+        releases, index = self._releaser.by_flow(x[owners[first]], y[owners[first]])
+        guides = first[index]
+        if self._tracker.model.layer_count > 1:
+            by_guides, chosen = self._releaser.in_layers(x[owners], y[owners], marks.layers, marks.heights)
+            releases = Releases.joined([by_guides, releases])
+            guides = np.r_[chosen, guides]
+        levels = releases.layers * (_HEIGHTS_IN_A_LAYER + 1) + releases.heights * _HEIGHTS_IN_A_LAYER
+        distinct = first_in_squares(np.column_stack([trips[guides], levels]), 1)
+        guides = guides[distinct]
+        return replace(releases[distinct], delays=marks.departures[guides]), owners[guides]
