@@ -20,11 +20,14 @@ _LARGEST_WELLS = 10  # that are checked against particles
 _MOST_MASS_ERROR = 0.5  # %
 _PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
 _DIAGONAL = 1.5  # of a cell, in sides, with room for rounding
+_BEFORE_ROUNDING = 0.95  # of a limit, so that advice in two digits still keeps it
 _THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
 
 _RISE_TOLERANCE = 0.03  # of the long-run rise
 _FRINGE = 0.02  # of the concentration under a source, that may reach a well which no particle does
 _MOST_RISE_DOUBT = 0.25  # of the rise, that moving the sources may change it by
+
+_TRACE = 1e-3  # of a load, that may leave the cells solved in, and so cannot be told from none
 
 _CURVE_STEPS = 400
 _TIME_TOLERANCE = 0.1  # of the breakthrough time
@@ -51,6 +54,7 @@ def transport_checks(
     for name, loads in loads_by_well.items():
         well = transport.wells[name]
         checks.append(long_run_concentration(model, well, loads))
+        checks.append(long_run_on_curve(flow, plumes, well, rates[name]))
         checks.append(breakthrough_time(model, flow, well, loads))
     checks.append(plumes_resolved(model, _masses_in_plan(model, plumes)))
     return [*checks, peclet_number(model, plumes), courant_number(model, plumes), oscillation(plumes)]
@@ -114,10 +118,44 @@ def long_run_concentration(model: Model, well: Breakthrough, loads: WellLoads | 
         "The load that particles carry to the well, over its rate, plus the background. The tolerance is 3% of the "
         "rise, and what moving the sources by the reach of dispersion changes."
     )
-    if not gross_rise and abs(well.long_run - well.background) <= tolerance:
+    in_mean_flow = well.long_run - well.from_changing_flow
+    if well.from_changing_flow:
+        note += " Both are in the mean flow."
+    if not gross_rise and abs(in_mean_flow - well.background) <= tolerance:
         return criterion.not_applicable("no source reaches the well, by the particles or by the plumes")
     advice = f"The grid spreads the plumes into or past the well: {_cells_for_plumes(model, well)}."
-    return criterion.compare(well.long_run, well.background + rise, tolerance, note, advice)
+    return criterion.compare(in_mean_flow, well.background + rise, tolerance, note, advice)
+
+
+def long_run_on_curve(flow: Flow, plumes: Plumes, well: Breakthrough, rate: float) -> Check:
+    """Under constant sources a well can yet gain no more than what the aquifer still stores, over its `rate`."""
+    criterion = Criterion(
+        "long_run_on_curve", "conservation", f"Long run on the curve of {well.name}", "mg/l", well.name
+    )
+    strengths = [strength for run in plumes.runs for strength in run.strengths.values()]
+    if flow.transient:
+        return criterion.not_applicable("the flow changes")
+    if not all(np.allclose(strength, strength[-1], atol=0) for strength in strengths):
+        return criterion.not_applicable("a source changes")
+
+    mean_load = sum(run.budget.moved for run in plumes.runs) / plumes.periods.sum()
+    trace = _TRACE * mean_load / rate
+    gross_rise = np.abs(well.added[:, -1]).sum()
+    if max(gross_rise, np.abs(well.lasting).sum()) <= trace:
+        return criterion.not_applicable("no source reaches the well, by its curve or in the long run")
+
+    end = well.total[-1]
+    gains = plumes.late_gains if well.long_run > end else -plumes.late_gains
+    still_to_come = np.maximum(gains, 0).sum() / rate
+    tolerance = _RISE_TOLERANCE * gross_rise + trace + still_to_come
+    note = (
+        "Against the end of the curve. The tolerance is 3% of the rise, and what the aquifer still stores each day "
+        "over the well's rate."
+    )
+    advice = (
+        "Do not trust it, or the largest loads: lengthen transport.duration until the curve is level, and use that."
+    )
+    return criterion.compare(well.long_run, end, tolerance, note, advice)
 
 
 def _cells_for_plumes(model: Model, well: Breakthrough) -> str:
@@ -228,14 +266,18 @@ def courant_number(model: Model, plumes: Plumes) -> Check:
     time_step = min(numerics.step, plumes.periods.max())
     courant = numerics.bulk_speed * time_step / cell_length
     limit = max(1, model.values["transport.dispersivity"] / cell_length)
-    longest_step = limit * cell_length / max(numerics.bulk_speed, TINY)
+    longest_step = _BEFORE_ROUNDING * limit * cell_length / max(numerics.bulk_speed, TINY)
+    rounded_step = float(f"{longest_step:.2g}")
     note = "The cells crossed in a step by the bulk of the plumes: at most one, or one dispersivity."
-    advice = f"Fronts are blurred: set transport.time_step to {longest_step:.2g} d or less."
+    advice = f"Fronts are blurred: set transport.time_step to {rounded_step:g} d or less."
     return Criterion("courant_number", "plausibility", "Courant number", "").at_most(courant, limit, note, advice)
 
 
 def oscillation(plumes: Plumes) -> Check:
     note = "The share of the worst plume's mass that has the wrong sign, which only the numerics can give it."
-    advice = 'The edges of the plumes are not to be trusted: use smaller cells, more layers or scheme = "tvd".'
+    remedy = "use smaller cells or more layers, or raise transport.transverse_ratio and vertical_ratio"
+    if plumes.numerics.scheme == "central":
+        remedy = 'set transport.scheme to "tvd"'
+    advice = f"The edges of the plumes are not to be trusted: {remedy}."
     criterion = Criterion("oscillation", "plausibility", "Ripples in the plumes", "%")
     return criterion.at_most(100 * undershoot(plumes), 100 * UNDERSHOOT, note, advice)

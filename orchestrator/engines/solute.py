@@ -27,6 +27,7 @@ class Setup:
     transverse: float
     vertical: float
     decay: float
+    pore_share: np.ndarray  # of the pore volume that stores solute; decay acts on the whole
 
 
 @dataclass(frozen=True, eq=False)

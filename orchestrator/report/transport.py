@@ -148,5 +148,5 @@ def _method(answers: Answers, plumes: Plumes) -> str:
         f"{ENGINES[model.solute.engine].title} solved each source in {flow} flow, with the {scheme} scheme and "
         f"{number(plumes.steps)} steps, on the {number(plumes.window.active.sum())} cells that the plumes can reach. "
         f"The dispersivity is {number(model.values['transport.dispersivity'])} m. Loads reach the aquifer with no "
-        "delay in the unsaturated zone. The long run and the recovery are in mean flow."
+        "delay in the unsaturated zone. The long run and the recovery carry the curves on, in mean flow."
     )

@@ -45,6 +45,7 @@ class Breakthrough:
     lasting: np.ndarray  # for each source, in the long run
     scale: float  # a typical concentration under the sources
     after: tuple[np.ndarray, np.ndarray] | None = None  # days, and what the sources on the ground add once stopped
+    from_changing_flow: float = 0.0  # the part of the long run that the mean flow would not give
 
     @property
     def faint(self) -> float:

@@ -40,9 +40,20 @@ class Numerics:
     bulk_speed: float  # m/d, likewise
     slack: float  # the share by which a step may be longer, to fit a period
     cross_terms: bool = True  # of the dispersion tensor
+    offset_step: float | None = None  # days; stands for the step where the dispersivity is made up for it
+    pore_share: np.ndarray | None = None  # of each cell's pore volume, if only the steady state is wanted
 
     def steps_in(self, lengths: np.ndarray) -> np.ndarray:
         return np.ceil(lengths / self.step - self.slack).astype(int).clip(1)
+
+    def mean_step(self, lengths: np.ndarray) -> float:
+        return float(np.average(lengths / self.steps_in(lengths), weights=lengths))
+
+    def step_to_offset(self, lengths: np.ndarray) -> float:
+        """An implicit step spreads a front like a dispersivity of half the distance moved in it."""
+        if self.offset_step is not None:
+            return self.offset_step
+        return 0.0 if self.explicit else self.mean_step(lengths)
 
 
 def numerics_for(sketch: Sketch, days: float, longest: float, scheme: str) -> Numerics:

@@ -13,6 +13,7 @@ from orchestrator.model.packages.storage import STORAGE
 from orchestrator.model.solute import decay_rate
 from orchestrator.model.solution import Flow
 from orchestrator.model.sources import Source
+from orchestrator.model.timeline import YEAR
 from orchestrator.model.window import Water, Window
 from orchestrator.progress import log
 from orchestrator.transport.loads import entry
@@ -23,7 +24,8 @@ from orchestrator.transport.sketch import Sketch, typical_motion
 from orchestrator.transport.water import late_mean
 
 UNDERSHOOT = 0.03  # of a plume's mass, that may have the wrong sign
-_RUNAWAY = 0.4  # an unstable solution has half
+RUNAWAY = 0.4  # an unstable solution has half
+SHOWS_SEASONS = 2 * YEAR  # a shorter curve cannot tell its seasons from its trend
 _MAPS = 4
 _TRACE = 1e-4  # of the mass that a run moves
 _LEAST_STEPS = 150
@@ -31,6 +33,7 @@ _LEAK = 1e-3  # of the mass, that may cross the edge of the cells solved in
 _STEPS_IN_A_SEASON = 3
 _SHORT_SEASON = 25  # the percentile of the times between the sources' changes
 _MOST_STEPS_FOR_SEASONS = 2000
+_LATE = 1 / 4  # of the simulated time, whose whole years stand for the years to come
 _SAME_DAY = 1e-5  # of the simulated time, which MT3D counts in single precision
 
 
@@ -43,15 +46,29 @@ class Plumes:
     runs: Sequence[Run]
     periods: np.ndarray  # their lengths
     steps: int
+    late_from: float  # the day on which the late part of the time begins
     days: np.ndarray = field(init=False)
     lengths: np.ndarray = field(init=False)  # the time that each of those days stands for
     curves: np.ndarray = field(init=False)  # (run, receptor, day)
     final: np.ndarray = field(init=False)  # (run, cells of the window)
     stored: np.ndarray = field(init=False)
+    late_gains: np.ndarray = field(init=False)  # (run, cells of the window): g/d that they stored in the late part
     escaped: np.ndarray = field(init=False)
     signed: np.ndarray = field(init=False)  # (run, 2): the mass above and below the background, times days
     fates: dict[str, np.ndarray] = field(default_factory=dict)  # by well, boundary or "decay"
     maps: dict[float, np.ndarray] = field(default_factory=dict)  # all runs, the highest at any depth
+
+    @property
+    def as_solved(self) -> Numerics:
+        """With the steps that fitted the periods, so that a run of any length spreads the plumes as this one did."""
+        mean_step = self.numerics.mean_step(self.periods)
+        return replace(self.numerics, step=mean_step, offset_step=self.numerics.step_to_offset(self.periods))
+
+    @property
+    def unrest(self) -> np.ndarray:
+        """For each run, what the cells gained or lost in the late part, as a share of the mass that it moves."""
+        turnover = _moved_masses(self) / self.periods.sum()
+        return np.abs(self.late_gains).sum(axis=(1, 2)) / np.where(turnover > 0, turnover, np.inf)
 
     def counts(self, masses: np.ndarray) -> np.ndarray:
         """For each run, whether this mass is more than numerical noise."""
@@ -62,20 +79,23 @@ def _moved_masses(plumes: Plumes) -> np.ndarray:
     return np.array([run.budget.moved for run in plumes.runs])
 
 
-def record(solution: Solution, map_days: Sequence[float] = ()) -> Plumes:
+def record(solution: Solution, map_days: Sequence[float] = (), late_from: float = 0) -> Plumes:
     """Read the engine's output once, and keep the curves, the masses, and a map on each of these days."""
     window = solution.window
     step_count = int(solution.setup.steps.sum())
-    plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, step_count)
+    plumes = Plumes(window, solution.numerics, solution.runs, solution.setup.lengths, step_count, late_from)
     plumes.escaped = np.zeros(len(solution.runs))
     plumes.signed = np.zeros((len(solution.runs), 2))
     receptors = Receptors(window.model)
     not_held = ~solution.held
 
-    days = []
+    days: list[float] = []
     lengths = []
     readings = []  # (day, run, receptor)
+    around_late_start: list[Moment] = []
     for moment in solution.moments(map_days):
+        if not days or around_late_start[-1].end < late_from:
+            around_late_start = [*around_late_start[-1:], moment]
         days.append(moment.day)
         lengths.append(moment.days)
         readings.append([receptors.read(window.spread(of_run), moment.water.step) for of_run in moment.values])
@@ -88,7 +108,16 @@ def record(solution: Solution, map_days: Sequence[float] = ()) -> Plumes:
     plumes.curves = np.array(readings).transpose(1, 2, 0)
     plumes.final = moment.values
     plumes.stored = (moment.values * not_held * moment.water.end).sum(axis=(1, 2))
+    gained = moment.values * moment.volumes - _masses_on(late_from, around_late_start)
+    plumes.late_gains = gained * not_held / (moment.end - late_from)
     return plumes
+
+
+def _masses_on(day: float, moments: Sequence[Moment]) -> np.ndarray:
+    """Between the one or two moments around this day."""
+    before, after = (moment.values * moment.volumes for moment in (moments[0], moments[-1]))
+    share = np.interp(day, [moments[0].end, moments[-1].end], [0, 1])
+    return before + share * (after - before)
 
 
 def _highest_at_any_depth(window: Window, moment: Moment) -> np.ndarray:
@@ -121,8 +150,10 @@ def _count_fates(plumes: Plumes, exposure: np.ndarray, water: Water) -> None:
             add(term.name, exposure[:, numbers[leaving]] @ -term.rates[leaving])
 
 
-def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder: Path, seconds: float) -> Plumes:
-    """One run for each group of sources, over the simulated time."""
+def follow(
+    model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder: Path, seconds: float, *, workers: int = 1
+) -> Plumes:
+    """One run for each group of sources, over the simulated time. Up to `workers` are solved at a time."""
     solute = model.solute
     days = solute.calendar.days
     change_days = _merged([source.changes(solute.calendar) for source in solute.sources], days)
@@ -142,7 +173,8 @@ def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder:
         for group in groups:
             strengths = {source: source.strengths(model, engine_schedule.edges) for source in group}
             runs.append(Run(strengths))
-        return record(Solution(window, numerics, engine_schedule, runs, folder, seconds), map_days)
+        solution = Solution(window, numerics, engine_schedule, runs, folder, seconds, workers)
+        return record(solution, map_days, _late_start(days))
 
     window = window_holding(_under_sources(model, flow))
     plumes = with_fallbacks(partial(solved, window), numerics_for(sketch, days, longest_step, solute.scheme))
@@ -155,6 +187,13 @@ def follow(model: Model, flow: Flow, groups: Sequence[Sequence[Source]], folder:
         log.info("Central weighting made oscillations; solving again with the TVD scheme")
         plumes = with_fallbacks(partial(solved, window), numerics_for(sketch, days, longest_step, "tvd"))
     return plumes
+
+
+def _late_start(days: float) -> float:
+    """Several years where there are many, so that one wet or dry year does not decide the long run."""
+    if days < SHOWS_SEASONS:
+        return (1 - _LATE) * days
+    return days - max(_LATE * days // YEAR, 1) * YEAR
 
 
 def _period_edges(change_days: np.ndarray, flow: Flow, days: float) -> tuple[np.ndarray, list[float]]:
@@ -178,7 +217,7 @@ def with_fallbacks(solved: Callable[[Numerics], Plumes], numerics: Numerics) -> 
     for attempt in (numerics, without_cross_terms):
         with suppress(Unstable):
             plumes = solved(attempt)
-            if not attempt.cross_terms or undershoot(plumes) < _RUNAWAY:
+            if not attempt.cross_terms or undershoot(plumes) < RUNAWAY:
                 return plumes
         log.info("The transport did not converge; trying simpler equations")
     return solved(replace(without_cross_terms, scheme="upstream", explicit=False))
@@ -201,7 +240,7 @@ def undershoot(plumes: Plumes) -> float:
     shares = [0.0]
     for run, masses in zip(plumes.runs, plumes.signed, strict=True):
         strengths = np.concatenate([np.zeros(1), *run.strengths.values()])
-        of_one_sign = strengths.min() * strengths.max() >= 0
+        of_one_sign = strengths.min() * strengths.max() >= 0 and run.loads is None
         if of_one_sign and masses.any():
             shares.append(float(masses.min() / masses.sum()))
     return max(shares)

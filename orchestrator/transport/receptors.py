@@ -34,6 +34,15 @@ class Receptors:
             level = "water table" if np.isnan(point.top) else f"{point.bottom:g} to {point.top:g} m"
             self.names.append(f"{point.name} ({level})" if has_several else point.name)
 
+    @property
+    def columns(self) -> np.ndarray:
+        """True for the cells in plan that are read."""
+        read = np.zeros(self._model.mesh.cell_count, bool)
+        read[[well.cell for well in self._model.wells]] = True
+        if self._probes:
+            read[self._probes.cells] = True
+        return read
+
     def read(self, values: np.ndarray, step: Step) -> list[float]:
         """A pumping well gives its layers by their flow, and a resting one by their transmissivity."""
         pumped = {term.name: term for term in step.terms_of(WELLS) if term.rates.sum() < 0}

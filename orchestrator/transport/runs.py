@@ -20,6 +20,7 @@ from orchestrator.model.sources import Source
 from orchestrator.model.window import Water, Window
 from orchestrator.progress import log
 from orchestrator.runtime.process import run_program
+from orchestrator.runtime.workers import Threads
 from orchestrator.transport.loads import Entry, entry
 from orchestrator.transport.numerics import COURANT_MARGIN, Numerics
 from orchestrator.transport.program import program_for
@@ -31,8 +32,8 @@ _ABSURD = 1e20  # g/m³
 _MOST_PARTS = 4  # of a period; each adds the whole flow to GWT's budget file
 _AT_THE_END = 1 / 20  # of a step from the end of its period, which MT3D's single precision blurs
 _SAME_DAY = 1e-6
-# The least share of the dispersivity that is left when that of the time step is taken off.
 _LONG_RUN = 10_000_000  # cells times steps
+# The least share of the dispersivity that is left when that of the time step is taken off.
 _LEAST_LEFT = {"tvd": 0.25, "central": 0.5, "upstream": 0.5}
 
 
@@ -80,9 +81,14 @@ class Run:
 
     strengths: dict[Source, np.ndarray]
     start: np.ndarray | None = None  # concentrations on the model's mesh
+    loads: np.ndarray | None = None  # g/d besides the sources, likewise
     loaded: float = 0.0  # net, as the sources describe it; held ones are not included
     budget: Budget = field(init=False)
     scale: float = field(default=0.0, repr=False)  # a typical concentration
+
+    def starting_from(self, start: np.ndarray | None) -> "Run":
+        """The same sources, not yet solved."""
+        return Run(self.strengths, start, self.loads, scale=self.scale)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +100,24 @@ class Moment:
     days: float  # since the step saved before
     water: Water
     values: np.ndarray
+    volumes: np.ndarray  # that hold them
 
 
 class Solution:
-    """Runs the engine when made; `moments` then reads the results, one step at a time."""
+    """Runs the engine when made; `moments` then reads the results, one step at a time.
+
+    Up to `workers` runs are solved at a time.
+    """
 
     def __init__(
-        self, window: Window, numerics: Numerics, schedule: Schedule, runs: Sequence[Run], folder: Path, seconds: float
+        self,
+        window: Window,
+        numerics: Numerics,
+        schedule: Schedule,
+        runs: Sequence[Run],
+        folder: Path,
+        seconds: float,
+        workers: int = 1,
     ) -> None:
         self.window = window
         self.numerics = numerics
@@ -113,6 +130,9 @@ class Solution:
         # A cell cannot be held below zero: GWT refuses that, and MT3D ignores it. So where a source holds less than the
         # background, the shortfall is solved as a plume of its own, and taken off.
         self._shortfalls = {index: _shortfall(run) for index, run in enumerate(runs) if _holds_below_zero(run)}
+        for index in self._shortfalls:
+            if (start := runs[index].start) is not None:
+                runs[index].start = np.maximum(start, 0)
         self._solved = [*runs, *self._shortfalls.values()]
         self._run_folders = [folder / f"run_{index + 1}" for index in range(len(runs))]
         self._run_folders += [folder / f"run_{index + 1}_shortfall" for index in self._shortfalls]
@@ -123,8 +143,7 @@ class Solution:
         self._tell_size()
         thickest = self._write_periods()
         self._program = program_for(self._engine.program, folder / self._engine.flow_file)
-        for run, run_folder in zip(self._solved, self._run_folders, strict=True):
-            self._solve(run, run_folder, thickest, seconds)
+        self._solve_all(thickest, seconds, workers)
         for index, shortfall in self._shortfalls.items():
             runs[index].budget = runs[index].budget.less(shortfall.budget)
 
@@ -167,7 +186,7 @@ class Solution:
 
     def _stresses(self, run: Run, period: int, entries: Mapping[Source, Entry]) -> Stresses:
         """A cell that any source holds is held in every run, at zero in the others, so that the runs add up."""
-        loads = np.zeros(self.window.active.size)
+        loads = self._on_window(run.loads).ravel()
         held = np.full(self.window.active.size, np.nan)
         for source, (nodes, amounts) in entries.items():
             strength = run.strengths[source][period] if source in run.strengths else 0.0
@@ -183,10 +202,30 @@ class Solution:
         self.held.flat[held_nodes] = True
         return Stresses(loaded_nodes, loads[loaded_nodes], held_nodes, held[held_nodes])
 
+    def _on_window(self, values: np.ndarray | None) -> np.ndarray:
+        window = self.window
+        return np.zeros(window.shape) if values is None else window.take(values) * window.active
+
+    def _solve_all(self, thickest: np.ndarray, seconds: float, workers: int) -> None:
+        failures: list[Unstable] = []
+
+        def solve(index: int) -> None:
+            if failures:
+                return
+            try:
+                self._solve(self._solved[index], self._run_folders[index], thickest, seconds)
+            except Unstable as failure:  # raised in a thread, it would end the engines of the whole job
+                failures.append(failure)
+
+        indices = range(len(self._solved))
+        side_by_side = min(workers, len(indices)) > 1
+        list(Threads(workers).map(solve, indices) if side_by_side else map(solve, indices))
+        if failures:
+            raise failures[0]
+
     def _solve(self, run: Run, folder: Path, thickest: np.ndarray, seconds: float) -> None:
         engine = self._engine
-        window = self.window
-        start = np.zeros(window.shape) if run.start is None else window.take(run.start) * window.active
+        start = self._on_window(run.start)
         engine.write_input(folder, start, thickest, scale=max(run.scale, np.abs(start).max()) or 1.0)
         printed = run_program(self._program, engine.arguments, folder, seconds)
         if failure := engine.failure(folder, printed):
@@ -204,7 +243,7 @@ class Solution:
         with ExitStack() as stack:
             kept_files = [stack.enter_context(path.with_suffix(".kept").open("wb")) for path in paths]
             stack.callback(self._spool.unlink)
-            for water, saved in self._saved_with_water(stack):
+            for volumes_before, water, saved in self._saved_with_water(stack):
                 period = saved[0].period
                 step = self.setup.lengths[period] / self.setup.steps[period]
                 period_end = self._schedule.edges[period + 1]
@@ -220,7 +259,10 @@ class Solution:
                         file.write(each.raw)
                 # An implicit step gives the mean over the step, and an explicit one the value at its end.
                 day = end if self.numerics.explicit else end - step / 2
-                yield Moment(day, end, end - reached, water, values)
+                volumes = water.end
+                if self.setup.transient:
+                    volumes = volumes + (period_end - end) / self.setup.lengths[period] * (volumes_before - volumes)
+                yield Moment(day, end, end - reached, water, values, volumes * self.setup.pore_share)
                 reached = end
         if wanted:
             raise EngineError(f"{paths[0]} ends on day {reached:g} of {last_day:g}; the disk may be full.")
@@ -234,19 +276,24 @@ class Solution:
             values[index] -= shortfall
         return values
 
-    def _saved_with_water(self, stack: ExitStack) -> Iterator[tuple[Water, tuple[Saved, ...]]]:
-        """Each saved step of all the runs. `stack` closes the files, which Windows needs before they are replaced."""
+    def _saved_with_water(self, stack: ExitStack) -> Iterator[tuple[np.ndarray, Water, tuple[Saved, ...]]]:
+        """Each saved step of all the runs, after the volumes that the period before left, and its own water.
+
+        `stack` closes the files, which Windows needs before they are replaced.
+        """
         spool = stack.enter_context(self._spool.open("rb"))
         readers = [self._engine.saved_steps(folder) for folder in self._run_folders]
         for reader in readers:
             stack.callback(reader.close)
         water = pickle.load(spool)
+        volumes_before = water.end
         period = 0
         for saved in zip(*readers, strict=True):
             while self.setup.transient and period < saved[0].period:
+                volumes_before = water.end
                 water = pickle.load(spool)
                 period += 1
-            yield water, saved
+            yield volumes_before, water, saved
 
 
 def _holds_below_zero(run: Run) -> bool:
@@ -254,7 +301,9 @@ def _holds_below_zero(run: Run) -> bool:
 
 
 def _shortfall(run: Run) -> Run:
-    return Run({source: -strengths for source, strengths in run.strengths.items() if source.kind == "held"})
+    """It takes over the part of the start that is below zero, so that a run can go on where it left off."""
+    held = {source: -strengths for source, strengths in run.strengths.items() if source.kind == "held"}
+    return Run(held, None if run.start is None else np.maximum(-run.start, 0), scale=run.scale)
 
 
 def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
@@ -262,9 +311,8 @@ def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
     lengths = np.diff(schedule.edges)
     steps = numerics.steps_in(lengths)
     dispersivity = values["transport.dispersivity"]
-    # An implicit step spreads a front like a dispersivity of half the distance moved in it, so that much is taken off.
-    mean_step = 0 if numerics.explicit else np.average(lengths / steps, weights=lengths)
-    net = np.maximum(dispersivity - numerics.speed * mean_step / 2, dispersivity * _LEAST_LEFT[numerics.scheme])
+    from_steps = numerics.speed * numerics.step_to_offset(lengths) / 2
+    net = np.maximum(dispersivity - from_steps, dispersivity * _LEAST_LEFT[numerics.scheme])
     return Setup(
         window=window,
         scheme=numerics.scheme,
@@ -278,4 +326,5 @@ def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:
         transverse=dispersivity * values["transport.transverse_ratio"],
         vertical=dispersivity * values["transport.vertical_ratio"],
         decay=decay_rate(window.model),
+        pore_share=np.ones(window.shape) if numerics.pore_share is None else window.take(numerics.pore_share),
     )

@@ -111,7 +111,10 @@ class Sketch:
         """The part of the window that bears on these places in plan. The rest may be left out of their curves."""
         mesh = self.model.mesh
         (chance,) = self.solved(_FOR_EVER, [], [self.through * places])
-        feeding = (chance > _UNLIKELY).any(axis=0) & window.cells.any(axis=0)
+        # Little water passes a small cell, so a larger one may supply much of it by a slight chance.
+        least_passing = self.through.sum(axis=0)[places].min()
+        supplying = chance * self.through > _UNLIKELY * least_passing
+        feeding = ((chance > _UNLIKELY) | supplying).any(axis=0) & window.cells.any(axis=0)
         length = 0.0
         if feeding.any():
             for centres, extents in zip(mesh.local_centres, mesh.extents, strict=True):

@@ -166,7 +166,7 @@ def test_coarse_cells_long_steps_and_ripples_each_warn(salted, tmp_path):
     model, fine = plumes.window.model, salted.transport.plumes
     found = checks.peclet_number(model, plumes), checks.courant_number(model, plumes), checks.oscillation(plumes)
     assert [check.verdict for check in found] == ["warn"] * 3
-    assert "cells of 5 m or less" in found[0].note
+    assert "cells of 3.3 m or less" in found[0].note
     assert (checks.peclet_number(salted.model, fine).verdict, checks.oscillation(fine).verdict) == ("pass", "pass")
 
 
@@ -210,6 +210,7 @@ def test_sources_together_give_the_sum_of_each_alone(tmp_path):
 def test_the_steady_state_with_decay_is_what_the_particles_carry(tmp_path):
     """The cells are coarse for the dispersivity, so the steady plume oscillates, and its troughs must decay too."""
     depot = {"name": "depot", "geometry": "POINT (290 290)", "load": "2 t/yr"}
+    central = {"engine": "gwt", "scheme": "central"}
     site = orchestrator.Site(
         name="Decay",
         domain={"boundary": "POLYGON ((0 0, 600 0, 600 500, 0 500, 0 0))", "surface": 30},
@@ -218,7 +219,7 @@ def test_the_steady_state_with_decay_is_what_the_particles_carry(tmp_path):
         recharge={"rate": "260 mm/yr"},
         rivers=[{"name": "river", "geometry": "LINESTRING (590 0, 590 500)", "stage": 20, "conductance": "5e-4 m2/s"}],
         wells=[{"name": "A", "x": 360, "y": 190, "rate": "2 l/s"}],
-        transport={"engine": "gwt", "duration": "3 yr", "dispersivity": 15, "half_life": "5 yr", "sources": [depot]},
+        transport=central | {"duration": "3 yr", "dispersivity": 15, "half_life": "5 yr", "sources": [depot]},
     )
     checks = orchestrator.run(site, tmp_path, workers=1).summary["checks"]
     check = next(check for check in checks if check["name"] == "Long-run concentration in A")

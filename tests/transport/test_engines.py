@@ -7,11 +7,13 @@ from scipy.special import k0e
 
 from orchestrator.analytic import ogata_banks
 from orchestrator.checks.transport import mass_error_percent
+from orchestrator.engines.failure import Failure
 from orchestrator.engines.mt3d.simulation import Mt3d
 from orchestrator.errors import EngineError
 from orchestrator.model.window import Window
 from orchestrator.runtime import conda_forge
 from orchestrator.transport.plumes import follow
+from orchestrator.transport.runs import ENGINES as WRITERS
 from orchestrator.transport.sketch import Sketch
 from tests.plumes import CHLORIDE, ENGINES, ROAD_LOAD, column, flowing, largest_gap, plumes_of, road, valley
 from tests.sites import YEAR, wkt
@@ -247,3 +249,19 @@ def test_a_flow_file_too_large_for_the_pinned_gwt_goes_to_the_older_one(tmp_path
     assert "6.4.1" in (tmp_path / "transport/run_1/mf6.log").read_text(encoding="latin-1")
     expected = ogata_banks(100, plumes.days, 1, 2, decay=np.log(2) / 30)
     assert plumes.curves[0, 0] == pytest.approx(expected, abs=0.02 * expected.max())
+
+
+@pytest.mark.parametrize("engine", ENGINES)
+def test_sources_side_by_side_give_the_same_curves_and_fall_back_together(tmp_path, monkeypatch, engine):
+    sources = [road(), road(name="winter road", months=[1, 2]), road(name="pipe", depth=[12, 14])]
+    _, model, _, flow = flowing(valley(transport={"engine": engine, "duration": "2 yr", "sources": sources}), tmp_path)
+    groups = [[source] for source in model.solute.sources]
+    in_turn = follow(model, flow, groups, tmp_path / "in_turn", 60)
+    assert np.array_equal(follow(model, flow, groups, tmp_path / "together", 60, workers=2).curves, in_turn.curves)
+
+    judge = WRITERS[engine].failure
+    said = iter([Failure(stalled=True)])
+    monkeypatch.setattr(WRITERS[engine], "failure", lambda *given: next(said, None) or judge(*given))
+    simpler = follow(model, flow, groups, tmp_path / "simpler", 60, workers=2)
+    assert not simpler.numerics.cross_terms
+    assert abs(mass_error_percent(simpler)) < 0.1

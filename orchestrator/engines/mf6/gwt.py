@@ -107,6 +107,7 @@ class Gwt:
     def _packages(self, start: np.ndarray) -> dict[str, list[str]]:
         setup = self._setup
         active = self._window.active
+        porosity = self._window.porosity * setup.pore_share
         outputs = block(
             "options", f"budgetcsv fileout {_BUDGET_TABLE}", f"concentration fileout {self.concentration_file}"
         )
@@ -119,7 +120,7 @@ class Gwt:
                 block("packagedata", f"gwfbudget filein ../{self.flow_file}"),
             ],
             "adv": [block("options", f"scheme {setup.scheme}")],
-            "mst": [block("options"), text_arrays(porosity=self._window.porosity[active])],
+            "mst": [block("options"), text_arrays(porosity=porosity[active])],
             "oc": [outputs, saving],
         }
         if setup.longitudinal.any():

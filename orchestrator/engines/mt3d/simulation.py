@@ -119,7 +119,7 @@ class Mt3d:
             "gcg": ["1 500 3 1", "1 1e-5 0"],  # modified incomplete Cholesky, with the full dispersion tensor
         }
         if setup.decay:
-            rates = self._layers(np.full(self._window.shape, setup.decay))
+            rates = self._layers(setup.decay / setup.pore_share)
             packages["rct"] = [_row(0, 1, 2, 0), rates, rates]  # first order, dissolved and sorbed
         for name, lines in packages.items():
             write_text(folder / f"transport.{name}", *lines)
@@ -146,7 +146,7 @@ class Mt3d:
             _array(self._grid.heights),
             self._layers(window.take(window.model.tops)[:1]),
             self._layers(thickest * _HEADROOM),
-            self._layers(window.porosity),
+            self._layers(window.porosity * setup.pore_share),
             self._layers(window.active.astype(int)),
             self._layers(start),
             _row(0, 0),  # for inactive cells, and the least thickness
