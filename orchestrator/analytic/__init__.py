@@ -7,6 +7,8 @@ from orchestrator.analytic.capture import zone_area, zone_reach
 from orchestrator.analytic.conductivity import conductivity_statistics, hazen
 from orchestrator.analytic.delayed_yield import neuman
 from orchestrator.analytic.domain_size import least_domain_area
+from orchestrator.analytic.elements.lines import LineSink
+from orchestrator.analytic.elements.model import ElementModel
 from orchestrator.analytic.fluctuation import effective_porosity, water_table_fluctuation
 from orchestrator.analytic.pumping import Pumping, Readings, jacob_correction, log_derivative
 from orchestrator.analytic.river_gain import recharge_from_flows
@@ -25,6 +27,8 @@ from orchestrator.analytic.type_curves import fit_aquifer_test, rank_fits
 from orchestrator.analytic.wells import hantush, partial_penetration, theis, thiem
 
 __all__ = [
+    "ElementModel",
+    "LineSink",
     "Pumping",
     "Readings",
     "ScreenedWell",

@@ -1,0 +1,140 @@
+"""Travel-time zones, as the strips between neighbouring paths back from a well.
+
+Each strip holds about its share of the zone's area. Where two neighbours part, more paths go between them. What is
+still parted in the end is left out, and is too narrow to count.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import shapely
+
+from orchestrator.analytic.elements.paths import Paths
+from orchestrator.analytic.elements.tracking import Tracker
+
+_ROUNDS = 2
+_SPLIT = 6  # a strip becomes this many in each round
+_MOST_SPLIT = 48  # strips in each round
+_MOST_CUT = 12  # strips that are left out; many outlines on top of each other take long to join
+_WIDEST = 0.15  # of the radius of a circle with the zone's area: the longest side of the outline
+_NARROWEST = 0.01  # of the same: a gap that counts for nothing
+_GRAIN = 5e-4  # of the same: the outline's points are rounded to this
+_SWOLLEN = 1.5  # a strip with this many times its share of the area may hold water that goes elsewhere
+_LEAST_SHARE = 1e-3  # of the area, that it must be swollen by as well
+_LOOKS = np.linspace(0, 1, 9) ** 2  # the shares of the time at which the strips are measured
+_TURN = 2 * np.pi
+_FIRST_ANGLE = 0.3  # of a strip, so that no path runs along an axis of symmetry into a stagnation point
+
+
+@dataclass(frozen=True, eq=False)
+class Capture:
+    """Where one well's water comes from.
+
+    Attributes:
+        zones: For each travel time in days, the area from which water at any depth reaches the well within it.
+        paths: Back from the well, weighted by flow. Their `shares` and `fastest` give its sources.
+    """
+
+    zones: dict[float, shapely.Geometry]
+    paths: Paths
+
+
+def captures(tracker: Tracker, wells: Sequence[int], times: Sequence[float], count: int) -> list[Capture]:
+    angles = _TURN * (np.arange(count) + _FIRST_ANGLE) / count
+    first = _tracked(tracker, wells, [angles] * len(wells), np.inf)
+    first = [replace(paths, weights=paths.weights / paths.weights.sum()) for paths in first]
+    spreading = tracker.field.rates[list(wells)] / tracker.field.pore_depth
+    fans = [_Fan(angles, paths, rate, times) for paths, rate in zip(first, spreading, strict=True)]
+    for _ in range(_ROUNDS if times else 0):
+        wanted = [fan.angles_between_parted() for fan in fans]
+        for fan, more, paths in zip(fans, wanted, _tracked(tracker, wells, wanted, max(times)), strict=True):
+            fan.add(more, paths)
+    return [Capture({days: fan.zone(days) for days in times}, paths) for fan, paths in zip(fans, first, strict=True)]
+
+
+def _tracked(tracker: Tracker, wells: Sequence[int], angles: Sequence[np.ndarray], longest: float) -> list[Paths]:
+    owners = np.repeat(wells, [len(own) for own in angles])
+    paths = tracker.from_wells(owners, np.concatenate(angles), longest)
+    return [paths.only(owners == well) for well in wells]
+
+
+class _Fan:
+    """One well's paths, in the order of their angles. `spreading` is Q/(nb), in m²/d."""
+
+    def __init__(self, angles: np.ndarray, paths: Paths, spreading: float, times: Sequence[float]) -> None:
+        self._angles = angles
+        self._paths = paths
+        self._radii = {}
+        for days in times:
+            stays = np.diff(np.minimum(paths.days, days), axis=0) * paths.remaining[:-1]
+            self._radii[days] = np.sqrt(spreading * stays.sum(axis=0) @ paths.weights / np.pi)
+
+    def add(self, angles: np.ndarray, paths: Paths) -> None:
+        every = np.append(self._angles, angles)
+        order = np.argsort(every)
+        self._angles = every[order]
+        self._paths = self._paths.joined(paths).only(order)
+
+    @property
+    def _openings(self) -> np.ndarray:
+        return np.diff(self._angles, append=self._angles[0] + _TURN)
+
+    def angles_between_parted(self) -> np.ndarray:
+        parted = _worst(np.max([self._partings(days) for days in self._radii], axis=(0, 1)), _MOST_SPLIT)
+        shares = np.arange(1, _SPLIT) / _SPLIT
+        return (self._angles[parted, None] + self._openings[parted, None] * shares).ravel()
+
+    def _partings(self, days: float) -> tuple[np.ndarray, np.ndarray]:
+        """How wide each strip gets by this time, and how far its area is from its share. One is the limit of both."""
+        places = _places(self._paths, days * _LOOKS)
+        following = np.roll(places, -1, axis=1)
+        radius = self._radii[days]
+        widths = np.abs(following - places).max(axis=0) / (_WIDEST * radius)
+        diagonals = (places[1:] - following[:-1]).conj() * (following[1:] - places[:-1])
+        shares = np.abs(diagonals.imag.sum(axis=0)) / 2 / (np.pi * radius**2)
+        return widths, (shares - _SWOLLEN * self._openings / _TURN) / _LEAST_SHARE
+
+    def zone(self, days: float) -> shapely.Geometry:
+        front = _places(self._paths, days)
+        sides = [front[index : index + 1] for index in range(len(front))]
+        _, swellings = self._partings(days)
+        for index in _worst(swellings, _MOST_CUT).tolist():
+            sides[index] = self._around_gap(index, days)
+        zone = _enclosed(np.concatenate([*sides, front[:1]]), _GRAIN * self._radii[days])
+        hair = _NARROWEST * self._radii[days] / 2
+        return zone.buffer(hair, quad_segs=2).buffer(-hair, quad_segs=2)
+
+    def _around_gap(self, index: int, days: float) -> np.ndarray:
+        """Back along a path to where the next one left it, and out along that."""
+        pair = self._paths.only(np.array([index, (index + 1) % len(self._angles)]))
+        times = np.unique(np.minimum(np.append(pair.days, days), days))
+        own, following = _places(pair, times).T
+        gaps = np.abs(own - following)
+        parting = np.argmax(gaps >= min(_NARROWEST * self._radii[days], gaps.max()))
+        since = max(int(parting) - 1, 0)
+        return np.append(own[since:][::-1], following[since:])
+
+
+def _enclosed(ring: np.ndarray, grain: float) -> shapely.Geometry:
+    """What a ring winds around. Paths gather along a divide, and without rounding GEOS cannot sort their crossings."""
+    line = shapely.linestrings(ring.real, ring.imag).simplify(grain, preserve_topology=False)
+    edges = shapely.union_all(line, grid_size=grain)
+    x, y = shapely.get_coordinates(line).T
+    corners = x + 1j * y
+    faces = shapely.get_parts(shapely.polygonize(shapely.get_parts(edges)))
+    x, y = shapely.get_coordinates(shapely.point_on_surface(faces)).T
+    rays = corners - (x + 1j * y)[:, None]
+    turns = np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(axis=1) / _TURN
+    return shapely.union_all(faces[turns > 0.5], grid_size=grain)
+
+
+def _worst(partings: np.ndarray, most: int) -> np.ndarray:
+    """The indices of those beyond their limit."""
+    worst = np.argsort(-partings)[:most]
+    return worst[partings[worst] > 1]
+
+
+def _places(paths: Paths, days: float | np.ndarray) -> np.ndarray:
+    x, y = paths.at(days)
+    return x + 1j * y
