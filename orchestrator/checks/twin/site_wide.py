@@ -1,0 +1,122 @@
+"""The twin's two solutions compared where no well has zones: heads, the flow to a boundary, and a travel time."""
+
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from orchestrator.checks.check import Check, Criterion
+from orchestrator.checks.twin.on_grid import Solved, head_points
+from orchestrator.checks.twin.parts import Part
+from orchestrator.checks.twin.rim import RIM
+from orchestrator.checks.twin.verdicts import Span, judged
+from orchestrator.runtime.programs import find_program
+from orchestrator.tracking.releases import Releaser
+from orchestrator.tracking.trackers import steady_tracker
+from orchestrator.wording import number
+
+HEADS = Criterion("twin_heads", "analytic", "Twin's heads", "m")
+FLOW = Criterion("twin_boundary_flow", "analytic", "Twin's flow to a boundary", "m3/d")
+TRAVEL = Criterion("twin_travel_time", "analytic", "Twin's travel time", "d")
+_HEADS = 0.02  # the tolerances: of the range of the heads
+_FLOW = 0.05  # of the water that crosses the boundary either way
+_TIME = 0.10
+_LEVEL = 1e-3  # m: with a smaller range of heads, the water stands still
+_MOST_HEADS = 300  # that are compared
+_ALONG_A_SEGMENT = (np.arange(16) + 0.5) / 16
+_UPSTREAM = (0.75, 0.9, 0.5)  # quantiles of the heads, at which paths start if none does at a hazard
+_SHORTEST_PATH = 4  # cells
+_TIMED = 0.9  # of the time to the first boundary, in whose cell the grid ends a path early
+_STILL = "the water stands still in the twin"
+_BOTH = "in the twin, on the grid against analytic elements."
+
+
+def site_wide_checks(solved: Solved, folder: Path, seconds: float) -> list[Check]:
+    """In the twin's largest part."""
+    part = max(solved.parts, key=lambda part: part.window.region.area)
+    free = part.window.inner & ~solved.held
+    free[[well.cell for well in part.wells]] = False
+    cells = np.flatnonzero(free)
+    cells = cells[np.unique(np.linspace(0, len(cells) - 1, _MOST_HEADS).astype(int))] if len(cells) else cells
+    x, y = head_points(part, cells)
+    heads = part.elements.head(x, y)
+    if not len(cells) or np.ptp(heads) < _LEVEL:
+        return [criterion.not_applicable(_STILL) for criterion in (HEADS, FLOW, TRAVEL)]
+    site = part.window.model
+    spans = _spans(part)
+    misses = solved.on_site(solved.flow.heads(0)[0])[cells] - heads
+    misfit = np.sqrt(np.average(misses**2, weights=site.mesh.areas[cells]))
+    note = f"The root mean square of the difference {_BOTH} The heads span {number(np.ptp(heads), 2)} m."
+    by_head = np.argsort(heads)[(np.array(_UPSTREAM) * len(heads)).astype(int)]
+    starts = {f'"{name}"': shape.intersection(site.domain).point_on_surface() for name, shape in site.hazards.items()}
+    starts |= {f"x {x[index]:.0f}, y {y[index]:.0f}": shapely.Point(x[index], y[index]) for index in by_head}
+    return [
+        judged(HEADS, (misfit, 0, _HEADS * np.ptp(heads)), note, site, spans),
+        _boundary_flow(solved, part, spans),
+        _travel_time(solved, part, starts, folder, seconds),
+    ]
+
+
+def _spans(part: Part) -> list[Span]:
+    """The grid places a boundary or an edge to half a cell, against the mean way from the water to it."""
+    window = part.window
+    elements = part.elements
+    length = sum(np.abs(np.diff(line.corners)).sum() for line in (*elements.line_sinks, *elements.rim))
+    way = window.region.area / length / 2
+    size = float(np.average(window.model.mesh.sizes[window.cells], weights=window.model.mesh.areas[window.cells]))
+    return [Span(way, size, "the shapes of the boundaries and the edge")]
+
+
+def _boundary_flow(solved: Solved, part: Part, spans: list[Span]) -> Check:
+    """Of the one that exchanges most."""
+    lines = (*part.elements.line_sinks, *part.elements.rim)
+    all_inflows = part.elements.inflows()
+    terms = {term.name: term for term in solved.flow.steady.terms if term.name in all_inflows and term.name != RIM}
+    inflows = {}
+    for name in terms:
+        corners = [line.corners for line in lines if line.name == name]
+        starts = np.hstack([own[:-1] for own in corners])
+        points = starts[:, None] + np.hstack([np.diff(own) for own in corners])[:, None] * _ALONG_A_SEGMENT
+        inflows[name] = all_inflows[name] * (~shapely.contains_xy(part.window.beyond, points.real, points.imag)).mean(
+            axis=1
+        )
+    name = max(inflows, key=lambda name: np.abs(inflows[name]).sum(), default=None)
+    if name is None or not inflows[name].any():
+        return FLOW.not_applicable("no boundary lies within the twin")
+    on_grid = terms[name].rates[part.window.inner[solved.cells[terms[name].nodes]]].sum()
+    figures = (-on_grid, -inflows[name].sum(), _FLOW * np.abs(inflows[name]).sum())
+    return judged(FLOW, figures, f'The net flow to "{name}" {_BOTH}', part.window.model, spans)
+
+
+def _travel_time(solved: Solved, part: Part, starts: dict[str, shapely.Point], folder: Path, seconds: float) -> Check:
+    """From the first of the starts whose water goes far enough."""
+    if not find_program("mp7"):
+        return TRAVEL.not_applicable("MODPATH is not installed")
+    site = part.window.model
+    starts = {name: point for name, point in starts.items() if part.window.region.contains(point)}
+    x, y = part.within(*shapely.get_coordinates(list(starts.values())).T)
+    paths = part.before_rim(part.elements.track(x, y))
+    paths = paths.before(np.cumsum(paths.taken, axis=0) - paths.taken > 0)
+    ways = np.vstack(
+        [np.zeros(len(x)), np.cumsum(np.hypot(np.diff(paths.x, axis=0), np.diff(paths.y, axis=0)), axis=0)]
+    )
+    sizes = site.mesh.sizes[site.mesh.locate(paths.x.ravel(), paths.y.ravel())].reshape(ways.shape).max(axis=0)
+    far_enough = np.flatnonzero(ways[-1] >= _SHORTEST_PATH * sizes)
+    index = int(far_enough[0] if len(far_enough) else ways[-1].argmax())
+    on_grid = _path_on_grid(solved, x[index], y[index], folder, seconds)
+    grid_way = np.append(0, np.cumsum(np.hypot(*np.diff(on_grid[:, :2], axis=0).T)))
+    way = _TIMED * min(ways[-1, index], grid_way[-1])
+    if not way:
+        return TRAVEL.not_applicable("the water leaves the twin where it starts")
+    expected = float(np.interp(way, ways[:, index], paths.days[:, index]))
+    note = f"Along {number(way, 2)} m from {list(starts)[index]} {_BOTH}"
+    figures = (float(np.interp(way, grid_way, on_grid[:, 3])), expected, _TIME * expected)
+    return judged(TRAVEL, figures, note, site, [Span(way, sizes[index], "so short a path"), *_spans(part)])
+
+
+def _path_on_grid(solved: Solved, x: float, y: float, folder: Path, seconds: float) -> np.ndarray:
+    model = solved.model
+    step = solved.flow.steady
+    releases, _ = Releaser(model, step).water_table(np.array([x]), np.array([y]), outlets=True)
+    paths = steady_tracker(model, step, folder, seconds).forward("travel", releases, paths=True).paths
+    return paths.get(0, np.zeros((1, 4)))

@@ -1,0 +1,143 @@
+"""Building the twin, solving it both ways, and gathering its checks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from orchestrator.checks.check import Check, Criterion, NotApplicable
+from orchestrator.checks.surroundings import Aquifer
+from orchestrator.checks.twin import site_wide
+from orchestrator.checks.twin.at_wells import AtWell, ZonePair, criteria
+from orchestrator.checks.twin.exchanges import exchanges_of
+from orchestrator.checks.twin.on_grid import Solved, drawdown_on_grid, solve_on_grid
+from orchestrator.checks.twin.parts import Part, part_in
+from orchestrator.checks.twin.window import Focus, around_point, around_well, windows_around
+from orchestrator.errors import EngineError
+from orchestrator.flow.solver import Solver
+from orchestrator.model.model import Model, Well
+from orchestrator.model.solution import Step, pumped_rates
+from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
+
+_LEAN = Detail(particles=1000, paths=96, samples=400, refinements=2, total_zone=False)
+_LARGEST_WELLS = 3  # whose drawdown is compared when none has zones
+_MOST_HAZARDS = 3  # that the twin surrounds when no well pumps
+_STAND_IN_CELLS = 5  # the radius of the zone that is compared when the site asks for no times
+_TRACKED_MESHES = ("rectangular", "quadtree")
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What the figure of one well needs."""
+
+    well: tuple[float, float]
+    zones: list[ZonePair]  # from the shortest time
+    lines: list[tuple[str, np.ndarray]]  # the name and the points of each of the elements' lines
+
+
+@dataclass
+class Twin:
+    checks: list[Check] = field(default_factory=list)
+    pictures: dict[str, Picture] = field(default_factory=dict)  # by well
+    solved: Solved | None = None  # in the process that made it; it is too large to send
+
+    def __getstate__(self) -> dict[str, object]:
+        return vars(self) | {"solved": None}
+
+
+def twin_of(
+    model: Model, step: Step, captures: Mapping[str, WellCapture], engine: str, folder: Path, seconds: float
+) -> Twin:
+    """`step` is the site's long-run flow. A twin that cannot be solved gives its reason in each of its rows."""
+    if model.mesh.kind not in _TRACKED_MESHES:
+        return Twin()
+    aquifer = Aquifer(model, step)
+    wells = _wells_to_compare(model, step, captures)
+    solver = Solver("mf6" if model.is_existing else engine, seconds)
+    try:
+        foci = [around_well(aquifer, well, captures.get(well.name)) for well in wells] or _without_wells(aquifer)
+        twin = _compared(_solved(aquifer, foci, solver, folder / "flow"), captures, solver, folder)
+        reason = "the well shares its cell with a constant head"
+    except NotApplicable as unmet:
+        twin = Twin()
+        reason = str(unmet)
+    except (EngineError, ValueError, shapely.errors.GEOSException) as error:
+        twin = Twin()
+        reason = f"the twin could not be solved ({str(error).splitlines()[0].rstrip('.')})"
+    made = {(check.id, check.well): check for check in twin.checks}
+    twin.checks = [made.get((each.id, each.well)) or each.not_applicable(reason) for each in _rows(wells, captures)]
+    return twin
+
+
+def _wells_to_compare(model: Model, step: Step, captures: Mapping[str, WellCapture]) -> list[Well]:
+    rates = pumped_rates(step)
+    largest = sorted((well.name for well in model.wells if well.name in rates), key=lambda name: -rates[name])
+    names = captures or largest[:_LARGEST_WELLS]
+    return [well for well in model.wells if well.name in names]
+
+
+def _rows(wells: Sequence[Well], captures: Mapping[str, WellCapture]) -> list[Criterion]:
+    if captures:
+        return [criterion for well in wells for criterion in criteria(well.name).values()]
+    drawdowns = [criteria(well.name)["twin_drawdown"] for well in wells]
+    return [*drawdowns, site_wide.HEADS, site_wide.FLOW, site_wide.TRAVEL]
+
+
+def _without_wells(aquifer: Aquifer) -> list[Focus]:
+    model = aquifer.model
+    hazards = [shape.intersection(model.domain) for shape in model.hazards.values()]
+    places = [shape.point_on_surface() for shape in hazards if not shape.is_empty][:_MOST_HAZARDS]
+    if places:
+        return [around_point(aquifer, place) for place in places]
+    return [around_point(aquifer, model.domain.point_on_surface(), reach=np.inf)]
+
+
+def _solved(aquifer: Aquifer, foci: Sequence[Focus], solver: Solver, folder: Path) -> Solved:
+    exchanges, spread = exchanges_of(aquifer)
+    held = np.zeros(aquifer.model.mesh.cell_count, bool)
+    for exchange in exchanges:
+        held[exchange.cells] |= np.isinf(exchange.conductances)
+    parts = [part_in(window, exchanges, spread, held) for window in windows_around(aquifer, foci)]
+    return solve_on_grid(parts, exchanges, held, solver, folder)
+
+
+def _compared(solved: Solved, captures: Mapping[str, WellCapture], solver: Solver, folder: Path) -> Twin:
+    twin = Twin(solved=solved)
+    watched = [(part, well) for part in solved.parts for well in part.wells if _is_watched(part, well)]
+    if watched:
+        drawdown = drawdown_on_grid(solved, solver, folder / "drawdown")
+        twin.checks += [AtWell(part, well).drawdown(drawdown, solved.held) for part, well in watched]
+    if not captures:
+        twin.checks += site_wide.site_wide_checks(solved, folder / "paths", solver.seconds)
+    elif watched:
+        asked = {days for capture in captures.values() for days in capture.zones if days}
+        times = sorted(asked) or [max(_stand_in_days(part, well) for part, well in watched)]
+        names = [well.name for _, well in watched]
+        on_grid = capture_zones(solved.model, solved.flow.steady, names, times, folder / "paths", solver.seconds, _LEAN)
+        for part in solved.parts:
+            _compare_captures(twin, part, on_grid, times)
+    return twin
+
+
+def _compare_captures(twin: Twin, part: Part, on_grid: Mapping[str, WellCapture], times: Sequence[float]) -> None:
+    wells = [well for well in part.wells if well.name in on_grid]
+    by_elements = part.elements.capture([well.name for well in wells], times)
+    lines = [(line.name, np.asarray(line.points)) for line in (*part.elements.line_sinks, *part.elements.rim)]
+    for well in wells:
+        at_well = AtWell(part, well)
+        both = (on_grid[well.name], by_elements[well.name])
+        pairs = at_well.zone_pairs(*both)
+        twin.checks += [at_well.zone_area(pairs), at_well.zone_overlap(pairs), *at_well.from_boundaries(*both)]
+        twin.pictures[well.name] = Picture((well.x, well.y), pairs, lines)
+
+
+def _is_watched(part: Part, well: Well) -> bool:
+    return any(focus.well == well.name for focus in part.window.foci)
+
+
+def _stand_in_days(part: Part, well: Well) -> float:
+    """In whole days."""
+    radius = _STAND_IN_CELLS * part.window.model.mesh.sizes[well.cell]
+    return float(np.ceil(np.pi * radius**2 * part.elements.pore_depth / well.rates[0]))
