@@ -205,7 +205,7 @@ def _half_rise_times(model: Model, flow: Flow, well: Breakthrough, loads: WellLo
     """When each curve passes half of the lowest peak: the engine's, and then the particles' in each placement."""
     time_step = days[1]
     width = _smoothing_width(model, flow, days)
-    simulated = _running_mean(_simulated_rise(well, days), width)
+    simulated = _running_mean(_simulated_rise(well, days), width) * _to_like_height(model, well, loads)
     from_particles = [_running_mean(_particle_rise(model, placement, days), width) for placement in loads]
     curves = [simulated, *from_particles]
 
@@ -220,6 +220,15 @@ def _half_rise_times(model: Model, flow: Flow, well: Breakthrough, loads: WellLo
         day = first_day_above(days, curve, lowest_peak / 2) or 0
         times.append(max(day - smoothing_lag, time_step))
     return times
+
+
+def _to_like_height(model: Model, well: Breakthrough, loads: WellLoads) -> float:
+    """Dispersion takes part of a plume past a well, and the lower curve passes any level late though on time."""
+    by_engine = np.abs(well.lasting).sum()
+    all_last = all(source.lasting_strength(model) for source in model.solute.sources)
+    if not all_last or by_engine <= well.faint:
+        return 1.0
+    return _gross_lasting_rise(model, loads.as_placed) / by_engine
 
 
 def _smoothing_width(model: Model, flow: Flow, days: np.ndarray) -> int:

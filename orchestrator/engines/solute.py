@@ -82,6 +82,7 @@ class TransportEngine(Protocol):
     arguments: ClassVar[tuple[str, ...]]
     flow_file: ClassVar[str]
     concentration_file: ClassVar[str]
+    takes_mixed_signs: ClassVar[bool]  # of the loads in one run
 
     def __init__(self, setup: Setup) -> None: ...
 

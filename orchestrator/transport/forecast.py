@@ -101,14 +101,13 @@ class Forecast:
         Only that remainder is left to the mean flow, so a curve that has settled stays where it is.
         """
         plumes = self._plumes
-        period_shares = _late_days(plumes.periods, plumes.late_from)
+        late_days = plumes.late_days(plumes.periods)
         runs = []
         for index, source in enumerate(self._sources):
-            late_strength = np.average(plumes.runs[index].strengths[source], weights=period_shares)
+            late_strength = np.average(plumes.runs[index].strengths[source], weights=late_days)
             gains = plumes.window.spread(plumes.late_gains[index])
             runs.append(self._lasting_run(source, self._strengths[index] - late_strength, loads=gains))
-        late_means = np.average(plumes.curves, axis=2, weights=_late_days(plumes.lengths, plumes.late_from))
-        return self._settled(runs, late_means, folder)
+        return self._settled(runs, plumes.late_means, folder)
 
     def _lasting_run(
         self, source: Source, strength: float, start: np.ndarray | None = None, loads: np.ndarray | None = None
@@ -193,8 +192,3 @@ class Forecast:
         faded = np.minimum(_GONE * rises.max(axis=1), harmless) + noise
         entered = sum(run.budget.moved for run in runs)
         return bool((rises[:, -1] < faded).all() and left < _GONE * entered)
-
-
-def _late_days(lengths: np.ndarray, first_day: float) -> np.ndarray:
-    """How much of each of these consecutive times lies after this day."""
-    return np.clip(np.cumsum(lengths) - first_day, 0, lengths)

@@ -70,6 +70,15 @@ class Plumes:
         turnover = _moved_masses(self) / self.periods.sum()
         return np.abs(self.late_gains).sum(axis=(1, 2)) / np.where(turnover > 0, turnover, np.inf)
 
+    @property
+    def late_means(self) -> np.ndarray:
+        """Of each run's curve at each receptor."""
+        return np.average(self.curves, axis=2, weights=self.late_days(self.lengths))
+
+    def late_days(self, lengths: np.ndarray) -> np.ndarray:
+        """How much of each of these consecutive times lies in the late part."""
+        return np.clip(np.cumsum(lengths) - self.late_from, 0, lengths)
+
     def counts(self, masses: np.ndarray) -> np.ndarray:
         """For each run, whether this mass is more than numerical noise."""
         return np.abs(masses) > _TRACE * _moved_masses(self)

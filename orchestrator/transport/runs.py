@@ -129,10 +129,12 @@ class Solution:
         self._folder = folder
         # A cell cannot be held below zero: GWT refuses that, and MT3D ignores it. So where a source holds less than the
         # background, the shortfall is solved as a plume of its own, and taken off.
-        self._shortfalls = {index: _shortfall(run) for index, run in enumerate(runs) if _holds_below_zero(run)}
-        for index in self._shortfalls:
-            if (start := runs[index].start) is not None:
-                runs[index].start = np.maximum(start, 0)
+        self._shortfalls: dict[int, Run] = {}
+        for index, run in enumerate(runs):
+            if run.loads is not None and not self._engine.takes_mixed_signs:
+                self._shortfalls[index] = _split_off_losses(run, run.loads)
+            elif _holds_below_zero(run):
+                self._shortfalls[index] = _split_off_shortfall(run)
         self._solved = [*runs, *self._shortfalls.values()]
         self._run_folders = [folder / f"run_{index + 1}" for index in range(len(runs))]
         self._run_folders += [folder / f"run_{index + 1}_shortfall" for index in self._shortfalls]
@@ -300,10 +302,26 @@ def _holds_below_zero(run: Run) -> bool:
     return any(source.kind == "held" and strengths.min() < 0 for source, strengths in run.strengths.items())
 
 
-def _shortfall(run: Run) -> Run:
-    """It takes over the part of the start that is below zero, so that a run can go on where it left off."""
+def _split_off_shortfall(run: Run) -> Run:
     held = {source: -strengths for source, strengths in run.strengths.items() if source.kind == "held"}
-    return Run(held, None if run.start is None else np.maximum(-run.start, 0), scale=run.scale)
+    return Run(held, _split_off_start(run), scale=run.scale)
+
+
+def _split_off_losses(run: Run, loads: np.ndarray) -> Run:
+    """All that is negative in the run, with its sign turned. The run keeps the rest."""
+    negative = {source: np.maximum(-strengths, 0) for source, strengths in run.strengths.items()}
+    run.strengths = {source: np.maximum(strengths, 0) for source, strengths in run.strengths.items()}
+    run.loads = np.maximum(loads, 0)
+    return Run(negative, _split_off_start(run), np.maximum(-loads, 0), scale=run.scale)
+
+
+def _split_off_start(run: Run) -> np.ndarray | None:
+    """What starts below zero, with its sign turned. The run keeps the rest."""
+    start = run.start
+    if start is None:
+        return None
+    run.start = np.maximum(start, 0)
+    return np.maximum(-start, 0)
 
 
 def _setup(window: Window, numerics: Numerics, schedule: Schedule) -> Setup:

@@ -20,15 +20,16 @@ from orchestrator.transport.sketch import Sketch
 
 FOR_EVER = 3000 * YEAR
 _SETTLED = 0.005  # of a rise, that may be still to come
+_WATCHED = 1 / 3  # of a round, at its end
 _AT_REST = 1e-3  # of the load, that the cells may still gain or lose
 _LONG_STEPS = 6  # in the first round; they reach for ever
 _MOST_LONG_STEPS = 18  # two rounds
 _SHORT_STEPS = 100  # in the first round, at least
-_QUICK_ROUND = 100_000  # cells times steps, that the first round may take in any case
+_QUICK_ROUND = 200_000  # cells times steps, that the first round may take in any case
 _MOST_SHORT_STEPS = 30_000
 _AFFORDABLE = 30_000_000  # cells times steps: about a minute. A curve that took more may take as much again
-# In the first round of short steps. An explicit scheme spreads much the same up to a quarter of a cell a step.
-_CELLS_CROSSED = 25
+# In the first round of short steps. An explicit scheme spreads much the same up to half a cell a step.
+_CELLS_CROSSED = 50
 _LEAST_PORE_SHARE = 1e-5  # so that still water keeps a volume
 
 
@@ -103,7 +104,7 @@ class Settling:
             to_come = self._still_to_come(plumes)
             change = np.maximum(np.abs(to_come), _late_change(plumes))
             changing = change > _SETTLED * np.abs(base + rises)[rows] + noise[rows]
-            estimated[rows] = to_come * changing
+            estimated[rows] = (plumes.late_means + to_come - rises[rows]) * changing
             finals = zip(rows, plumes.final, changing.any(axis=1), strict=True)
             going = {row: runs[row].starting_from(window.spread(final)) for row, final, goes_on in finals if goes_on}
             steps_taken += steps
@@ -118,7 +119,8 @@ class Settling:
 
         def solved(attempt: Numerics) -> Plumes:
             fresh = [run.starting_from(run.start) for run in runs]
-            return record(Solution(window, attempt, schedule, fresh, folder, self._seconds), late_from=days / 2)
+            solution = Solution(window, attempt, schedule, fresh, folder, self._seconds)
+            return record(solution, late_from=(1 - _WATCHED) * days)
 
         if numerics.pore_share is not None:
             return with_fallbacks(solved, numerics)
@@ -128,7 +130,7 @@ class Settling:
         return plumes
 
     def _still_to_come(self, plumes: Plumes) -> np.ndarray:
-        """What the cells still gain will flow on once they are full. The sketch tells roughly where."""
+        """Above the late means. What the cells gain will flow on once they are full; the sketch tells roughly where."""
         gains = [plumes.window.spread(gain) for gain in plumes.late_gains]
         fields = self._sketch.solved(FOR_EVER, gains)
         return np.array([self._receptors.read(field, self._sketch.step) for field in fields])

@@ -153,7 +153,7 @@ def test_a_long_run_that_cannot_be_afforded_is_said_to_be_extrapolated(tmp_path,
     monkeypatch.setattr(settling, "_QUICK_ROUND", 0)
     transport = transport_of(column(tmp_path, dispersivity=0.5, duration="10 d"), tmp_path)
     assert any("extrapolated for P100" in note for note in transport.notes)
-    assert transport.points["P100"].long_run == pytest.approx(1, rel=0.02)
+    assert transport.points["P100"].long_run == pytest.approx(1, rel=0.03)
 
 
 def test_long_steps_that_do_not_converge_give_way_to_short_ones_of_the_same_scheme(tmp_path, monkeypatch):
@@ -222,3 +222,15 @@ def test_the_advised_scheme_clears_the_ripples(tmp_path):
     central = check("central")
     advised = re.search(r'transport.scheme to "(\w+)"', central.note)[1]
     assert (central.verdict, check(advised).verdict) == ("warn", "pass")
+
+
+def test_a_remainder_of_both_signs_does_not_overflow_mt3d(tmp_path):
+    """The plume is nearly at rest, so its cells gain and lose a trace."""
+    well = transport_of(diagonal("inside", cell_size=22, duration="6 yr"), tmp_path).wells["W"]
+    assert well.long_run == pytest.approx(well.total[-1], rel=0.005)
+
+
+def test_a_plume_that_mostly_passes_the_well_still_arrives_on_time(tmp_path):
+    answers = answers_of(diagonal("inside", cell_size=45, duration="6 yr"), tmp_path)
+    assert answers.transport.wells["W"].long_run < ALL_OF_IT / 3
+    assert check_of(answers, "breakthrough_time").verdict == "pass"

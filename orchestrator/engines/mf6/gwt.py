@@ -36,6 +36,7 @@ class Gwt:
     arguments: ClassVar[tuple[str, ...]] = ()
     flow_file: ClassVar[str] = "flow.cbc"
     concentration_file: ClassVar[str] = "transport.ucn"
+    takes_mixed_signs: ClassVar[bool] = True
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup

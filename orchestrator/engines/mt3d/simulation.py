@@ -36,6 +36,8 @@ class Mt3d:
     arguments: ClassVar[tuple[str, ...]] = ("transport.nam",)
     flow_file: ClassVar[str] = "flow.ftl"
     concentration_file: ClassVar[str] = "MT3D001.UCN"
+    # Its solver divides by the largest concentration, but after a negative one may take a minute one, and overflow.
+    takes_mixed_signs: ClassVar[bool] = False
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
