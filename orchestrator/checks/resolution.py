@@ -81,15 +81,23 @@ def _displacement(aquifer: Aquifer, well: Well, boundary: Boundary) -> tuple[flo
     nearest = cells[apart.argmin()]
     modelled = float(apart.min())
     distance = modelled
+    if _lies_within(model, well, boundary):
+        return 0.0, np.inf, "", np.inf  # under a lake, there is no distance to keep
     if not model.is_existing:  # whose boundaries are known by their cells alone
-        if boundary.geometry.area and boundary.geometry.contains(shapely.Point(well.x, well.y)):
-            return 0.0, np.inf, "", np.inf  # under a lake, there is no distance to keep
         reach = shapely.Point(mesh.centres_of(nearest)).buffer(mesh.sizes[nearest])
         acting_part = boundary.geometry.intersection(reach)
         distance = (boundary.geometry if acting_part.is_empty else acting_part).distance(shapely.Point(well.x, well.y))
     half_cell = max(_extent_along(model, cell, nearest, well.cell) for cell in (nearest, well.cell)) / 2
     doubt = max(abs(modelled - distance), half_cell)
     return min(100 * doubt / max(distance, TINY), 100), distance, boundary.name, modelled
+
+
+def _lies_within(model: Model, well: Well, boundary: Boundary) -> bool:
+    """Whether the boundary is an area that covers the well. In an existing model, a line of cells is an area too."""
+    place = shapely.Point(well.x, well.y)
+    if model.is_existing:
+        place = place.buffer(model.mesh.sizes[well.cell])
+    return bool(boundary.geometry.area and boundary.geometry.contains(place))
 
 
 def _extent_along(model: Model, cell: int, start: int, end: int) -> float:

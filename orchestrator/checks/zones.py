@@ -12,6 +12,7 @@ from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import through_top
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.capture import WellCapture
+from orchestrator.tracking.trackers import taken_on_the_way
 
 _TOLERANCE = 0.03  # of the expected value
 _RATE_TOLERANCE = 0.005  # of the well's rate
@@ -45,6 +46,9 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
         return criterion.not_applicable("the well gets next to no recharge")
     tolerance = _TOLERANCE * expected + _RATE_TOLERANCE * capture.rate
     note = "Recharge on the area traced forward, against the well's rate times the recharge share traced backward."
+    if simulated > expected and (buried := taken_on_the_way(aquifer.model, aquifer.step, [capture.name])):
+        tolerance += buried
+        note += " Buried boundaries on the way may take the rest."
     advice = "The total zone has the wrong size. Run with --verify, and rely on the larger of the two."
     return criterion.compare(simulated, expected, tolerance, note, advice)
 

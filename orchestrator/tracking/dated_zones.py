@@ -21,11 +21,13 @@ from orchestrator.tracking.trackers import area_around, transient_tracker
 from orchestrator.tracking.trails import Trails
 from orchestrator.tracking.travel_times import Zone, draw
 
-_SAMPLES = 300
+_SAMPLES = 800  # in each zone at first
+_ENVELOPE_SAMPLES = 300  # which take twelve times the particles
 _REFINEMENTS = 2
 _PATHS = 24  # back from each well, on each of many days
 _ARRIVALS = 12  # in a year
 _ROOM = 0.5  # around the paths, as a share of their length
+_OVERTIME = 0.5  # of the longest zone's time
 _SHORTEST_STEP = 1e-6  # days
 _ZoneKey = tuple[str, float]  # a well, and the days of its zone
 
@@ -53,7 +55,9 @@ def add_dated_zones(
     on_the_day = _zones(period, water, captures, times, arrivals[:1])
     over_the_year = _zones(period, water, captures, times, arrivals)
     zones = [*on_the_day.values(), *over_the_year.values()]
-    outlines = draw(zones, tracker, _REFINEMENTS, longest=day - period.begin) if zones else []
+    outlines = (
+        draw(zones, tracker, _REFINEMENTS, longest=day - period.begin + _OVERTIME * period.longest) if zones else []
+    )
     shapes = {zone: in_domain(model, outline.shape) for zone, outline in zip(zones, outlines, strict=True)}
 
     def shape(found: Mapping[_ZoneKey, Zone], key: _ZoneKey) -> shapely.Geometry:
@@ -95,9 +99,9 @@ class _Period:
         flow = self.flow
         indices = list(range(flow.step_on(self.begin), flow.step_on(self.day) + 1))
         lengths = np.maximum(np.diff(flow.ends[indices], prepend=self.begin), _SHORTEST_STEP).tolist()
-        if len(indices) == 1:  # a single step would be taken for steady flow
-            indices *= 2
-            lengths.append(1.0)
+        # Water that comes a little late shows where between two points an outline lies, so the last flow goes on.
+        indices.append(indices[-1])
+        lengths.append(_OVERTIME * self.longest)
         steps = [partial(flow.step, index) for index in indices]
         return transient_tracker(self.model, steps, lengths, area, folder, seconds)
 
@@ -140,13 +144,14 @@ def _zones(
     period: _Period, water: WellWater, captures: Mapping[str, WellCapture], times: Sequence[float], arrivals: np.ndarray
 ) -> dict[_ZoneKey, Zone]:
     """A well that rests for all of a zone's time has none."""
+    samples = _SAMPLES if len(arrivals) == 1 else _ENVELOPE_SAMPLES
     zones = {}
     for name in captures:
         trails = _trails(period, water, name, arrivals)
         _, due = _paths_due(period, water, name, arrivals)
         for days in times:
             if trails.until(days):
-                region = region_within(period.model, trails, days, _SAMPLES)
+                region = region_within(period.model, trails, days, samples)
                 zones[name, days] = Zone(name, region, trails, np.maximum(due - days, 0))
     return zones
 

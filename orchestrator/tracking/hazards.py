@@ -16,7 +16,8 @@ from orchestrator.tracking.trackers import steady_tracker
 
 _SAMPLES = 1500  # particles on a hazard, for its times to the boundaries
 _PATHS = 12  # and for the map
-_DEPTHS = 50  # under a hazard that is a point
+_COPIES = 200  # of a hazard that is a point
+_TRACE = 1e-6  # of its weight, for a particle that a buried sink ends on its way to a well
 _RIM_WEIGHT = 1e-6  # of the others': particles on a polygon's edge find the fastest water, but stand for no area
 
 
@@ -49,13 +50,15 @@ class HazardParticles:
     ) -> "HazardParticles":
         """So many on its part in each of the `zones`, however small that is, and as many on the rest."""
         points, weights = _weighted_points(within_domain(model, name), zones, samples)
-        x, y = points.T
+        # A point needs many particles too: through its depth, or for buried sinks to take their share of.
+        copies = max(min(_COPIES, samples) // len(points), 1)
+        x, y = points.repeat(copies, axis=0).T
+        weights = weights.repeat(copies) / copies
         if name not in model.hazard_depths:
             releases, owners = releaser.water_table(x, y, outlets=True)
             return cls(releases, weights[owners])
-        copies = max(min(_DEPTHS, samples) // len(points), 1)
-        releases, owners, shares = releaser.between(x.repeat(copies), y.repeat(copies), model.hazard_depths[name])
-        return cls(releases, np.repeat(weights / copies, copies)[owners] * shares)
+        releases, owners, shares = releaser.between(x, y, model.hazard_depths[name])
+        return cls(releases, weights[owners] * shares)
 
     def travel(self, days: np.ndarray, shares: np.ndarray | float = 1.0) -> Travel:
         """`days` is infinite for particles that go elsewhere; `shares` is the part of each that arrives."""
@@ -109,11 +112,15 @@ def travels_to_wells(
     releaser = Releaser(model, tracker.step)
     hazards = {name: HazardParticles.of(name, model, releaser, samples, zones) for name in model.hazards}
     parts = [each.releases for each in hazards.values()]
-    tracks = tracker.forward("hazards", Releases.joined(parts))
+    tracks = any_part = tracker.forward("hazards", Releases.joined(parts))
+    if tracker.has_buried_sinks:
+        any_part = tracker.forward("hazards_any_part", Releases.joined(parts), any_part=True)
     travels = {}
     for well in wells:
-        timed = zip(hazards.items(), split_like(tracks.days_to(well), parts), strict=True)
-        travels[well] = {name: particles.travel(days) for (name, particles), days in timed}
+        days = split_like(any_part.days_to(well), parts)
+        arriving = split_like(np.isfinite(tracks.days_to(well)), parts)
+        timed = zip(hazards.items(), days, arriving, strict=True)
+        travels[well] = {name: each.travel(own, np.maximum(whole, _TRACE)) for (name, each), own, whole in timed}
     return travels
 
 

@@ -73,7 +73,7 @@ class ModpathTracker:
         self._sources = Turnover(model, self._grid.parents, sources=True)
         folder.mkdir(parents=True, exist_ok=True)
         self._grid.write(folder, lengths)
-        write_steps(folder, self._grid, self._read(steps))
+        write_steps(folder, self._grid, self._read(steps), transient=len(steps) > 1)
         self.has_buried_sinks = bool(self._sinks.acts_in.any())
         stops = self._grid.spread(self._held)
         if len(steps) == 1:  # in transient flow a resting pump must let particles by; a working one holds them anyway

@@ -76,7 +76,8 @@ def trace_outlines(
     still in doubt get more.
     """
     samples = _distinct(np.concatenate([region.samples for region in regions]))
-    frame = _FRAME_CORNERS * _FRAME_DISTANCE * np.ptp(samples, axis=0).max() + samples.mean(axis=0)
+    known = np.concatenate([samples, *(region.hints for region in regions)])
+    frame = _FRAME_CORNERS * _FRAME_DISTANCE * np.ptp(known, axis=0).max() + known.mean(axis=0)
     points = np.concatenate([frame, samples])
     values = np.concatenate([np.full((len(frame), len(regions)), np.inf), evaluate(samples)])
     most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)

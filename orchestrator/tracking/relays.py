@@ -13,7 +13,7 @@ from orchestrator.tracking.capture import WellCapture
 from orchestrator.tracking.hazards import HazardParticles
 from orchestrator.tracking.releases import Releaser
 from orchestrator.tracking.tracker import Releases, split_like
-from orchestrator.tracking.trackers import steady_tracker
+from orchestrator.tracking.trackers import downstream_area, steady_tracker
 
 _SAMPLES = 200
 _FEEDING = 0.001  # of a well's water
@@ -60,7 +60,7 @@ def _outlets(model: Model, step: Step, folder: Path, seconds: float) -> Iterator
     releases = Releases.joined(parts)
     if not len(releases):
         return
-    area = None
+    area = downstream_area(model, step, model.mesh.locate(releases.x, releases.y))
     tracks = steady_tracker(model, step, folder, seconds, area).forward("outlets", releases)
     cells = split_like(model.cells_of(tracks.nodes), parts)
     for outlet, shares in tracks.receptors.items():

@@ -8,18 +8,16 @@ import shapely
 
 from orchestrator.model.model import Model
 from orchestrator.sequences import even_points
-from orchestrator.tracking.lattice import first_in_squares, squares_around
+from orchestrator.tracking.spreading import spread_over
 from orchestrator.tracking.tracker import Releases, Tracker, split_like
 from orchestrator.tracking.trails import Trails
 
 _PARTICLES = 1500  # for each well, shared between many
 _FULL_WELLS = 4
 _FEWEST_PARTICLES = 500
-_SQUARES = 75  # that hold the paths in a layer...
-_SQUARES_A_PATH = 2  # ...unless they are so few that water would pass between them
-_TRIALS = 12  # points that are weighed for each particle
-_FIRST_SQUARES = 4  # across the paths in a layer
-_FINEST = 1 / 256  # of their extent
+_TRIALS = 4  # points that are weighed for each particle
+_ROOM = 0.3  # around the paths in a layer, as a share of their span
+_ON_THE_EDGE = 0.01  # m
 
 
 @dataclass(frozen=True)
@@ -60,35 +58,25 @@ def swept_volumes(sweeps: Sequence[Sweep], tracker: Tracker, heads: np.ndarray, 
 
 
 def _particles(model: Model, pore_depths: np.ndarray, sweep: Sweep, count: int) -> tuple[Releases, float]:
-    """Evenly through the pores that lie under the zone and near a path in their layer; and the volume of those."""
+    """Evenly through the pores that lie under the zone and around the paths in their layer; and the volume of those."""
     within = sweep.trails.until(sweep.days)
-    used_layers = np.unique(within.layers)
-    trials = even_points(_TRIALS * count // len(used_layers), 2)
-    pieces = [_around_paths(within, layer, trials) for layer in used_layers]
-    x, y = model.mesh.frame.to_map(*np.concatenate([points for points, _ in pieces]).T)
-    layers = np.repeat(used_layers, len(trials))
-    areas = np.repeat([area / len(trials) for _, area in pieces], len(trials))
-
-    shapely.prepare([sweep.zone, model.domain])
-    # Zones are cut at the domain's edge, but cells reach beyond it.
-    counted = shapely.contains_xy(sweep.zone, x, y) | ~shapely.contains_xy(model.domain, x, y)
-    volumes = areas * pore_depths[layers, model.mesh.locate(x, y)] * counted * model.mesh.covers(x, y)
-    reached = np.cumsum(volumes)
+    grounds = {layer: _around_paths(model, within.in_layer(layer), sweep.zone) for layer in np.unique(within.layers)}
+    grounds = {layer: ground for layer, ground in grounds.items() if ground.area}
+    if not grounds:
+        return Releases(*np.zeros((5, 0), int)), 0.0
+    trials = _TRIALS * count // len(grounds)
+    x, y = np.concatenate([spread_over(ground, trials) for ground in grounds.values()]).T
+    layers = np.repeat(list(grounds), trials)
+    areas = np.repeat([ground.area / trials for ground in grounds.values()], trials)
+    reached = np.cumsum(areas * pore_depths[layers, model.mesh.locate(x, y)] * model.mesh.covers(x, y))
     picked = np.searchsorted(reached, (np.arange(count) + 0.5) / count * reached[-1])
-    heights = even_points(count, 1)[:, 0]
+    heights = even_points(count, 3)[:, 0]
     return Releases(x[picked], y[picked], layers[picked], heights, np.zeros(count)), float(reached[-1])
 
 
-def _around_paths(trails: Trails, layer: int, trials: np.ndarray) -> tuple[np.ndarray, float]:
-    """The trials spread over the squares near the paths in one layer, as local points; and the area of the squares."""
-    own = trails.in_layer(layer)
-    wanted = min(_SQUARES, _SQUARES_A_PATH * len(np.unique(own.paths)))
-    extent = max(np.ptp(own.marks(np.inf).points, axis=0).max(), 1.0)
-    spacing = extent / _FIRST_SQUARES
-    points = own.marks(spacing).points
-    while len(first_in_squares(points, spacing)) < wanted and spacing > _FINEST * extent:
-        spacing /= 2
-        points = own.marks(spacing).points
-    squares = squares_around(points, spacing)
-    in_turn = np.arange(len(trials)) * len(squares) // len(trials)
-    return (squares[in_turn] + trials) * spacing, len(squares) * spacing**2
+def _around_paths(model: Model, trails: Trails, zone: shapely.Geometry) -> shapely.Geometry:
+    hull = shapely.multipoints(np.r_[trails.starts, trails.ends][:, :2]).convex_hull
+    ground = model.mesh.frame.shape_to_map(hull.buffer(_ROOM * hull.length / np.pi, 3))
+    # Zones are cut at the domain's edge, but cells reach beyond it.
+    cut_off = ground.difference(model.domain) if zone.dwithin(model.domain.boundary, _ON_THE_EDGE) else None
+    return shapely.union_all([ground.intersection(zone), cut_off])

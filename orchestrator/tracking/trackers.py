@@ -1,6 +1,7 @@
 """Which tracker a model gets, and on how little of its mesh it can do."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from scipy.sparse.csgraph import breadth_first_order
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step, buried_flows
 from orchestrator.tracking.modpath import ModpathTracker
+from orchestrator.tracking.off_centre import OffCentreWells
 from orchestrator.tracking.tracker import Tracker
 
 
@@ -28,19 +30,36 @@ def transient_tracker(
     seconds: float,
 ) -> Tracker:
     """`steps` reads each step, and `lengths` gives its days. The first is steady, and reaches back without limit."""
-    return ModpathTracker(model, steps, lengths, area, folder, seconds)
+    wells = OffCentreWells(model, area)
+    return ModpathTracker(model, [partial(_moved, wells, read) for read in steps], lengths, area, folder, seconds)
+
+
+def _moved(wells: OffCentreWells, read: Callable[[], Step]) -> Step:
+    return wells.moved(read())
 
 
 def upstream_area(model: Model, step: Step, wells: Sequence[str]) -> np.ndarray:
     """The cells from which water can pass to these wells at all."""
+    return _reached(
+        model, step, np.array([well.cell for well in model.wells if well.name in wells], int), forward=False
+    )
+
+
+def downstream_area(model: Model, step: Step, cells: np.ndarray) -> np.ndarray:
+    """The cells to which water can pass from these at all."""
+    return _reached(model, step, cells, forward=True)
+
+
+def _reached(model: Model, step: Step, cells: np.ndarray, forward: bool) -> np.ndarray:
     links = model.mesh.connections
     onward = (step.lateral > 0).any(axis=0)
     back = (step.lateral < 0).any(axis=0)
-    well_cells = [well.cell for well in model.wells if well.name in wells]
-    root = model.mesh.cell_count  # stands for all the wells
-    downstream = np.r_[np.full(len(well_cells), root), links.second[onward], links.first[back]]
-    upstream = np.r_[well_cells, links.first[onward], links.second[back]]
-    graph = sparse.csr_matrix((np.ones(len(upstream), bool), (downstream, upstream)), (root + 1, root + 1))
+    giving = np.r_[links.first[onward], links.second[back]]
+    receiving = np.r_[links.second[onward], links.first[back]]
+    starts, ends = (giving, receiving) if forward else (receiving, giving)
+    root = model.mesh.cell_count  # stands for all the given cells
+    pairs = (np.r_[np.full(len(cells), root), starts], np.r_[cells, ends])
+    graph = sparse.csr_matrix((np.ones(len(pairs[0]), bool), pairs), (root + 1, root + 1))
     reached = np.zeros(root + 1, bool)
     reached[breadth_first_order(graph, root, return_predecessors=False)] = True
     return reached[:root]

@@ -20,7 +20,9 @@ from orchestrator.tracking.trails import Marks, Trails
 
 _LOOK_AHEAD = 1.5  # times a zone's days: paths are guides this far, so that the outline lies between known times
 _NEAR = 3  # spacings from a guide, within which particles start at depth
-_GUIDES = 3  # the nearest, whose depths are tried
+_NEIGHBOURS = 24  # guides that are looked at around a point...
+_QUICKEST = 2  # ...of which these are followed, and the nearest
+_SAFELY_INSIDE = 0.4  # of a zone's days
 _HEIGHTS_IN_A_LAYER = 4  # closer particles under one point count as one
 
 
@@ -49,7 +51,7 @@ class _Guides:
 
     def _keep(self, marks: Marks) -> None:
         marks = marks[np.argsort(marks.days)]
-        self._marks = marks[first_in_squares(marks.points, self._region.spacing / 2)]
+        self._marks = marks[np.sort(first_in_squares(marks.points, self._region.spacing / 2))]  # the quickest first
         self._tree = KDTree(self._marks.points)
 
     def learn(self, marks: Marks) -> None:
@@ -57,9 +59,18 @@ class _Guides:
 
     def near(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
         """For each guide of each point, the point's index and the guide."""
-        distances, nearest = self._tree.query(points, _GUIDES, distance_upper_bound=_NEAR * self._region.spacing)
-        owners, ranks = np.nonzero(np.isfinite(distances))
-        return owners, self._marks[nearest[owners, ranks]]
+        _, around = self._tree.query(points, _NEIGHBOURS, distance_upper_bound=_NEAR * self._region.spacing)
+        chosen = np.column_stack([around[:, 0], np.sort(around, axis=1)[:, :_QUICKEST]])
+        owners, ranks = np.nonzero(chosen < len(self._marks))
+        return owners, self._marks[chosen[owners, ranks]]
+
+    def on_every_day(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
+        """The nearest guide for each day of departure, where any of them may decide: near the outline."""
+        _, nearest = self._tree.query(points, distance_upper_bound=_NEAR * self._region.spacing)
+        owners = np.flatnonzero(nearest < len(self._marks))
+        owners = owners[self._marks.days[nearest[owners]] > _SAFELY_INSIDE * self._region.limit]
+        marks = self._marks[nearest[owners].repeat(len(self.departures))]
+        return owners.repeat(len(self.departures)), replace(marks, departures=np.tile(self.departures, len(owners)))
 
 
 class _TravelTimes:
@@ -97,14 +108,17 @@ class _TravelTimes:
         found = [guides.near(points) for guides in self._guides.values()]
         if not found:
             return self._releaser.by_flow(x[:0], y[:0])
+        guided_count = sum(len(own) for own, _ in found)
+        found += [guides.on_every_day(points) for guides in self._guides.values() if len(guides.departures) > 1]
         owners = np.concatenate([own for own, _ in found])
         marks = reduce(add, (marks for _, marks in found))
         _, turns = np.unique(marks.departures, return_inverse=True)
         trips = owners * (turns.max(initial=0) + 1) + turns  # each is a point and a day to leave it
-        _, first = np.unique(trips, return_index=True)
+        one_layer = self._tracker.model.layer_count == 1
+        _, first = np.unique(trips if one_layer else trips[:guided_count], return_index=True)
         releases, index = self._releaser.by_flow(x[owners[first]], y[owners[first]])
         guides = first[index]
-        if self._tracker.model.layer_count > 1:
+        if not one_layer:
             by_guides, chosen = self._releaser.in_layers(x[owners], y[owners], marks.layers, marks.heights)
             releases = Releases.joined([by_guides, releases])
             guides = np.r_[chosen, guides]

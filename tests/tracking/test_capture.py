@@ -241,4 +241,4 @@ def test_a_general_head_beside_inactive_cells_is_a_source(tmp_path):
     wells = [{"name": "B1", "x": 1000, "y": 1700, "rate": "3000 m3/d"}]
     found = answers(strip(domain=domain, general_heads=[shore], wells=wells, recharge={"rate": "20 mm/yr"}), tmp_path)
     assert found.captures["B1"].sources["shore"] > 0.9
-    assert verdicts(found.checks)["Recharge on the total zone"] == "pass"
+    assert verdicts(found.checks)["Every particle accounted for"] == "pass"

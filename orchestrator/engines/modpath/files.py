@@ -35,7 +35,7 @@ def write_name_file(folder: Path, *grid_lines: str) -> None:
     write_text(folder / NAME_FILE, "MPBAS paths.mpbas", *grid_lines, "HEAD paths.hds", f"BUDGET {BUDGET_FILE}")
 
 
-def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Flows]]) -> None:
+def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Flows]], transient: bool) -> None:
     model = grid.model
     _, rows, columns = grid.shape
     floors = np.where(model.confined[:, None], -np.inf, model.bottoms + FILM)
@@ -45,17 +45,18 @@ def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Fl
             for layer, plan in enumerate(np.nan_to_num(heads, nan=NO_HEAD), start=1):
                 head_file.write(_HEAD_HEADER.pack(1, period, 1, period, b"HEAD".rjust(16), columns, rows, layer))
                 head_file.write(plan.tobytes())
-            _write_budget(budget_file, period, grid, step, flows)
+            _write_budget(budget_file, period, grid, step, flows, transient)
 
 
-def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, flows: Flows) -> None:
+def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, flows: Flows, transient: bool) -> None:
     def header(label: str, form: int, shape: tuple[int, ...]) -> None:
         layers, rows, columns = shape
         file.write(_BUDGET_HEADER.pack(1, period, label.rjust(16).encode(), columns, rows, -layers, form, 1, 1, period))
 
     arrays = dict(flows.between_cells)
     storage = step.rates_of(STORAGE)
-    if storage.any():
+    # Without this record MODPATH takes the step for steady, and ends the particles that wait in still water.
+    if transient or storage.any():
         arrays["STORAGE"] = grid.shared(storage)
     for label, values in arrays.items():
         header(label, _AS_ARRAY, values.shape)

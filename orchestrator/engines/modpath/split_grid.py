@@ -184,7 +184,7 @@ class SplitGrid(TrackingGrid):
             rates = self.well_rates(step, well.name)[:, None, None]
             x[:, top:bottom, left + 1 : right] += rates * unit_x
             y[:, top + 1 : bottom, left:right] += rates * unit_y
-        return Faces(x, y, self.shared(whole.z.reshape(len(whole.z), -1)))
+        return Faces(x, y, self.downward(step, whole.z.reshape(len(whole.z), -1)))
 
 
 def _outer_flows(flows: np.ndarray, axis: int, wet: np.ndarray) -> Iterator[Listed]:

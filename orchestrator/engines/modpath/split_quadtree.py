@@ -107,7 +107,7 @@ class SplitQuadtree(TrackingGrid):
         well_rates = np.reshape(rates, (len(self.wells), self.model.layer_count)).T
         for quartering in self._quarterings:
             lateral, outer = quartering.carried(lateral, outer, quartering.mesh.locate(*self._well_points), well_rates)
-        downward = self.shared(vertical_flows(self.model, step))[:, 0]
+        downward = self.downward(step, vertical_flows(self.model, step))[:, 0]
         inflows = self._links.inflows(lateral, downward[1:-1])
         into_wells = {name: self._into(cell, lateral) for name, cell in self.well_cells.items()}
         return Flows({"FLOW-JA-FACE": inflows[None, None]}, self._listed(outer, downward[0], -downward[-1]), into_wells)

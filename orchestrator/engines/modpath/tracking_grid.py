@@ -58,6 +58,19 @@ class TrackingGrid(ABC):
         shares = self.mesh.areas / self.model.mesh.areas[self.parents]
         return self.spread(amounts) * shares.reshape(self.shape[1:])
 
+    def downward(self, step: Step, flows: np.ndarray) -> np.ndarray:
+        """From the model's flows through the top of each layer, and through its base.
+
+        None leaves a pumping well's own cell. It would be a trickle, but MODPATH would keep particles waiting for it.
+        """
+        shared = self.shared(flows)
+        by_cell = shared.reshape(len(shared), -1)
+        for name, cell in self.well_cells.items():
+            layers = np.flatnonzero(self.well_rates(step, name) < 0)
+            by_cell[layers, cell] = by_cell[layers, cell].clip(min=0)
+            by_cell[layers + 1, cell] = by_cell[layers + 1, cell].clip(max=0)
+        return by_cell.reshape(shared.shape)
+
     def nodes_at(self, layers: np.ndarray | int, cells: np.ndarray | int) -> np.ndarray:
         return np.asarray(layers) * self.mesh.cell_count + cells
 
