@@ -6,7 +6,7 @@ import numpy as np
 
 RECHARGE = "recharge"
 NO_ELEMENT = -1
-_ALONG_PATHS = ("x", "y", "days", "speeds", "remaining", "taken", "elements")
+_ALONG_PATHS = ("x", "y", "days", "speeds", "flows", "remaining", "taken", "elements")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +18,7 @@ class Paths:
         y: In m.
         days: The time from the start, which counts up in both directions.
         speeds: Of the water, in m/d.
+        flows: The flow between the path and its neighbours, over that at the start.
         remaining: The share of the path's water that is still in the aquifer.
         taken: The share of it that a line or a well accounts for at this point. Recharge accounts for the rest of
             the fall in `remaining`.
@@ -30,6 +31,7 @@ class Paths:
     y: np.ndarray
     days: np.ndarray
     speeds: np.ndarray
+    flows: np.ndarray
     remaining: np.ndarray
     taken: np.ndarray
     elements: np.ndarray

@@ -100,12 +100,14 @@ class _Swarm:
             if not len(moving):
                 break
         places, *rest = (np.array(column) for column in zip(*self._rows, strict=True))
-        days, speeds, remaining, taken, elements = rest
+        days, speeds, growth, remaining, taken, elements = rest
         places += self._tracker.origin
-        return Paths(places.real, places.imag, days, speeds, remaining, taken, elements, self._tracker.names, weights)
+        shares = (np.exp(-growth), remaining, taken)
+        return Paths(places.real, places.imag, days, speeds, *shares, elements, self._tracker.names, weights)
 
     def _record(self) -> None:
-        state = (self._places, self._days, np.abs(self.velocities), self._remaining, self._taken, self._elements)
+        speeds = np.abs(self.velocities)
+        state = (self._places, self._days, speeds, self._growth, self._remaining, self._taken, self._elements)
         self._rows.append(tuple(values.copy() for values in state))
         self._taken[:] = 0
         self._elements[:] = NO_ELEMENT

@@ -1,7 +1,7 @@
 """Travel-time zones, as the strips between neighbouring paths back from a well.
 
-Each strip holds about its share of the zone's area. Where two neighbours part, more paths go between them. What is
-still parted in the end is left out, and is too narrow to count.
+A strip's area is due to the water that flows in it. Where two neighbours part, more paths go between them. A strip
+that in the end is still larger than its due lies around water that goes elsewhere, and is left out.
 """
 
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _MOST_CUT = 12  # strips that are left out; many outlines on top of each other t
 _WIDEST = 0.15  # of the radius of a circle with the zone's area: the longest side of the outline
 _NARROWEST = 0.01  # of the same: a gap that counts for nothing
 _GRAIN = 5e-4  # of the same: the outline's points are rounded to this
-_SWOLLEN = 1.5  # a strip with this many times its share of the area may hold water that goes elsewhere
+_SWOLLEN = 1.5  # a strip with this many times its due area may hold water that goes elsewhere
 _LEAST_SHARE = 1e-3  # of the area, that it must be swollen by as well
 _LOOKS = np.linspace(0, 1, 9) ** 2  # the shares of the time at which the strips are measured
 _TURN = 2 * np.pi
@@ -65,10 +65,13 @@ class _Fan:
     def __init__(self, angles: np.ndarray, paths: Paths, spreading: float, times: Sequence[float]) -> None:
         self._angles = angles
         self._paths = paths
-        self._radii = {}
-        for days in times:
-            stays = np.diff(np.minimum(paths.days, days), axis=0) * paths.remaining[:-1]
-            self._radii[days] = np.sqrt(spreading * stays.sum(axis=0) @ paths.weights / np.pi)
+        self._spreading = spreading
+        self._radii = {days: np.sqrt(self._swept(days) @ paths.weights / np.pi) for days in times}
+
+    def _swept(self, days: float) -> np.ndarray:
+        """The area that the zone would have if all its paths were like each one."""
+        paths = self._paths
+        return self._spreading * (np.diff(np.minimum(paths.days, days), axis=0) * paths.flows[:-1]).sum(axis=0)
 
     def add(self, angles: np.ndarray, paths: Paths) -> None:
         every = np.append(self._angles, angles)
@@ -92,8 +95,10 @@ class _Fan:
         radius = self._radii[days]
         widths = np.abs(following - places).max(axis=0) / (_WIDEST * radius)
         diagonals = (places[1:] - following[:-1]).conj() * (following[1:] - places[:-1])
-        shares = np.abs(diagonals.imag.sum(axis=0)) / 2 / (np.pi * radius**2)
-        return widths, (shares - _SWOLLEN * self._openings / _TURN) / _LEAST_SHARE
+        areas = np.abs(diagonals.imag.sum(axis=0)) / 2
+        swept = self._swept(days)
+        due = np.maximum(swept, np.roll(swept, -1)) * self._openings / _TURN
+        return widths, (areas - _SWOLLEN * due) / (_LEAST_SHARE * np.pi * radius**2)
 
     def zone(self, days: float) -> shapely.Geometry:
         front = _places(self._paths, days)

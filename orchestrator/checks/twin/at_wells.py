@@ -1,7 +1,7 @@
 """The twin's two solutions, compared at one well."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import shapely
@@ -10,8 +10,8 @@ from orchestrator.analytic.elements.zones import Capture
 from orchestrator.checks.check import TINY, Check, Criterion, of_well
 from orchestrator.checks.twin.on_grid import head_points
 from orchestrator.checks.twin.parts import Part
-from orchestrator.checks.twin.rim import NO_FLOW, RIM
-from orchestrator.checks.twin.verdicts import Span, judged
+from orchestrator.checks.twin.slack import Coarseness
+from orchestrator.checks.twin.verdicts import BOTH, judged
 from orchestrator.model.model import Well
 from orchestrator.tracking.capture import WellCapture, zone_name
 from orchestrator.wording import number
@@ -24,7 +24,6 @@ _SHARE = 3  # points
 _RING = (1.2, 3.2)  # cells from the well; nearer, no grid follows the cone
 _LEAST_SHARE = 1.0  # %: the elements' paths can tell no less
 _TIMED_SHARE = 5.0  # %: with less, too few paths come from a boundary to find the fastest
-_BOTH = "in the twin, on the grid against analytic elements."
 _TITLES = {
     "twin_drawdown": ("Twin's drawdown", "m"),
     "twin_zone_area": ("Twin's zone area", "m2"),
@@ -62,7 +61,7 @@ class AtWell:
         self._well = well
         self._site = part.window.model
         self._criteria = criteria(well.name)
-        self._place = shapely.Point(well.x, well.y)
+        self._coarseness = Coarseness(part, well)
         x, y = self._site.mesh.centres
         self._distances = np.hypot(x - well.x, y - well.y)
         self._cell_size = float(self._site.mesh.sizes[well.cell])
@@ -76,9 +75,9 @@ class AtWell:
         if not ring.any():
             return criterion.not_applicable("no cell near the well is free of wells and constant heads")
         expected = float(self._part.elements.drawdown(*head_points(self._part, ring)).mean())
-        note = f"The mean from {number(nearest, 2)} to {number(farthest, 2)} m from the well {_BOTH}"
+        note = f"The mean from {number(nearest, 2)} to {number(farthest, 2)} m from the well {BOTH}"
         figures = (on_grid[ring].mean(), expected, _DRAWDOWN * abs(expected))
-        return judged(criterion, figures, note, self._site, self._clearances(0))
+        return judged(criterion, figures, note, self._site, self._coarseness.of_drawdown)
 
     def zone_pairs(self, on_grid: WellCapture, by_elements: Capture) -> list[ZonePair]:
         beyond = self._part.window.beyond
@@ -90,14 +89,16 @@ class AtWell:
     def zone_area(self, pairs: list[ZonePair]) -> Check:
         pair = max(pairs, key=lambda pair: pair.area_error)
         figures = (pair.on_grid.area, pair.by_elements.area, _AREA * pair.by_elements.area)
-        note = f"The {_which(pair, pairs)} {_BOTH}"
-        return judged(self._criteria["twin_zone_area"], figures, note, self._site, self._zone_spans(pair))
+        note = f"The {_which(pair, pairs)} {BOTH}"
+        slacks = partial(self._coarseness.of_area, pair.by_elements)
+        return judged(self._criteria["twin_zone_area"], figures, note, self._site, slacks)
 
     def zone_overlap(self, pairs: list[ZonePair]) -> Check:
         pair = max(pairs, key=lambda pair: pair.apart)
-        note = f"What lies in only one drawing of the {_which(pair, pairs)} {_BOTH}"
+        note = f"What lies in only one drawing of the {_which(pair, pairs)} {BOTH}"
         figures = (100 * pair.apart, 0, _APART)
-        return judged(self._criteria["twin_zone_overlap"], figures, note, self._site, self._zone_spans(pair))
+        slacks = partial(self._coarseness.of_outline, pair.by_elements, 100 / max(pair.by_elements.area, TINY))
+        return judged(self._criteria["twin_zone_overlap"], figures, note, self._site, slacks)
 
     def from_boundaries(self, on_grid: WellCapture, by_elements: Capture) -> list[Check]:
         """The share and the fastest time, each for the boundary where the two differ most."""
@@ -112,8 +113,8 @@ class AtWell:
         if not feeding:
             return [each.not_applicable("no boundary feeds the well in the twin") for each in (share, time)]
         name = max(feeding, key=lambda name: np.ptp(shares[name]))
-        note = f'The share of its water from "{name}" {_BOTH}'
-        checks = [judged(share, (*shares[name], _SHARE), note, self._site, self._source_spans(name))]
+        note = f'The share of its water from "{name}" {BOTH}'
+        checks = [judged(share, (*shares[name], _SHARE), note, self._site, self._coarseness.of_share)]
 
         timed = [name for name in feeding if shares[name].min() > 0 and shares[name].max() >= _TIMED_SHARE]
         if not timed:
@@ -121,40 +122,8 @@ class AtWell:
         fastest = paths.fastest()
         name = max(timed, key=lambda name: abs(on_grid.fastest[name] / fastest[name] - 1))
         figures = (on_grid.fastest[name], fastest[name], _TIME * fastest[name])
-        return [*checks, judged(time, figures, f'From "{name}" {_BOTH}', self._site, self._source_spans(name))]
-
-    def _span(self, length: float, what: str, shape: shapely.Geometry) -> Span:
-        """With the largest of the cells along the shape."""
-        mesh = self._site.mesh
-        x, y = shapely.get_coordinates(shapely.segmentize(shape, max(self._cell_size, shape.length / 200))).T
-        return Span(length, float(mesh.sizes[mesh.locate(x, y)].max(initial=self._cell_size)), what)
-
-    def _clearances(self, reach: float) -> list[Span]:
-        elements = self._part.elements
-        others = {
-            f'the well "{each.name}"': [shapely.Point(each.x, each.y)]
-            for each in self._part.wells
-            if each is not self._well
-        }
-        for line in (*elements.line_sinks, *elements.rim):
-            if line.name != RIM:
-                name = NO_FLOW if line.name == NO_FLOW else f'"{line.name}"'
-                others.setdefault(name, []).append(shapely.LineString(line.points))
-        spans = [Span(np.inf, self._cell_size, "")]
-        for name, shapes in others.items():
-            way = shapely.shortest_line(self._place, shapely.GeometryCollection(shapes))
-            spans.append(
-                self._span(way.length, f"the {number(way.length, 2)} m to {name}", way if way.length else self._place)
-            )
-        return spans
-
-    def _zone_spans(self, pair: ZonePair) -> list[Span]:
-        zone = pair.by_elements
-        width = 2 * zone.area / max(zone.length, TINY)
-        return [self._span(width, f"a zone that is {number(width, 2)} m wide", zone), *self._clearances(0)]
-
-    def _source_spans(self, name: str) -> list[Span]:
-        return self._clearances(0)
+        slacks = partial(self._coarseness.of_time, fastest[name])
+        return [*checks, judged(time, figures, f'From "{name}" {BOTH}', self._site, slacks)]
 
 
 def _which(pair: ZonePair, pairs: list[ZonePair]) -> str:

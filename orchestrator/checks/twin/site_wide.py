@@ -9,7 +9,7 @@ from orchestrator.checks.check import Check, Criterion
 from orchestrator.checks.twin.on_grid import Solved, head_points
 from orchestrator.checks.twin.parts import Part
 from orchestrator.checks.twin.rim import RIM
-from orchestrator.checks.twin.verdicts import Span, judged
+from orchestrator.checks.twin.verdicts import BOTH, Slack, judged
 from orchestrator.runtime.programs import find_program
 from orchestrator.tracking.releases import Releaser
 from orchestrator.tracking.trackers import steady_tracker
@@ -28,7 +28,6 @@ _UPSTREAM = (0.75, 0.9, 0.5)  # quantiles of the heads, at which paths start if 
 _SHORTEST_PATH = 4  # cells
 _TIMED = 0.9  # of the time to the first boundary, in whose cell the grid ends a path early
 _STILL = "the water stands still in the twin"
-_BOTH = "in the twin, on the grid against analytic elements."
 
 
 def site_wide_checks(solved: Solved, folder: Path, seconds: float) -> list[Check]:
@@ -43,31 +42,30 @@ def site_wide_checks(solved: Solved, folder: Path, seconds: float) -> list[Check
     if not len(cells) or np.ptp(heads) < _LEVEL:
         return [criterion.not_applicable(_STILL) for criterion in (HEADS, FLOW, TRAVEL)]
     site = part.window.model
-    spans = _spans(part)
     misses = solved.on_site(solved.flow.heads(0)[0])[cells] - heads
     misfit = np.sqrt(np.average(misses**2, weights=site.mesh.areas[cells]))
-    note = f"The root mean square of the difference {_BOTH} The heads span {number(np.ptp(heads), 2)} m."
+    note = f"The root mean square of the difference {BOTH} The heads span {number(np.ptp(heads), 2)} m."
     by_head = np.argsort(heads)[(np.array(_UPSTREAM) * len(heads)).astype(int)]
     starts = {f'"{name}"': shape.intersection(site.domain).point_on_surface() for name, shape in site.hazards.items()}
     starts |= {f"x {x[index]:.0f}, y {y[index]:.0f}": shapely.Point(x[index], y[index]) for index in by_head}
     return [
-        judged(HEADS, (misfit, 0, _HEADS * np.ptp(heads)), note, site, spans),
-        _boundary_flow(solved, part, spans),
+        judged(HEADS, (misfit, 0, _HEADS * np.ptp(heads)), note, site, lambda: _slacks(part, np.ptp(heads))),
+        _boundary_flow(solved, part),
         _travel_time(solved, part, starts, folder, seconds),
     ]
 
 
-def _spans(part: Part) -> list[Span]:
-    """The grid places a boundary or an edge to half a cell, against the mean way from the water to it."""
+def _slacks(part: Part, value: float) -> list[Slack]:
+    """The grid places a line to half a cell, and heads and times go with the square of the mean way to one."""
     window = part.window
     elements = part.elements
     length = sum(np.abs(np.diff(line.corners)).sum() for line in (*elements.line_sinks, *elements.rim))
-    way = window.region.area / length / 2
-    size = float(np.average(window.model.mesh.sizes[window.cells], weights=window.model.mesh.areas[window.cells]))
-    return [Span(way, size, "the shapes of the boundaries and the edge")]
+    way = window.region.area / length
+    size = window.mean(window.model.mesh.sizes)
+    return [Slack(value * size / way, size, "the shapes of the boundaries and the edge")]
 
 
-def _boundary_flow(solved: Solved, part: Part, spans: list[Span]) -> Check:
+def _boundary_flow(solved: Solved, part: Part) -> Check:
     """Of the one that exchanges most."""
     lines = (*part.elements.line_sinks, *part.elements.rim)
     all_inflows = part.elements.inflows()
@@ -84,8 +82,9 @@ def _boundary_flow(solved: Solved, part: Part, spans: list[Span]) -> Check:
     if name is None or not inflows[name].any():
         return FLOW.not_applicable("no boundary lies within the twin")
     on_grid = terms[name].rates[part.window.inner[solved.cells[terms[name].nodes]]].sum()
-    figures = (-on_grid, -inflows[name].sum(), _FLOW * np.abs(inflows[name]).sum())
-    return judged(FLOW, figures, f'The net flow to "{name}" {_BOTH}', part.window.model, spans)
+    gross = np.abs(inflows[name]).sum()
+    figures = (-on_grid, -inflows[name].sum(), _FLOW * gross)
+    return judged(FLOW, figures, f'The net flow to "{name}" {BOTH}', part.window.model, lambda: _slacks(part, gross))
 
 
 def _travel_time(solved: Solved, part: Part, starts: dict[str, shapely.Point], folder: Path, seconds: float) -> Check:
@@ -109,9 +108,9 @@ def _travel_time(solved: Solved, part: Part, starts: dict[str, shapely.Point], f
     if not way:
         return TRAVEL.not_applicable("the water leaves the twin where it starts")
     expected = float(np.interp(way, ways[:, index], paths.days[:, index]))
-    note = f"Along {number(way, 2)} m from {list(starts)[index]} {_BOTH}"
+    note = f"Along {number(way, 2)} m from {list(starts)[index]} {BOTH}"
     figures = (float(np.interp(way, grid_way, on_grid[:, 3])), expected, _TIME * expected)
-    return judged(TRAVEL, figures, note, site, [Span(way, sizes[index], "so short a path"), *_spans(part)])
+    return judged(TRAVEL, figures, note, site, lambda: _slacks(part, expected))
 
 
 def _path_on_grid(solved: Solved, x: float, y: float, folder: Path, seconds: float) -> np.ndarray:
