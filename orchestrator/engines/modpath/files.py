@@ -11,11 +11,11 @@ from orchestrator.engines.modpath.tracking_grid import Flows, Listed, TrackingGr
 from orchestrator.engines.output import NO_HEAD
 from orchestrator.engines.text import free_format, write_text
 from orchestrator.model.packages.package import Face
-from orchestrator.model.packages.storage import STORAGE
 from orchestrator.model.solution import Step, inflows_at
 
 NAME_FILE, BUDGET_FILE = "paths.mpnam", "paths.cbc"
 FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
+_TOKEN_STORAGE = 1e-12  # m³/d
 _HEAD_HEADER = struct.Struct("=2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("=2i16s4i3d")
 _AS_ARRAY, _AS_LIST = 1, 5
@@ -54,10 +54,10 @@ def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, f
         file.write(_BUDGET_HEADER.pack(1, period, label.rjust(16).encode(), columns, rows, -layers, form, 1, 1, period))
 
     arrays = dict(flows.between_cells)
-    storage = step.rates_of(STORAGE)
-    # Without this record MODPATH takes the step for steady, and ends the particles that wait in still water.
-    if transient or storage.any():
-        arrays["STORAGE"] = grid.shared(storage)
+    if transient:
+        # MODPATH uses storage only to tell that particles may wait in still water, but ends them where it is a sink.
+        arrays["STORAGE"] = np.zeros(grid.shape)
+        arrays["STORAGE"].flat[0] = _TOKEN_STORAGE
     for label, values in arrays.items():
         header(label, _AS_ARRAY, values.shape)
         file.write(values.tobytes())

@@ -17,6 +17,9 @@ from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Step
 
 Listed = tuple[np.ndarray, np.ndarray, np.ndarray]  # nodes, inflows and IFACE
+# MODPATH ends a particle in a cell that has no way out, so still water sinks a little while it waits for a pump.
+_STILL = 1e-6  # m³/d through a column
+_DRIFT = 1e-9  # m/d
 LEFT, RIGHT, FRONT, BACK, BOTTOM, TOP = range(1, 7)  # as IFACE
 
 
@@ -63,7 +66,9 @@ class TrackingGrid(ABC):
 
         None leaves a pumping well's own cell. It would be a trickle, but MODPATH would keep particles waiting for it.
         """
-        shared = self.shared(flows)
+        mesh = self.model.mesh
+        still = self.model.footprint & (mesh.crossing_flow(step.lateral).sum(axis=0) < _STILL)
+        shared = self.shared(flows + _DRIFT * mesh.areas * still)
         by_cell = shared.reshape(len(shared), -1)
         for name, cell in self.well_cells.items():
             layers = np.flatnonzero(self.well_rates(step, name) < 0)
