@@ -6,7 +6,8 @@ import numpy as np
 
 RECHARGE = "recharge"
 NO_ELEMENT = -1
-_ALONG_PATHS = ("x", "y", "days", "speeds", "flows", "remaining", "taken", "elements")
+_MOST_BEND = 0.3  # radians between a step and the path at its ends; more is a kink at a line
+_ALONG_PATHS = ("x", "y", "days", "speeds", "headings", "flows", "remaining", "taken", "elements")
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +19,7 @@ class Paths:
         y: In m.
         days: The time from the start, which counts up in both directions.
         speeds: Of the water, in m/d.
+        headings: The way that the path goes, in radians from the x axis.
         flows: The flow between the path and its neighbours, over that at the start.
         remaining: The share of the path's water that is still in the aquifer.
         taken: The share of it that a line or a well accounts for at this point. Recharge accounts for the rest of
@@ -31,6 +33,7 @@ class Paths:
     y: np.ndarray
     days: np.ndarray
     speeds: np.ndarray
+    headings: np.ndarray
     flows: np.ndarray
     remaining: np.ndarray
     taken: np.ndarray
@@ -69,9 +72,13 @@ class Paths:
         lead = 2 / (1 + self.speeds[first] / self.speeds[second])
         root = lead + np.sqrt(np.maximum(lead**2 + 4 * (1 - lead) * elapsed, 0))
         share = 2 * elapsed / np.where(root > 0, root, 1)
-        x = self.x[first] + share * (self.x[second] - self.x[first])
-        y = self.y[first] + share * (self.y[second] - self.y[first])
-        return x, y
+        start = self.x[first] + 1j * self.y[first]
+        chord = self.x[second] + 1j * self.y[second] - start
+        bends = [np.angle(np.exp(1j * self.headings[end]) * chord.conj()) for end in (first, second)]
+        leaving, arriving = np.where(np.abs(bends) < _MOST_BEND, bends, 0)
+        aside = share * (1 - share) * (leaving * (1 - share) - arriving * share)  # Hermite's cubic
+        place = start + chord * (share + 1j * aside)
+        return place.real, place.imag
 
     def before(self, beyond: np.ndarray) -> "Paths":
         """With each path ended before its first point that is marked in `beyond`, as (step, path)."""

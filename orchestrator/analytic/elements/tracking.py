@@ -81,7 +81,7 @@ class _Swarm:
         self.velocities = self._velocity(self._places, self._walls)
 
     def leave_wells(self, moves: np.ndarray, days: np.ndarray) -> None:
-        self.velocities = np.full(len(moves), np.inf, complex)
+        self.velocities = moves / _STILL  # they have no bound at the centre
         self._record()
         self._advance(np.arange(len(moves)), moves, days)
         self.velocities = self._velocity(self._places, self._walls)
@@ -100,14 +100,14 @@ class _Swarm:
             if not len(moving):
                 break
         places, *rest = (np.array(column) for column in zip(*self._rows, strict=True))
-        days, speeds, growth, remaining, taken, elements = rest
+        days, velocities, growth, remaining, taken, elements = rest
         places += self._tracker.origin
         shares = (np.exp(-growth), remaining, taken)
-        return Paths(places.real, places.imag, days, speeds, *shares, elements, self._tracker.names, weights)
+        motion = (places.real, places.imag, days, np.abs(velocities), np.angle(velocities))
+        return Paths(*motion, *shares, elements, self._tracker.names, weights)
 
     def _record(self) -> None:
-        speeds = np.abs(self.velocities)
-        state = (self._places, self._days, speeds, self._growth, self._remaining, self._taken, self._elements)
+        state = (self._places, self._days, self.velocities, self._growth, self._remaining, self._taken, self._elements)
         self._rows.append(tuple(values.copy() for values in state))
         self._taken[:] = 0
         self._elements[:] = NO_ELEMENT

@@ -6,6 +6,7 @@ that in the end is still larger than its due lies around water that goes elsewhe
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 import shapely
@@ -18,11 +19,12 @@ _SPLIT = 6  # a strip becomes this many in each round
 _MOST_SPLIT = 48  # strips in each round
 _MOST_CUT = 12  # strips that are left out; many outlines on top of each other take long to join
 _WIDEST = 0.15  # of the radius of a circle with the zone's area: the longest side of the outline
-_NARROWEST = 0.01  # of the same: a gap that counts for nothing
+_HAIR = 0.005  # of the same: half the width of a slit that is closed
 _GRAIN = 5e-4  # of the same: the outline's points are rounded to this
 _SWOLLEN = 1.5  # a strip with this many times its due area may hold water that goes elsewhere
 _LEAST_SHARE = 1e-3  # of the area, that it must be swollen by as well
 _LOOKS = np.linspace(0, 1, 9) ** 2  # the shares of the time at which the strips are measured
+_STUCK_FLOW = 0.05  # of that at the well; with less, a path that stalls has reached a divide
 _TURN = 2 * np.pi
 _FIRST_ANGLE = 0.3  # of a strip, so that no path runs along an axis of symmetry into a stagnation point
 
@@ -75,9 +77,12 @@ class _Fan:
 
     def add(self, angles: np.ndarray, paths: Paths) -> None:
         every = np.append(self._angles, angles)
+        paths = self._paths.joined(paths)
         order = np.argsort(every)
-        self._angles = every[order]
-        self._paths = self._paths.joined(paths).only(order)
+        sound = order[~_is_stuck(paths, max(self._radii))[order]]
+        kept = sound if len(sound) > len(order) / 2 else order
+        self._angles = every[kept]
+        self._paths = paths.only(kept)
 
     @property
     def _openings(self) -> np.ndarray:
@@ -102,27 +107,34 @@ class _Fan:
 
     def zone(self, days: float) -> shapely.Geometry:
         front = _places(self._paths, days)
-        sides = [front[index : index + 1] for index in range(len(front))]
         _, swellings = self._partings(days)
-        for index in _worst(swellings, _MOST_CUT).tolist():
-            sides[index] = self._around_gap(index, days)
-        zone = _enclosed(np.concatenate([*sides, front[:1]]), _GRAIN * self._radii[days])
-        hair = _NARROWEST * self._radii[days] / 2
+        cuts = np.sort(_worst(swellings, _MOST_CUT)).tolist()
+        rings = [] if cuts else [np.append(front, front[0])]
+        for before, last in pairwise([*cuts, *(first + len(front) for first in cuts[:1])]):
+            sheaf = np.arange(before + 1, last + 1) % len(front)
+            rings.append(
+                np.concatenate([self._along(sheaf[0], days), front[sheaf], self._along(sheaf[-1], days)[::-1]])
+            )
+        grain = _GRAIN * self._radii[days]
+        zone = shapely.union_all([face for ring in rings for face in _enclosed(ring, grain)], grid_size=grain)
+        hair = _HAIR * self._radii[days]
         return zone.buffer(hair, quad_segs=2).buffer(-hair, quad_segs=2)
 
-    def _around_gap(self, index: int, days: float) -> np.ndarray:
-        """Back along a path to where the next one left it, and out along that."""
-        pair = self._paths.only(np.array([index, (index + 1) % len(self._angles)]))
-        times = np.unique(np.minimum(np.append(pair.days, days), days))
-        own, following = _places(pair, times).T
-        gaps = np.abs(own - following)
-        parting = np.argmax(gaps >= min(_NARROWEST * self._radii[days], gaps.max()))
-        since = max(int(parting) - 1, 0)
-        return np.append(own[since:][::-1], following[since:])
+    def _along(self, index: int, days: float) -> np.ndarray:
+        """The points of one path until this time, with two more within each step."""
+        path = self._paths.only(slice(index, index + 1))
+        times = np.unique(np.minimum(path.days, days))
+        steps = np.arange(len(times))
+        return _places(path, np.interp(np.linspace(0, steps[-1], 3 * steps[-1] + 1), steps, times))[:, 0]
 
 
-def _enclosed(ring: np.ndarray, grain: float) -> shapely.Geometry:
-    """What a ring winds around. Paths gather along a divide, and without rounding GEOS cannot sort their crossings."""
+def _is_stuck(paths: Paths, days: float) -> np.ndarray:
+    """Whether each path stalled before this time with much of its water, as one may behind a corner of the rim."""
+    return (paths.days[-1] < days) & (paths.flows[-1] > _STUCK_FLOW)
+
+
+def _enclosed(ring: np.ndarray, grain: float) -> np.ndarray:
+    """The polygons that a ring winds around. Paths gather at a divide, and only rounding sorts their crossings."""
     line = shapely.linestrings(ring.real, ring.imag).simplify(grain, preserve_topology=False)
     edges = shapely.union_all(line, grid_size=grain)
     x, y = shapely.get_coordinates(line).T
@@ -131,7 +143,7 @@ def _enclosed(ring: np.ndarray, grain: float) -> shapely.Geometry:
     x, y = shapely.get_coordinates(shapely.point_on_surface(faces)).T
     rays = corners - (x + 1j * y)[:, None]
     turns = np.angle(rays[:, 1:] * rays[:, :-1].conj()).sum(axis=1) / _TURN
-    return shapely.union_all(faces[turns > 0.5], grid_size=grain)
+    return faces[np.abs(turns) > 0.5]
 
 
 def _worst(partings: np.ndarray, most: int) -> np.ndarray:

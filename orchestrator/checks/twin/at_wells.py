@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from orchestrator.analytic.elements.zones import Capture
-from orchestrator.checks.check import TINY, Check, Criterion, of_well
+from orchestrator.checks.check import TINY, Check, Criterion, of_well, require
 from orchestrator.checks.twin.on_grid import head_points
 from orchestrator.checks.twin.parts import Part
 from orchestrator.checks.twin.slack import Coarseness
@@ -81,10 +81,12 @@ class AtWell:
 
     def zone_pairs(self, on_grid: WellCapture, by_elements: Capture) -> list[ZonePair]:
         beyond = self._part.window.beyond
-        return [
+        pairs = [
             ZonePair(days, on_grid.zones[days].difference(beyond), zone.difference(beyond))
             for days, zone in by_elements.zones.items()
         ]
+        require(all(pair.by_elements.area or pair.on_grid.area for pair in pairs), "a zone of the twin is empty")
+        return pairs
 
     def zone_area(self, pairs: list[ZonePair]) -> Check:
         pair = max(pairs, key=lambda pair: pair.area_error)
@@ -114,7 +116,8 @@ class AtWell:
             return [each.not_applicable("no boundary feeds the well in the twin") for each in (share, time)]
         name = max(feeding, key=lambda name: np.ptp(shares[name]))
         note = f'The share of its water from "{name}" {BOTH}'
-        checks = [judged(share, (*shares[name], _SHARE), note, self._site, self._coarseness.of_share)]
+        figures = (shares[name][0], shares[name][1], float(_SHARE))
+        checks = [judged(share, figures, note, self._site, self._coarseness.of_share)]
 
         timed = [name for name in feeding if shares[name].min() > 0 and shares[name].max() >= _TIMED_SHARE]
         if not timed:

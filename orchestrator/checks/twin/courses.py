@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from orchestrator.analytic import LineSink
 
 Spacing = Callable[[np.ndarray], np.ndarray]  # the length that is wanted at each point
-STRAY = 0.03  # of a segment's wanted length: how far it may lie from its line
+STRAY = 0.02  # of a segment's wanted length: how far it may lie from its line
 _SHORTEST_PIECE = 1e-4  # m
 _MOST_PIECES = 20_000  # along one line
 

@@ -21,8 +21,9 @@ from orchestrator.model.model import Well
 from orchestrator.model.packages.wells import WELLS
 
 _FROM_A_WELL = 0.2  # a segment's length over its distance from a well
-_FROM_A_TIP = 0.5  # and from the end of a boundary, where its flow gathers
-_SEGMENTS_ACROSS = 16  # the region, at the least
+_FROM_A_TIP = 0.5  # and from the end of a boundary or a corner that juts into the aquifer, where the flow gathers
+_JUTTING = np.radians(30)  # the least turn at such a corner
+_SEGMENTS_ACROSS = 24  # the region, at the least
 _AT_A_TIP = 1 / 8  # of the longest segment
 _SHORTEST = 0.05  # of the smallest cell at a well
 _PIECES_IN_A_SEGMENT = 2
@@ -118,7 +119,7 @@ def _lines(window: Window, exchanges: Sequence[Exchange], wells: list[Well]) -> 
     grading = _Grading(window, places, tips=np.zeros(0))
     courses = [course for exchange in exchanges for course in courses_of(exchange, window, grading.pieces)]
     inner, rim = with_rim(window, courses, grading.pieces, grading.segments)
-    grading = replace(grading, tips=_tips(window, [*inner, *rim]))
+    grading = replace(grading, tips=_tips(window, inner, rim, grading))
     most = min(_SEGMENTS + _SEGMENTS_A_WELL * len(places), _MOST_SEGMENTS)
     for _ in range(_ATTEMPTS):
         lines = [course.line_sink(grading.segments) for course in (*inner, *rim)]
@@ -129,10 +130,15 @@ def _lines(window: Window, exchanges: Sequence[Exchange], wells: list[Well]) -> 
     return lines[: len(inner)], lines[len(inner) :]
 
 
-def _tips(window: Window, courses: Sequence[Course]) -> np.ndarray:
-    """The ends of the boundaries, apart from where the window cuts them."""
-    ends = np.ravel([course.points[[0, -1]] for course in courses if course.name not in (RIM, NO_FLOW)])
-    return ends[~shapely.contains_xy(window.beyond, ends.real, ends.imag)]
+def _tips(window: Window, inner: Sequence[Course], rim: Sequence[Course], grading: _Grading) -> np.ndarray:
+    """The ends of the boundaries, apart from where the window cuts them, and the corners that jut."""
+    tips = [course.points[[0, -1]] for course in (*inner, *rim) if course.name not in (RIM, NO_FLOW)]
+    for course in rim:
+        corners = course.line_sink(grading.segments).corners
+        sides = np.diff(corners)
+        tips.append(corners[1:-1][np.angle(sides[1:] / sides[:-1]) < -_JUTTING])
+    points = np.hstack(tips)
+    return points[~shapely.contains_xy(window.beyond, points.real, points.imag)]
 
 
 def _smallest_cell(window: Window) -> float:

@@ -14,7 +14,7 @@ from orchestrator.checks.twin.at_wells import AtWell, ZonePair, criteria
 from orchestrator.checks.twin.exchanges import exchanges_of
 from orchestrator.checks.twin.on_grid import Solved, drawdown_on_grid, solve_on_grid
 from orchestrator.checks.twin.parts import Part, part_in
-from orchestrator.checks.twin.window import Focus, around_point, around_well, windows_around
+from orchestrator.checks.twin.window import around_well, windows_around, without_wells
 from orchestrator.errors import EngineError
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model, Well
@@ -23,7 +23,6 @@ from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
 
 _LEAN = Detail(particles=1000, paths=96, samples=400, refinements=2, total_zone=False)
 _LARGEST_WELLS = 3  # whose drawdown is compared when none has zones
-_MOST_HAZARDS = 3  # that the twin surrounds when no well pumps
 _STAND_IN_CELLS = 5  # the radius of the zone that is compared when the site asks for no times
 _TRACKED_MESHES = ("rectangular", "quadtree")
 
@@ -57,8 +56,7 @@ def twin_of(
     wells = _wells_to_compare(model, step, captures)
     solver = Solver("mf6" if model.is_existing else engine, seconds)
     try:
-        foci = [around_well(aquifer, well, captures.get(well.name)) for well in wells] or _without_wells(aquifer)
-        twin = _compared(_solved(aquifer, foci, solver, folder / "flow"), captures, solver, folder)
+        twin = _compared(_solved(aquifer, wells, captures, solver, folder / "flow"), captures, solver, folder)
         reason = "the well shares its cell with a constant head"
     except NotApplicable as unmet:
         twin = Twin()
@@ -85,21 +83,16 @@ def _rows(wells: Sequence[Well], captures: Mapping[str, WellCapture]) -> list[Cr
     return [*drawdowns, site_wide.HEADS, site_wide.FLOW, site_wide.TRAVEL]
 
 
-def _without_wells(aquifer: Aquifer) -> list[Focus]:
-    model = aquifer.model
-    hazards = [shape.intersection(model.domain) for shape in model.hazards.values()]
-    places = [shape.point_on_surface() for shape in hazards if not shape.is_empty][:_MOST_HAZARDS]
-    if places:
-        return [around_point(aquifer, place) for place in places]
-    return [around_point(aquifer, model.domain.point_on_surface(), reach=np.inf)]
-
-
-def _solved(aquifer: Aquifer, foci: Sequence[Focus], solver: Solver, folder: Path) -> Solved:
+def _solved(
+    aquifer: Aquifer, wells: Sequence[Well], captures: Mapping[str, WellCapture], solver: Solver, folder: Path
+) -> Solved:
     exchanges, spread = exchanges_of(aquifer)
     held = np.zeros(aquifer.model.mesh.cell_count, bool)
     for exchange in exchanges:
         held[exchange.cells] |= np.isinf(exchange.conductances)
-    parts = [part_in(window, exchanges, spread, held) for window in windows_around(aquifer, foci)]
+    foci = [around_well(aquifer, exchanges, well, captures.get(well.name)) for well in wells]
+    windows = windows_around(aquifer, foci or [without_wells(aquifer.model)])
+    parts = [part_in(window, exchanges, spread, held) for window in windows]
     return solve_on_grid(parts, exchanges, held, solver, folder)
 
 

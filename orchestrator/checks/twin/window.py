@@ -1,4 +1,4 @@
-"""The cells that the twin keeps: those around each well, or else around the hazards."""
+"""The cells that the twin keeps: those around each well, or else around a hazard."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from orchestrator.checks.surroundings import Aquifer
+from orchestrator.checks.twin.exchanges import Exchange
 from orchestrator.model.model import Model, Well
 from orchestrator.tracking.capture import WellCapture
 
@@ -55,15 +56,19 @@ class Window:
     @cached_property
     def beyond(self) -> shapely.Geometry:
         """The rim's cells and all that lies behind them, where nothing is compared."""
+        return self.outside(self.inner)
+
+    def outside(self, kept: np.ndarray) -> shapely.Geometry:
+        """The aquifer around these cells. The slivers between them and the domain's edge are no part of it."""
         mesh = self.model.mesh
         if not self.rim.any():
             return shapely.Polygon()
-        near = mesh.grown(mesh.surrounded(self.rim)) & self.model.footprint & ~self.inner
-        slivers = 2 * mesh.sizes[self.cells].max()  # between the cells and the domain's edge
-        within = mesh.outline(self.inner).buffer(slivers, join_style="mitre")
-        beyond = self.region.envelope.buffer(slivers).difference(within).union(mesh.outline(near))
-        shapely.prepare(beyond)
-        return beyond
+        sliver = 2 * mesh.sizes[self.cells].max()
+        near = mesh.within_reach(kept, 2 * sliver) & self.model.footprint & ~kept
+        within = mesh.outline(kept).buffer(sliver, join_style="mitre")
+        outside = self.region.envelope.buffer(sliver).difference(within).union(mesh.outline(near))
+        shapely.prepare(outside)
+        return outside
 
     def mean(self, values: np.ndarray) -> float:
         """Over the area that holds water."""
@@ -71,24 +76,40 @@ class Window:
         return float(np.average(values[wet], weights=self.model.mesh.areas[wet]))
 
 
-def around_well(aquifer: Aquifer, well: Well, capture: WellCapture | None) -> Focus:
-    """Wide enough for its travel-time zones, the nearest boundary and those that feed it."""
+def around_well(aquifer: Aquifer, exchanges: Sequence[Exchange], well: Well, capture: WellCapture | None) -> Focus:
+    """Wide enough for its travel-time zones, the nearest boundary and those that feed it. Without zones, the widest."""
     distances = _distances(aquifer.model, well.x, well.y)
-    reach = 0.0
+    needed = [np.inf]
     if capture:
-        boundaries = {term.name for term in aquifer.step.terms if term.package.is_boundary}
-        feeding = [name for name, share in capture.sources.items() if name in boundaries and share >= _FEEDING]
+        reaches = _reaches(aquifer, exchanges, distances)
         corners = shapely.get_coordinates([zone for days, zone in capture.zones.items() if days])
-        reaches = [_AROUND_A_BOUNDARY * distances[capture.source_cells[name]].min() for name in feeding]
-        reach = max([_AROUND_A_ZONE * np.hypot(*(corners - (well.x, well.y)).T).max(initial=0), *reaches])
-    return Focus(well.x, well.y, well.cell, _radius(aquifer, distances, well.cell, reach), well.name)
+        needed = [reach for name, reach in reaches.items() if capture.sources.get(name, 0) >= _FEEDING]
+        needed.append(min(reaches.values(), default=np.inf))
+        needed.append(_AROUND_A_ZONE * np.hypot(*(corners - (well.x, well.y)).T).max(initial=0))
+    return Focus(well.x, well.y, well.cell, _radius(aquifer.model, distances, well.cell, max(needed)), well.name)
 
 
-def around_point(aquifer: Aquifer, point: shapely.Point, reach: float = 0.0) -> Focus:
-    model = aquifer.model
+def without_wells(model: Model) -> Focus:
+    """The widest, around the first hazard or else the middle of the domain."""
+    hazards = (shape.intersection(model.domain) for shape in model.hazards.values())
+    point = next((shape for shape in hazards if not shape.is_empty), model.domain).point_on_surface()
     distances = _distances(model, point.x, point.y)
     cell = int(distances.argmin())
-    return Focus(point.x, point.y, cell, _radius(aquifer, distances, cell, reach))
+    return Focus(point.x, point.y, cell, _radius(model, distances, cell, np.inf))
+
+
+def _reaches(aquifer: Aquifer, exchanges: Sequence[Exchange], distances: np.ndarray) -> dict[str, float]:
+    """How far the twin must reach to feel each boundary. A bed acts as 2T/c more of aquifer (Hantush, 1965)."""
+    sizes = aquifer.model.mesh.sizes
+    reaches = {}
+    for exchange in exchanges:
+        flowing = exchange.conductances > 0
+        cells = exchange.cells[flowing]
+        per_metre = exchange.conductances[flowing].sum() / sizes[cells].sum()
+        nearest = cells[distances[cells].argmin()]
+        of_bed = 2 * aquifer.transmissivity[nearest] / per_metre
+        reaches[exchange.name] = _AROUND_A_BOUNDARY * (distances[nearest] + of_bed)
+    return reaches
 
 
 def _distances(model: Model, x: float, y: float) -> np.ndarray:
@@ -97,11 +118,10 @@ def _distances(model: Model, x: float, y: float) -> np.ndarray:
     return np.where(model.footprint, np.hypot(east - x, north - y), np.inf)
 
 
-def _radius(aquifer: Aquifer, distances: np.ndarray, cell: int, reach: float) -> float:
-    sizes = aquifer.model.mesh.sizes
-    to_boundary = distances[aquifer.exchanges].min(initial=np.inf)
+def _radius(model: Model, distances: np.ndarray, cell: int, reach: float) -> float:
+    sizes = model.mesh.sizes
     nearest = np.sort(distances[np.isfinite(distances)])[:_MOST_CELLS]
-    radius = min(max(reach, _AROUND_A_BOUNDARY * to_boundary, _FEWEST_ACROSS * sizes[cell]), nearest[-1])
+    radius = min(max(reach, _FEWEST_ACROSS * sizes[cell]), nearest[-1])
     return float(radius + _CLEAR_OF_THE_RIM * sizes[distances <= radius].max())
 
 
