@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from orchestrator.checks.check import Check
+from orchestrator.checks.twin import Picture
 from orchestrator.flow.regimes import Fluxes
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step
@@ -28,6 +29,7 @@ class Answers:
     transport: "Transport | None" = None
     regimes: dict[str, Fluxes] = field(default_factory=dict)  # by aquifer
     checks: list[Check] = field(default_factory=list)
+    twin_pictures: dict[str, Picture] = field(default_factory=dict)  # by well
     notes: list[str] = field(default_factory=list)
 
     @property

@@ -7,6 +7,7 @@ from orchestrator.report.grid import grid_topic
 from orchestrator.report.hazards import hazards_topic
 from orchestrator.report.regimes import regimes_topic
 from orchestrator.report.topic import Topic
+from orchestrator.report.twin import twin_topic
 from orchestrator.results.findings import Findings
 
 
@@ -21,6 +22,8 @@ def topics_of(answers: Answers, findings: Findings) -> list[Topic]:
     topics.append(flow_topic(answers, findings))
     if answers.model.design:
         topics.append(grid_topic(answers, answers.model.design))
+    if answers.twin_pictures:
+        topics.append(twin_topic(answers))
     if answers.regimes:
         topics.append(regimes_topic(answers))
     return topics

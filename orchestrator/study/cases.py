@@ -64,16 +64,30 @@ def answering(
     local = _stays_local(cases, job)
     thread_count = _local_thread_count(cases, job) if local else _THREADS_WITH_CLUSTER
     with job_threads(thread_count, wait_on_failure=local) as pool:
-        own_answers = pool.submit(answer, base.site, base.model, solver, flow, engines)
+        own_workers = max(thread_count // len(cases), 1) if local else 1
+        own_answers = pool.submit(answer, base.site, base.model, solver, flow, engines, workers=own_workers)
         if local:
             futures = []
             for case, subfolder in zip(others, subfolders, strict=True):
                 earlier = [job.folder / subfolder, engines]
-                futures.append(pool.submit(_outcome, case, job.staging / subfolder, earlier, job.edit))
+                twin = _needs_own_twin(case, base)
+                futures.append(pool.submit(_outcome, case, job.staging / subfolder, earlier, twin, job.edit))
             yield own_answers.result(), lambda: [future.result() for future in futures]
         else:
-            on_cluster = pool.submit(_on_cluster, others, subfolders, job)
+            on_cluster = pool.submit(_on_cluster, cases, subfolders, job)
             yield own_answers.result(), on_cluster.result
+
+
+def _needs_own_twin(case: Case, base: Case) -> bool:
+    """The site's twin speaks for a case that has the same engine, cells, wells and boundaries."""
+
+    def plan(each: Case) -> tuple[object, ...]:
+        model = each.model
+        wells = [(well.name, well.x, well.y, model.mean_of(well.rates)) for well in model.wells]
+        shapes = [boundary.geometry for boundary in model.boundaries]
+        return each.site.flow.engine, model.mesh.sizes.tobytes(), wells, shapes, each.site.capture
+
+    return plan(case) != plan(base)
 
 
 def _stays_local(cases: Sequence[Case], job: Job) -> bool:
@@ -97,12 +111,12 @@ def _subfolder(case: Case, number: int) -> Path:
     return Path("engines", "cases", name)
 
 
-def _outcome(case: Case, folder: Path, earlier: Sequence[Path], edit: Edit | None = None) -> Outcome:
+def _outcome(case: Case, folder: Path, earlier: Sequence[Path], twin: bool, edit: Edit | None = None) -> Outcome:
     log.info("Starting the run %s", case.label)
     solver = solver_for(case.site, case.model, edit)
     try:
         flow = solve(case.model, solver, folder, earlier)
-        answers = answer(case.site, case.model, solver, flow, folder)
+        answers = answer(case.site, case.model, solver, flow, folder, twin)
     except EngineError as error:
         raise EngineError(f"In the run {case.label}:", *error.args, folder=error.folder) from error
     findings = findings_of(answers) | check_findings(answers.checks)
@@ -110,9 +124,10 @@ def _outcome(case: Case, folder: Path, earlier: Sequence[Path], edit: Edit | Non
 
 
 def _on_cluster(cases: Sequence[Case], subfolders: Sequence[Path], job: Job) -> list[Outcome]:
-    log.info("Sending %d runs to the cluster", len(cases))
+    base, *others = cases
+    log.info("Sending %d runs to the cluster", len(others))
     flow_files = _packed(job.staging / "engines" / "flow")
-    replies = job.workers.map(_RemoteRun(flow_files), cases)
+    replies = job.workers.map(_RemoteRun(flow_files), [(case, _needs_own_twin(case, base)) for case in others])
     outcomes = []
     for subfolder, (outcome, files) in zip(subfolders, replies, strict=True):
         _unpack(files, job.staging / subfolder)
@@ -126,12 +141,13 @@ class _RemoteRun:
 
     flow_files: bytes
 
-    def __call__(self, case: Case) -> tuple[Outcome, bytes]:
+    def __call__(self, asked: tuple[Case, bool]) -> tuple[Outcome, bytes]:
+        case, twin = asked
         with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
             base_folder = Path(scratch, "base")
             case_folder = Path(scratch, "case")
             _unpack(self.flow_files, base_folder / "flow")
-            outcome = _outcome(case, case_folder, [base_folder])
+            outcome = _outcome(case, case_folder, [base_folder], twin)
             return outcome, _packed(case_folder)
 
 

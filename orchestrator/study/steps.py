@@ -8,6 +8,7 @@ import numpy as np
 from orchestrator.answers import Answers
 from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
+from orchestrator.checks.twin import twin_of
 from orchestrator.engines.flow_input import Edit
 from orchestrator.existing.native import ExistingModel
 from orchestrator.flow.bore import level_in_bore
@@ -59,8 +60,10 @@ def solve(
     return solve_or_reuse(solver, model, folder / "flow", [other / "flow" for other in earlier], start)
 
 
-def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -> Answers:
-    """Everything that the site asks of its flow. The engines run in `folder`."""
+def answer(
+    site: Site, model: Model, solver: Solver, flow: Flow, folder: Path, twin: bool = True, workers: int = 1
+) -> Answers:
+    """Everything that the site asks of its flow. The engines run in `folder`. `twin` is for the analytic one."""
     answers = Answers(site, model, flow, flow.long_run, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped":
         answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady
@@ -77,7 +80,10 @@ def answer(site: Site, model: Model, solver: Solver, flow: Flow, folder: Path) -
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
     if site.transport:
         log.info("Solving the transport")
-        _add_transport(answers, folder / "transport", solver.seconds)
+        _add_transport(answers, folder / "transport", solver.seconds, workers)
+    if twin:
+        log.info("Solving the analytic twin")
+        _add_twin(answers, solver, folder / "twin")
     if site.regimes:
         answers.regimes = flow_regimes(model, answers.long_run, site.regimes, answers.notes)
     return answers
@@ -127,11 +133,21 @@ def _receptors(answers: Answers) -> dict[str, list[str]]:
     return {name: targets for name, targets in receptors.items() if targets}
 
 
-def _add_transport(answers: Answers, folder: Path, seconds: float) -> None:
+def _add_twin(answers: Answers, solver: Solver, folder: Path) -> None:
+    twin = twin_of(answers.model, answers.long_run, answers.captures, solver.engine, folder, solver.seconds)
+    answers.checks += twin.checks
+    answers.twin_pictures = twin.pictures
+    if answers.transport:
+        from orchestrator.checks.salt_twin import salt_twin
+
+        answers.checks += salt_twin(answers.model, answers.transport, twin.solved, folder / "salt", solver.seconds)
+
+
+def _add_transport(answers: Answers, folder: Path, seconds: float, workers: int) -> None:
     from orchestrator.checks.transport import transport_checks
     from orchestrator.transport.transport import solve_transport
 
-    transport = solve_transport(answers.model, answers.flow, answers.long_run, folder, seconds)
+    transport = solve_transport(answers.model, answers.flow, answers.long_run, folder, seconds, workers)
     answers.transport = transport
     answers.notes += transport.notes
     answers.checks += transport_checks(answers.model, answers.flow, answers.long_run, transport, folder, seconds)
