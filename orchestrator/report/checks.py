@@ -25,6 +25,7 @@ _SUBJECTS = {
     "zone_reach": "zone length",
     "breakthrough_time": "breakthrough time",
     "water_balance": "the water balance",
+    "boundary_flows": "the boundaries' conductance",
     "mass_balance": "the mass balance",
     "recharge_on_zone": "recharge on the total zone",
     "containment": "paths inside their zones",

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.answers import Answers
+from orchestrator.checks.boundaries import boundary_flows
 from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
 from orchestrator.checks.twin import twin_of
@@ -78,6 +79,8 @@ def answer(
     answers.relays = relays(model, answers.long_run, answers.captures, folder / "paths" / "relays", solver.seconds)
     answers.checks += engine_checks(flow)
     answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
+    if not solver.edit:  # which may have changed them
+        answers.checks += boundary_flows(model, flow.steady)
     if site.transport:
         log.info("Solving the transport")
         _add_transport(answers, folder / "transport", solver.seconds, workers)
