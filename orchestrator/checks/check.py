@@ -50,7 +50,7 @@ class Criterion:
         verdict: Verdict = "warn" if miss <= _FAILING_MISS * tolerance or not may_fail else "fail"
         way = "high" if model > expected else "low"
         unit = "points" if self.unit == "%" else self.unit
-        size = f"The model is {number(miss, 2)} {unit} too {way}."
+        size = f"The model's value is {number(miss, 2)} {unit} too {way}."
         return self._row(model, expected, tolerance, verdict, f"{note} {size} {advice}")
 
     def at_most(self, model: float, limit: float, note: str, advice: str) -> Check:

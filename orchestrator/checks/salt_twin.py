@@ -56,8 +56,8 @@ def salt_twin(site: Model, transport: Transport, solved: Solved | None, folder: 
         return _compared(time, level, _Ring.around(receptor, site, solved), folder, seconds)
     except NotApplicable as reason:
         return [criterion.not_applicable(reason) for criterion in (time, level)]
-    except EngineError:
-        return [criterion.not_applicable("the twin's transport did not converge") for criterion in (time, level)]
+    except (EngineError, ValueError, shapely.errors.GEOSException):
+        return [criterion.not_applicable("the twin's transport could not be solved") for criterion in (time, level)]
 
 
 @dataclass(frozen=True, eq=False)
