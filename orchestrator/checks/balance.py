@@ -5,6 +5,7 @@ import shapely
 
 from orchestrator.checks.check import Check, Criterion, of_well
 from orchestrator.model.model import Model
+from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Flow
@@ -75,7 +76,7 @@ def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     criterion = Criterion("heads_below_ground", "plausibility", "Heads below ground", "% of area")
     free = _free_water_table(model)
     if not free.any():
-        return criterion.not_applicable("the top of the model is confined")
+        return criterion.not_applicable("the top of the model is confined, or under open water")
     above_ground = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
     flooded_area = model.mesh.areas[above_ground > _FLOODED_DEPTH].sum()
     flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
@@ -90,8 +91,11 @@ def _free_water_table(model: Model) -> np.ndarray:
     highest_layers = model.active.argmax(axis=0)
     free = ~model.confined[highest_layers] & model.footprint
     for boundary in model.boundaries:
+        cells = model.cells_of(boundary.nodes)
+        if boundary.package.face is Face.OUTER_SIDE:  # in a deep layer alone, it is no open water
+            cells = cells[model.layers_of(boundary.nodes) == highest_layers[cells]]
         if boundary.package.supplies_water:
-            free[model.cells_of(boundary.nodes)] = False
+            free[cells] = False
     return free
 
 

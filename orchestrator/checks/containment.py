@@ -1,23 +1,17 @@
-"""What must hold of zones and hazards in any ground. Zones are traced forward, and held against backward paths."""
+"""What must hold of zones in any ground. Zones are traced forward, and held against backward paths."""
 
 import numpy as np
 import shapely
 
-from orchestrator.checks.check import Check, Criterion, of_well
+from orchestrator.checks.check import Check, of_well
 from orchestrator.model.model import Model, Well
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.capture import WellCapture
-from orchestrator.tracking.hazards import within_domain
-from orchestrator.tracking.spreading import size_of
 
 _STRAY = 0.03  # of a zone's reach from its well, that a path may lie outside it
 _SOME_PATHS = 0.05  # the share that must stray before a zone counts as wrong, and not as lacking a thread
 _VOLUME_TOLERANCE = 0.05
 _SAMPLING_ERRORS = 2  # standard deviations
-_SHARE_TOLERANCE = 0.1  # of the part of a hazard that lies in the recharge area
-_BLUR = 0.05  # of a recharge area's mean width: how far its outline may be off
-_LEAST_SHARE = 0.5  # % of a hazard, that may lie on threads of a recharge area too thin to draw
-_SOONER = 0.9  # of a zone's time: water that arrives by then starts well inside it
 _WIDEN = "Until a run with --verify agrees with this one, widen the zone by that much."
 
 
@@ -61,66 +55,3 @@ def swept_volume(capture: WellCapture) -> list[Check]:
     )
     advice = "The zone or its travel times are off by as large a share. Run with --verify, and rely on the larger zone."
     return [criterion.compare(swept.pores, swept.pumped, tolerance, note, advice)]
-
-
-def hazards_in_zones(model: Model, capture: WellCapture) -> list[Check]:
-    """One for each hazard that lies in the well's recharge area, on its paths, or reaches it."""
-    checks = []
-    for name in model.hazards:
-        title = f"{name} reaches the well as the zones say"
-        criterion = of_well("hazard_containment", "conservation", title, "%", capture.name)
-        judge = _deep_hazard if name in model.hazard_depths else _surface_hazard
-        if check := _unzoned(criterion, model, capture, name) or judge(criterion, model, capture, name):
-            checks.append(check)
-    return checks
-
-
-def _unzoned(criterion: Criterion, model: Model, capture: WellCapture, name: str) -> Check | None:
-    """A warning if its water arrives within a zone's time, though it lies outside that zone."""
-    fastest = capture.hazards[name].fastest_d
-    if fastest is None or capture.envelopes:  # hazards are timed in the mean flow
-        return None
-    for days, zone in capture.zones.items():
-        gap = zone.distance(model.hazards[name]) if zone.area else np.inf
-        if days and fastest < _SOONER * days and gap > _STRAY * np.sqrt(zone.area):
-            arrival = f"Its water arrives in {duration_text(fastest)}"
-            return criterion.warning(
-                f"{arrival}, but it lies outside the {duration_text(days)} zone. Add it to that zone."
-            )
-    return None
-
-
-def _surface_hazard(criterion: Criterion, model: Model, capture: WellCapture, name: str) -> Check | None:
-    shape = within_domain(model, name)
-    area = capture.recharge_area
-    blur = _BLUR * 2 * area.area / (area.length or 1)
-    nearby = area.intersection(shape.envelope.buffer(4 * blur + 1)) if shape.distance(area) <= blur else None
-    reached = 100 * capture.hazards[name].share
-    if nearby is None and not reached:
-        return None
-    beyond = model.domain.boundary.buffer(2 * blur).difference(model.domain)  # the domain's edge is no outline
-    widths = (-blur, 0, blur)
-    grown = [nearby.union(beyond.intersection(nearby.buffer(2 * blur))).buffer(by) for by in widths] if nearby else []
-    least, overlap, most = [100 * size_of(shape.intersection(each)) / size_of(shape) for each in grown] or [0, 0, 0]
-    if not (least or reached):
-        return None
-    on_the_outline = most - overlap if reached > overlap else overlap - least
-    tolerance = _SHARE_TOLERANCE * overlap + on_the_outline + (reached > overlap) * _LEAST_SHARE
-    note = "The part of the hazard whose water arrives, against the part that lies in the well's recharge area."
-    advice = "Take the larger of the two as the part that drains to the well."
-    return criterion.compare(reached, overlap, tolerance, note, advice)
-
-
-def _deep_hazard(criterion: Criterion, model: Model, capture: WellCapture, name: str) -> Check | None:
-    """A warning if a backward path passes through it, though none of its water arrives."""
-    if capture.hazards[name].share:
-        return None
-    shallow, deep = sorted(model.hazard_depths[name])
-    for path in capture.paths:
-        met = shapely.LineString(path[:, :3]).intersection(model.hazards[name]) if len(path) > 1 else shapely.Point()
-        x, y, z = shapely.get_coordinates(met, include_z=True).T
-        depths = model.top[model.mesh.locate(x, y)] - z
-        if ((depths > shallow) & (depths < deep)).any():
-            note = "A path to the well passes through it, but none of its own particles arrives."
-            return criterion.warning(f"{note} Take it to reach the well.")
-    return None

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from orchestrator.checks import balance, containment, drawdown, resolution, zones
+from orchestrator.checks import balance, containment, drawdown, hazards, resolution, zones
 from orchestrator.checks.check import Check
 from orchestrator.checks.surroundings import Aquifer, Surroundings
 from orchestrator.model.model import Model, Well
@@ -57,7 +57,7 @@ def _capture_checks(around: Surroundings, capture: WellCapture) -> list[Check]:
         checks.append(zones.zone_length(around, capture, days))
     checks += containment.paths_in_zones(model, around.well, capture)
     checks += containment.swept_volume(capture)
-    checks += containment.hazards_in_zones(model, capture)
+    checks += hazards.hazards_in_zones(model, capture)
     checks.append(balance.particles_accounted(capture))
     checks.append(resolution.zone_resolved(model, around.well, capture))
     checks.append(balance.clear_of_edges(model, capture))

@@ -28,7 +28,7 @@ def smaller_cells(model: Model, size: float, everywhere: bool = False) -> str:
         return f"give the model {cells} there"
     if model.design:
         return f"raise grid.halvings for {cells} there"
-    key = "grid.cell_size" if everywhere else "grid.refine"
+    key = "grid.cell_size" if everywhere else "grid.refine, with its `within`,"
     return f"use {key} for {cells} there, or remove [grid] so that Esker designs one"
 
 

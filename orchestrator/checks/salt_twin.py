@@ -18,10 +18,10 @@ from orchestrator.checks.twin.on_grid import Solved
 from orchestrator.checks.twin.parts import Part
 from orchestrator.checks.twin.slack import Coarseness
 from orchestrator.checks.twin.verdicts import BOTH, Slack, judged
-from orchestrator.errors import EngineError
 from orchestrator.mesh.overlay import pieces
 from orchestrator.model.model import Model, Well
 from orchestrator.model.sources import Calendar, Source
+from orchestrator.sequences import even_points
 from orchestrator.transport.breakthrough import first_day_above
 from orchestrator.transport.plumes import follow
 from orchestrator.transport.transport import Transport
@@ -32,6 +32,8 @@ _CONCENTRATION = 0.05
 _LOAD = 1.0  # g/m²/d
 _LOAD_KEY = "twin.load"
 _RING = (0.8, 1.2)  # times its radius
+_LEVEL = 1e-3  # m: with a smaller range of heads, the water stands still
+_CANDIDATES = 16  # points, where there is no well
 _FEWEST_CELLS = 5  # of the receptor's, in that radius
 _UNDILUTED = 0.3  # of a path's water, that must have come from beyond the ring
 _WITHIN_REACH = 0.7  # of the distance that the paths come from
@@ -44,7 +46,7 @@ _CURVE_STEPS = 200
 
 
 def salt_twin(site: Model, transport: Transport, solved: Solved | None, folder: Path, seconds: float) -> list[Check]:
-    """At the well that the sources reach most, or else at the twin's middle."""
+    """At the well that the sources reach most, or else at a point whose water has come far."""
     receptor = _receptor(transport, solved) if solved else None
     well = receptor.well.name if receptor and receptor.well else None
     suffix = f": {well}" if well else ""
@@ -52,12 +54,10 @@ def salt_twin(site: Model, transport: Transport, solved: Solved | None, folder: 
     level = Criterion("twin_concentration", "analytic", f"Twin's concentration{suffix}", "mg/l", well)
     try:
         if not (solved and receptor):
-            raise NotApplicable("the site has no twin")
+            raise NotApplicable("the site has no twin in which water moves")
         return _compared(time, level, _Ring.around(receptor, site, solved), folder, seconds)
     except NotApplicable as reason:
         return [criterion.not_applicable(reason) for criterion in (time, level)]
-    except (EngineError, ValueError, shapely.errors.GEOSException):
-        return [criterion.not_applicable("the twin's transport could not be solved") for criterion in (time, level)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +68,7 @@ class _Receptor:
     paths: Paths  # back from it
 
 
-def _receptor(transport: Transport, solved: Solved) -> _Receptor:
+def _receptor(transport: Transport, solved: Solved) -> _Receptor | None:
     watched = {focus.well for part in solved.parts for focus in part.window.foci}
     wells = [(part, well) for part in solved.parts for well in part.wells if well.name in watched]
     if wells:
@@ -76,8 +76,21 @@ def _receptor(transport: Transport, solved: Solved) -> _Receptor:
         paths = part.elements.capture([well.name])[well.name].paths
         return _Receptor(part, well, shapely.Point(well.x, well.y), paths)
     part = max(solved.parts, key=lambda part: part.window.region.area)
-    x, y = part.within(*part.window.model.mesh.centres_of(np.array([part.window.foci[0].cell])))
-    return _Receptor(part, None, shapely.Point(x[0], y[0]), part.elements.track(x, y, backward=True))
+    free = np.flatnonzero(part.window.inner & ~solved.held)
+    if not len(free) or np.ptp(solved.on_site(solved.flow.heads(0)[0])[free]) < _LEVEL:
+        return None
+    candidates = free[(even_points(_CANDIDATES, 1)[:, 0] * len(free)).astype(int)]
+    x, y = part.within(*part.window.model.mesh.centres_of(candidates))
+    paths = part.elements.track(x, y, backward=True)
+    best = int(_reaches(part.before_rim(paths)).argmax())
+    own = replace(paths.only(slice(best, best + 1)), weights=np.ones(1))
+    return _Receptor(part, None, shapely.Point(x[best], y[best]), own)
+
+
+def _reaches(paths: Paths) -> np.ndarray:
+    """How far from its start each path gets before its water is much diluted."""
+    distances = np.hypot(paths.x - paths.x[0], paths.y - paths.y[0])
+    return (distances * (_undiluted(paths) >= _UNDILUTED)).max(axis=0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,12 +104,10 @@ class _Ring:
     @classmethod
     def around(cls, receptor: _Receptor, site: Model, solved: Solved) -> "_Ring":
         point = receptor.point
-        paths = receptor.paths
-        reaches = (np.hypot(paths.x - point.x, paths.y - point.y) * (_undiluted(paths) >= _UNDILUTED)).max(axis=0)
         to_sources = [source.geometry.distance(point) for source in site.solute.sources if source.geometry]
         cell = receptor.well.cell if receptor.well else site.mesh.locate(point.x, point.y)
         wanted = max(min(to_sources, default=np.inf), _FEWEST_CELLS * site.mesh.sizes[cell])
-        radius = float(min(wanted, _WITHIN_REACH * reaches.max()))
+        radius = float(min(wanted, _WITHIN_REACH * _reaches(receptor.paths).max()))
         require(radius > 0, "no water moves in the twin")
         inner, outer = (point.buffer(share * radius) for share in _RING)
         # Paths end at a constant head, so the load stays on the receptor's side of it.

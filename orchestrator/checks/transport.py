@@ -1,6 +1,7 @@
 """Holding transport against its balance, and against particles that share none of its numerics."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -155,7 +156,10 @@ def long_run_on_curve(flow: Flow, plumes: Plumes, well: Breakthrough, rate: floa
     advice = (
         "Do not trust it, or the largest loads: lengthen transport.duration until the curve is level, and use that."
     )
-    return criterion.compare(well.long_run, end, tolerance, note, advice)
+    check = criterion.compare(well.long_run, end, tolerance, note, advice)
+    if check.verdict == "pass" and still_to_come > max(gross_rise, np.abs(well.lasting).sum()):
+        return criterion.not_applicable("the plumes still grow so much that any long run would pass")
+    return check
 
 
 def _cells_for_plumes(model: Model, well: Breakthrough) -> str:
@@ -179,6 +183,10 @@ def breakthrough_time(model: Model, flow: Flow, well: Breakthrough, loads: WellL
     criterion = Criterion("breakthrough_time", "analytic", f"Breakthrough time in {well.name}", "d", well.name)
     if isinstance(loads, NotApplicable):
         return criterion.not_applicable(loads)
+    # A plume that arrives by spreading sideways alone has no particles to time it.
+    carried = [load.source for load in loads.as_placed if len(load.days)]
+    timed = np.array([source in carried for source in model.solute.sources])
+    well = replace(well, added=well.added * timed[:, None], lasting=well.lasting * timed)
     days = np.linspace(0, well.days[-1], _CURVE_STEPS + 1)
     try:
         simulated, expected, *other_times = _half_rise_times(model, flow, well, loads, days)

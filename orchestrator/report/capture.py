@@ -88,7 +88,8 @@ def _envelope_text(answers: Answers) -> Text:
     arrival = date or "the last day"
     return Text(
         f"The travel-time zones are for water that arrives on {arrival}, and "
-        "the dotted lines enclose those of the year before. Sources, ages and hazards are for mean stresses."
+        "the dotted lines enclose those of the year before. Sources and ages are for mean stresses. "
+        "A hazard has the fastest time and the largest share of the mean flow and of that period."
     )
 
 

@@ -7,6 +7,7 @@ from orchestrator.wording import listed
 
 _MOST_NAMED_WELLS = 4
 _TWIN = "twin_"
+_UNTESTED = {"conservation": "{}", "analytic": "the site's own {} against formulas", _TWIN: "on the twin, {}"}
 # What each comparison tests, by its id.
 _SUBJECTS = {
     "twin_drawdown": "drawdown",
@@ -43,14 +44,18 @@ def tested_lines(checks: Sequence[Check]) -> list[str]:
     groups = {
         "Tested on the site itself, by what must hold in any ground": _of(applied, "conservation"),
         "Tested on the site itself, against formulas": _of(applied, "analytic"),
-        "Tested on its twin, one uniform layer on the same cells, against analytic elements": _of(applied, _TWIN),
+        "Tested on its twin, one uniform layer in steady flow, against analytic elements": _of(applied, _TWIN),
     }
     lines = [f"{lead}: {listed(_subjects(own))} ({_tally(own)})." for lead, own in groups.items() if own]
     return [*lines, *_untested(comparisons, applied)]
 
 
 def _of(checks: Iterable[Check], group: str) -> list[Check]:
-    return [check for check in checks if (_TWIN if check.id.startswith(_TWIN) else check.kind) == group]
+    return [check for check in checks if _group(check) == group]
+
+
+def _group(check: Check) -> str:
+    return _TWIN if check.id.startswith(_TWIN) else check.kind
 
 
 def _subjects(checks: Iterable[Check]) -> list[str]:
@@ -65,18 +70,24 @@ def _tally(checks: Sequence[Check]) -> str:
 
 
 def _untested(comparisons: Sequence[Check], applied: Sequence[Check]) -> list[str]:
-    """What no check of any kind applied to, for each well."""
-    tested = {(*_subjects([check]), check.well) for check in applied}
-    wells_by_subject: dict[str, dict[str | None, None]] = {}
+    """What applied nowhere, or not at some wells."""
+    tested = {(_untested_subject(check), check.well) for check in applied}
+    wells_by_subject: dict[tuple[str, str], dict[str | None, None]] = {}
     for check in comparisons:
-        (subject,) = _subjects([check])
-        if (subject, check.well) not in tested:
-            wells_by_subject.setdefault(subject, {})[check.well] = None
+        if (_untested_subject(check), check.well) not in tested:
+            wells_by_subject.setdefault(_untested_subject(check), {})[check.well] = None
     anywhere = {subject for subject, _ in tested}
-    parts = [subject + (_at(wells) if subject in anywhere else "") for subject, wells in wells_by_subject.items()]
+    by_group: dict[str, list[str]] = {}
+    for (group, subject), wells in wells_by_subject.items():
+        by_group.setdefault(group, []).append(subject + (_at(wells) if (group, subject) in anywhere else ""))
+    parts = [_UNTESTED[group].format(listed(subjects)) for group, subjects in by_group.items()]
     if not any(check.kind == "analytic" for check in applied):
         parts.insert(0, "anything against an analytic solution")
     return [f"Not tested: {'; '.join([*parts, 'whether the description matches the ground'])}."]
+
+
+def _untested_subject(check: Check) -> tuple[str, str]:
+    return _group(check), _SUBJECTS.get(check.id, check.name)
 
 
 def _at(wells: Iterable[str | None]) -> str:

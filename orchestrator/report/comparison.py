@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import pandas as pd
 
 from orchestrator.model.model import Model
+from orchestrator.model.timeline import duration_text
 from orchestrator.plots.scenarios import scenario_map
 from orchestrator.report.pictures import map_picture
 from orchestrator.report.topic import Block, Bullets, Picture, Table, Topic
@@ -12,6 +13,7 @@ from orchestrator.results.comparison import Verification, is_level, side_by_side
 from orchestrator.results.findings import Findings
 from orchestrator.site.keys import flatten
 from orchestrator.site.site import Site
+from orchestrator.wording import listed
 
 
 def scenarios_topic(site: Site, model: Model, base: Findings, scenarios: Mapping[str, Findings]) -> Topic:
@@ -24,7 +26,23 @@ def scenarios_topic(site: Site, model: Model, base: Findings, scenarios: Mapping
     for label, *values in side_by_side(runs).itertuples():
         rows.append([label, *(_shown(label, value) for value in values)])
     blocks: list[Block] = [Bullets(described), Table(["", *runs], rows), *_zone_maps(model, runs)]
-    return Topic("Scenarios", blocks=blocks)
+    return Topic("Scenarios", _newly_reached(base, scenarios), blocks)
+
+
+def _newly_reached(base: Findings, scenarios: Mapping[str, Findings]) -> list[str]:
+    """An all-clear that holds for the site alone must not stand alone."""
+    sentences = []
+    for name, findings in scenarios.items():
+        for hazard, travels in findings.summary.get("hazards", {}).items():
+            before = base.summary.get("hazards", {}).get(hazard, {})
+            arrivals = [
+                f"{receptor} in {duration_text(travel['fastest_d'])}"
+                for receptor, travel in travels.items()
+                if travel["share"] and receptor in before and not before[receptor]["share"]
+            ]
+            if arrivals:
+                sentences.append(f'In the scenario "{name}", water from {hazard} also reaches {listed(arrivals)}.')
+    return [" ".join(sentences)] if sentences else []
 
 
 def _zone_maps(model: Model, runs: Mapping[str, Findings]) -> list[Picture]:

@@ -1,5 +1,6 @@
 """Travel times from hazards."""
 
+import math
 from collections.abc import Mapping, Sequence
 
 from orchestrator.answers import Answers
@@ -9,17 +10,27 @@ from orchestrator.tracking.capture import zone_name
 from orchestrator.tracking.relays import Relay
 from orchestrator.wording import listed
 
+_TITLE = "Travel times from hazards"
 _MOST_HEADLINES = 6
-_ALL_CLEAR = "No water from"
 
 
 def hazards_topic(answers: Answers) -> Topic:
-    by_hazard = {hazard: _sentences(answers, hazard) for hazard in answers.travels}
-    # Those that may reach a well come first, since the headline has no room for all.
-    ranked = sorted(by_hazard.values(), key=lambda sentences: sentences[0].startswith(_ALL_CLEAR))
-    texts = [" ".join(sentences) for sentences in ranked]
-    others = [Bullets(texts[_MOST_HEADLINES:])] if texts[_MOST_HEADLINES:] else []
-    return Topic("Travel times from hazards", [" ".join(texts[:_MOST_HEADLINES])], [*others, _table(answers)])
+    ranked = sorted(answers.travels, key=lambda hazard: _urgency(answers, hazard))
+    texts = [" ".join(_sentences(answers, hazard)) for hazard in ranked]
+    first, rest = texts[:_MOST_HEADLINES], texts[_MOST_HEADLINES:]
+    if not rest:
+        return Topic(_TITLE, [" ".join(first)], [_table(answers)])
+    more = f"The report has {len(rest)} more, whose water takes longer or does not arrive."
+    return Topic(_TITLE, [" ".join([*first, more])], [Bullets(rest), _table(answers)])
+
+
+def _urgency(answers: Answers, hazard: str) -> tuple[float, bool]:
+    """The quickest to any well come first, and then those that may reach one."""
+    travels = answers.travels[hazard]
+    wells = [well.name for well in answers.model.wells if well.name in travels]
+    times = [days for well in wells if (days := travels[well].fastest_d) is not None]
+    doubtful = hazard in answers.relays or any(_doubt(answers, hazard, well) for well in wells)
+    return min(times, default=math.inf), not doubtful
 
 
 def _sentences(answers: Answers, hazard: str) -> list[str]:
@@ -31,13 +42,15 @@ def _sentences(answers: Answers, hazard: str) -> list[str]:
     sentences = []
     if times:
         arrivals = [f"{receptor} in {duration_text(days)}" for receptor, days in times.items()]
-        sentences.append(f"At the fastest, water from {hazard} reaches {listed(arrivals)}.")
+        dated = any(capture.envelopes for capture in answers.captures.values())
+        lead = "At the fastest in the mean flow" if answers.flow.transient and not dated else "At the fastest"
+        sentences.append(f"{lead}, water from {hazard} reaches {listed(arrivals)}.")
     sentences += [f"No flow path leads from {hazard} to {well}, but {doubt}." for well, doubt in doubts.items()]
     sentences += _relay_sentences(hazard, relays)
     if not (times or doubts or any(relay.upstream for own in relays.values() for relay in own)):
-        sentences.insert(
-            0, f"{_ALL_CLEAR} {hazard} reaches {listed(travels or ['a well'], 'or')}{' in the ground' * bool(relays)}."
-        )
+        receptors = listed(travels or ["a well"], "or")
+        where = " in the mean flow" if answers.flow.transient else " in the ground" if relays else ""
+        sentences.insert(0, f"No water from {hazard} reaches {receptors}{where}.")
     return sentences
 
 
@@ -67,10 +80,11 @@ def _relay_sentences(hazard: str, relays: Mapping[str, Sequence[Relay]]) -> list
         drains = f"Water from {hazard} drains to {relay.outlet}"
         if relay.outlet != relay.source:
             drains += f", which joins {relay.source}"
+        draws = f"{listed(wells)} draw{'s' * (len(wells) == 1)}"
         if relay.upstream:
-            sentences.append(f"{drains} upstream of where that feeds {listed(wells)}, and may arrive that way.")
+            sentences.append(f"{drains}, upstream of where {draws} from it, and may arrive that way.")
         else:
-            sentences.append(f"{drains}, at a lower level than where that feeds {listed(wells)}.")
+            sentences.append(f"{drains}, downstream of where {draws} from it.")
     return sentences
 
 

@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.dates import AutoDateLocator
 
 from orchestrator.answers import Answers
-from orchestrator.model.model import Model
+from orchestrator.model.model import Boundary, Model
+from orchestrator.model.solution import pumped_rates
 from orchestrator.model.timeline import duration_text
 from orchestrator.plots import style
 from orchestrator.plots.breakthrough import breakthrough_chart
@@ -21,8 +22,9 @@ from orchestrator.transport.plumes import Plumes
 from orchestrator.transport.receptors import Receptors
 from orchestrator.transport.runs import ENGINES
 from orchestrator.transport.transport import Transport
-from orchestrator.wording import number
+from orchestrator.wording import listed, number, percent
 
+_NOTABLE = 0.005  # of the mass, or of a well's water
 _MOST_CURVES = 8
 _LEAST_RANGE = 1e-4  # of the highest peak, so that no panel magnifies noise
 _DATES_ACROSS = 14
@@ -35,7 +37,35 @@ def transport_topic(answers: Answers, transport: Transport, findings: Findings) 
     blocks: list[Block] = [_curves(model, curves), _place_table(summary)] if curves else []
     blocks += _plume_pictures(answers, transport)
     blocks += [Heading("Sources"), *_source_tables(answers, summary), Text(_method(answers, transport.plumes))]
-    return Topic(model.solute.name.capitalize(), _headlines(model, transport, summary), blocks)
+    return Topic(
+        model.solute.name.capitalize(),
+        [*_headlines(model, transport, summary), *_by_open_water(answers, transport)],
+        blocks,
+    )
+
+
+def _by_open_water(answers: Answers, transport: Transport) -> list[str]:
+    """What enters a river or lake is followed no further, though a well may draw from that."""
+    plumes = transport.plumes
+    entered = sum(run.budget.moved for run in plumes.runs)
+    sentences = []
+    for boundary in answers.model.boundaries:
+        share = float(np.sum(plumes.fates.get(boundary.name, 0))) / (entered or 1)
+        if share >= _NOTABLE and (fed := _fed_by(answers, boundary)):
+            enters = f"{percent(share).capitalize()} of the {answers.model.solute.name} enters {boundary.name}"
+            sentences.append(f"{enters}, which {fed}. What comes back that way is not in these figures.")
+    return sentences
+
+
+def _fed_by(answers: Answers, boundary: Boundary) -> str:
+    """Without zones, it is known only whether it gives the aquifer water."""
+    if not answers.captures:
+        gives, _ = answers.flow.exchange.get((boundary.kind, boundary.name), (0, 0))
+        pumped = sum(pumped_rates(answers.long_run).values())
+        return "may feed a well" if pumped and gives > _NOTABLE * pumped else ""
+    shares = {well: capture.sources.get(boundary.name, 0) for well, capture in answers.captures.items()}
+    fed = [f"{well} {percent(share)} of its water" for well, share in shares.items() if share >= _NOTABLE]
+    return f"gives {listed(fed)}" if fed else ""
 
 
 def _headlines(model: Model, transport: Transport, summary: dict) -> list[str]:

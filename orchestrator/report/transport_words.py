@@ -35,7 +35,7 @@ def _about_no_rise(well: Breakthrough) -> str:
     if well.background - final > well.faint:
         duration = duration_text(well.solute.calendar.days)
         return f"{_subject(well)} falls from {background} to {_mg_l(final)} in {duration}."
-    return f"{_subject(well)} stays at the background of {background}: no source reaches it."
+    return f"{_subject(well)} stays at the background of {background}: no source reaches it through the ground."
 
 
 def _about_rise(well: Breakthrough, facts: dict) -> str:

@@ -1,14 +1,17 @@
 """From one site to its answers. This is the whole product, for one scenario."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.answers import Answers
 from orchestrator.checks.boundaries import boundary_flows
+from orchestrator.checks.check import Check
 from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
+from orchestrator.checks.guard import guarded
 from orchestrator.checks.twin import twin_of
 from orchestrator.engines.flow_input import Edit
 from orchestrator.existing.native import ExistingModel
@@ -32,6 +35,7 @@ from orchestrator.tracking.relays import relays
 from orchestrator.wording import listed
 
 _SECONDS_A_DAY = 86400
+_FOR_HAZARDS = Detail(particles=1000, paths=80, samples=400, refinements=1)
 
 
 def prepare(site: Site, grounds: GroundCache | None = None, like: Model | None = None) -> Model:
@@ -73,20 +77,19 @@ def answer(
         _add_capture(answers, folder / "paths", solver.seconds)
     if unused := [well.name for well in model.wells if well.radius and well.name not in answers.captures]:
         answers.notes.append(f"The level in the bore is given only for wells with zones, not for {listed(unused)}.")
-    if receptors := _receptors(answers):
+    if site.hazards:
         log.info("Following the water from the hazards")
-        answers.outflows = outflows(model, answers.long_run, receptors, folder / "paths" / "hazards", solver.seconds)
-    answers.relays = relays(model, answers.long_run, answers.captures, folder / "paths" / "relays", solver.seconds)
+        _add_hazards(answers, folder / "paths", solver.seconds)
     answers.checks += engine_checks(flow)
-    answers.checks += flow_checks(model, flow, answers.long_run, answers.captures)
+    answers.checks += guarded("the flow", lambda: flow_checks(model, flow, answers.long_run, answers.captures))
     if not solver.edit:  # which may have changed them
-        answers.checks += boundary_flows(model, flow.steady)
+        answers.checks += guarded("the boundaries", lambda: boundary_flows(model, flow.steady))
     if site.transport:
         log.info("Solving the transport")
         _add_transport(answers, folder / "transport", solver.seconds, workers)
     if twin:
         log.info("Solving the analytic twin")
-        _add_twin(answers, solver, folder / "twin")
+        answers.checks += guarded("the twin", lambda: _twin_checks(answers, solver, folder / "twin"))
     if site.regimes:
         answers.regimes = flow_regimes(model, answers.long_run, site.regimes, answers.notes)
     return answers
@@ -104,8 +107,9 @@ def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
         answers.notes.append(f"No zones were drawn for wells that take no water: {', '.join(idle)}.")
     wells = [name for name in wanted if name in pumping]
     dated = flow.transient and bool(asked.date or not model.is_existing)
-    detail = Detail(swept_volume=not dated)
-    answers.captures = capture_zones(model, answers.long_run, wells, times, folder, seconds, detail)
+    steady_times = [] if dated else times
+    detail = Detail(swept_volume=True)
+    answers.captures = capture_zones(model, answers.long_run, wells, steady_times, folder, seconds, detail)
     _add_well_levels(answers)
     if dated:
         day = float(model.timeline.day(asked.date)) if asked.date else flow.ends[-1]
@@ -128,6 +132,21 @@ def _add_well_levels(answers: Answers) -> None:
         capture.well_level = min(wet) if len(wet) == len(levels[well.name]) else None
 
 
+def _add_hazards(answers: Answers, folder: Path, seconds: float) -> None:
+    """Even where no zones are asked for, they show where on a hazard to look for the water that reaches a well."""
+    model = answers.model
+    step = answers.long_run
+    captures = answers.captures
+    if not captures:
+        captures = capture_zones(model, step, list(pumped_rates(step)), [], folder, seconds, _FOR_HAZARDS)
+    if receptors := _receptors(answers):
+        answers.outflows = outflows(model, step, receptors, folder / "hazards", seconds)
+    for well, capture in captures.items() if not answers.captures else ():
+        for hazard, travel in capture.hazards.items():
+            answers.outflows[hazard].travels[well] = travel
+    answers.relays = relays(model, step, captures, folder / "relays", seconds)
+
+
 def _receptors(answers: Answers) -> dict[str, list[str]]:
     """What each hazard is timed to, apart from the wells whose zones are drawn."""
     wells = [] if answers.captures else list(pumped_rates(answers.long_run))
@@ -136,21 +155,28 @@ def _receptors(answers: Answers) -> dict[str, list[str]]:
     return {name: targets for name, targets in receptors.items() if targets}
 
 
-def _add_twin(answers: Answers, solver: Solver, folder: Path) -> None:
+def _twin_checks(answers: Answers, solver: Solver, folder: Path) -> list[Check]:
     twin = twin_of(answers.model, answers.long_run, answers.captures, solver.engine, folder, solver.seconds)
-    answers.checks += twin.checks
     answers.twin_pictures = twin.pictures
-    if answers.transport:
-        from orchestrator.checks.salt_twin import salt_twin
+    if not (transport := answers.transport):
+        return twin.checks
+    from orchestrator.checks.salt_twin import salt_twin
 
-        answers.checks += salt_twin(answers.model, answers.transport, twin.solved, folder / "salt", solver.seconds)
+    of_salt = partial(salt_twin, answers.model, transport, twin.solved, folder / "salt", solver.seconds)
+    return twin.checks + guarded("the salt twin", of_salt)
 
 
 def _add_transport(answers: Answers, folder: Path, seconds: float, workers: int) -> None:
     from orchestrator.checks.transport import transport_checks
     from orchestrator.transport.transport import solve_transport
+    from orchestrator.transport.water import late_mean
 
-    transport = solve_transport(answers.model, answers.flow, answers.long_run, folder, seconds, workers)
+    model = answers.model
+    flow = answers.flow
+    lasting_flow = late_mean(flow) if flow.transient else answers.long_run  # in which the curves would go on
+    transport = solve_transport(model, flow, lasting_flow, folder, seconds, workers)
     answers.transport = transport
     answers.notes += transport.notes
-    answers.checks += transport_checks(answers.model, answers.flow, answers.long_run, transport, folder, seconds)
+    answers.checks += guarded(
+        "the transport", partial(transport_checks, model, flow, lasting_flow, transport, folder, seconds)
+    )

@@ -18,7 +18,7 @@ from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.contours import polygons_of
 from orchestrator.tracking.hazards import Travel, travels_to_wells
 from orchestrator.tracking.outlines import Outline
-from orchestrator.tracking.regions import in_domain, region_from_above, region_within, samples_of
+from orchestrator.tracking.regions import around_outlines, in_domain, region_from_above, region_within, samples_of
 from orchestrator.tracking.swept_volume import Sweep, Swept, swept_volumes
 from orchestrator.tracking.tracker import Ending, Tracker, WellWater
 from orchestrator.tracking.trackers import area_around, steady_tracker, upstream_area
@@ -65,6 +65,7 @@ class WellCapture:
     paths: list[np.ndarray]  # x, y, z and days back from the well, and the layer and height
     fastest: dict[str, float]  # the age of the youngest water from each source
     source_cells: dict[str, np.ndarray]  # in plan, where the water of each source enters
+    entries: np.ndarray  # x, y and age of each particle that entered from above
     trails: Trails  # back from the well, in the flow that the travel-time zones are drawn for
     swept: Swept | None = None  # in the longest of their times
     # By days; None for the zone of contribution.
@@ -73,6 +74,8 @@ class WellCapture:
     recharged_cells: shapely.Geometry = field(default_factory=shapely.Polygon)  # the same, not cut at the domain's edge
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
     hazards: dict[str, Travel] = field(default_factory=dict)
+    # The same in the mean flow, for the ground from which any part of the water arrives, as the zones count it.
+    hazard_ground: dict[str, Travel] = field(default_factory=dict)
     radius: float | None = None  # of its bore
     well_level: float | None = None  # the lowest in that bore, unless it runs dry
 
@@ -119,8 +122,6 @@ def _track_back(
     water = tracker.backward("sources", wells, detail.particles)
     drawn = tracker.backward("paths", wells, detail.paths, paths=True, any_part=True)
     rates = pumped_rates(step)
-    from_above = water.tracks.endings == Ending.AT_TOP
-    ends = local_points(model, np.column_stack([water.tracks.x, water.tracks.y]))
     captures = {}
     zones: dict[_ZoneKey, Zone] = {}
     for name in wells:
@@ -130,21 +131,22 @@ def _track_back(
         for days in [*times, *at_depth]:
             zones[name, days] = Zone(name, region_within(model, capture.trails, days, detail.samples), capture.trails)
         if detail.total_zone:
-            entries = ends[from_above & (water.wells == name)]
+            entries = local_points(model, capture.entries[:, :2])
             zones[name, None] = Zone(name, region_from_above(model, capture.trails, entries, detail.samples))
     return captures, zones
 
 
 def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.ndarray]) -> WellCapture:
+    tracks = water.tracks
     own = water.wells == name
     weights = water.weights[own]
-    shares = {source: share[own] for source, share in water.tracks.receptors.items() if share[own].any()}
+    shares = {source: share[own] for source, share in tracks.receptors.items() if share[own].any()}
     sources = {source: float(weights @ share) for source, share in shares.items()}
     traced = sum(shares.values(), np.zeros(len(weights))) > 0
-    under_way = water.tracks.endings[own] == Ending.UNDER_WAY
+    under_way = tracks.endings[own] == Ending.UNDER_WAY
     fates = {"traced": traced, "under_way": under_way, "stranded": ~traced & ~under_way}
-    ages = water.tracks.days[own]
-    cells = water.tracks.model.cells_of(water.tracks.nodes[own])
+    ages = tracks.days[own]
+    cells = tracks.model.cells_of(tracks.nodes[own])
     by_age = np.argsort(ages)
     return WellCapture(
         name,
@@ -156,7 +158,8 @@ def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.n
         paths=paths,
         fastest={source: float(ages[share > 0].min()) for source, share in shares.items()},
         source_cells={source: np.unique(cells[share > 0]) for source, share in shares.items()},
-        trails=Trails.of(water.tracks.model, paths),
+        entries=np.column_stack([tracks.x, tracks.y, tracks.days])[own & (tracks.endings == Ending.AT_TOP)],
+        trails=Trails.of(tracks.model, paths),
     )
 
 
@@ -181,14 +184,13 @@ def _add_hazards(
 ) -> None:
     """Their particles stand closer in and just around each zone, so that none is too thin to be met."""
     model = tracker.model
-    zones = [outline.shape.simplify(outline.spacing / 4).buffer(outline.spacing, 2) for outline in outlines]
+    zones = around_outlines(model, outlines)
     if model.hazard_depths:  # deep water may come from beyond the zones
-        zones += [
-            shapely.multipoints(each.trails.corners(np.inf)[0]).convex_hull.buffer(1) for each in captures.values()
-        ]
-    on_map = [shapely.make_valid(model.mesh.frame.shape_to_map(zone)) for zone in zones]
-    for well, travels in travels_to_wells(tracker, list(captures), on_map, samples).items():
-        captures[well].hazards = travels
+        corners = [np.concatenate(capture.paths)[:, :2] for capture in captures.values() if capture.paths]
+        zones += [shapely.multipoints(points).convex_hull.buffer(1) for points in corners]
+    for well, travels in travels_to_wells(tracker, list(captures), zones, samples).items():
+        captures[well].hazards = {name: of_water for name, (of_water, _) in travels.items()}
+        captures[well].hazard_ground = {name: of_ground for name, (_, of_ground) in travels.items()}
 
 
 def _add_swept_volumes(captures: Sequence[WellCapture], tracker: Tracker, days: float) -> None:

@@ -13,15 +13,16 @@ from orchestrator.model.solution import Flow
 from orchestrator.model.timeline import YEAR
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.tracking.contours import polygons_of
+from orchestrator.tracking.hazards import dated_travels, worst_of
 from orchestrator.tracking.pumping_history import PumpingHistory
-from orchestrator.tracking.regions import in_domain, region_within
+from orchestrator.tracking.regions import around_outlines, in_domain, region_within
 from orchestrator.tracking.swept_volume import Sweep, swept_volumes
 from orchestrator.tracking.tracker import Tracker, WellWater
 from orchestrator.tracking.trackers import area_around, transient_tracker
 from orchestrator.tracking.trails import Trails
 from orchestrator.tracking.travel_times import Zone, draw
 
-_SAMPLES = 800  # in each zone at first
+_SAMPLES = 600  # in each zone at first
 _ENVELOPE_SAMPLES = 300  # which take twelve times the particles
 _REFINEMENTS = 2
 _PATHS = 24  # back from each well, on each of many days
@@ -41,10 +42,11 @@ def add_dated_zones(
     folder: Path,
     seconds: float,
 ) -> None:
-    """Replace the long-run travel-time zones with those for `day`, and add their envelopes.
+    """Add the travel-time zones for `day`, and their envelopes.
 
-    A point is in a zone if water that leaves it that long before the day has reached the well by then. The envelope
-    takes twelve such days, a month apart, or as many as lie within the simulation.
+    A point is in a zone if water that leaves it up to that long before the day has reached the well by then. The
+    envelope takes twelve such days, a month apart, or as many as lie within the simulation. A hazard gets the fastest
+    time and the largest share of the mean flow and of this period.
     """
     if not captures or not times:
         return
@@ -52,8 +54,8 @@ def add_dated_zones(
     arrivals = np.array(monthly[monthly > 0].tolist() or [day])
     period = _Period(model, flow, arrivals, max(times), PumpingHistory(model, list(captures)))
     tracker, water = _tracked_back(period, captures, times, folder / "dated", seconds)
-    on_the_day = _zones(period, water, captures, times, arrivals[:1])
-    over_the_year = _zones(period, water, captures, times, arrivals)
+    on_the_day = _zones(period, water, captures, times, on_the_day=True)
+    over_the_year = _zones(period, water, captures, times, on_the_day=False)
     zones = [*on_the_day.values(), *over_the_year.values()]
     outlines = (
         draw(zones, tracker, _REFINEMENTS, longest=day - period.begin + _OVERTIME * period.longest) if zones else []
@@ -71,9 +73,11 @@ def add_dated_zones(
             envelope = polygons_of(shapely.union_all([shape(over_the_year, (name, days)), zone, envelope]))
             capture.zones[days] = zone
             capture.envelopes[days] = envelope
-        capture.zones[None] = polygons_of(capture.zones[None].union(envelope))
+        capture.zones[None] = polygons_of(capture.zones.pop(None).union(envelope))  # which comes last
         capture.trails = _trails(period, water, name, arrivals[:1])
         capture.swept = None
+    if model.hazards:
+        _add_hazards(period, tracker, captures, times, around_outlines(model, outlines))
     _add_swept_volumes(period, water, tracker, [each for each in captures.values() if each.trails.until(max(times))])
 
 
@@ -116,10 +120,11 @@ def _tracked_back(
     starts = (np.unique(sampled) - period.begin).tolist()
     points = np.concatenate([each.trails.until(period.longest).ends[:, :2] for each in captures.values()])
     area = area_around(model, points, _ROOM)
+    needed = np.inf if model.hazards else period.longest  # a hazard may be slower than any zone
     while True:
         tracker = period.tracker(area, folder, seconds)
         water = tracker.backward("paths", list(captures), _PATHS, paths=True, arrivals=starts)
-        reached = [_trails(period, water, name, period.arrivals).until(period.longest).ends for name in captures]
+        reached = [_trails(period, water, name, period.arrivals).until(needed).ends for name in captures]
         points = np.concatenate([points, *(ends[:, :2] for ends in reached)])
         if area[model.mesh.locate(*model.mesh.frame.to_map(*points.T))].all():
             return tracker, water
@@ -141,10 +146,12 @@ def _paths_due(period: _Period, water: WellWater, well: str, arrivals: np.ndarra
 
 
 def _zones(
-    period: _Period, water: WellWater, captures: Mapping[str, WellCapture], times: Sequence[float], arrivals: np.ndarray
+    period: _Period, water: WellWater, captures: Mapping[str, WellCapture], times: Sequence[float], on_the_day: bool
 ) -> dict[_ZoneKey, Zone]:
     """A well that rests for all of a zone's time has none."""
-    samples = _SAMPLES if len(arrivals) == 1 else _ENVELOPE_SAMPLES
+    arrivals = period.arrivals[:1] if on_the_day else period.arrivals
+    samples = _SAMPLES if on_the_day else _ENVELOPE_SAMPLES
+    last_day = period.day - period.begin if on_the_day else None
     zones = {}
     for name in captures:
         trails = _trails(period, water, name, arrivals)
@@ -152,8 +159,22 @@ def _zones(
         for days in times:
             if trails.until(days):
                 region = region_within(period.model, trails, days, samples)
-                zones[name, days] = Zone(name, region, trails, np.maximum(due - days, 0))
+                zones[name, days] = Zone(name, region, trails, np.maximum(due - days, 0), last_day)
     return zones
+
+
+def _add_hazards(
+    period: _Period,
+    tracker: Tracker,
+    captures: Mapping[str, WellCapture],
+    times: Sequence[float],
+    zones: Sequence[shapely.Geometry],
+) -> None:
+    starts = np.r_[period.history.samples(period.begin, period.day), period.day - np.array(times)] - period.begin
+    departures = np.unique(np.r_[0, starts.clip(min=0)])
+    found = dated_travels(tracker, list(captures), zones, departures, period.day - period.begin)
+    for well, capture in captures.items():
+        capture.hazards = {name: worst_of([travel, *found[well][name]]) for name, travel in capture.hazards.items()}
 
 
 def _add_swept_volumes(period: _Period, water: WellWater, tracker: Tracker, captures: Sequence[WellCapture]) -> None:

@@ -1,7 +1,7 @@
 """Travel times from named hazards to the wells, and to rivers and other boundaries."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +15,7 @@ from orchestrator.tracking.tracker import Releases, Tracker, split_like
 from orchestrator.tracking.trackers import steady_tracker
 
 _SAMPLES = 1500  # particles on a hazard, for its times to the boundaries
+_DATED_SAMPLES = 60  # on each of many days
 _PATHS = 12  # and for the map
 _COPIES = 200  # of a hazard that is a point
 _TRACE = 1e-6  # of its weight, for a particle that a buried sink ends on its way to a well
@@ -104,24 +105,49 @@ def _weighted_points(
 
 def travels_to_wells(
     tracker: Tracker, wells: Sequence[str], zones: Sequence[shapely.Geometry], samples: int
-) -> dict[str, dict[str, Travel]]:
-    """By well and hazard. `zones` are where the wells' water is known to come from."""
-    model = tracker.model
-    if not model.hazards:
-        return {well: {} for well in wells}
-    releaser = Releaser(model, tracker.step)
-    hazards = {name: HazardParticles.of(name, model, releaser, samples, zones) for name in model.hazards}
+) -> dict[str, dict[str, tuple[Travel, Travel]]]:
+    """By well and hazard: of its water, and of the ground from which any part arrives past buried sinks.
+
+    `zones` are where the wells' water is known to come from.
+    """
+    hazards = _particles(tracker, zones, samples)
     parts = [each.releases for each in hazards.values()]
     tracks = any_part = tracker.forward("hazards", Releases.joined(parts))
     if tracker.has_buried_sinks:
         any_part = tracker.forward("hazards_any_part", Releases.joined(parts), any_part=True)
-    travels = {}
+    travels: dict[str, dict[str, tuple[Travel, Travel]]] = {well: {} for well in wells}
     for well in wells:
         days = split_like(any_part.days_to(well), parts)
         arriving = split_like(np.isfinite(tracks.days_to(well)), parts)
-        timed = zip(hazards.items(), days, arriving, strict=True)
-        travels[well] = {name: each.travel(own, np.maximum(whole, _TRACE)) for (name, each), own, whole in timed}
+        for (name, particles), own, whole in zip(hazards.items(), days, arriving, strict=True):
+            travels[well][name] = particles.travel(own, np.maximum(whole, _TRACE)), particles.travel(own)
     return travels
+
+
+def dated_travels(
+    tracker: Tracker, wells: Sequence[str], zones: Sequence[shapely.Geometry], departures: np.ndarray, due: float
+) -> dict[str, dict[str, list[Travel]]]:
+    """By well and hazard, for water that leaves on each of these days of transient flow and arrives when `due`."""
+    hazards = _particles(tracker, zones, _DATED_SAMPLES)
+    owners = [(name, particles) for name, particles in hazards.items() for _ in departures]
+    parts = [particles.releases.after(day) for particles in hazards.values() for day in departures]
+    tracks = tracker.forward("hazards", Releases.joined(parts), longest=due)
+    travels: dict[str, dict[str, list[Travel]]] = {well: {name: [] for name in hazards} for well in wells}
+    for well in wells:
+        for (name, particles), days in zip(owners, split_like(tracks.days_to(well), parts), strict=True):
+            travels[well][name].append(particles.travel(days))
+    return travels
+
+
+def _particles(tracker: Tracker, zones: Sequence[shapely.Geometry], samples: int) -> dict[str, HazardParticles]:
+    releaser = Releaser(tracker.model, tracker.step)
+    return {name: HazardParticles.of(name, tracker.model, releaser, samples, zones) for name in tracker.model.hazards}
+
+
+def worst_of(travels: Sequence[Travel]) -> Travel:
+    """That with the largest share, with the fastest time of all."""
+    times = [travel.fastest_d for travel in travels if travel.fastest_d is not None]
+    return replace(max(travels, key=lambda travel: travel.share), fastest_d=min(times, default=None))
 
 
 def outflows(

@@ -7,7 +7,7 @@ import shapely
 
 from orchestrator.model.model import Model
 from orchestrator.tracking.contours import polygons_of
-from orchestrator.tracking.outlines import Region, region_along
+from orchestrator.tracking.outlines import Outline, Region, region_along
 from orchestrator.tracking.trails import Trails
 
 _CLOSEST_SAMPLES = 50  # in the width of the narrowest cell
@@ -35,6 +35,12 @@ def _least_spacing(model: Model) -> float:
 
 def samples_of(regions: Iterable[Region]) -> np.ndarray:
     return np.concatenate([region.samples for region in regions])
+
+
+def around_outlines(model: Model, outlines: Iterable[Outline]) -> list[shapely.Geometry]:
+    """On the map, each a little wider than it is sure to be."""
+    widened = [outline.shape.simplify(outline.spacing / 4).buffer(outline.spacing, 2) for outline in outlines]
+    return [shapely.make_valid(model.mesh.frame.shape_to_map(shape)) for shape in widened]
 
 
 def in_domain(model: Model, outline: shapely.Geometry) -> shapely.Geometry:

@@ -2,11 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
+import shapely
 
 from orchestrator.model.model import Boundary, Model
+from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import Step
 from orchestrator.tracking.capture import WellCapture
@@ -41,16 +44,33 @@ def relays(
         return {}
     boundaries = {boundary.name: boundary for boundary in model.boundaries}
     joined = {source: _joined_to(model, source) for sources in feeding.values() for source in sources}
-    found: dict[str, dict[str, list[Relay]]] = {}
-    for hazard, outlet, cells in _outlets(model, step, folder, seconds):
+    found: dict[str, dict[str, dict[tuple[str, str], Relay]]] = {}
+    for hazard, outlet, cells in chain(_outlets(model, step, folder, seconds), _crossings(model)):
         for well, sources in feeding.items():
             for source in (each for each in sources if outlet in joined[each] and each != hazard):
                 highest = _levels(model, boundaries.get(outlet), cells).max()
                 lowest = _levels(model, boundaries.get(source), captures[well].source_cells[source]).min()
                 upstream = not highest < lowest - _LEVEL  # also where a level is unknown
                 if upstream or outlet == source:
-                    found.setdefault(hazard, {}).setdefault(well, []).append(Relay(outlet, source, upstream))
-    return found
+                    own = found.setdefault(hazard, {}).setdefault(well, {})
+                    if upstream or (outlet, source) not in own:
+                        own[outlet, source] = Relay(outlet, source, upstream)
+    return {hazard: {well: list(own.values()) for well, own in wells.items()} for hazard, wells in found.items()}
+
+
+def _crossings(model: Model) -> Iterator[tuple[str, str, np.ndarray]]:
+    """Likewise where a hazard on the ground touches open water, which it enters even where that loses."""
+    for hazard, shape in model.hazards.items():
+        for boundary in model.boundaries if hazard not in model.hazard_depths else ():
+            is_open = boundary.package.face is Face.TOP or boundary.package.holds_head
+            points = shapely.get_coordinates(shape.intersection(boundary.geometry)) if is_open else ()
+            if len(points):
+                touched = _mask(model, model.mesh.locate(*np.transpose(points)))
+                yield hazard, boundary.name, np.flatnonzero(model.mesh.grown(touched))
+
+
+def _mask(model: Model, cells: np.ndarray) -> np.ndarray:
+    return np.isin(np.arange(model.mesh.cell_count), cells)
 
 
 def _outlets(model: Model, step: Step, folder: Path, seconds: float) -> Iterator[tuple[str, str, np.ndarray]]:
@@ -70,15 +90,16 @@ def _outlets(model: Model, step: Step, folder: Path, seconds: float) -> Iterator
 
 
 def _levels(model: Model, boundary: Boundary | None, cells: np.ndarray) -> np.ndarray:
+    """In these cells, at their lowest and at their highest. NaN if they are not known."""
     levels = boundary.levels[np.isin(model.cells_of(boundary.nodes), cells)] if boundary else np.zeros(0)
-    return levels if len(levels) else np.array([np.nan])
+    if not (boundary and len(levels)):
+        return np.array([np.nan])
+    return np.r_[levels + boundary.variation.min(), levels + boundary.variation.max()]
 
 
 def _joined_to(model: Model, source: str) -> set[str]:
     """It, and the boundaries whose cells touch its own, at once or through others."""
-    plans = {}
-    for boundary in model.boundaries:
-        plans[boundary.name] = np.isin(np.arange(model.mesh.cell_count), model.cells_of(boundary.nodes))
+    plans = {boundary.name: _mask(model, model.cells_of(boundary.nodes)) for boundary in model.boundaries}
     names = {source}
     waiting = [source] if source in plans else []
     while waiting:

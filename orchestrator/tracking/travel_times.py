@@ -22,6 +22,7 @@ _LOOK_AHEAD = 1.5  # times a zone's days: paths are guides this far, so that the
 _NEAR = 3  # spacings from a guide, within which particles start at depth
 _NEIGHBOURS = 24  # guides that are looked at around a point...
 _QUICKEST = 2  # ...of which these are followed, and the nearest
+_DEPARTURES = 24  # days within a dated zone's time, on which water may leave
 _SAFELY_INSIDE = 0.4  # of a zone's days
 _HEIGHTS_IN_A_LAYER = 4  # closer particles under one point count as one
 
@@ -34,6 +35,16 @@ class Zone:
     region: Region
     trails: Trails | None = None
     departures: np.ndarray | None = None  # in transient flow, the tracker's day on which the water of each path leaves
+    due: float | None = None  # if water that leaves later counts too: the day by which it must arrive
+
+    def values(self, departures: np.ndarray, days: np.ndarray) -> np.ndarray:
+        """What is held against the region's limit, for particles that leave on these days and take so long."""
+        if self.departures is None:
+            return days
+        if self.due is None:
+            return np.where(np.isin(departures, self.departures), days, np.inf)
+        in_time = (departures >= self.departures.min()) & (departures < self.due)
+        return np.where(in_time, days * self.region.limit / np.where(in_time, self.due - departures, 1), np.inf)
 
 
 def draw(zones: Sequence[Zone], tracker: Tracker, refinements: int, longest: float = LONGEST) -> list[Outline]:
@@ -44,10 +55,15 @@ def draw(zones: Sequence[Zone], tracker: Tracker, refinements: int, longest: flo
 class _Guides:
     """Around one zone, the quickest water that is known in each small square."""
 
-    def __init__(self, region: Region, trails: Trails, departures: np.ndarray | None) -> None:
-        self._region = region
-        self.departures = np.zeros(1) if departures is None else np.unique(departures)
-        self._keep(trails.until(_LOOK_AHEAD * region.limit).marks(region.spacing / 2, departures))
+    def __init__(self, zone: Zone, trails: Trails) -> None:
+        region = self._region = zone.region
+        self._due = zone.due
+        self.departures = np.zeros(1) if zone.departures is None else np.unique(zone.departures)
+        marks = trails.until(_LOOK_AHEAD * region.limit).marks(region.spacing / 2, zone.departures)
+        if zone.due is not None:
+            passed = np.floor((1 - marks.days / region.limit) * _DEPARTURES).clip(0, _DEPARTURES - 1)
+            marks = replace(marks, departures=marks.departures + passed / _DEPARTURES * region.limit)
+        self._keep(marks)
 
     def _keep(self, marks: Marks) -> None:
         marks = marks[np.argsort(marks.days)]
@@ -62,7 +78,11 @@ class _Guides:
         _, around = self._tree.query(points, _NEIGHBOURS, distance_upper_bound=_NEAR * self._region.spacing)
         chosen = np.column_stack([around[:, 0], np.sort(around, axis=1)[:, :_QUICKEST]])
         owners, ranks = np.nonzero(chosen < len(self._marks))
-        return owners, self._marks[chosen[owners, ranks]]
+        marks = self._marks[chosen[owners, ranks]]
+        if self._due is None:
+            return owners, marks
+        at_the_start = replace(marks, departures=np.full(len(marks), self.departures[0]))
+        return np.tile(owners, 2), marks + at_the_start
 
     def on_every_day(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
         """The nearest guide for each day of departure, where any of them may decide: near the outline."""
@@ -79,7 +99,7 @@ class _TravelTimes:
         self._tracker = tracker
         self._longest = longest
         self._releaser = Releaser(tracker.model, tracker.step)
-        self._guides = {zone: _Guides(zone.region, zone.trails, zone.departures) for zone in zones if zone.trails}
+        self._guides = {zone: _Guides(zone, zone.trails) for zone in zones if zone.trails}
         self._runs = 0
 
     def at(self, points: np.ndarray) -> np.ndarray:
@@ -97,10 +117,10 @@ class _TravelTimes:
             top_days, deep_days = split_like(tracks.days_to(zone.well), [top, deep])
             fastest[top_owners] = top_days
             if guides := self._guides.get(zone):
-                marks = Marks(points[deep_owners], deep_days, deep.layers, deep.heights, deep.delays)
-                own = np.isin(deep.delays, guides.departures) & np.isfinite(deep_days)
-                np.minimum.at(fastest, deep_owners[own], deep_days[own])
-                guides.learn(marks[own])
+                values = zone.values(deep.delays, deep_days)
+                np.minimum.at(fastest, deep_owners, values)
+                marks = Marks(points[deep_owners], values, deep.layers, deep.heights, deep.delays)
+                guides.learn(marks[np.isfinite(values)])
         return times.T
 
     def _at_depth(self, points: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[Releases, np.ndarray]:

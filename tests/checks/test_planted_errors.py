@@ -1,6 +1,10 @@
+from dataclasses import replace
+
 import pytest
+import shapely
 
 from orchestrator import Site, run
+from orchestrator.checks.hazards import hazards_in_zones
 from tests import planted_errors
 from tests.tracking.test_capture import answers
 from tests.tracking.test_no_false_all_clear import SAND, island
@@ -42,7 +46,7 @@ def test_a_sound_run_passes_and_says_what_was_tested(tmp_path):
     assert (first["id"], first["well"], first["kind"]) == ("water_balance", None, "conservation")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "against analytic elements: drawdown, zone area, zone shape" in page
-    assert "Not tested: zone length;" in page
+    assert "own zone area and zone length against formulas" in page
     assert "By analytic elements" in page
 
 
@@ -82,3 +86,19 @@ class TestSaltTwin:
 def test_nothing_against_nothing_is_no_pass(tmp_path):
     found = answers(island(wells=[], capture=None), tmp_path)
     assert {check.verdict for check in found.checks if check.kind != "plausibility"} == {"not_applicable"}
+
+
+def test_a_hazard_that_is_timed_too_slow(tmp_path):
+    found = answers(valley(hazards=[{"name": "farm", "geometry": shapely.box(100, -100, 300, 100).wkt}]), tmp_path)
+    capture = found.captures["W"]
+    assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["pass"]
+    travel = capture.hazard_ground["farm"]
+    capture.hazard_ground["farm"] = replace(travel, fastest_d=2 * travel.fastest_d)
+    assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["warn"]
+
+
+def test_a_check_that_breaks_off_warns_and_the_run_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.study.steps.twin_of", lambda *_: [][0])
+    found = answers(island(), tmp_path)
+    assert [check.verdict for check in found.checks if check.id == "checks_made"] == ["warn"]
+    assert found.captures["W"].zones[None].area > 0

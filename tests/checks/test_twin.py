@@ -1,6 +1,5 @@
 """The analytic twin passes a sound pipeline, and trips on errors that are planted in it."""
 
-import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +7,7 @@ import pytest
 
 from orchestrator import Site
 from orchestrator.analytic import zone_area
+from orchestrator.checks.guard import guarded
 from orchestrator.checks.twin import twin_of
 from orchestrator.engines.mf6 import writer
 from orchestrator.engines.modpath.split_grid import SplitGrid
@@ -81,11 +81,9 @@ def test_a_layered_site_by_a_river_gets_five_comparisons(river_twin):
     assert 20 < rows(river_twin)["boundary_share"].expected < 80
 
 
-def test_it_can_be_sent_and_drawn(river_run, river_twin):
-    sent = pickle.loads(pickle.dumps(river_twin))
-    assert sent.checks == river_twin.checks
+def test_it_can_be_drawn(river_run, river_twin):
     with style.figure() as figure:
-        twin_map(figure.add_subplot(), river_run[0], sent.pictures["W"])
+        twin_map(figure.add_subplot(), river_run[0], river_twin.pictures["W"])
         drawn = style.svg(figure)
     assert all(label in drawn for label in ("100 d zone on the grid", "By analytic elements", "Line sinks"))
 
@@ -253,6 +251,5 @@ def test_still_water_is_no_pass(tmp_path):
 
 
 def test_a_twin_that_cannot_be_solved_says_why(river_run, tmp_path):
-    twin = twin_of(*river_run, tmp_path, seconds=1e-4)
-    assert verdicts(twin) == dict.fromkeys(AT_A_WELL, "not_applicable")
-    assert "the twin could not be solved" in twin.checks[0].note
+    (check,) = guarded("the twin", lambda: twin_of(*river_run, tmp_path, seconds=1e-4).checks)
+    assert (check.verdict, "could not be made" in check.note) == ("warn", True)

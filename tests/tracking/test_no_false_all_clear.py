@@ -1,5 +1,7 @@
 """Zones and hazards where evenly spaced particles would miss the flow."""
 
+import re
+
 import numpy as np
 import pytest
 import shapely
@@ -114,6 +116,15 @@ def test_a_dated_zone_holds_what_was_pumped_whatever_the_mean_rate(tmp_path, rat
     assert conserving(found) == {"pass"}
 
 
+def test_a_dated_zone_holds_the_way_of_its_water_and_not_only_its_start(tmp_path):
+    wells = [{"name": "W", "x": 0, "y": 0, "rate": {"monthly": [2] * 11 + [400], "unit": "m3/d"}}]
+    tables = channel(wells=wells, time={"start": "2020-01-01", "end": "2021-01-01"}, capture={"times": ["300 d"]})
+    found = answers(tables, tmp_path)
+    # December's water starts 160 m upstream, in a disc with a radius of 40 m that drifts to the well.
+    assert found.captures["W"].zones[300].contains(shapely.box(-160, -25, -20, 25))
+    assert conserving(found) == {"pass"}
+
+
 def test_a_dated_zone_counts_a_screened_layer_that_also_leaks(tmp_path):
     units = gravel_between(0.4, 500)
     wells = [{"name": "W", "x": 0, "y": 0, "rate": "500 m3/d"}]
@@ -149,18 +160,18 @@ class TestWhatIsSaid:
         assert summary["hazards"]["depot"]["W"]["share"] == 0
         assert summary["hazards"]["depot"]["W"]["upstream_of"] == ["river"]
         text = " ".join(summary["answers"])
-        assert "Water from depot drains to river upstream of where that feeds W" in text
+        assert "Water from depot drains to river, upstream of where W draws from it" in text
         assert "No water from" not in text
 
     def test_a_hazard_downstream_of_it(self, tmp_path):
         text = said(self.valley("POINT (-40 -800)"), tmp_path)
         assert "No water from depot reaches W in the ground" in text
-        assert "at a lower level than where that feeds W" in text
+        assert "downstream of where W draws from it" in text
 
     def test_a_hazard_on_a_ditch_that_joins_it(self, tmp_path):
         ditch = {"name": "ditch", "geometry": "LINESTRING (-800 900, 0 900)", "elevation": [22.1, 21.9]}
         tables = self.valley("POINT (-500 930)", drains=[ditch | {"conductance": "50 m2/d"}])
-        assert "drains to ditch, which joins river upstream of where that feeds W" in said(tables, tmp_path)
+        assert "drains to ditch, which joins river, upstream of where W draws from it" in said(tables, tmp_path)
 
     def test_a_hazard_whose_plume_disperses_into_the_well(self, tmp_path):
         depot = {"name": "depot", "geometry": "POINT (-300 25)"}
@@ -174,8 +185,45 @@ class TestWhatIsSaid:
         tables = channel(wells=[{"name": "W", "x": 0, "y": 0, "rate": rate}], capture={"times": ["100 d"]})
         tables |= {"time": {"start": "2020-01-01", "end": "2021-01-01"}}
         text = said(tables | {"hazards": [{"name": "depot", "geometry": "POINT (100 0)"}]}, tmp_path)
-        assert "No flow path leads from depot to W, but it lies in that well's 100 d zone" in text
+        days = float(re.search(r"water from depot reaches W in ([\d.]+) d", text)[1])
+        assert days == pytest.approx(np.pi * 100**2 * 2.5 / 6000, rel=0.2)  # and a little more against the gradient
+
+    def test_a_hazard_above_a_deep_screen(self, tmp_path):
+        units = [SAND | {"name": "upper"}, SAND | {"name": "clay", "k": "1e-6 m/d"}, SAND]
+        wells = [{"name": "W", "x": 0, "y": 0, "rate": "20 m3/d", "screen_depth": [20, 30]}]
+        tables = channel(units=units, wells=wells, hazards=[{"name": "depot", "geometry": "POINT (-100 0)"}])
+        assert "No flow path leads from depot to W, but it lies in that well's 1 yr zone" in said(tables, tmp_path)
+
+    def test_a_bridge_over_a_losing_reach(self, tmp_path):
+        tables = self.valley("LINESTRING (-5 700, 5 700)", recharge=None)
+        assert "drains to river, upstream of where W draws from it" in said(tables, tmp_path)
+
+    def test_without_zones_a_narrow_path_is_still_found(self, tmp_path):
+        farm = {"name": "farm", "geometry": "POLYGON ((-800 -400, -50 -400, -50 400, -800 400, -800 -400))"}
+        travel = answers(channel(hazards=[farm], capture=None), tmp_path).travels["farm"]["W"]
+        assert travel.fastest_d == pytest.approx(bear_and_jacobs(50, 20), rel=0.05)
 
     def test_a_hazard_far_aside(self, tmp_path):
         depot = {"name": "depot", "geometry": "POINT (-300 400)"}
         assert "No water from depot reaches W." in said(channel(hazards=[depot]), tmp_path)
+
+    def test_a_standby_well_draws_from_downstream_while_it_pumps(self, tmp_path):
+        wells = [{"name": "W", "x": 0, "y": 0, "rate": {"monthly": [0] * 5 + [1500] * 2 + [0] * 5, "unit": "m3/d"}}]
+        tables = channel(wells=wells, time={"start": "2020-01-01", "end": "2021-01-01"}, capture={"times": ["10 d"]})
+        found = answers(tables | {"hazards": [{"name": "tank", "geometry": "POINT (50 0)"}]}, tmp_path)
+        assert found.travels["tank"]["W"].fastest_d == pytest.approx(bear_and_jacobs(-50, 1500), rel=0.1)
+
+    def test_the_quickest_of_many_hazards_come_first(self, tmp_path):
+        hazards = [{"name": f"at {x} m", "geometry": f"POINT (-{x} 0)"} for x in range(800, 0, -100)]
+        text = said(channel(hazards=hazards), tmp_path)
+        assert ("from at 100 m" in text, "from at 800 m" in text, "has 2 more" in text) == (True, False, True)
+
+    def test_a_hazard_that_only_a_scenario_reaches(self, tmp_path):
+        tables = channel(hazards=[{"name": "depot", "geometry": "POINT (-300 60)"}])
+        text = said(tables | {"scenarios": {"more": {"wells.W.rate": "600 m3/d"}}}, tmp_path)
+        assert 'In the scenario "more", water from depot also reaches W' in text
+
+    def test_salt_that_enters_a_river_which_feeds_the_well(self, tmp_path):
+        depot = {"name": "depot", "geometry": "POINT (-40 900)", "load": "10 t/yr"}
+        tables = self.valley("POINT (-40 900)", transport={"duration": "3 yr", "sources": [depot]})
+        assert re.search(r"of the chloride enters river, which gives W \d+% of its water", said(tables, tmp_path))

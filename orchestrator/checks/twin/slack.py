@@ -31,7 +31,10 @@ class _Neighbour:
         return self.cell_size / max(self.distance, TINY)
 
     def slack(self, amount: float) -> Slack:
-        return Slack(amount, self.cell_size, f"the {number(self.distance, 2)} m to {self.title}")
+        """With the two in one cell, the grid does not even know on which side the well stands."""
+        return Slack(
+            amount if self.doubt < 1 else np.inf, self.cell_size, f"the {number(self.distance, 2)} m to {self.title}"
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,9 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
-import shapely
 
-from orchestrator.checks.check import Check, Criterion, NotApplicable
+from orchestrator.checks.check import Check, Criterion, NotApplicable, require
 from orchestrator.checks.surroundings import Aquifer
 from orchestrator.checks.twin import site_wide
 from orchestrator.checks.twin.at_wells import AtWell, ZonePair, criteria
@@ -15,7 +14,6 @@ from orchestrator.checks.twin.exchanges import exchanges_of
 from orchestrator.checks.twin.on_grid import Solved, drawdown_on_grid, solve_on_grid
 from orchestrator.checks.twin.parts import Part, part_in
 from orchestrator.checks.twin.window import around_well, windows_around, without_wells
-from orchestrator.errors import EngineError
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model, Well
 from orchestrator.model.solution import Step, pumped_rates
@@ -40,30 +38,23 @@ class Picture:
 class Twin:
     checks: list[Check] = field(default_factory=list)
     pictures: dict[str, Picture] = field(default_factory=dict)  # by well
-    solved: Solved | None = None  # in the process that made it; it is too large to send
-
-    def __getstate__(self) -> dict[str, object]:
-        return vars(self) | {"solved": None}
+    solved: Solved | None = None
 
 
 def twin_of(
     model: Model, step: Step, captures: Mapping[str, WellCapture], engine: str, folder: Path, seconds: float
 ) -> Twin:
-    """`step` is the site's long-run flow. A twin that cannot be solved gives its reason in each of its rows."""
-    if model.mesh.kind not in _TRACKED_MESHES:
-        return Twin()
+    """`step` is the site's long-run flow. A site that can have no twin gets the reason in each of its rows."""
     aquifer = Aquifer(model, step)
     wells = _wells_to_compare(model, step, captures)
     solver = Solver("mf6" if model.is_existing else engine, seconds)
     try:
+        require(model.mesh.kind in _TRACKED_MESHES, "a model on a vertex grid has no twin")
         twin = _compared(_solved(aquifer, wells, captures, solver, folder / "flow"), captures, solver, folder)
-        reason = "the well shares its cell with a constant head"
+        reason = "the well stands in a constant head, or beside the twin's rim"
     except NotApplicable as unmet:
         twin = Twin()
         reason = str(unmet)
-    except (EngineError, ValueError, shapely.errors.GEOSException) as error:
-        twin = Twin()
-        reason = f"the twin could not be solved ({str(error).splitlines()[0].rstrip('.')})"
     made = {(check.id, check.well): check for check in twin.checks}
     twin.checks = [made.get((each.id, each.well)) or each.not_applicable(reason) for each in _rows(wells, captures)]
     return twin

@@ -1,5 +1,6 @@
 """Whether the grid can explain a miss. If it can, the miss warns and says which cells would mend it."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
@@ -33,7 +34,7 @@ def judged(
     on_grid, expected, tolerance = figures
     miss = abs(on_grid - expected)
     causes = slacks() if miss > tolerance else ()
-    if not causes or miss > tolerance + sum(slack.amount for slack in causes):
+    if not causes or miss > tolerance + math.hypot(*(slack.amount for slack in causes)):
         return criterion.compare(*figures, note, _NOT_THE_GRID)
     main = max(causes, key=lambda slack: slack.amount)
     remedy = smaller_cells(site, main.cell_size * _SAFETY * tolerance / miss)
