@@ -120,7 +120,7 @@ def _engines(folder: Path) -> dict[str, str | None]:
     """The version of each program that left a transcript, as that gives it. There are two if an older one helped."""
     versions: dict[str, set[str | None]] = {}
     for path in folder.rglob("*.log"):
-        if path.stem in TITLES:
+        if path.stem in TITLES and "twin" not in path.relative_to(folder).parts:  # which gives none of the answers
             with path.open(encoding="latin-1") as transcript:
                 versions.setdefault(path.stem, set()).add(version_in(transcript.read(_BANNER)))
     return {name: " and ".join(sorted(filter(None, versions[name]))) or None for name in TITLES if name in versions}

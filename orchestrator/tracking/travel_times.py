@@ -23,6 +23,7 @@ _NEAR = 3  # spacings from a guide, within which particles start at depth
 _NEIGHBOURS = 24  # guides that are looked at around a point...
 _QUICKEST = 2  # ...of which these are followed, and the nearest
 _DEPARTURES = 24  # days within a dated zone's time, on which water may leave
+_SOONER = 2 / _DEPARTURES  # of that time
 _SAFELY_INSIDE = 0.4  # of a zone's days
 _HEIGHTS_IN_A_LAYER = 4  # closer particles under one point count as one
 
@@ -81,8 +82,11 @@ class _Guides:
         marks = self._marks[chosen[owners, ranks]]
         if self._due is None:
             return owners, marks
-        at_the_start = replace(marks, departures=np.full(len(marks), self.departures[0]))
-        return np.tile(owners, 2), marks + at_the_start
+        # A guide is the last water to arrive in time, so that which leaves a little sooner is surer.
+        start = self.departures[0]
+        sooner = np.maximum(marks.departures - _SOONER * self._region.limit, start)
+        others = replace(marks, departures=sooner) + replace(marks, departures=np.full(len(marks), start))
+        return np.tile(owners, 3), marks + others
 
     def on_every_day(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
         """The nearest guide for each day of departure, where any of them may decide: near the outline."""

@@ -162,7 +162,7 @@ def test_a_coarse_grid_warns_and_its_advice_mends_it(tmp_path):
     found = rows(twin_for(by_river(grid={"cell_size": 100}), tmp_path))
     assert "fail" not in {check.verdict for check in found.values()}
     assert found["fastest_time"].verdict == "warn"
-    size = float(found["fastest_time"].note.split("use grid.refine for cells of ")[1].split()[0])
+    size = float(found["fastest_time"].note.split("for cells of ")[1].split()[0])
     finer = by_river(grid={"cell_size": 100, "refine": {"cell_size": size, "within": 130}})
     assert verdicts(twin_for(finer, tmp_path))["fastest_time"] == "pass"
 
@@ -235,9 +235,17 @@ def test_recharge_that_is_written_wrong_fails_without_wells(monkeypatch, tmp_pat
     monkeypatch.setattr(
         writer._Simulation,
         "_plan",
-        lambda own, stem, values: plan(own, stem, values * (1 + 0.5 * ("recharge" in stem))),
+        lambda own, stem, values: plan(own, stem, 1.5 * values if "recharge" in stem else values),
     )
-    assert "pass" not in verdicts(twin_of(*run, tmp_path / "twin", SECONDS)).values()
+    assert set(verdicts(twin_of(*run, tmp_path / "twin", SECONDS)).values()) <= {"warn", "fail"}
+
+
+def test_screens_in_one_bore_are_one_well_in_the_twin(tmp_path):
+    tables = by_river()
+    (well,) = tables["wells"]
+    tables["wells"] = [well, well | {"name": "deep"}]
+    checks = [check for check in twin_for(tables, tmp_path).checks if check.id == "twin_zone_area"]
+    assert [(check.well, check.verdict) for check in checks] == [("W", "pass"), ("deep", "pass")]
 
 
 def test_wells_without_zones_get_their_drawdown_compared(tmp_path):

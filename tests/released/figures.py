@@ -62,7 +62,7 @@ def _flat(node, path=""):
     if isinstance(node, dict | list):
         for key, value in node.items() if isinstance(node, dict) else enumerate(node):
             yield from _flat(value, f"{path}/{key}".lstrip("/"))
-    elif node is not None:
+    elif isinstance(node, int | float):
         yield path, float(f"{node:.6g}")
 
 

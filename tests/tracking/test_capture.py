@@ -157,6 +157,8 @@ class TestPlantedErrors:
         assert {name for name, verdict in found.items() if verdict != "pass"} == {
             "Reach of the 10 yr zone",
             "Zone clear of the edges",
+            "Twin's share from a boundary",  # there is none to compare
+            "Twin's fastest time from a boundary",
         }
 
     def test_lost_water(self, recharged):

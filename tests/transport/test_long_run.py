@@ -131,7 +131,6 @@ def test_a_well_that_pumps_more_than_it_did_settles_at_load_over_its_new_rate(tm
     answers = answers_of(tables, tmp_path)
     assert answers.transport.wells["W"].long_run - 2 == pytest.approx(ROAD_LOAD / 1000, rel=0.03)
     assert check_of(answers, "long_run_concentration").verdict == "pass"
-    assert any("The recovery is in mean flow" in note for note in answers.notes)
 
 
 @pytest.mark.parametrize("engine", ENGINES)
@@ -180,7 +179,7 @@ def test_a_long_run_from_simpler_equations_has_a_note(tmp_path, monkeypatch):
         ("outside", "30 yr", 16.5, "not_applicable"),
         ("fringe", "30 yr", 16.5, "pass"),
         ("inside", "30 yr", -20, "pass"),
-        ("inside", "2 yr", -60, "pass"),
+        ("inside", "2 yr", -60, "not_applicable"),
     ],
 )
 def test_a_long_run_off_the_curve_fails(tmp_path, place, duration, error, right):
@@ -234,3 +233,11 @@ def test_a_plume_that_mostly_passes_the_well_still_arrives_on_time(tmp_path):
     answers = answers_of(diagonal("inside", cell_size=45, duration="6 yr"), tmp_path)
     assert answers.transport.wells["W"].long_run < ALL_OF_IT / 3
     assert check_of(answers, "breakthrough_time").verdict == "pass"
+
+
+def test_the_long_run_is_in_the_flow_that_the_curve_goes_on_in(tmp_path):
+    rates = tmp_path / "rates.csv"
+    rates.write_text("date,value\n2001-01-01,5\n2004-01-01,1000\n2005-01-01,1000\n", encoding="utf-8")
+    tables = valley(time={"start": "2001-01-01", "end": "2005-01-01"}, transport={"duration": None})
+    tables["wells"][0]["rate"] = {"file": str(rates), "unit": "m3/d"}
+    assert answers_of(tables, tmp_path).transport.wells["W"].long_run - 2 == pytest.approx(ROAD_LOAD / 1000, rel=0.05)

@@ -39,7 +39,7 @@ def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path
     transport = {"duration": "150 yr", "dispersivity": 50, "sources": [field]}
     tables = valley(capture={"times": ["1 yr"]}, uncertainty={"members": 7}, transport=transport)
     site = Site(**tables).with_changes({RECHARGE: {"value": "300 mm/yr", "min": "200 mm/yr", "max": "500 mm/yr"}})
-    fail_runs(tmp_path, monkeypatch, [3])
+    fail_runs(tmp_path, monkeypatch, [5])  # after the site and its twin
     results = run(site, tmp_path / "out")
 
     members = results.table("members")

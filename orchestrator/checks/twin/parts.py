@@ -33,6 +33,7 @@ _SEGMENTS_A_WELL = 60
 _MOST_SEGMENTS = 900
 _COARSER = 1.4  # times, in each attempt to keep within that
 _ATTEMPTS = 8
+_SAME_BORE = 0.5  # m
 _INSIDE = 0.01  # of the smallest cell: how far within the rim a point is put that lies outside it
 
 
@@ -109,7 +110,17 @@ def _wells_in(window: Window, held: np.ndarray) -> list[Well]:
         rates[term.name] = rates.get(term.name, 0) - term.rates.sum()
     able = window.cells & ~held & ~window.model.mesh.grown(window.rim)
     wells = [well for well in window.model.wells if able[well.cell] and rates.get(well.name)]
-    return [replace(well, rates=np.array([rates[well.name]])) for well in wells]
+    watched = {focus.well for focus in window.foci}
+    merged: dict[str, Well] = {}
+    for well in sorted(wells, key=lambda well: well.name not in watched):
+        first = next((other for other in merged.values() if in_one_bore(well, other)), replace(well, rates=np.zeros(1)))
+        merged[first.name] = replace(first, rates=first.rates + rates[well.name])
+    return [well for well in merged.values() if well.rates[0] > 0 or (well.rates[0] and well.name not in watched)]
+
+
+def in_one_bore(well: Well, other: Well) -> bool:
+    """In the twin's one layer, such screens are one well."""
+    return well.cell == other.cell and bool(np.hypot(well.x - other.x, well.y - other.y) <= _SAME_BORE)
 
 
 def _lines(window: Window, exchanges: Sequence[Exchange], wells: list[Well]) -> tuple[list[LineSink], list[LineSink]]:

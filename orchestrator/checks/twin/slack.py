@@ -51,13 +51,18 @@ class Coarseness:
         """The area that it sweeps if it moves by half a cell, times `scale`."""
         cell_size = float(self._cells_along(zone).mean())
         width = number(2 * zone.area / max(zone.length, TINY), 2)
-        return [Slack(scale * zone.length * cell_size / 2, cell_size, f"a zone that is {width} m wide")]
+        return [Slack(scale * zone.length * cell_size / 2, cell_size, f"a zone that is {width} m wide"), *self._crowded]
+
+    @property
+    def _crowded(self) -> list[Slack]:
+        """What lies within a cell of the well may take any part of its zone."""
+        return [neighbour.slack(0) for neighbour in self._neighbours.values() if neighbour.doubt >= 1]
 
     def of_area(self, zone: shapely.Geometry) -> list[Slack]:
         """The water balance gives the area on any grid, until the zone comes within a cell of a line or the rim."""
         lines = [each.shape for each in self._neighbours.values() if each.shape.length]
         limits = shapely.GeometryCollection([*lines, self.part.window.beyond])
-        return self.of_outline(zone) if zone.dwithin(limits, self._cells_along(zone).max()) else []
+        return self.of_outline(zone) if zone.dwithin(limits, self._cells_along(zone).max()) else self._crowded
 
     def of_share(self) -> list[Slack]:
         """In points. Everything near the well competes for its water."""

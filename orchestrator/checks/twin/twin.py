@@ -1,7 +1,8 @@
 """Building the twin, solving it both ways, and gathering its checks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from orchestrator.checks.twin import site_wide
 from orchestrator.checks.twin.at_wells import AtWell, ZonePair, criteria
 from orchestrator.checks.twin.exchanges import exchanges_of
 from orchestrator.checks.twin.on_grid import Solved, drawdown_on_grid, solve_on_grid
-from orchestrator.checks.twin.parts import Part, part_in
+from orchestrator.checks.twin.parts import Part, in_one_bore, part_in
 from orchestrator.checks.twin.window import around_well, windows_around, without_wells
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model, Well
@@ -23,6 +24,7 @@ _LEAN = Detail(particles=1000, paths=96, samples=400, refinements=2, total_zone=
 _LARGEST_WELLS = 3  # whose drawdown is compared when none has zones
 _STAND_IN_CELLS = 5  # the radius of the zone that is compared when the site asks for no times
 _TRACKED_MESHES = ("rectangular", "quadtree")
+_Row = tuple[str, str | None]  # a check's id and well
 
 
 @dataclass(frozen=True)
@@ -56,8 +58,18 @@ def twin_of(
         twin = Twin()
         reason = str(unmet)
     made = {(check.id, check.well): check for check in twin.checks}
+    for well, first in product(wells, repeat=2):
+        if well is not first and in_one_bore(well, first):
+            made = _lent(made, first.name, well.name) | made
     twin.checks = [made.get((each.id, each.well)) or each.not_applicable(reason) for each in _rows(wells, captures)]
     return twin
+
+
+def _lent(made: Mapping[_Row, Check], giver: str, well: str) -> dict[_Row, Check]:
+    """The checks of one well, for another in the same bore."""
+    own = criteria(well)
+    lent = [check for check in made.values() if check.well == giver]
+    return {(check.id, well): replace(check, name=own[check.id].name, well=well) for check in lent}
 
 
 def _wells_to_compare(model: Model, step: Step, captures: Mapping[str, WellCapture]) -> list[Well]:
