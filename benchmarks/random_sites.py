@@ -3,7 +3,7 @@
 Every fourth site has a designed grid, and the others a coarse stated one. Each gets `--errors` of the planted errors,
 in turn, and those runs leave out the transport.
 
-Run: python benchmarks/random_sites.py [--first 0] [--count 100] [--errors 2]
+Run: python benchmarks/random_sites.py [--first 0] [--count 100] [--errors 1]
 """
 
 import argparse
@@ -136,7 +136,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--count", type=int, default=100)
-    parser.add_argument("--errors", type=int, default=2)
+    parser.add_argument("--errors", type=int, default=1)
     options = parser.parse_args()
     seeds = range(options.first, options.first + options.count)
     with ProcessPoolExecutor() as pool:

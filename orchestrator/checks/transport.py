@@ -9,20 +9,17 @@ import numpy as np
 from orchestrator.checks.captured_load import CapturedLoad, WellLoads, captured_loads
 from orchestrator.checks.check import TINY, Check, Criterion, NotApplicable, require
 from orchestrator.checks.resolution import plumes_resolved, smaller_cells
+from orchestrator.checks.transport_numerics import courant_number, oscillation, peclet_number
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
 from orchestrator.model.timeline import YEAR
 from orchestrator.transport.breakthrough import Breakthrough, first_day_above
-from orchestrator.transport.numerics import CENTRAL_UP_TO
-from orchestrator.transport.plumes import UNDERSHOOT, Plumes, undershoot
+from orchestrator.transport.plumes import Plumes
 from orchestrator.transport.transport import Transport
 
 _LARGEST_WELLS = 10  # that are checked against particles
 _MOST_MASS_ERROR = 0.5  # %
-_PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
-_DIAGONAL = 1.5  # of a cell, in sides, with room for rounding
 _BEFORE_ROUNDING = 0.95  # of a limit, so that advice in two digits still keeps it
-_THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's
 
 _RISE_TOLERANCE = 0.03  # of the long-run rise
 _FRINGE = 0.02  # of the concentration under a source, that may reach a well which no particle does
@@ -261,40 +258,3 @@ def _simulated_rise(well: Breakthrough, days: np.ndarray) -> np.ndarray:
 
 def _particle_rise(model: Model, loads: Sequence[CapturedLoad], days: np.ndarray) -> np.ndarray:
     return sum((load.curve(model, days) for load in loads), np.zeros(len(days)))
-
-
-def peclet_number(model: Model, plumes: Plumes) -> Check:
-    criterion = Criterion("peclet_number", "plausibility", "Péclet number", "")
-    numerics = plumes.numerics
-    dispersivity = model.values["transport.dispersivity"]
-    if not dispersivity:
-        return criterion.not_applicable("the dispersivity is zero, so all spreading of fronts is numerical")
-    limit = _THIRD_ORDER_PECLET if numerics.explicit else _PECLET_LIMITS[numerics.scheme]
-    note = f"Cell length over dispersivity for the bulk of the plumes, against what the {numerics.scheme} scheme bears."
-    # Flow that crosses cells aslant has a longer way through them than their side.
-    longest_side = limit * dispersivity / _DIAGONAL
-    advice = f"The shape of fronts is partly numerical: {smaller_cells(model, longest_side, everywhere=True)}."
-    return criterion.at_most(numerics.cell_length / dispersivity, limit, note, advice)
-
-
-def courant_number(model: Model, plumes: Plumes) -> Check:
-    numerics = plumes.numerics
-    cell_length = max(numerics.cell_length, TINY)
-    time_step = min(numerics.step, plumes.periods.max())
-    courant = numerics.bulk_speed * time_step / cell_length
-    limit = max(1, model.values["transport.dispersivity"] / cell_length)
-    longest_step = _BEFORE_ROUNDING * limit * cell_length / max(numerics.bulk_speed, TINY)
-    rounded_step = float(f"{longest_step:.2g}")
-    note = "The cells crossed in a step by the bulk of the plumes: at most one, or one dispersivity."
-    advice = f"Fronts are blurred: set transport.time_step to {rounded_step:g} d or less."
-    return Criterion("courant_number", "plausibility", "Courant number", "").at_most(courant, limit, note, advice)
-
-
-def oscillation(plumes: Plumes) -> Check:
-    note = "The share of the worst plume's mass that has the wrong sign, which only the numerics can give it."
-    remedy = "use smaller cells or more layers, or raise transport.transverse_ratio and vertical_ratio"
-    if plumes.numerics.scheme == "central":
-        remedy = 'set transport.scheme to "tvd"'
-    advice = f"The edges of the plumes are not to be trusted: {remedy}."
-    criterion = Criterion("oscillation", "plausibility", "Ripples in the plumes", "%")
-    return criterion.at_most(100 * undershoot(plumes), 100 * UNDERSHOOT, note, advice)

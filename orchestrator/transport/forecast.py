@@ -16,7 +16,8 @@ from orchestrator.model.window import Window
 from orchestrator.transport.breakthrough import FAINT
 from orchestrator.transport.numerics import Numerics, numerics_for
 from orchestrator.transport.plumes import SHOWS_SEASONS, Plumes, record, with_fallbacks
-from orchestrator.transport.runs import Run, Schedule, Solution
+from orchestrator.transport.runs import Run, Solution
+from orchestrator.transport.schedule import Schedule
 from orchestrator.transport.settling import FOR_EVER, Settled, Settling
 from orchestrator.transport.sketch import Sketch
 

@@ -19,7 +19,8 @@ from orchestrator.progress import log
 from orchestrator.transport.loads import entry
 from orchestrator.transport.numerics import Numerics, numerics_for
 from orchestrator.transport.receptors import Receptors
-from orchestrator.transport.runs import Moment, Run, Schedule, Solution, Unstable
+from orchestrator.transport.runs import Moment, Run, Solution, Unstable
+from orchestrator.transport.schedule import Schedule
 from orchestrator.transport.sketch import Sketch, typical_motion
 from orchestrator.transport.water import late_mean
 

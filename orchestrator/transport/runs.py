@@ -4,8 +4,7 @@ import pickle
 import shutil
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +14,6 @@ from orchestrator.engines.mt3d.simulation import Mt3d
 from orchestrator.engines.solute import Budget, Saved, Setup, Stresses, TransportEngine
 from orchestrator.errors import EngineError
 from orchestrator.model.solute import decay_rate
-from orchestrator.model.solution import Flow, Step
 from orchestrator.model.sources import Source
 from orchestrator.model.window import Water, Window
 from orchestrator.progress import log
@@ -24,12 +22,12 @@ from orchestrator.runtime.workers import Threads
 from orchestrator.transport.loads import Entry, entry
 from orchestrator.transport.numerics import COURANT_MARGIN, Numerics
 from orchestrator.transport.program import program_for
+from orchestrator.transport.schedule import Schedule
 from orchestrator.transport.water import throughflow, waters
 
 ENGINES: Mapping[str, type[TransportEngine]] = {"mt3d": Mt3d, "gwt": Gwt}
 _MOST_SAVED = 600
 _ABSURD = 1e20  # g/m³
-_MOST_PARTS = 4  # of a period; each adds the whole flow to GWT's budget file
 _AT_THE_END = 1 / 20  # of a step from the end of its period, which MT3D's single precision blurs
 _SAME_DAY = 1e-6
 _LONG_RUN = 10_000_000  # cells times steps
@@ -39,40 +37,6 @@ _LEAST_LEFT = {"tvd": 0.25, "central": 0.5, "upstream": 0.5}
 
 class Unstable(EngineError):
     """The engine could not solve these equations, but may solve simpler ones."""
-
-
-@dataclass(frozen=True, eq=False)
-class Schedule:
-    """Periods of constant flow and sources. `after` is the flow where there is no transient one."""
-
-    edges: np.ndarray
-    after: Step
-    flow: Flow | None = None
-
-    def first(self) -> Step:
-        return self.flow.steady if self.flow else self.after
-
-    def for_engine(self, engine: str, numerics: Numerics) -> "Schedule":
-        """GWT keeps one volume of water for a whole period, so periods in which that changes are cut into parts."""
-        if engine != "gwt" or not self.flow:
-            return self
-        counts = np.minimum(numerics.steps_in(np.diff(self.edges)), _MOST_PARTS)
-        spans = zip(pairwise(self.edges), counts, strict=True)
-        ends = [np.linspace(start, end, count + 1)[1:] for (start, end), count in spans]
-        return replace(self, edges=np.concatenate([[0], *ends]))
-
-    def periods(self) -> Iterator[tuple[Step, float]]:
-        """The flow and the days of each. Periods in the same flow step get the same object."""
-        step = self.after
-        read_index = None
-        for start, end in pairwise(self.edges):
-            middle = (start + end) / 2
-            if not self.flow or middle > self.flow.ends[-1]:
-                step = self.after
-            elif self.flow.step_on(middle) != read_index:
-                read_index = self.flow.step_on(middle)
-                step = self.flow.step(read_index)
-            yield step, end - start
 
 
 @dataclass(eq=False)

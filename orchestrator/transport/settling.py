@@ -15,7 +15,8 @@ from orchestrator.transport.breakthrough import FAINT
 from orchestrator.transport.numerics import Numerics
 from orchestrator.transport.plumes import RUNAWAY, Plumes, record, undershoot, with_fallbacks
 from orchestrator.transport.receptors import Receptors
-from orchestrator.transport.runs import Run, Schedule, Solution, Unstable
+from orchestrator.transport.runs import Run, Solution, Unstable
+from orchestrator.transport.schedule import Schedule
 from orchestrator.transport.sketch import Sketch
 
 FOR_EVER = 3000 * YEAR
