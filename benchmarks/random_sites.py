@@ -88,6 +88,7 @@ def trial(seed: int, error_count: int) -> Trial:
         applied = [check for check in comparisons if check.kind == "analytic" and check.verdict != "not_applicable"]
         found.analytic_counts = [sum(check.well == well for check in applied) for well in sound.captures]
         found.verdicts.update((check.kind, check.verdict) for check in comparisons)
+        found.lines += [check.note for check in sound.checks if check.id == "checks_made"]
         for check in comparisons:
             if check.verdict == "fail" or (check.verdict == "warn" and (found.designed or check.kind != "analytic")):
                 found.lines.append(f"{check.verdict}: {check.name}: {check.model or 0:.4g}, {check.expected or 0:.4g}")

@@ -1,4 +1,5 @@
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 
@@ -19,3 +20,10 @@ def shared_data():
 @pytest.fixture(scope="session")
 def shared_sites():
     return _shared("sites")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def no_check_breaks_off():
+    """A run would only warn of it."""
+    with patch("orchestrator.study.steps.guarded", lambda _, checks: checks()):
+        yield

@@ -19,7 +19,6 @@ from orchestrator.transport.transport import Transport
 
 _LARGEST_WELLS = 10  # that are checked against particles
 _MOST_MASS_ERROR = 0.5  # %
-_BEFORE_ROUNDING = 0.95  # of a limit, so that advice in two digits still keeps it
 
 _RISE_TOLERANCE = 0.03  # of the long-run rise
 _FRINGE = 0.02  # of the concentration under a source, that may reach a well which no particle does

@@ -1,13 +1,12 @@
 """Whether the cells and steps suit the transport scheme. These only warn."""
 
-
-
 from orchestrator.checks.check import TINY, Check, Criterion
 from orchestrator.checks.resolution import smaller_cells
 from orchestrator.model.model import Model
 from orchestrator.transport.numerics import CENTRAL_UP_TO
 from orchestrator.transport.plumes import UNDERSHOOT, Plumes, undershoot
 
+_BEFORE_ROUNDING = 0.95  # of a limit, so that advice in two digits still keeps it
 _PECLET_LIMITS = {"central": CENTRAL_UP_TO, "tvd": 4.0, "upstream": 0.5}
 _DIAGONAL = 1.5  # of a cell, in sides, with room for rounding
 _THIRD_ORDER_PECLET = 10.0  # MT3D's TVD scheme is sharper than GWT's

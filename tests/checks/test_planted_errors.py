@@ -4,6 +4,7 @@ import pytest
 import shapely
 
 from orchestrator import Site, run
+from orchestrator.checks.guard import guarded
 from orchestrator.checks.hazards import hazards_in_zones
 from tests import planted_errors
 from tests.tracking.test_capture import answers
@@ -98,6 +99,7 @@ def test_a_hazard_that_is_timed_too_slow(tmp_path):
 
 
 def test_a_check_that_breaks_off_warns_and_the_run_goes_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("orchestrator.study.steps.guarded", guarded)
     monkeypatch.setattr("orchestrator.study.steps.twin_of", lambda *_: [][0])
     found = answers(island(), tmp_path)
     assert [check.verdict for check in found.checks if check.id == "checks_made"] == ["warn"]
