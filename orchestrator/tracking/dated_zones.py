@@ -29,6 +29,7 @@ _PATHS = 24  # back from each well, on each of many days
 _ARRIVALS = 12  # in a year
 _ROOM = 0.5  # around the paths, as a share of their length
 _OVERTIME = 0.5  # of the longest zone's time
+_EARLY = 2 ** -np.arange(4, 12, 0.5)  # of the longest zone's time
 _SHORTEST_STEP = 1e-6  # days
 _ZoneKey = tuple[str, float]  # a well, and the days of its zone
 
@@ -116,7 +117,9 @@ def _tracked_back(
     """From the wells, whenever they pump. The tracker's area starts around the long-run paths, and grows as needed."""
     model = period.model
     spans = [(period.begin, period.day), *((period.day - days, period.day) for days in times)]
-    sampled = np.concatenate([period.arrivals, *(period.history.samples(*span) for span in spans)])
+    # Young water was in the aquifer at the start only if it arrives soon after that.
+    early = period.day - period.longest * (1 - _EARLY)
+    sampled = np.concatenate([period.arrivals, early, *(period.history.samples(*span) for span in spans)])
     starts = (np.unique(sampled) - period.begin).tolist()
     points = np.concatenate([each.trails.until(period.longest).ends[:, :2] for each in captures.values()])
     area = area_around(model, points, _ROOM)

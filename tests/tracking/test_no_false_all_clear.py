@@ -227,3 +227,11 @@ class TestWhatIsSaid:
         depot = {"name": "depot", "geometry": "POINT (-40 900)", "load": "10 t/yr"}
         tables = self.valley("POINT (-40 900)", transport={"duration": "3 yr", "sources": [depot]})
         assert re.search(r"of the chloride enters river, which gives W \d+% of its water", said(tables, tmp_path))
+
+
+def test_the_swept_volume_of_young_water_in_transient_flow(tmp_path):
+    heads = [{"name": "pond", "geometry": shapely.Point(0, 0).buffer(40).exterior.wkt, "head": 20}]
+    time = {"start": "2020-01-01", "end": "2020-04-01"}
+    grid = {"cell_size": 100, "refine": {"cell_size": 4, "within": 45}}
+    found = answers(island(fixed_heads=heads, grid=grid, time=time, capture={"times": ["5 yr"]}), tmp_path)
+    assert found.captures["W"].swept.pumped == pytest.approx(np.pi * 38**2 * 2.5, rel=0.15)
