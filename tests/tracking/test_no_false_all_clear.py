@@ -230,7 +230,7 @@ class TestWhatIsSaid:
 
 
 def test_the_swept_volume_of_young_water_in_transient_flow(tmp_path):
-    heads = [{"name": "pond", "geometry": shapely.Point(0, 0).buffer(40).exterior.wkt, "head": 20}]
+    heads = [{"name": "pond", "geometry": shapely.Point(0, 0).buffer(40).boundary.wkt, "head": 20}]
     time = {"start": "2020-01-01", "end": "2020-04-01"}
     grid = {"cell_size": 100, "refine": {"cell_size": 4, "within": 45}}
     found = answers(island(fixed_heads=heads, grid=grid, time=time, capture={"times": ["5 yr"]}), tmp_path)
