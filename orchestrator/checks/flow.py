@@ -60,5 +60,6 @@ def _capture_checks(around: Surroundings, capture: WellCapture) -> list[Check]:
     checks += hazards.hazards_in_zones(model, capture)
     checks.append(balance.particles_accounted(capture))
     checks.append(resolution.zone_resolved(model, around.well, capture))
+    checks += resolution.infiltration_resolved(around.aquifer, around.well, capture)
     checks.append(balance.clear_of_edges(model, capture))
     return checks

@@ -7,17 +7,15 @@ import shapely
 
 from orchestrator.checks.check import TINY, Check, Criterion, of_well
 from orchestrator.checks.surroundings import Aquifer
-from orchestrator.model.beds import MOST_HIDDEN, beds_near
-from orchestrator.model.model import Boundary, Model, Well
+from orchestrator.model.beds import MOST_DETOUR, MOST_HIDDEN, beds_near, feeding_beds
+from orchestrator.model.model import SAME_BORE, Boundary, Model, Well
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.wording import listed, number
 
 _MOST_DISPLACEMENT = 10  # % of a well's distance to a boundary; the travel time from there is off by twice as much
 _MOST_MISPLACED = 20  # % of a well's rate
 _MOST_LAYERS = 200  # that are advised
-_SAME_BORE = 0.5  # m
 _FEWEST_PLUME_CELLS = 3  # across
-_BULK = 0.95  # of a plume's mass
 _NAME_IT = "name it in capture.wells, so that the grid resolves it"
 
 
@@ -62,7 +60,7 @@ def distance_kept(aquifer: Aquifer, well: Well) -> Check:
         f'The well is {number(distance)} m from "{boundary_name}", and the grid has them {in_the_grid}. '
         "The change, or half a cell if that is more, as a share of the distance."
     )
-    remedy = _smaller_cells_at(model, well, max(distance, _SAME_BORE) * _MOST_DISPLACEMENT / 100)
+    remedy = _smaller_cells_at(model, well, max(distance, SAME_BORE) * _MOST_DISPLACEMENT / 100)
     advice = f"The share of water from there and its travel time may be far off: {remedy}."
     return criterion.at_most(percent, _MOST_DISPLACEMENT, note, advice)
 
@@ -111,7 +109,7 @@ def own_cell(model: Model, well: Well) -> list[Check]:
     """Nothing, unless another working well shares its cell."""
     sharing = [other for other in model.wells if other.cell == well.cell and other.rates.any()]
     distances = {other.name: float(np.hypot(other.x - well.x, other.y - well.y)) for other in sharing}
-    distances = {name: distance for name, distance in distances.items() if distance > _SAME_BORE}
+    distances = {name: distance for name, distance in distances.items() if distance > SAME_BORE}
     if not distances:
         return []
     note = f"The other wells in its cell: {listed(distances)}."
@@ -151,6 +149,23 @@ def beds_resolved(aquifer: Aquifer, well: Well) -> list[Check]:
     advice = f"Unless its conductance allows for that, it exchanges too much water: {remedy}."
     criterion = of_well("layers_fit_bed", "plausibility", "Layers fit the river bed", "%", well.name)
     return [criterion.at_most(100 * bed.hidden, 100 * MOST_HIDDEN, note, advice)]
+
+
+def infiltration_resolved(aquifer: Aquifer, well: Well, capture: WellCapture) -> list[Check]:
+    """Nothing, unless a bed feeds the well through what is nearly one layer."""
+    model = aquifer.model
+    beds = [] if model.is_existing else list(feeding_beds(model, aquifer.step.heads, well, capture.sources))
+    if not beds:
+        return []
+    bed = max(beds, key=lambda bed: bed.hidden)
+    note = (
+        f'Water from "{bed.name}" spreads down and to both sides before it turns to the well. This is the length that '
+        "one layer leaves out, as a share of the way, times that water's share."
+    )
+    remedy = _thinner_layers(model, model.units[model.layer_units[bed.layer]], well, bed.contact, cell=bed.cell)
+    advice = f"The zones reach further under the far bank than they are drawn: {remedy}."
+    criterion = of_well("layers_fit_infiltration", "plausibility", "Layers fit the infiltration", "%", well.name)
+    return [criterion.at_most(100 * bed.hidden, 100 * MOST_DETOUR, note, advice)]
 
 
 def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float, cell: int) -> str:
@@ -193,6 +208,6 @@ def plumes_resolved(model: Model, masses: Sequence[tuple[str, np.ndarray]]) -> C
 def _width(model: Model, masses: np.ndarray) -> tuple[float, float]:
     """In cells, as twice the area of its bulk over the length of its edge within the aquifer; and their size."""
     mesh = model.mesh
-    bulk = mesh.bulk(masses, _BULK)
+    bulk = mesh.bulk(masses)
     on_edge = np.not_equal(*mesh.at_ends(bulk)) & np.logical_and(*mesh.at_ends(model.footprint))
     return 2 * bulk.sum() / max(on_edge.sum(), 1), float(np.median(mesh.sizes[bulk]))

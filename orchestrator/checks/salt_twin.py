@@ -14,7 +14,7 @@ import shapely
 from orchestrator.analytic.elements.paths import Paths
 from orchestrator.analytic.solute import ogata_banks
 from orchestrator.checks.check import TINY, Check, Criterion, NotApplicable, require
-from orchestrator.checks.twin.on_grid import Solved
+from orchestrator.checks.twin.on_grid import STILL, Solved
 from orchestrator.checks.twin.parts import Part
 from orchestrator.checks.twin.slack import Coarseness
 from orchestrator.checks.twin.verdicts import BOTH, Slack, judged
@@ -32,7 +32,6 @@ _CONCENTRATION = 0.05
 _LOAD = 1.0  # g/m²/d
 _LOAD_KEY = "twin.load"
 _RING = (0.8, 1.2)  # times its radius
-_LEVEL = 1e-3  # m: with a smaller range of heads, the water stands still
 _CANDIDATES = 16  # points, where there is no well
 _FEWEST_CELLS = 5  # of the receptor's, in that radius
 _UNDILUTED = 0.3  # of a path's water, that must have come from beyond the ring
@@ -77,7 +76,7 @@ def _receptor(transport: Transport, solved: Solved) -> _Receptor | None:
         return _Receptor(part, well, shapely.Point(well.x, well.y), paths)
     part = max(solved.parts, key=lambda part: part.window.region.area)
     free = np.flatnonzero(part.window.inner & ~solved.held)
-    if not len(free) or np.ptp(solved.on_site(solved.flow.heads(0)[0])[free]) < _LEVEL:
+    if not len(free) or np.ptp(solved.on_site(solved.flow.heads(0)[0])[free]) < STILL:
         return None
     candidates = free[(even_points(_CANDIDATES, 1)[:, 0] * len(free)).astype(int)]
     x, y = part.within(*part.window.model.mesh.centres_of(candidates))

@@ -10,7 +10,7 @@ from scipy.sparse.linalg import splu
 from orchestrator.flow.first_guess import first_guess
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.needs import Need, along, around, over
-from orchestrator.model.beds import MOST_HIDDEN, beds_near
+from orchestrator.model.beds import MOST_DETOUR, MOST_HIDDEN, Bed, beds_near, feeding_beds
 from orchestrator.model.design import Foresight
 from orchestrator.model.layer_cuts import Screen, layer_cuts, screen_ends
 from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING, lines_of
@@ -30,7 +30,6 @@ _CELLS_TO_AN_INJECTION = 24
 _STIFF = 0.2  # a boundary's conductance in a cell, over the transmissivity
 _CELLS_IN_A_RADIUS = 3  # of a well's smallest zone
 _PECLET = 2.0  # cells of this many dispersivities suit the central scheme
-_BULK = 0.95  # of a plume's mass
 _MOST_PLUME_CELLS = 1500  # in plan, before sizes are rounded down to halvings: each costs every time step
 _FEWEST_PLUME_CELLS = 150
 _SOURCE_CELLS = 1 / 4  # of the plumes' cells, at a source that is a point
@@ -56,7 +55,7 @@ def foresee(site: Site, draft: Model) -> Foresight:
         needs += _plume_needs(flow, design.largest)
 
     screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
-    beds = [bed for well in wells for bed in beds_near(draft, heads, well) if bed.hidden > MOST_HIDDEN]
+    beds = [bed for well in wells for bed in _unresolved_beds(flow, heads, well)]
     return Foresight(
         needs=[need for need in needs if len(need.sizes)],
         cuts=layer_cuts(draft, heads, [*screens, *map(Screen.of_bed, beds)], free_units(site)),
@@ -94,7 +93,7 @@ class _PlanFlow:
         outflows = np.bincount(giving, np.abs(flows), mesh.cell_count)
         entering = inflows + np.maximum(model.recharge(), 0) * mesh.areas
         self.through = np.maximum(entering, outflows)
-        self.exchanged = np.abs(entering - outflows)  # with wells and boundaries
+        self.supplied = outflows - entering  # by wells and boundaries
 
     def _solved(self, side: np.ndarray, lost: np.ndarray | float, transposed: bool) -> np.ndarray:
         matrix = sparse.diags(self.through + lost) - self._inflows
@@ -110,10 +109,22 @@ class _PlanFlow:
             caught /= np.where(pumped > 0, pumped, 1)
         return self._solved(caught, self.model.mesh.areas / _FOR_EVER, transposed=True)
 
+    def sources_of(self, well: Well) -> dict[str, float]:
+        """The share of its water from each boundary."""
+        model = self.model
+        shares = np.maximum(self.supplied, 0) * self.chance_of([well], per_rate=True)
+        return {each.name: float(shares[np.unique(model.cells_of(each.nodes))].sum()) for each in model.boundaries}
+
     def masses(self, loads: np.ndarray, days: float) -> np.ndarray:
         """In each column, from loads that fade over this time."""
         volumes = (storing_share(self.model) * self.thickness).sum(axis=0) * self.model.mesh.areas
         return self._solved(loads, volumes / days, transposed=False) * volumes
+
+
+def _unresolved_beds(flow: _PlanFlow, heads: np.ndarray, well: Well) -> Iterator[Bed]:
+    model = flow.model
+    yield from (bed for bed in beds_near(model, heads, well) if bed.hidden > MOST_HIDDEN)
+    yield from (bed for bed in feeding_beds(model, heads, well, flow.sources_of(well)) if bed.hidden > MOST_DETOUR)
 
 
 def _over(model: Model, cells: np.ndarray, size: float) -> tuple[np.ndarray, np.ndarray]:
@@ -129,7 +140,7 @@ def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[
     for well in model.wells:
         if -well.rates[0] * share_per_rate[well.cell] > _FROM_AN_INJECTION:
             yield _injection_need(well, wells, largest)
-    shares = flow.exchanged * _highest_around(model.mesh, share_per_rate)
+    shares = np.abs(flow.supplied) * _highest_around(model.mesh, share_per_rate)
     by_share = model.mesh.sizes * _MOST_FROM_A_CELL / np.maximum(shares, _MOST_FROM_A_CELL)
     wanted = np.where(zones, np.minimum(by_share, _BOUNDARY_CELLS * largest), by_share)
     wanted = wanted.clip(max(_FINEST_BOUNDARY_CELLS * largest, FINEST))
@@ -180,9 +191,9 @@ def _plume_needs(flow: _PlanFlow, largest: float) -> Iterator[Need]:
     for source in sources:
         loads = _loads(source, model)
         masses = flow.masses(loads, _FADING * model.solute.calendar.days)
-        plumes |= model.mesh.bulk(masses, _BULK)
+        plumes |= model.mesh.bulk(masses)
         if loads @ to_wells > _CAUGHT * loads.sum():
-            plumes |= model.mesh.bulk(masses * to_wells, _BULK)
+            plumes |= model.mesh.bulk(masses * to_wells)
     area = model.mesh.areas[plumes].sum()
     if not area:
         return

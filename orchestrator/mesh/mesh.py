@@ -99,7 +99,7 @@ class Mesh(ABC):
         """The larger of each cell's extents."""
         return np.maximum(*self.extents)
 
-    def bulk(self, amounts: np.ndarray, share: float) -> np.ndarray:
+    def bulk(self, amounts: np.ndarray, share: float = 0.95) -> np.ndarray:
         """The cells of the least area that holds this share of the amounts."""
         by_density = np.argsort(-amounts / self.areas, kind="stable")
         before = np.cumsum(amounts[by_density]) - amounts[by_density]

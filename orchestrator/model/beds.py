@@ -1,6 +1,6 @@
 """The flow under a shallow river or drain, which one thick layer takes for flow to a cut through its whole depth."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,8 @@ from orchestrator.model.model import Boundary, Model, Well
 from orchestrator.model.packages.package import Face
 
 MOST_HIDDEN = 0.3  # of the resistance between a well and a boundary, that the layers may leave out
+MOST_DETOUR = 0.06  # of the way from a bed to a well, times its share of the water; a zone is short by about as much
+_ONE_LAYER = 0.6  # of the transmissivity; a layer with more is the aquifer
 _CONTACT = 0.1  # of the saturated thickness: the least that a bed is taken to reach into, for want of its width
 _AQUITARD = 0.1  # of the column's mean conductivity; the flow in a layer with less is vertical anyway
 _FEWEST_CELLS = 2.5  # along the boundary each way, over which its conductance is averaged
@@ -23,14 +25,48 @@ class Bed:
     cell: int
     top: float  # of the water in its layer
     contact: float  # m below that, through which it meets the aquifer
-    hidden: float  # the resistance that its layer leaves out, over that which the model has
+    hidden: float  # what its layer leaves out, over that which the model has
 
 
 def beds_near(model: Model, heads: np.ndarray, well: Well) -> Iterator[Bed]:
-    for boundary in model.boundaries:
-        cuts_through = boundary.package.face is not Face.TOP and not boundary.geometry.area
-        if boundary.conductance and not cuts_through and (bed := _bed(model, heads, well, boundary)):
+    """With the resistance between each and the well that is hidden."""
+    for boundary in filter(_lies_on_top, model.boundaries):
+        if bed := _bed(model, heads, well, boundary):
             yield bed
+
+
+def feeding_beds(model: Model, heads: np.ndarray, well: Well, shares: Mapping[str, float]) -> Iterator[Bed]:
+    """With the part of the way that is hidden, since water that leaves a bed first spreads down and to both sides.
+
+    `shares` are of the well's water, by source. A perched bed counts too.
+    """
+    for boundary in filter(_lies_on_top, model.boundaries):
+        cells = model.cells_of(boundary.nodes)
+        x, y = model.mesh.centres_of(cells)
+        distances = np.hypot(x - well.x, y - well.y)
+        nearest = int(distances.argmin())
+        cell = int(cells[nearest])
+        tops = model.wet_tops(heads, cell)
+        thicknesses = tops - model.bottoms[:, cell]
+        transmissivities = model.kh[:, cell] * thicknesses
+        layer = int(transmissivities.argmax())
+        if not shares.get(boundary.name) or transmissivities[layer] <= _ONE_LAYER * transmissivities.sum():
+            continue
+        floor = (boundary.levels if boundary.beds is None else boundary.beds)[nearest]
+        contact = np.clip(tops[layer] - floor, _CONTACT * thicknesses[layer], thicknesses[layer])
+        depth_scale = thicknesses[layer] * np.sqrt(model.kh[layer, cell] / model.kv[layer, cell])
+        detour = depth_scale * _slit(contact / thicknesses[layer])
+        hidden = shares[boundary.name] * detour / max(distances[nearest], model.mesh.sizes[cell])
+        yield Bed(boundary.name, layer, cell, float(tops[layer]), float(contact), float(hidden))
+
+
+def _lies_on_top(boundary: Boundary) -> bool:
+    return bool(boundary.conductance) and (boundary.package.face is Face.TOP or bool(boundary.geometry.area))
+
+
+def _slit(penetration: float) -> float:
+    """The length that a slit through this share of an isotropic layer adds, over its thickness; by a conformal map."""
+    return float(-2 / np.pi * np.log(np.sin(np.pi / 2 * penetration)))
 
 
 def _bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary) -> Bed | None:
@@ -51,11 +87,11 @@ def _bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary) -> Bed
     if not thicknesses[layer] or kh * thicknesses.sum() < _AQUITARD * transmissivity:
         return None
 
-    # Resistances are given as lengths of aquifer. That of a slit in a layer follows from a conformal map.
+    # Resistances are given as lengths of aquifer.
     contact = max(tops[layer] - floors[nearest], _CONTACT * transmissivity / kh)
     penetration = min(contact / thicknesses[layer], 1)
     isotropic_k = np.sqrt(kh * model.kv[layer, cell])
-    vertical = -2 / np.pi * transmissivity / isotropic_k * np.log(np.sin(np.pi / 2 * penetration))
+    vertical = transmissivity / isotropic_k * _slit(penetration)
     reach = max(distances[nearest], _FEWEST_CELLS * model.mesh.sizes[cell])
     in_reach = np.hypot(x - x[nearest], y - y[nearest]) <= reach
     per_metre = model.conductances(boundary)[in_reach].sum() / (2 * reach)

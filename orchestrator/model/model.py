@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from orchestrator.geology.boreholes import Ground
     from orchestrator.model.solute import Solute
 
+SAME_BORE = 0.5  # m: screens that are closer in plan lie in one
+
 
 @dataclass(frozen=True, eq=False)
 class Patch:

@@ -90,3 +90,27 @@ def test_a_doublet(tmp_path):
     tables["wells"] = [{"name": name, "x": x, "y": 0, "rate": f"{30 * x} m3/d"} for name, x in (("W", 20), ("I", -20))]
     straight = np.pi * 0.25 * 20 * 40**2 / (3 * 600)
     assert answers_of(tables, tmp_path).captures["W"].age(0.5) == pytest.approx(3 * straight, rel=0.05)
+
+
+def test_a_well_that_a_shallow_river_feeds(tmp_path):
+    """The bed leaks too little for the layers to change the flow, but they decide how far its water spreads."""
+
+    def solved(**unit):
+        river = {
+            "name": "river",
+            "geometry": "LINESTRING (0 0, 0 600)",
+            "stage": 5,
+            "depth": 6,
+            "conductance": "1 m2/d",
+        }
+        well = {"name": "W", "x": 70, "y": 300, "rate": "300 m3/d"}
+        changes = {"fixed_heads": [], "rivers": [river], "wells": [well], "capture": {"times": ["5 yr"]}}
+        found = answers_of(shallow_river(anisotropy=3, **unit) | changes, tmp_path / str(unit.get("layers")))
+        warned = any(check.verdict == "warn" for check in found.checks if check.id == "layers_fit_infiltration")
+        return found.captures["W"].zones[5 * 365.25].area, warned
+
+    converged, _ = solved(layers=12)
+    assert solved() == (pytest.approx(converged, rel=0.03), False)
+    area, warned = solved(layers=1)
+    assert warned
+    assert area < 0.95 * converged

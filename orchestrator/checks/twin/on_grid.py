@@ -19,6 +19,7 @@ from orchestrator.model.packages.package import Face
 from orchestrator.model.solution import Flow
 from orchestrator.model.timeline import Timeline
 
+STILL = 1e-3  # m: with a smaller range of heads, the water stands still
 _UNIT = "twin"
 _UNDER_THE_LEVELS = 100.0  # m: the aquifer's top
 _OUT_OF_REACH = 1e5  # m from a river's level down to its bed, so that it never loses contact

@@ -17,7 +17,7 @@ from orchestrator.checks.twin.exchanges import Exchange
 from orchestrator.checks.twin.rim import NO_FLOW, RIM, with_rim
 from orchestrator.checks.twin.window import Window
 from orchestrator.mesh.frame import Points
-from orchestrator.model.model import Well
+from orchestrator.model.model import SAME_BORE, Well
 from orchestrator.model.packages.wells import WELLS
 
 _FROM_A_WELL = 0.2  # a segment's length over its distance from a well
@@ -33,7 +33,6 @@ _SEGMENTS_A_WELL = 60
 _MOST_SEGMENTS = 900
 _COARSER = 1.4  # times, in each attempt to keep within that
 _ATTEMPTS = 8
-_SAME_BORE = 0.5  # m
 _INSIDE = 0.01  # of the smallest cell: how far within the rim a point is put that lies outside it
 
 
@@ -120,7 +119,7 @@ def _wells_in(window: Window, held: np.ndarray) -> list[Well]:
 
 def in_one_bore(well: Well, other: Well) -> bool:
     """In the twin's one layer, such screens are one well."""
-    return well.cell == other.cell and bool(np.hypot(well.x - other.x, well.y - other.y) <= _SAME_BORE)
+    return well.cell == other.cell and bool(np.hypot(well.x - other.x, well.y - other.y) <= SAME_BORE)
 
 
 def _lines(window: Window, exchanges: Sequence[Exchange], wells: list[Well]) -> tuple[list[LineSink], list[LineSink]]:

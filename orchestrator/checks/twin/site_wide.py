@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 
 from orchestrator.checks.check import TINY, Check, Criterion
-from orchestrator.checks.twin.on_grid import Solved, head_points
+from orchestrator.checks.twin.on_grid import STILL, Solved, head_points
 from orchestrator.checks.twin.parts import Part
 from orchestrator.checks.twin.rim import RIM
 from orchestrator.checks.twin.verdicts import BOTH, Slack, judged
@@ -21,7 +21,6 @@ TRAVEL = Criterion("twin_travel_time", "analytic", "Twin's travel time", "d")
 _HEADS = 0.02  # the tolerances: of the range of the heads
 _FLOW = 0.05  # of the water that crosses the boundary either way
 _TIME = 0.10
-_LEVEL = 1e-3  # m: with a smaller range of heads, the water stands still
 _MOST_HEADS = 300  # that are compared
 _ALONG_A_SEGMENT = (np.arange(16) + 0.5) / 16
 _UPSTREAM = (0.7, 0.8, 0.6, 0.9, 0.5, 0.4, 0.3)  # quantiles of the heads, at which paths start if none does at a hazard
@@ -39,7 +38,7 @@ def site_wide_checks(solved: Solved, folder: Path, seconds: float) -> list[Check
     cells = cells[np.unique(np.linspace(0, len(cells) - 1, _MOST_HEADS).astype(int))] if len(cells) else cells
     x, y = head_points(part, cells)
     heads = part.elements.head(x, y)
-    if not len(cells) or np.ptp(heads) < _LEVEL:
+    if not len(cells) or np.ptp(heads) < STILL:
         return [criterion.not_applicable(_STILL) for criterion in (HEADS, FLOW, TRAVEL)]
     site = part.window.model
     misses = solved.on_site(solved.flow.heads(0)[0])[cells] - heads
