@@ -11,7 +11,7 @@ RECHARGE_RATE = Measure("m/d", "300 mm/yr", forms=("file", "monthly"))
 PUMPING = Measure("m3/d", "8.7 l/s", forms=("file", "monthly"))
 LEVEL = Measure("m", "0.5", forms=("file", "monthly"))
 RechargeRate = Annotated[float | DataFile | Monthly, RECHARGE_RATE]
-Conductance = Annotated[float, Measure("m2/d", "1e-3 m2/s", "positive")]
+Conductance = Annotated[float, Measure("m2/d", "1e-3 m2/s", "positive", per_metre="m/d")]
 Leakance = Annotated[float, Measure("1/d", "1e-5 1/s", "positive")]
 
 
@@ -63,7 +63,7 @@ class FixedHead(Boundary):
 
 class Leaky(Boundary):
     conductance: Conductance | None = None
-    """For a line: the conductance per metre, K x width / bed thickness."""
+    """For a line: the conductance per metre, K x width / bed thickness. `"1e-3 m/s"` means the same."""
     leakance: Leakance | None = None
     """For a polygon: the conductance per square metre, K / bed thickness."""
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
@@ -53,6 +54,7 @@ class Measure:
     allowed: Literal["any", "positive", "not negative", "fraction"] = "any"
     forms: tuple[Literal["file", "monthly", "below_surface", "list"], ...] = ()
     bare: bool = False  # a number without a unit is in `unit`; true anyway for metres and pure numbers
+    per_metre: str = ""  # for what belongs to one metre of a line: `unit` over that metre, which is as good
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
         written = core_schema.plain_serializer_function_ser_schema(_as_written)
@@ -81,7 +83,7 @@ class Measure:
         """A single number, with or without a unit."""
         try:
             unit = written_unit(written)
-            target = self.unit if unit or self.needs_unit else ""
+            target = self._target(unit) if unit or self.needs_unit else ""
             quantity = Quantity(convert(written, target))
         except ValueError as error:
             raise self._invalid(str(error)) from None
@@ -89,8 +91,15 @@ class Measure:
             raise self._invalid(f"is {written}, but must be {self.range}")
         quantity.written = written
         quantity.unit = unit
-        quantity.scale = unit_factor(unit, self.unit) if unit else 1.0
+        quantity.scale = unit_factor(unit, target) if unit else 1.0
         return quantity
+
+    def _target(self, unit: str) -> str:
+        if unit and self.per_metre:
+            with suppress(ValueError):
+                unit_factor(unit, self.per_metre)
+                return self.per_metre
+        return self.unit
 
     def admits(self, numbers: Any) -> Any:
         """Whether a number, or each in an array, is in the allowed range."""

@@ -126,3 +126,9 @@ def test_a_change_never_drops_pilot_points_and_both_spellings_agree():
 def test_a_well_cannot_share_the_name_of_a_boundary(tmp_path):
     wells = [{"name": "lake", "x": 3000, "y": 900, "rate": "1 l/s"}]
     assert "has this name" in problems(Site(**strip(wells=wells)))["wells.lake"]
+
+
+@pytest.mark.parametrize("written", ["86.4 m2/d", "86.4 m/d", "1e-3 m/s", "1e-3 m2/s"])
+def test_the_conductance_of_a_line_may_be_given_for_one_metre_or_per_metre(written):
+    river = {"name": "river", "geometry": "LINESTRING (900 0, 900 2000)", "stage": 25, "conductance": written}
+    assert Site(**strip(rivers=[river])).rivers[0].conductance == pytest.approx(86.4)
