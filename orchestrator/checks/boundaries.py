@@ -1,13 +1,17 @@
-"""Whether the engine gave each boundary the conductance and the level that the site does."""
+"""Whether the engine gave each boundary the conductance and the level that the site does, and each well its rate."""
 
 import numpy as np
 
 from orchestrator.checks.check import TINY, Check, Criterion
 from orchestrator.model.model import Boundary, Model
-from orchestrator.model.solution import Step
+from orchestrator.model.packages.wells import WELLS
+from orchestrator.model.solution import Flow, Step
 
-_TOLERANCE = 0.01  # of a boundary's exchange
+_TOLERANCE = 0.01  # of an exchange
 _HEAD_ERROR = 2e-4  # m, from the solver's closure and the older engines' single precision
+_ANOTHER_MODEL = (
+    "The engine solved another model than the site describes. Do not use this result, and report the fault."
+)
 
 
 def boundary_flows(model: Model, steady: Step) -> list[Check]:
@@ -27,8 +31,23 @@ def boundary_flows(model: Model, steady: Step) -> list[Check]:
     _, name, simulated, expected, tolerance = max(rows)
     criterion = Criterion("boundary_flows", "conservation", "Boundaries follow their conductance", "m3/d")
     note = f'The water that "{name}" exchanges, against its conductance times the difference in level.'
-    advice = "The engine solved another model than the site describes. Do not use this result, and report the fault."
-    return [criterion.compare(simulated, expected, tolerance, note, advice)]
+    return [criterion.compare(simulated, expected, tolerance, note, _ANOTHER_MODEL)]
+
+
+def well_flows(model: Model, flow: Flow) -> list[Check]:
+    """For the well that exceeds its rate most. One that falls short may be dry, which `well_rates` tells."""
+    rows = []
+    for well in model.wells:
+        asked = model.mean_of(np.abs(well.rates))
+        simulated = float(np.sum(flow.exchange.get((WELLS, well.name), 0)))
+        if asked and simulated >= (1 - _TOLERANCE) * asked:
+            rows.append((simulated / asked, well.name, simulated, asked))
+    if not rows:
+        return []
+    _, name, simulated, asked = max(rows)
+    criterion = Criterion("well_flows", "conservation", "Wells keep to their rates", "m3/d")
+    note = f'The water that "{name}" moves in the engine\'s budget, against its mean rate.'
+    return [criterion.compare(simulated, asked, _TOLERANCE * asked, note, _ANOTHER_MODEL)]
 
 
 def _exchange(model: Model, boundary: Boundary, heads: np.ndarray) -> float:

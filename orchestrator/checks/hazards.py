@@ -1,4 +1,4 @@
-"""Hazards against the zones, and against the particles that are tracked back from the well. All in the mean flow."""
+"""Hazards against the zones, and against the particles that are tracked back from the well."""
 
 import numpy as np
 import shapely
@@ -25,7 +25,8 @@ def hazards_in_zones(model: Model, capture: WellCapture) -> list[Check]:
     for name in model.hazards:
         title = f"{name} reaches the well as the zones say"
         criterion = of_well("hazard_containment", "conservation", title, "%", capture.name)
-        if fault := _outside_its_zone(model, capture, name) or _later_than_known(model, capture, name):
+        faults = (find(model, capture, name) for find in (_outside_its_zone, _late_in_mean_flow, _late_in_seasons))
+        if fault := next(filter(None, faults), ""):
             checks.append(criterion.warning(fault))
         elif name not in model.hazard_depths:
             checks += _part_in_recharge_area(criterion, model, capture, name)
@@ -44,9 +45,23 @@ def _outside_its_zone(model: Model, capture: WellCapture, name: str) -> str:
     return ""
 
 
-def _later_than_known(model: Model, capture: WellCapture, name: str) -> str:
+def _late_in_mean_flow(model: Model, capture: WellCapture, name: str) -> str:
     known = (_age_at_depth if name in model.hazard_depths else _age_from_above)(model, capture, name)
-    fastest = capture.hazard_ground[name].fastest_d
+    return _later_than(known, capture.hazard_ground[name].fastest_d)
+
+
+def _late_in_seasons(model: Model, capture: WellCapture, name: str) -> str:
+    if name in model.hazard_depths:
+        return ""
+    return _later_than(_least_age_in(model.hazards[name], capture.dated_entries), capture.hazards[name].fastest_d)
+
+
+def _least_age_in(shape: shapely.Geometry, entries: np.ndarray) -> float:
+    x, y, ages = entries.T
+    return float(ages[shapely.contains_xy(shape, x, y)].min(initial=np.inf))
+
+
+def _later_than(known: float, fastest: float | None) -> str:
     if np.isinf(known) or (fastest is not None and fastest <= _LATER * known + _LEAST_DELAY):
         return ""
     own = "none of its own particles arrives" if fastest is None else f"its own take {duration_text(fastest)}"
@@ -56,9 +71,9 @@ def _later_than_known(model: Model, capture: WellCapture, name: str) -> str:
 def _age_from_above(model: Model, capture: WellCapture, name: str) -> float:
     """The least age of the well's water that entered within a polygon. For a line, that of water from both sides."""
     shape = model.hazards[name]
-    x, y, ages = capture.entries.T
     if shape.area:
-        return float(ages[shapely.contains_xy(shape, x, y)].min(initial=np.inf))
+        return _least_age_in(shape, capture.entries)
+    x, y, ages = capture.entries.T
     blur = _blur(capture)
     if not shape.intersects(capture.recharge_area.buffer(-blur)):
         return np.inf

@@ -16,6 +16,8 @@ from orchestrator.site.site import Site, boundaries_of
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
+_BEYOND = 0.05  # of a hazard, that may lie outside the domain without a note
+
 
 def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     """The model with the site's hazards, observations and solute. Problems go to the reader."""
@@ -44,6 +46,9 @@ def _add_hazard(hazard: Hazard, model: Model, reader: Reader) -> None:
     model.hazards[hazard.name] = shape
     if not shape.intersects(model.domain):
         raise refuse("", "lies outside the domain", explain_miss(shape.bounds, model.domain.bounds))
+    outside = shape.difference(model.domain)
+    if outside.area > _BEYOND * shape.area or (not shape.area and outside.length > _BEYOND * shape.length):
+        reader.notes.append(f'The hazard "{hazard.name}" reaches beyond the domain. Its shares are of the part inside.')
     if hazard.depth:
         model.hazard_depths[hazard.name] = hazard.depth
         _check_depth(hazard, shape, model, reader)

@@ -27,6 +27,7 @@ _SUBJECTS = {
     "breakthrough_time": "breakthrough time",
     "water_balance": "the water balance",
     "boundary_flows": "the boundaries' conductance",
+    "well_flows": "the wells' rates",
     "mass_balance": "the mass balance",
     "recharge_on_zone": "recharge on the total zone",
     "containment": "paths inside their zones",

@@ -110,10 +110,16 @@ def _about_recovery(well: Breakthrough, facts: dict) -> str:
             return f"more than {duration_text(RECOVERY_SPAN * well.solute.calendar.days)}"
         return duration_text(days)
 
-    text = (
-        f"Once the sources stop, the rise in {well.name} takes {time_to('half')} to halve and "
-        f"{time_to('nine_tenths')} to fall to a tenth."
-    )
-    if facts["limit_passed_d"] is not None:
-        text += f" It is back under the limit after {time_to('under_limit')}."
-    return text
+    at_once = {stage for stage, days in facts["recovery_d"].items() if days == 0}  # as between two winters' peaks
+    text = f"Once the sources stop, the rise in {well.name}"
+    if "nine_tenths" in at_once:
+        text += " stays under a tenth of its last peak."
+    elif "half" in at_once:
+        text += f" stays under half of its last peak, and takes {time_to('nine_tenths')} to fall to a tenth."
+    else:
+        text += f" takes {time_to('half')} to halve and {time_to('nine_tenths')} to fall to a tenth."
+    if facts["limit_passed_d"] is None:
+        return text
+    if "under_limit" in at_once:
+        return f"{text} It does not pass the limit again."
+    return f"{text} It is back under the limit after {time_to('under_limit')}."

@@ -1,13 +1,14 @@
 """From one site to its answers. This is the whole product, for one scenario."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.answers import Answers
-from orchestrator.checks.boundaries import boundary_flows
+from orchestrator.checks.boundaries import boundary_flows, well_flows
 from orchestrator.checks.check import Check
 from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
@@ -84,6 +85,8 @@ def answer(
     answers.checks += guarded("the flow", lambda: flow_checks(model, flow, answers.long_run, answers.captures))
     if not solver.edit:  # which may have changed them
         answers.checks += guarded("the boundaries", lambda: boundary_flows(model, flow.steady))
+    if not solver.edit and not model.is_existing:  # whose own packages may set a well's rate
+        answers.checks += guarded("the wells", lambda: well_flows(model, flow))
     if site.transport:
         log.info("Solving the transport")
         _add_transport(answers, folder / "transport", solver.seconds, workers)
@@ -141,18 +144,18 @@ def _add_hazards(answers: Answers, folder: Path, seconds: float) -> None:
         captures = capture_zones(model, step, list(pumped_rates(step)), [], folder, seconds, _FOR_HAZARDS)
     if receptors := _receptors(answers):
         answers.outflows = outflows(model, step, receptors, folder / "hazards", seconds)
-    for well, capture in captures.items() if not answers.captures else ():
-        for hazard, travel in capture.hazards.items():
-            answers.outflows[hazard].travels[well] = travel
+    for hazard, outflow in answers.outflows.items() if not answers.captures else ():
+        to_wells = {well: capture.hazards[hazard] for well, capture in captures.items()}
+        answers.outflows[hazard] = replace(outflow, travels=to_wells | outflow.travels)
     answers.relays = relays(model, step, captures, folder / "relays", seconds)
 
 
 def _receptors(answers: Answers) -> dict[str, list[str]]:
-    """What each hazard is timed to, apart from the wells whose zones are drawn."""
-    wells = [] if answers.captures else list(pumped_rates(answers.long_run))
-    usual = [] if answers.captures else [boundary.name for boundary in answers.model.boundaries]
-    receptors = {hazard.name: wells + (hazard.receptors or usual) for hazard in answers.site.hazards}
-    return {name: targets for name, targets in receptors.items() if targets}
+    """The boundaries that each hazard is timed to. With zones, only those that it names."""
+    if answers.captures:
+        return {hazard.name: hazard.receptors for hazard in answers.site.hazards if hazard.receptors}
+    every = [boundary.name for boundary in answers.model.boundaries]
+    return {hazard.name: hazard.receptors or every for hazard in answers.site.hazards}
 
 
 def _twin_checks(answers: Answers, solver: Solver, folder: Path) -> list[Check]:

@@ -16,7 +16,7 @@ from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import Step, pumped_rates
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.contours import polygons_of
-from orchestrator.tracking.hazards import Travel, travels_to_wells
+from orchestrator.tracking.hazards import Leads, Travel, travels_to_wells
 from orchestrator.tracking.outlines import Outline
 from orchestrator.tracking.regions import around_outlines, in_domain, region_from_above, region_within, samples_of
 from orchestrator.tracking.swept_volume import Sweep, Swept, swept_volumes
@@ -73,6 +73,7 @@ class WellCapture:
     recharge_area: shapely.Geometry = field(default_factory=shapely.Polygon)  # where its water enters from above
     recharged_cells: shapely.Geometry = field(default_factory=shapely.Polygon)  # the same, not cut at the domain's edge
     envelopes: dict[float, shapely.Geometry] = field(default_factory=dict)  # of the zones over a year
+    dated_entries: np.ndarray = field(default_factory=lambda: np.zeros((0, 3)))  # as `entries`, in the changing flow
     hazards: dict[str, Travel] = field(default_factory=dict)
     # The same in the mean flow, for the ground from which any part of the water arrives, as the zones count it.
     hazard_ground: dict[str, Travel] = field(default_factory=dict)
@@ -158,7 +159,7 @@ def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.n
         paths=paths,
         fastest={source: float(ages[share > 0].min()) for source, share in shares.items()},
         source_cells={source: np.unique(cells[share > 0]) for source, share in shares.items()},
-        entries=np.column_stack([tracks.x, tracks.y, tracks.days])[own & (tracks.endings == Ending.AT_TOP)],
+        entries=water.entries(name),
         trails=Trails.of(tracks.model, paths),
     )
 
@@ -188,7 +189,8 @@ def _add_hazards(
     if model.hazard_depths:  # deep water may come from beyond the zones
         corners = [np.concatenate(capture.paths)[:, :2] for capture in captures.values() if capture.paths]
         zones += [shapely.multipoints(points).convex_hull.buffer(1) for points in corners]
-    for well, travels in travels_to_wells(tracker, list(captures), zones, samples).items():
+    leads = Leads(zones, [capture.entries for capture in captures.values()])
+    for well, travels in travels_to_wells(tracker, list(captures), leads, samples).items():
         captures[well].hazards = {name: of_water for name, (of_water, _) in travels.items()}
         captures[well].hazard_ground = {name: of_ground for name, (_, of_ground) in travels.items()}
 

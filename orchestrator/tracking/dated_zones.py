@@ -13,7 +13,7 @@ from orchestrator.model.solution import Flow
 from orchestrator.model.timeline import YEAR
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.tracking.contours import polygons_of
-from orchestrator.tracking.hazards import dated_travels, worst_of
+from orchestrator.tracking.hazards import Leads, dated_travels, worst_of
 from orchestrator.tracking.pumping_history import PumpingHistory
 from orchestrator.tracking.regions import around_outlines, in_domain, region_within
 from orchestrator.tracking.swept_volume import Sweep, swept_volumes
@@ -55,8 +55,10 @@ def add_dated_zones(
     arrivals = np.array(monthly[monthly > 0].tolist() or [day])
     period = _Period(model, flow, arrivals, max(times), PumpingHistory(model, list(captures)))
     tracker, water = _tracked_back(period, captures, times, folder / "dated", seconds)
-    on_the_day = _zones(period, water, captures, times, on_the_day=True)
-    over_the_year = _zones(period, water, captures, times, on_the_day=False)
+    of_the_day = {name: _DuePaths.of(period, water, name, arrivals[:1]) for name in captures}
+    of_the_year = {name: _DuePaths.of(period, water, name, arrivals) for name in captures}
+    on_the_day = _zones(model, of_the_day, times, _SAMPLES, last_day=day - period.begin)
+    over_the_year = _zones(model, of_the_year, times, _ENVELOPE_SAMPLES, last_day=None)
     zones = [*on_the_day.values(), *over_the_year.values()]
     outlines = (
         draw(zones, tracker, _REFINEMENTS, longest=day - period.begin + _OVERTIME * period.longest) if zones else []
@@ -75,8 +77,8 @@ def add_dated_zones(
             capture.zones[days] = zone
             capture.envelopes[days] = envelope
         capture.zones[None] = polygons_of(capture.zones.pop(None).union(envelope))  # which comes last
-        capture.trails = _trails(period, water, name, arrivals[:1])
-        capture.swept = None
+        capture.trails = of_the_day[name].trails
+        capture.dated_entries = water.entries(name)
     if model.hazards:
         _add_hazards(period, tracker, captures, times, around_outlines(model, outlines))
     _add_swept_volumes(period, water, tracker, [each for each in captures.values() if each.trails.until(max(times))])
@@ -127,42 +129,39 @@ def _tracked_back(
     while True:
         tracker = period.tracker(area, folder, seconds)
         water = tracker.backward("paths", list(captures), _PATHS, paths=True, arrivals=starts)
-        reached = [_trails(period, water, name, period.arrivals).until(needed).ends for name in captures]
+        reached = [_DuePaths.of(period, water, name, period.arrivals).trails.until(needed).ends for name in captures]
         points = np.concatenate([points, *(ends[:, :2] for ends in reached)])
         if area[model.mesh.locate(*model.mesh.frame.to_map(*points.T))].all():
             return tracker, water
         area = area | area_around(model, points, 2 * _ROOM)
 
 
-def _trails(period: _Period, water: WellWater, well: str, arrivals: np.ndarray) -> Trails:
-    """The well's paths, with their times counted back from the next of these days."""
-    indices, due = _paths_due(period, water, well, arrivals)
-    waits = np.maximum(due - water.arrivals[indices], 0)
-    return Trails.of(period.model, [water.tracks.paths[index] for index in indices], waits)
+@dataclass(frozen=True, eq=False)
+class _DuePaths:
+    """A well's paths, each with the first of some days by which it has arrived."""
 
+    trails: Trails  # their times are counted back from that day
+    due: np.ndarray  # in the tracker's time
 
-def _paths_due(period: _Period, water: WellWater, well: str, arrivals: np.ndarray) -> tuple[list[int], np.ndarray]:
-    """The index of each of the well's paths, and the next of these days after it arrives, in the tracker's time."""
-    indices = [index for index in water.tracks.paths if water.wells[index] == well]
-    days = np.sort(arrivals) - period.begin
-    return indices, days[np.searchsorted(days, water.arrivals[indices] - _SHORTEST_STEP)]
+    @classmethod
+    def of(cls, period: _Period, water: WellWater, well: str, arrivals: np.ndarray) -> "_DuePaths":
+        indices = [index for index in water.tracks.paths if water.wells[index] == well]
+        days = np.sort(arrivals) - period.begin
+        due = days[np.searchsorted(days, water.arrivals[indices] - _SHORTEST_STEP)]
+        waits = np.maximum(due - water.arrivals[indices], 0)
+        return cls(Trails.of(period.model, [water.tracks.paths[index] for index in indices], waits), due)
 
 
 def _zones(
-    period: _Period, water: WellWater, captures: Mapping[str, WellCapture], times: Sequence[float], on_the_day: bool
+    model: Model, by_well: Mapping[str, _DuePaths], times: Sequence[float], samples: int, last_day: float | None
 ) -> dict[_ZoneKey, Zone]:
     """A well that rests for all of a zone's time has none."""
-    arrivals = period.arrivals[:1] if on_the_day else period.arrivals
-    samples = _SAMPLES if on_the_day else _ENVELOPE_SAMPLES
-    last_day = period.day - period.begin if on_the_day else None
     zones = {}
-    for name in captures:
-        trails = _trails(period, water, name, arrivals)
-        _, due = _paths_due(period, water, name, arrivals)
+    for name, paths in by_well.items():
         for days in times:
-            if trails.until(days):
-                region = region_within(period.model, trails, days, samples)
-                zones[name, days] = Zone(name, region, trails, np.maximum(due - days, 0), last_day)
+            if paths.trails.until(days):
+                region = region_within(model, paths.trails, days, samples)
+                zones[name, days] = Zone(name, region, paths.trails, np.maximum(paths.due - days, 0), last_day)
     return zones
 
 
@@ -175,7 +174,8 @@ def _add_hazards(
 ) -> None:
     starts = np.r_[period.history.samples(period.begin, period.day), period.day - np.array(times)] - period.begin
     departures = np.unique(np.r_[0, starts.clip(min=0)])
-    found = dated_travels(tracker, list(captures), zones, departures, period.day - period.begin)
+    leads = Leads(zones, [capture.dated_entries for capture in captures.values()])
+    found = dated_travels(tracker, list(captures), leads, departures, period.day - period.begin)
     for well, capture in captures.items():
         capture.hazards = {name: worst_of([travel, *found[well][name]]) for name, travel in capture.hazards.items()}
 

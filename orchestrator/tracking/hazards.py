@@ -18,6 +18,7 @@ _SAMPLES = 1500  # particles on a hazard, for its times to the boundaries
 _DATED_SAMPLES = 60  # on each of many days
 _PATHS = 12  # and for the map
 _COPIES = 200  # of a hazard that is a point
+_YOUNGEST = 20  # places in a hazard where a well's water is known to enter
 _TRACE = 1e-6  # of its weight, for a particle that a buried sink ends on its way to a well
 _RIM_WEIGHT = 1e-6  # of the others': particles on a polygon's edge find the fastest water, but stand for no area
 
@@ -41,16 +42,30 @@ class Outflow:
 
 
 @dataclass(frozen=True, eq=False)
+class Leads:
+    """Where the wells' water is known to come from."""
+
+    zones: Sequence[shapely.Geometry] = ()
+    entries: Sequence[np.ndarray] = ()  # for each well, x, y and age of the water that entered from above
+
+    def youngest_in(self, shape: shapely.Geometry) -> np.ndarray:
+        """A quick patch may be smaller than the gaps between evenly spread particles."""
+        points = [np.zeros((0, 2))]
+        for entries in self.entries if shape.area else ():
+            inside = entries[shapely.contains_xy(shape, *entries[:, :2].T)]
+            points.append(inside[np.argsort(inside[:, 2])[:_YOUNGEST], :2])
+        return np.concatenate(points)
+
+
+@dataclass(frozen=True, eq=False)
 class HazardParticles:
     releases: Releases
     weights: np.ndarray  # the share of the hazard that each stands for; none starts where there is no water
 
     @classmethod
-    def of(
-        cls, name: str, model: Model, releaser: Releaser, samples: int, zones: Sequence[shapely.Geometry] = ()
-    ) -> "HazardParticles":
-        """So many on its part in each of the `zones`, however small that is, and as many on the rest."""
-        points, weights = _weighted_points(within_domain(model, name), zones, samples)
+    def of(cls, name: str, model: Model, releaser: Releaser, samples: int, leads: Leads) -> "HazardParticles":
+        """So many on its part in each zone, however small that is, and as many on the rest."""
+        points, weights = _weighted_points(within_domain(model, name), leads, samples)
         # A point needs many particles too: through its depth, or for buried sinks to take their share of.
         copies = max(min(_COPIES, samples) // len(points), 1)
         x, y = points.repeat(copies, axis=0).T
@@ -80,14 +95,12 @@ def within_domain(model: Model, name: str) -> shapely.Geometry:
     return parts_of(inside, int(shapely.get_dimensions(inside)))
 
 
-def _weighted_points(
-    shape: shapely.Geometry, zones: Sequence[shapely.Geometry], samples: int
-) -> tuple[np.ndarray, np.ndarray]:
+def _weighted_points(shape: shapely.Geometry, leads: Leads, samples: int) -> tuple[np.ndarray, np.ndarray]:
     dimension = int(shapely.get_dimensions(shape))
     rest = shape
     parts = []
     rims = []
-    for zone in sorted((zone for zone in zones if zone.intersects(shape)), key=lambda zone: zone.area):
+    for zone in sorted((zone for zone in leads.zones if zone.intersects(shape)), key=lambda zone: zone.area):
         parts.append(parts_of(rest.intersection(zone), dimension))
         rest = parts_of(rest.difference(zone), dimension)
         if dimension == 2:
@@ -100,17 +113,16 @@ def _weighted_points(
         if size and not part.is_empty:
             points.append(spread_over(part, count))
             weights.append(np.full(len(points[-1]), size / len(points[-1])))
+    points.append(leads.youngest_in(shape))
+    weights.append(np.full(len(points[-1]), _RIM_WEIGHT * np.concatenate(weights).min()))
     return np.concatenate(points), np.concatenate(weights) / np.concatenate(weights).sum()
 
 
 def travels_to_wells(
-    tracker: Tracker, wells: Sequence[str], zones: Sequence[shapely.Geometry], samples: int
+    tracker: Tracker, wells: Sequence[str], leads: Leads, samples: int
 ) -> dict[str, dict[str, tuple[Travel, Travel]]]:
-    """By well and hazard: of its water, and of the ground from which any part arrives past buried sinks.
-
-    `zones` are where the wells' water is known to come from.
-    """
-    hazards = _particles(tracker, zones, samples)
+    """By well and hazard: of its water, and of the ground from which any part arrives past buried sinks."""
+    hazards = _particles(tracker, leads, samples)
     parts = [each.releases for each in hazards.values()]
     tracks = any_part = tracker.forward("hazards", Releases.joined(parts))
     if tracker.has_buried_sinks:
@@ -125,10 +137,10 @@ def travels_to_wells(
 
 
 def dated_travels(
-    tracker: Tracker, wells: Sequence[str], zones: Sequence[shapely.Geometry], departures: np.ndarray, due: float
+    tracker: Tracker, wells: Sequence[str], leads: Leads, departures: np.ndarray, due: float
 ) -> dict[str, dict[str, list[Travel]]]:
     """By well and hazard, for water that leaves on each of these days of transient flow and arrives when `due`."""
-    hazards = _particles(tracker, zones, _DATED_SAMPLES)
+    hazards = _particles(tracker, leads, _DATED_SAMPLES)
     owners = [(name, particles) for name, particles in hazards.items() for _ in departures]
     parts = [particles.releases.after(day) for particles in hazards.values() for day in departures]
     tracks = tracker.forward("hazards", Releases.joined(parts), longest=due)
@@ -139,9 +151,9 @@ def dated_travels(
     return travels
 
 
-def _particles(tracker: Tracker, zones: Sequence[shapely.Geometry], samples: int) -> dict[str, HazardParticles]:
+def _particles(tracker: Tracker, leads: Leads, samples: int) -> dict[str, HazardParticles]:
     releaser = Releaser(tracker.model, tracker.step)
-    return {name: HazardParticles.of(name, tracker.model, releaser, samples, zones) for name in tracker.model.hazards}
+    return {name: HazardParticles.of(name, tracker.model, releaser, samples, leads) for name in tracker.model.hazards}
 
 
 def worst_of(travels: Sequence[Travel]) -> Travel:
@@ -156,8 +168,8 @@ def outflows(
     """For each hazard, the travel to the boundaries that `receptors` names for it."""
     tracker = steady_tracker(model, step, folder, seconds)
     releaser = Releaser(model, step)
-    timed = {name: HazardParticles.of(name, model, releaser, _SAMPLES) for name in receptors}
-    drawn = {name: HazardParticles.of(name, model, releaser, _PATHS) for name in receptors}
+    timed = {name: HazardParticles.of(name, model, releaser, _SAMPLES, Leads()) for name in receptors}
+    drawn = {name: HazardParticles.of(name, model, releaser, _PATHS, Leads()) for name in receptors}
     tracks = tracker.forward("hazards", Releases.joined([each.releases for each in timed.values()]))
     paths = tracker.forward("paths", Releases.joined([each.releases for each in drawn.values()]), paths=True).paths
     owners = _owners(timed)

@@ -13,7 +13,7 @@ from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.solution import Step
 from orchestrator.tracking.capture import WellCapture
-from orchestrator.tracking.hazards import HazardParticles
+from orchestrator.tracking.hazards import HazardParticles, Leads
 from orchestrator.tracking.releases import Releaser
 from orchestrator.tracking.tracker import Releases, split_like
 from orchestrator.tracking.trackers import downstream_area, steady_tracker
@@ -76,7 +76,7 @@ def _mask(model: Model, cells: np.ndarray) -> np.ndarray:
 def _outlets(model: Model, step: Step, folder: Path, seconds: float) -> Iterator[tuple[str, str, np.ndarray]]:
     """Each hazard with each place that its water leaves by, and the cells there."""
     releaser = Releaser(model, step)
-    parts = [HazardParticles.of(name, model, releaser, _SAMPLES).releases for name in model.hazards]
+    parts = [HazardParticles.of(name, model, releaser, _SAMPLES, Leads()).releases for name in model.hazards]
     releases = Releases.joined(parts)
     if not len(releases):
         return

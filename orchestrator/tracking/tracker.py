@@ -123,6 +123,12 @@ class WellWater:
     rates: np.ndarray  # what the well takes then
     arrivals: np.ndarray  # that day
 
+    def entries(self, well: str) -> np.ndarray:
+        """The x, y and age of each of its particles that entered from above."""
+        tracks = self.tracks
+        from_above = (self.wells == well) & (tracks.endings == Ending.AT_TOP)
+        return np.column_stack([tracks.x, tracks.y, tracks.days])[from_above]
+
 
 class Tracker(Protocol):
     """Set up once for many runs in a flow field. Each run has a `name`, for its files."""

@@ -55,7 +55,7 @@ def test_a_sound_run_passes_and_says_what_was_tested(tmp_path):
     ("error", "witnesses"),
     [
         (planted_errors.porosity, {"swept_volume", "twin_zone_area"}),
-        (planted_errors.rate, {"twin_drawdown", "twin_zone_area"}),
+        (planted_errors.rate, {"well_flows", "twin_drawdown", "twin_zone_area"}),
         (planted_errors.conductance, {"boundary_flows", "twin_drawdown"}),
         (planted_errors.well_moved, {"twin_zone_overlap"}),
         (planted_errors.layer_left_out, {"containment", "swept_volume"}),
@@ -95,6 +95,17 @@ def test_a_hazard_that_is_timed_too_slow(tmp_path):
     assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["pass"]
     travel = capture.hazard_ground["farm"]
     capture.hazard_ground["farm"] = replace(travel, fastest_d=2 * travel.fastest_d)
+    assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["warn"]
+
+
+def test_a_hazard_that_is_timed_too_slow_in_changing_flow(tmp_path):
+    farm = {"name": "farm", "geometry": shapely.box(-60, -60, 60, 60).wkt}
+    time = {"start": "2020-01-01", "end": "2020-07-01"}
+    tables = island(hazards=[farm], recharge={"rate": "9 m/yr"}, time=time, capture={"times": ["60 d"]})
+    found = answers(tables, tmp_path)
+    capture = found.captures["W"]
+    assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["pass"]
+    capture.hazards["farm"] = replace(capture.hazards["farm"], fastest_d=None)
     assert [check.verdict for check in hazards_in_zones(found.model, capture)] == ["warn"]
 
 

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from orchestrator import InputError, Site, run, validate
+from orchestrator.study.steps import prepare
 from tests.sites import YEAR, strip
 
 RECHARGE, PORE_DEPTH = 0.3 / YEAR, 0.25 * 40
@@ -51,3 +52,9 @@ def test_a_hazard_beside_a_gaining_river_drains_to_it(tmp_path):
 def test_a_hazard_below_the_model_is_refused():
     with pytest.raises(InputError, match=r"hazards\.tank\.depth: lies below the base"):
         validate(section({"name": "tank", "geometry": "POINT(2000 25)", "depth": [100, 120]}))
+
+
+@pytest.mark.parametrize(("geometry", "noted"), [("LINESTRING(500 25, 500 90)", True), ("POINT(500 25)", False)])
+def test_a_hazard_beyond_the_domain_gets_a_note(geometry, noted):
+    model = prepare(section({"name": "road", "geometry": geometry}))
+    assert any("reaches beyond the domain" in note for note in model.repairs) == noted

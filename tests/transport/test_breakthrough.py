@@ -11,6 +11,7 @@ from orchestrator.checks import transport as checks
 from orchestrator.checks.captured_load import captured_loads
 from orchestrator.engines.failure import Failure
 from orchestrator.report.transport import transport_topic
+from orchestrator.report.transport_words import _about_recovery
 from orchestrator.results.subjects import findings_of
 from orchestrator.transport import plumes as following
 from orchestrator.transport.runs import ENGINES as WRITERS
@@ -224,3 +225,9 @@ def test_the_steady_state_with_decay_is_what_the_particles_carry(tmp_path):
     checks = orchestrator.run(site, tmp_path, workers=1).summary["checks"]
     check = next(check for check in checks if check["name"] == "Long-run concentration in A")
     assert check["model"] == pytest.approx(check["expected"], rel=0.02)
+
+
+def test_a_rise_that_has_halved_before_the_sources_stop(salted):
+    facts = {"recovery_d": {"half": 0.0, "nine_tenths": 40.0, "under_limit": 0.0}, "limit_passed_d": 100.0}
+    text = _about_recovery(salted.transport.wells["W"], facts)
+    assert "stays under half of its last peak, and takes 40 d to fall to a tenth. It does not pass the limit" in text
