@@ -35,19 +35,24 @@ def boundary_flows(model: Model, steady: Step) -> list[Check]:
 
 
 def well_flows(model: Model, flow: Flow) -> list[Check]:
-    """For the well that exceeds its rate most. One that falls short may be dry, which `well_rates` tells."""
+    """For the one that differs most. An abstraction that falls short may be dry, which `well_rates` tells."""
     rows = []
     for well in model.wells:
-        asked = model.mean_of(np.abs(well.rates))
-        simulated = float(np.sum(flow.exchange.get((WELLS, well.name), 0)))
-        if asked and simulated >= (1 - _TOLERANCE) * asked:
-            rows.append((simulated / asked, well.name, simulated, asked))
+        injected, pumped = flow.exchange.get((WELLS, well.name), (0.0, 0.0))
+        to_inject = model.mean_of(np.maximum(-well.rates, 0))
+        to_pump = model.mean_of(np.maximum(well.rates, 0))
+        if to_inject:
+            rows.append((well.name, "injects", injected, to_inject))
+        if to_pump and pumped >= (1 - _TOLERANCE) * to_pump:
+            rows.append((well.name, "takes", pumped, to_pump))
     if not rows:
         return []
-    _, name, simulated, asked = max(rows)
+    name, verb, simulated, asked = max(rows, key=lambda row: abs(row[2] / row[3] - 1))
     criterion = Criterion("well_flows", "conservation", "Wells keep to their rates", "m3/d")
-    note = f'The water that "{name}" moves in the engine\'s budget, against its mean rate.'
-    return [criterion.compare(simulated, asked, _TOLERANCE * asked, note, _ANOTHER_MODEL)]
+    note = f'The water that "{name}" {verb} in the engine\'s budget, against its mean rate.'
+    too_much = simulated > asked
+    advice = _ANOTHER_MODEL if too_much else "Its cell may be dry: lower its screen, or use mf6 or mfnwt."
+    return [criterion.compare(simulated, asked, _TOLERANCE * asked, note, advice, may_fail=too_much)]
 
 
 def _exchange(model: Model, boundary: Boundary, heads: np.ndarray) -> float:

@@ -1,9 +1,10 @@
 """The flow under a shallow river or drain, which one thick layer takes for flow to a cut through its whole depth."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+import shapely
 
 from orchestrator.model.model import Boundary, Model, Well
 from orchestrator.model.packages.package import Face
@@ -12,7 +13,7 @@ MOST_HIDDEN = 0.3  # of the resistance between a well and a boundary, that the l
 MOST_DETOUR = 0.06  # of the way from a bed to a well, times its share of the water; a zone is short by about as much
 _ONE_LAYER = 0.6  # of the transmissivity; a layer with more is the aquifer
 _CONTACT = 0.1  # of the saturated thickness: the least that a bed is taken to reach into, for want of its width
-_AQUITARD = 0.1  # of the column's mean conductivity; the flow in a layer with less is vertical anyway
+_AQUITARD = 0.1  # of the conductivity around it; a layer with less bounds an aquifer, and its flow is vertical
 _FEWEST_CELLS = 2.5  # along the boundary each way, over which its conductance is averaged
 
 
@@ -40,24 +41,46 @@ def feeding_beds(model: Model, heads: np.ndarray, well: Well, shares: Mapping[st
 
     `shares` are of the well's water, by source. A perched bed counts too.
     """
+    top, bottom = well.screen
+    screened = np.minimum(model.wet_tops(heads, well.cell), top) - np.maximum(model.bottoms[:, well.cell], bottom)
+    if screened.max() <= 0:
+        return
+    aquifer = aquifer_of(model.kh[:, well.cell], np.maximum(screened, 0))
     for boundary in filter(_lies_on_top, model.boundaries):
-        cells = model.cells_of(boundary.nodes)
-        x, y = model.mesh.centres_of(cells)
-        distances = np.hypot(x - well.x, y - well.y)
-        nearest = int(distances.argmin())
-        cell = int(cells[nearest])
-        tops = model.wet_tops(heads, cell)
-        thicknesses = tops - model.bottoms[:, cell]
-        transmissivities = model.kh[:, cell] * thicknesses
-        layer = int(transmissivities.argmax())
-        if not shares.get(boundary.name) or transmissivities[layer] <= _ONE_LAYER * transmissivities.sum():
-            continue
-        floor = (boundary.levels if boundary.beds is None else boundary.beds)[nearest]
-        contact = np.clip(tops[layer] - floor, _CONTACT * thicknesses[layer], thicknesses[layer])
-        depth_scale = thicknesses[layer] * np.sqrt(model.kh[layer, cell] / model.kv[layer, cell])
-        detour = depth_scale * _slit(contact / thicknesses[layer])
-        hidden = shares[boundary.name] * detour / max(distances[nearest], model.mesh.sizes[cell])
-        yield Bed(boundary.name, layer, cell, float(tops[layer]), float(contact), float(hidden))
+        covers_the_well = boundary.geometry.area and shapely.intersects_xy(boundary.geometry, well.x, well.y)
+        share = 0 if covers_the_well else shares.get(boundary.name)
+        if share and (bed := _feeding_bed(model, heads, well, boundary, aquifer)):
+            yield replace(bed, hidden=share * bed.hidden)
+
+
+def _feeding_bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary, aquifer: np.ndarray) -> Bed | None:
+    """None unless the well's aquifer is nearly one layer there, with little above that."""
+    cells = model.cells_of(boundary.nodes)
+    x, y = model.mesh.centres_of(cells)
+    distances = np.hypot(x - well.x, y - well.y)
+    nearest = int(distances.argmin())
+    cell = int(cells[nearest])
+    tops = model.wet_tops(heads, cell)
+    thicknesses = tops - model.bottoms[:, cell]
+    transmissivities = model.kh[:, cell] * thicknesses * aquifer
+    layer = int(transmissivities.argmax())
+    total = transmissivities.sum()
+    if transmissivities[layer] <= _ONE_LAYER * total or transmissivities[:layer].sum() > _CONTACT * total:
+        return None
+    floor = (boundary.levels if boundary.beds is None else boundary.beds)[nearest]
+    contact = np.clip(tops[layer] - floor, _CONTACT * thicknesses[layer], thicknesses[layer])
+    depth_scale = thicknesses[layer] * np.sqrt(model.kh[layer, cell] / model.kv[layer, cell])
+    detour = depth_scale * _slit(contact / thicknesses[layer])
+    width = 2 * boundary.geometry.area / (boundary.geometry.length or 1)
+    way = max(distances[nearest] + width, model.mesh.sizes[cell])
+    return Bed(boundary.name, layer, cell, float(tops[layer]), float(contact), float(detour / way))
+
+
+def aquifer_of(kh: np.ndarray, screened: np.ndarray) -> np.ndarray:
+    """The layers that give a screen its water, and those next to them that conduct about as well."""
+    conducts = kh >= _AQUITARD * np.average(kh, weights=screened)
+    runs = np.cumsum(~conducts)
+    return conducts & np.isin(runs, runs[conducts & (screened > 0)])
 
 
 def _lies_on_top(boundary: Boundary) -> bool:

@@ -6,11 +6,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from orchestrator.model.beds import Bed
+from orchestrator.model.beds import Bed, aquifer_of
 from orchestrator.model.model import Model
 
 _NEARLY_ALL = 0.9  # of its aquifer's transmissivity; a screen with more splits nothing
-_AQUITARD = 0.1  # of the conductivity at the screen; a layer with less bounds its aquifer
 _AT_AN_END = 0.3  # of the screen's length: the thickness of the layers there
 _BELOW_A_BED = 1.25  # times its depth, so that it stays in one layer where the two do not run parallel
 _GROWTH = 0.5  # of the distance from an end, by which the layers thicken
@@ -83,7 +82,7 @@ def _wishes(model: Model, heads: np.ndarray, screen: Screen) -> Iterator[tuple[i
     screened = np.maximum(np.minimum(wet_tops, screen.top) - np.maximum(bottoms, screen.bottom), 0)
     if not screened.any():
         return
-    aquifer = _aquifer(kh, screened)
+    aquifer = aquifer_of(kh, screened)
     if kh @ screened >= _NEARLY_ALL * (kh * (wet_tops - bottoms))[aquifer].sum():
         return
     length = screened[aquifer].sum()
@@ -98,13 +97,6 @@ def _wishes(model: Model, heads: np.ndarray, screen: Screen) -> Iterator[tuple[i
         wanted = screen.at_an_end * length + _GROWTH * np.abs(levels[:, None] - ends).min(axis=1)
         wanted = np.where(levels <= wet_tops[layer], wanted / thickness, np.inf)
         yield layer, _Wish((tops[layer] - ends) / thickness, wanted)
-
-
-def _aquifer(kh: np.ndarray, screened: np.ndarray) -> np.ndarray:
-    """The layers that give the screen its water, and those next to them that conduct about as well."""
-    conducts = kh >= _AQUITARD * np.average(kh, weights=screened)
-    runs = np.cumsum(~conducts)
-    return conducts & np.isin(runs, runs[conducts & (screened > 0)])
 
 
 def _cuts(wishes: Sequence[_Wish]) -> np.ndarray:

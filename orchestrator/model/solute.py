@@ -129,7 +129,7 @@ def _solute_name(asked: Transport, reader: Reader) -> str:
     """What the sources' substances count as, which must be the same for all."""
     names = []
     for source in asked.sources:
-        name, _ = SUBSTANCES[source.substance]
+        name = SUBSTANCES[source.substance]
         if name not in names:
             names.append(name)
     if len(names) > 1:

@@ -13,7 +13,7 @@ from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.reading import Reader
 from orchestrator.model.series import Dated, Seasonal, Series, date_text
-from orchestrator.model.sources import Calendar, Source, SourceKind
+from orchestrator.model.sources import Calendar, Source, SourceKind, solute_share
 from orchestrator.site import transport as described
 from orchestrator.site.keys import suggestion
 from orchestrator.site.values import DataFile, Measure, Monthly
@@ -55,7 +55,7 @@ def place_source(source: described.Source, calendar: Calendar, model: Model, rea
     place = _place(key, source, model, reader)
     span = _span(key, source, calendar)
     months = _acting_months(source)
-    _, factor = described.SUBSTANCES[source.substance]
+    factor = solute_share(source.substance)
     series = None
     with reader.problems.at(value_key):
         measure = _load_measure(value, reader) if is_load else described.CONCENTRATION

@@ -8,16 +8,22 @@ import numpy as np
 import shapely
 from numpy.typing import ArrayLike
 
+from orchestrator.analytic.salt import CHLORIDE_SHARES
 from orchestrator.model.model import Model
 from orchestrator.model.series import MONTH_DAYS, Dated, Seasonal, Series, step_means
 from orchestrator.model.timeline import YEAR, Timeline, month_starts
-from orchestrator.site.transport import SUBSTANCES
 
 SourceKind = Literal["load", "inflow", "held"]
 
+_NITRATE_PER_NITROGEN = 62.004 / 14.007  # their molar masses
 _MOST_DATES = 1000  # a denser series counts by its means over this many periods
 _SHORTEST_YEAR = 365  # days
 _LAST_MOMENT = 1e-4  # of the simulated time
+
+
+def solute_share(substance: str) -> float:
+    """How much chloride, nitrate or tracer a unit of its mass counts as."""
+    return (CHLORIDE_SHARES | {"NO3-N": _NITRATE_PER_NITROGEN}).get(substance, 1.0)
 
 
 @dataclass(frozen=True)
@@ -77,8 +83,7 @@ class Source:
 
     @property
     def solute_share(self) -> float:
-        _, share = SUBSTANCES[self.substance]
-        return share
+        return solute_share(self.substance)
 
     @property
     def seasonal(self) -> bool:

@@ -6,22 +6,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from orchestrator.analytic.salt import CHLORIDE_SHARES
 from orchestrator.inputs.quantities import unit_factor, written_unit
 from orchestrator.site.base import Name, Section, invalid
 from orchestrator.site.keys import suggestion
 from orchestrator.site.values import DataFile, Depth, Duration, Factor, Measure, Monthly, Shape, Value
 
-_NITRATE_PER_NITROGEN = 62.004 / 14.007  # their molar masses
 _PLAIN_DIGITS = str.maketrans("₂₃", "23")
 
-# What each substance counts as, and how much of its mass.
+# What each substance counts as.
 SUBSTANCES = {
-    **{salt: ("chloride", share) for salt, share in CHLORIDE_SHARES.items()},
-    **dict.fromkeys(("chloride", "Cl"), ("chloride", 1.0)),
-    **dict.fromkeys(("nitrate", "NO3"), ("nitrate", 1.0)),
-    "NO3-N": ("nitrate", _NITRATE_PER_NITROGEN),
-    "tracer": ("tracer", 1.0),
+    **dict.fromkeys(("NaCl", "CaCl2", "MgCl2", "chloride", "Cl"), "chloride"),
+    **dict.fromkeys(("nitrate", "NO3", "NO3-N"), "nitrate"),
+    "tracer": "tracer",
 }
 CONCENTRATION = Measure("g/m3", "50 mg/l", "not negative", ("file", "monthly"))
 # In all, per metre and per square metre.

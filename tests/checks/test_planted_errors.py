@@ -115,3 +115,10 @@ def test_a_check_that_breaks_off_warns_and_the_run_goes_on(tmp_path, monkeypatch
     found = answers(island(), tmp_path)
     assert [check.verdict for check in found.checks if check.id == "checks_made"] == ["warn"]
     assert found.captures["W"].zones[None].area > 0
+
+
+def test_an_injection_that_the_engine_gets_wrong(tmp_path):
+    tables = island(wells=[{"name": "W", "x": 0, "y": 0, "rate": "-500 m3/d"}])
+    assert "well_flows" not in missed(answers(tables, tmp_path / "sound").checks)
+    with planted_errors.rate():
+        assert "well_flows" in missed(answers(tables, tmp_path / "faulty").checks)

@@ -114,3 +114,27 @@ def test_a_well_that_a_shallow_river_feeds(tmp_path):
     area, warned = solved(layers=1)
     assert warned
     assert area < 0.95 * converged
+
+
+def unit(name, thickness, k):
+    return {"name": name, "thickness": thickness, "k": f"{k} m/d", "confined": True, "layers": 1}
+
+
+FEEDING = {"name": "river", "geometry": "LINESTRING (0 0, 0 600)", "stage": 5, "depth": 16, "conductance": "1 m2/d"}
+LEAKY = {"name": "above", "geometry": shapely.box(-300, 0, 300, 600).wkt, "head": 5, "leakance": "1e-3 1/d"}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"rivers": [FEEDING]},
+        {"rivers": [FEEDING], "units": [unit("gravel", 8, 30), unit("clay", 20, 1e-6), unit("deep", 60, 20)]},
+        {"rivers": [], "general_heads": [LEAKY], "units": [unit("sand", 40, 10)]},
+    ],
+    ids=["split under a deep bed", "a sealed aquifer below", "leakage all over"],
+)
+def test_no_warning_where_the_layers_do_not_decide(tmp_path, changes):
+    well = {"name": "W", "x": 70, "y": 300, "rate": "300 m3/d", "screen_depth": [0, 8 if "units" in changes else 40]}
+    tables = shallow_river(anisotropy=3) | {"fixed_heads": [], "wells": [well], "capture": {"times": []}} | changes
+    found = answers_of(tables, tmp_path)
+    assert "warn" not in [check.verdict for check in found.checks if check.id == "layers_fit_infiltration"]
