@@ -7,8 +7,9 @@ import shapely
 from orchestrator import Site
 from orchestrator.analytic import zone_area, zone_reach
 from orchestrator.checks.flow import flow_checks
+from orchestrator.engines.modpath import files as modpath_files
 from orchestrator.study.steps import answer, prepare, solve, solver_for
-from tests.sites import YEAR, on_map, strip, uniform_flow, wkt
+from tests.sites import YEAR, on_map, small, strip, uniform_flow, wkt
 
 RECHARGE = 0.3 / YEAR
 
@@ -244,3 +245,18 @@ def test_a_general_head_beside_inactive_cells_is_a_source(tmp_path):
     found = answers(strip(domain=domain, general_heads=[shore], wells=wells, recharge={"rate": "20 mm/yr"}), tmp_path)
     assert found.captures["B1"].sources["shore"] > 0.9
     assert verdicts(found.checks)["Every particle accounted for"] == "pass"
+
+
+def test_modpath_reads_flows_whose_bits_spell_a_nan_in_single_precision(tmp_path, monkeypatch):
+    write_budget = modpath_files._write_budget
+
+    def with_such_bits(file, period, grid, step, flows, transient):
+        for values in flows.between_cells.values():
+            words = values.view(np.uint32)
+            words[..., ::2] = 0xFF800001  # the last digits of each flow
+        write_budget(file, period, grid, step, flows, transient)
+
+    monkeypatch.setattr(modpath_files, "_write_budget", with_such_bits)
+    monkeypatch.setattr("orchestrator.tracking.capture.upstream_area", lambda *_: None)
+    capture = answers(small(grid={"cell_size": 450}), tmp_path).captures["B1"]
+    assert capture.recharge_share == pytest.approx(1, abs=0.01)

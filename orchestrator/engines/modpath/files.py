@@ -18,7 +18,7 @@ FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
 _TOKEN_STORAGE = 1e-12  # m³/d
 _HEAD_HEADER = struct.Struct("=2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("=2i16s4i3d")
-_AS_ARRAY, _AS_LIST = 1, 5
+_AS_ARRAY, _AS_PLAIN_LIST, _AS_LIST = 1, 2, 5
 _INSIDE = 0  # the IFACE of a flow that crosses no face
 
 
@@ -53,6 +53,11 @@ def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, f
         layers, rows, columns = shape
         file.write(_BUDGET_HEADER.pack(1, period, label.rjust(16).encode(), columns, rows, -layers, form, 1, 1, period))
 
+    if period == 1:
+        # MODPATH first tries the file in single precision. Past an array it then takes flows for a header, and dies
+        # if their bits spell a NaN. An empty list ends that try at once.
+        header("NOTHING", _AS_PLAIN_LIST, grid.shape)
+        file.write(struct.pack("=i", 0))
     arrays = dict(flows.between_cells)
     if transient:
         # MODPATH uses storage only to tell that particles may wait in still water, but ends them where it is a sink.
