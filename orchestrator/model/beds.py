@@ -89,7 +89,7 @@ def _lies_on_top(boundary: Boundary) -> bool:
 
 def _slit(penetration: float) -> float:
     """The length that a slit through this share of an isotropic layer adds, over its thickness; by a conformal map."""
-    return float(-2 / np.pi * np.log(np.sin(np.pi / 2 * penetration)))
+    return float(2 / np.pi * np.log(1 / np.sin(np.pi / 2 * penetration)))
 
 
 def _bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary) -> Bed | None:

@@ -107,5 +107,6 @@ def _source_table(captures: list[WellCapture]) -> Table:
     for capture in captures:
         for source, share in capture.sources.items():
             if share >= _LEAST_LISTED_SHARE:
-                rows.append((capture.name, source, round(100 * share, 1), share * capture.rate / LITRE_A_SECOND))
-    return Table(["Well", "Source", "Share (%)", "Flow (l/s)"], rows)
+                flow = share * capture.rate / LITRE_A_SECOND
+                rows.append((capture.name, source, round(100 * share, 1), flow, duration_text(capture.fastest[source])))
+    return Table(["Well", "Source", "Share (%)", "Flow (l/s)", "Youngest water"], rows)

@@ -14,7 +14,7 @@ _SUBJECTS = {
     "twin_zone_area": "zone area",
     "twin_zone_overlap": "zone shape",
     "twin_boundary_share": "the share from boundaries",
-    "twin_fastest_time": "the fastest time from them",
+    "twin_fastest_time": "the fastest time from boundaries",
     "twin_heads": "heads",
     "twin_boundary_flow": "flows to boundaries",
     "twin_travel_time": "travel time",

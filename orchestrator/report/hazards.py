@@ -46,7 +46,7 @@ def _sentences(answers: Answers, hazard: str) -> list[str]:
         lead = "At the fastest in the mean flow" if answers.flow.transient and not dated else "At the fastest"
         sentences.append(f"{lead}, water from {hazard} reaches {listed(arrivals)}.")
     sentences += [f"No flow path leads from {hazard} to {well}, but {doubt}." for well, doubt in doubts.items()]
-    sentences += _relay_sentences(hazard, relays)
+    sentences += _relay_sentences(hazard, relays, also=bool(times))
     if not (times or doubts or any(relay.upstream for own in relays.values() for relay in own)):
         receptors = listed(travels or ["a well"], "or")
         where = " in the mean flow" if answers.flow.transient else " in the ground" if relays else ""
@@ -70,14 +70,14 @@ def _doubt(answers: Answers, hazard: str, well: str) -> str:
     return ""
 
 
-def _relay_sentences(hazard: str, relays: Mapping[str, Sequence[Relay]]) -> list[str]:
+def _relay_sentences(hazard: str, relays: Mapping[str, Sequence[Relay]], also: bool) -> list[str]:
     wells_by_relay: dict[Relay, list[str]] = {}
     for well, own in relays.items():
         for relay in own:
             wells_by_relay.setdefault(relay, []).append(well)
     sentences = []
     for relay, wells in wells_by_relay.items():
-        drains = f"Water from {hazard} drains to {relay.outlet}"
+        drains = f"{'Some water' if also else 'Water'} from {hazard} drains to {relay.outlet}"
         if relay.outlet != relay.source:
             drains += f", which joins {relay.source}"
         draws = f"{listed(wells)} draw{'s' * (len(wells) == 1)}"

@@ -74,6 +74,7 @@ def _summary(capture: WellCapture) -> dict:
         "zones": [{"time_d": days, "area_m2": zone.area} for days, zone in capture.zones.items()],
         "recharge_area_m2": capture.recharge_area.area,
         "sources": {RECHARGE: 0.0} | capture.sources,
+        "fastest_d": capture.fastest,
         "age_d": {f"p{100 * share:.0f}": capture.age(share) for share in _AGE_SHARES},
         "particles": {"count": len(capture.ages), **fates},
     }

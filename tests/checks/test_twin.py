@@ -18,6 +18,7 @@ from orchestrator.study.steps import prepare, solver_for
 from orchestrator.tracking.capture import Detail, capture_zones
 from tests.existing import valley
 from tests.sites import YEAR, strip, uniform_flow
+from tests.tracking.test_capture import answers
 
 SECONDS = 120
 AT_A_WELL = ["drawdown", "zone_area", "zone_overlap", "boundary_share", "fastest_time"]
@@ -261,3 +262,12 @@ def test_still_water_is_no_pass(tmp_path):
 def test_a_twin_that_cannot_be_solved_says_why(river_run, tmp_path):
     (check,) = guarded("the twin", lambda: twin_of(*river_run, tmp_path, seconds=1e-4).checks)
     assert (check.verdict, "could not be made" in check.note) == ("warn", True)
+
+
+@pytest.mark.parametrize("most_cells", [1400, 1500, 1600])
+def test_the_rim_does_not_graze_a_river_that_feeds_the_well(tmp_path, monkeypatch, most_cells):
+    """So many cells reach just as far as the river."""
+    monkeypatch.setattr("orchestrator.checks.twin.window._MOST_CELLS", most_cells)
+    checks = {check.id: check for check in answers(by_river(), tmp_path).checks}
+    assert checks["twin_boundary_share"].verdict == "pass"
+    assert checks["twin_fastest_time"].expected > 0

@@ -30,6 +30,7 @@ def test_a_well_beside_a_river(tmp_path, engine):
     capture = found.captures["W"]
     assert capture.sources["river"] == pytest.approx(0.152, rel=0.05)
     assert capture.hazards["spill"].fastest_d == pytest.approx(34.4, rel=0.05)
+    assert capture.fastest["river"] == pytest.approx(34.4, rel=0.05)
     assert doubts(found) <= {"Zone clear of the edges: W"}
 
 

@@ -88,6 +88,7 @@ def part_in(window: Window, exchanges: Sequence[Exchange], spread: np.ndarray, h
     aquifer = window.aquifer
     wells = _wells_in(window, held)
     line_sinks, rim = _lines(window, exchanges, wells)
+    require(any(line.name != NO_FLOW for line in (*line_sinks, *rim)), "no line or shore sets the heads of the twin")
     area = _inset(area_within(rim), window)
     x, y = _moved_into(area, np.array([well.x for well in wells]), np.array([well.y for well in wells]))
     free = window.cells & ~held

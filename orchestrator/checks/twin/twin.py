@@ -94,7 +94,7 @@ def _solved(
     for exchange in exchanges:
         held[exchange.cells] |= np.isinf(exchange.conductances)
     foci = [around_well(aquifer, exchanges, well, captures.get(well.name)) for well in wells]
-    windows = windows_around(aquifer, foci or [without_wells(aquifer.model)])
+    windows = windows_around(aquifer, foci or [without_wells(aquifer.model, exchanges)])
     parts = [part_in(window, exchanges, spread, held) for window in windows]
     return solve_on_grid(parts, exchanges, held, solver, folder)
 

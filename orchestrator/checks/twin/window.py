@@ -17,7 +17,11 @@ _AROUND_A_BOUNDARY = 2.0  # times the distance to it, which takes in the reach t
 _FEEDING = 0.02  # of a well's water
 _FEWEST_ACROSS = 10  # cells along the radius
 _CLEAR_OF_THE_RIM = 2  # cells
-_MOST_CELLS = 8000  # around one place
+_MOST_CELLS = 8000  # around one place...
+_VERY_MOST_CELLS = 32_000  # ...unless a boundary needs more
+_PAST_A_BOUNDARY = 1.4  # times the distance to it; where the rim only grazes it, no solution tells their waters apart
+_SHORT_OF_A_BOUNDARY = 0.8  # likewise, if the cells do not reach that far
+_WITH_A_RIM = 0.7  # of the way to the farthest cell, where only the rim can set the heads
 
 
 @dataclass(frozen=True)
@@ -80,22 +84,25 @@ def around_well(aquifer: Aquifer, exchanges: Sequence[Exchange], well: Well, cap
     """Wide enough for its travel-time zones, the nearest boundary and those that feed it. Without zones, the widest."""
     distances = _distances(aquifer.model, well.x, well.y)
     needed = [np.inf]
+    feeding = []
     if capture:
         reaches = _reaches(aquifer, exchanges, distances)
         corners = shapely.get_coordinates([zone for days, zone in capture.zones.items() if days])
-        needed = [reach for name, reach in reaches.items() if capture.sources.get(name, 0) >= _FEEDING]
+        feeding = [name for name in reaches if capture.sources.get(name, 0) >= _FEEDING]
+        needed = [reaches[name] for name in feeding]
         needed.append(min(reaches.values(), default=np.inf))
         needed.append(_AROUND_A_ZONE * np.hypot(*(corners - (well.x, well.y)).T).max(initial=0))
-    return Focus(well.x, well.y, well.cell, _radius(aquifer.model, distances, well.cell, max(needed)), well.name)
+    radius = _radius(aquifer.model, distances, well.cell, max(needed), exchanges, feeding)
+    return Focus(well.x, well.y, well.cell, radius, well.name)
 
 
-def without_wells(model: Model) -> Focus:
+def without_wells(model: Model, exchanges: Sequence[Exchange]) -> Focus:
     """The widest, around the first hazard or else the middle of the domain."""
     hazards = (shape.intersection(model.domain) for shape in model.hazards.values())
     point = next((shape for shape in hazards if not shape.is_empty), model.domain).point_on_surface()
     distances = _distances(model, point.x, point.y)
     cell = int(distances.argmin())
-    return Focus(point.x, point.y, cell, _radius(model, distances, cell, np.inf))
+    return Focus(point.x, point.y, cell, _radius(model, distances, cell, np.inf, exchanges, feeding=()))
 
 
 def _reaches(aquifer: Aquifer, exchanges: Sequence[Exchange], distances: np.ndarray) -> dict[str, float]:
@@ -118,10 +125,20 @@ def _distances(model: Model, x: float, y: float) -> np.ndarray:
     return np.where(model.footprint, np.hypot(east - x, north - y), np.inf)
 
 
-def _radius(model: Model, distances: np.ndarray, cell: int, reach: float) -> float:
+def _radius(
+    model: Model, distances: np.ndarray, cell: int, reach: float, exchanges: Sequence[Exchange], feeding: Sequence[str]
+) -> float:
     sizes = model.mesh.sizes
-    nearest = np.sort(distances[np.isfinite(distances)])[:_MOST_CELLS]
-    radius = min(max(reach, _FEWEST_ACROSS * sizes[cell]), nearest[-1])
+    in_order = np.sort(distances[np.isfinite(distances)])
+    widest = in_order[:_MOST_CELLS][-1] if exchanges else min(in_order[:_MOST_CELLS][-1], _WITH_A_RIM * in_order[-1])
+    radius = min(max(reach, _FEWEST_ACROSS * sizes[cell]), max(widest, in_order[0]))
+    affordable = in_order[_VERY_MOST_CELLS] if len(in_order) > _VERY_MOST_CELLS else np.inf
+    for gap in sorted(distances[each.cells[each.conductances > 0]].min() for each in exchanges if each.name in feeding):
+        if _PAST_A_BOUNDARY * gap <= affordable:
+            radius = max(radius, _PAST_A_BOUNDARY * gap)
+        else:
+            radius = min(radius, _SHORT_OF_A_BOUNDARY * gap)
+            break
     return float(radius + _CLEAR_OF_THE_RIM * sizes[distances <= radius].max())
 
 
