@@ -30,6 +30,7 @@ _ARRIVALS = 12  # in a year
 _ROOM = 0.5  # around the paths, as a share of their length
 _OVERTIME = 0.5  # of the longest zone's time
 _EARLY = 2 ** -np.arange(4, 12, 0.5)  # of the longest zone's time
+_SWEPT_SLICES = 64  # of that time's pumping; the share of old water can fall at once, when a river's arrives
 _SHORTEST_STEP = 1e-6  # days
 _ZoneKey = tuple[str, float]  # a well, and the days of its zone
 
@@ -81,7 +82,7 @@ def add_dated_zones(
         capture.dated_entries = water.entries(name)
     if model.hazards:
         _add_hazards(period, tracker, captures, times, around_outlines(model, outlines))
-    _add_swept_volumes(period, water, tracker, [each for each in captures.values() if each.trails.until(max(times))])
+    _add_swept_volumes(period, tracker, [each for each in captures.values() if each.trails.until(max(times))])
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,9 +120,7 @@ def _tracked_back(
     """From the wells, whenever they pump. The tracker's area starts around the long-run paths, and grows as needed."""
     model = period.model
     spans = [(period.begin, period.day), *((period.day - days, period.day) for days in times)]
-    # Young water was in the aquifer at the start only if it arrives soon after that.
-    early = period.day - period.longest * (1 - _EARLY)
-    sampled = np.concatenate([period.arrivals, early, *(period.history.samples(*span) for span in spans)])
+    sampled = np.concatenate([period.arrivals, *(period.history.samples(*span) for span in spans)])
     starts = (np.unique(sampled) - period.begin).tolist()
     points = np.concatenate([each.trails.until(period.longest).ends[:, :2] for each in captures.values()])
     area = area_around(model, points, _ROOM)
@@ -180,10 +179,14 @@ def _add_hazards(
         capture.hazards = {name: worst_of([travel, *found[well][name]]) for name, travel in capture.hazards.items()}
 
 
-def _add_swept_volumes(period: _Period, water: WellWater, tracker: Tracker, captures: Sequence[WellCapture]) -> None:
+def _add_swept_volumes(period: _Period, tracker: Tracker, captures: Sequence[WellCapture]) -> None:
     if not captures:
         return
     start = period.day - period.longest
+    # Young water was in the aquifer at the start only if it arrives soon after that.
+    days = np.r_[start + period.longest * _EARLY, period.history.samples(start, period.day, _SWEPT_SLICES)]
+    wells = [capture.name for capture in captures]
+    water = tracker.backward("old_water", wells, _PATHS, arrivals=(np.unique(days) - period.begin).tolist())
     since_start = water.arrivals + period.begin - start
     was_there = water.tracks.days >= since_start - _SHORTEST_STEP
     sweeps = []

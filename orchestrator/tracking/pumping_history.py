@@ -23,15 +23,15 @@ class PumpingHistory:
         volumes = np.r_[0, np.cumsum(rates * np.diff(self._edges))]
         return np.interp(days, self._edges, volumes - volumes[1])
 
-    def samples(self, start: float, end: float) -> np.ndarray:
+    def samples(self, start: float, end: float, slices: int = _SLICES) -> np.ndarray:
         """Days between these two that each stand for an equal part of the pumping, and some that are evenly spaced."""
         edges = np.r_[start, self._edges[(self._edges > start) & (self._edges < end)], end]
         volumes = [self._volumes(rates, edges) - self._volumes(rates, edges[:1]) for rates in self._rates.values()]
-        even = np.linspace(start, end, _SLICES + 1)[1::2]
+        even = np.linspace(start, end, slices + 1)[1::2]
         shares = [own / own[-1] for own in volumes if own[-1] > 0]
         if not shares:
             return even
-        return np.r_[even, np.interp((np.arange(_SLICES) + 0.5) / _SLICES, np.mean(shares, axis=0), edges)]
+        return np.r_[even, np.interp((np.arange(slices) + 0.5) / slices, np.mean(shares, axis=0), edges)]
 
     def volume(self, well: str, start: float, end: float, days: np.ndarray, rates: np.ndarray) -> float:
         """The integral of a part of the well's rate. That part is the sum of the `rates` that are given for a day."""

@@ -235,3 +235,12 @@ def test_the_swept_volume_of_young_water_in_transient_flow(tmp_path):
     grid = {"cell_size": 100, "refine": {"cell_size": 4, "within": 45}}
     found = answers(island(fixed_heads=heads, grid=grid, time=time, capture={"times": ["5 yr"]}), tmp_path)
     assert found.captures["W"].swept.pumped == pytest.approx(np.pi * 38**2 * 2.5, rel=0.15)
+
+
+def test_the_swept_volume_of_a_steady_well_beside_a_seasonal_one(tmp_path):
+    """The shore's water replaces its old water while the other well rests."""
+    summer = {"monthly": [1] * 11 + [3000], "unit": "m3/d"}
+    wells = [{"name": "W", "x": 850, "y": 0, "rate": "550 m3/d"}, {"name": "summer", "x": -800, "y": 0, "rate": summer}]
+    time = {"start": "2020-01-01", "end": "2022-01-01"}
+    swept = answers(island(wells=wells, time=time, capture={"times": ["2 yr"]}), tmp_path).captures["W"].swept
+    assert swept.pumped == pytest.approx(swept.pores, rel=0.08)
