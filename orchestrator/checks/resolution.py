@@ -7,7 +7,7 @@ import shapely
 
 from orchestrator.checks.check import TINY, Check, Criterion, of_well
 from orchestrator.checks.surroundings import Aquifer
-from orchestrator.model.beds import MOST_DETOUR, MOST_HIDDEN, beds_near, feeding_beds
+from orchestrator.model.beds import MOST_DETOUR, MOST_HIDDEN, Bed, beds_near, feeding_beds
 from orchestrator.model.model import SAME_BORE, Boundary, Model, Well
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.wording import listed, number
@@ -145,7 +145,7 @@ def beds_resolved(aquifer: Aquifer, well: Well) -> list[Check]:
         f'The resistance to vertical flow under "{bed.name}" that its layer leaves out, as a share of the resistance '
         "between it and the well."
     )
-    remedy = _thinner_layers(model, model.units[model.layer_units[bed.layer]], well, bed.contact, cell=bed.cell)
+    remedy = _thinner_under(model, well, bed)
     advice = f"Unless its conductance allows for that, it exchanges too much water: {remedy}."
     criterion = of_well("layers_fit_bed", "plausibility", "Layers fit the river bed", "%", well.name)
     return [criterion.at_most(100 * bed.hidden, 100 * MOST_HIDDEN, note, advice)]
@@ -162,10 +162,15 @@ def infiltration_resolved(aquifer: Aquifer, well: Well, capture: WellCapture) ->
         f'Water from "{bed.name}" spreads down and to both sides before it turns to the well. This is the length that '
         "one layer leaves out, as a share of the way, times that water's share."
     )
-    remedy = _thinner_layers(model, model.units[model.layer_units[bed.layer]], well, bed.contact, cell=bed.cell)
+    remedy = _thinner_under(model, well, bed)
     advice = f"The zones reach further under the far bank than they are drawn: {remedy}."
     criterion = of_well("layers_fit_infiltration", "plausibility", "Layers fit the infiltration", "%", well.name)
     return [criterion.at_most(100 * bed.hidden, 100 * MOST_DETOUR, note, advice)]
+
+
+def _thinner_under(model: Model, well: Well, bed: Bed) -> str:
+    unit = model.units[model.layer_units[bed.layer]]
+    return _thinner_layers(model, unit, well, bed.contact, cell=bed.cell)
 
 
 def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float, cell: int) -> str:

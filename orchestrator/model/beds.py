@@ -41,11 +41,10 @@ def feeding_beds(model: Model, heads: np.ndarray, well: Well, shares: Mapping[st
 
     `shares` are of the well's water, by source. A perched bed counts too.
     """
-    top, bottom = well.screen
-    screened = np.minimum(model.wet_tops(heads, well.cell), top) - np.maximum(model.bottoms[:, well.cell], bottom)
-    if screened.max() <= 0:
+    screened = model.screened_lengths(heads, well)
+    if not screened.any():
         return
-    aquifer = aquifer_of(model.kh[:, well.cell], np.maximum(screened, 0))
+    aquifer = aquifer_of(model.kh[:, well.cell], screened)
     for boundary in filter(_lies_on_top, model.boundaries):
         covers_the_well = boundary.geometry.area and shapely.intersects_xy(boundary.geometry, well.x, well.y)
         share = 0 if covers_the_well else shares.get(boundary.name)
