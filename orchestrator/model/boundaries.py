@@ -155,7 +155,7 @@ def _levels(
     else:
         at_centres = reader.field(level, *model.mesh.centres_of(plan.cells))
         levels = reader.on_shape(level, outline.geometry, model.mesh, plan.cells, at_centres)
-    if (added := outline.described.variation) is not None:
+    if (added := getattr(outline.described, "variation", None)) is not None:
         variation = variation + reader.over_time(f"{outline.key}.variation", added, stresses.LEVEL)
     return levels, variation
 

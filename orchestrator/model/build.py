@@ -17,11 +17,11 @@ from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache, build_layers
 from orchestrator.model.meshing import Positions, mesh_for
 from orchestrator.model.model import Model, Patch
-from orchestrator.model.points import place_well, well_position
 from orchestrator.model.properties import recharge_patches, unit_properties
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.model.timeline import plan_timeline
+from orchestrator.model.wells import place_well, well_position
 from orchestrator.site.site import Site, boundaries_of
 from orchestrator.site.values import DataFile
 

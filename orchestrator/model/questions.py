@@ -8,7 +8,7 @@ import shapely
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.model.model import Model
-from orchestrator.model.points import head_observations
+from orchestrator.model.observations import head_observations
 from orchestrator.model.reading import Reader
 from orchestrator.site.keys import suggestion
 from orchestrator.site.questions import Hazard

@@ -12,7 +12,7 @@ from orchestrator.inputs.tables.headers import Column
 from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows
 from orchestrator.model.model import Model
-from orchestrator.model.points import SCREEN_COLUMNS, place_observations
+from orchestrator.model.observations import SCREEN_COLUMNS, place_observations
 from orchestrator.model.reading import Reader
 from orchestrator.model.source_placement import place_source
 from orchestrator.model.sources import Calendar, Source

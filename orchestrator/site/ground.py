@@ -31,6 +31,8 @@ class Domain(Section):
     """The ground level."""
     base: Base | None = None
     """The bedrock or other floor, which cuts off the units. The lowest unit then needs no bottom of its own."""
+    seepage: bool = False
+    """If true, groundwater that reaches the surface leaves there."""
 
 
 class Refinement(Section):

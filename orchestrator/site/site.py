@@ -21,6 +21,7 @@ from orchestrator.site.keys import flatten, suggestion, walk
 from orchestrator.site.observations import Observations
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
 from orchestrator.site.regimes import Regimes
+from orchestrator.site.streams import Stream
 from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, Recharge, River, Well
 from orchestrator.site.transport import Transport
 
@@ -79,6 +80,7 @@ class Site(Section):
     recharge: Recharge | None = None
     fixed_heads: list[FixedHead] = []
     rivers: list[River] = []
+    streams: list[Stream] = []
     drains: list[Drain] = []
     general_heads: list[GeneralHead] = []
     wells: list[Well] = []
@@ -220,7 +222,8 @@ def _check_names_in_lists(site: Site, problems: Problems) -> None:
 
 def _check_boundaries_and_wells(site: Site, problems: Problems) -> None:
     """Each source of water needs a name of its own, and a boundary can only reach units that exist."""
-    source_names = {"recharge"}
+    has_seepage = site.domain is not None and site.domain.seepage
+    source_names = {"recharge", "seepage"} if has_seepage else {"recharge"}
     unit_names = [unit.name for unit in site.units]
     for kind, boundary in boundaries_of(site):
         key = f"{kind}.{boundary.name}"
@@ -261,9 +264,9 @@ def _check_grid(site: Site, problems: Problems) -> None:
 
 def _check_outlet(site: Site, problems: Problems) -> None:
     has_outlet = any(boundary.name != "recharge" for _, boundary in boundaries_of(site))
-    if site.domain and not has_outlet:
+    if site.domain and not (has_outlet or site.domain.seepage):
         message = "the site has no outlet, so a steady state does not exist"
-        remedy = "Add a fixed head, a river, a drain or a general head."
+        remedy = "Add a fixed head, a river, a stream, a drain or a general head."
         problems.add(BOUNDARY_KINDS[0], message, remedy, symptom_of=[f"{kind}*" for kind in BOUNDARY_KINDS])
 
 

@@ -48,11 +48,14 @@ class Boundary(Section):
     """Names it in keys and among a well's sources."""
     geometry: Shape
     """A line or a polygon."""
+
+
+class Levelled(Boundary):
     variation: Annotated[float | DataFile | Monthly, LEVEL] | None = None
     """A rise over time that is added to its level everywhere."""
 
 
-class FixedHead(Boundary):
+class FixedHead(Levelled):
     """A place where the head is known, such as a lake or the end of a valley."""
 
     head: Level
@@ -61,7 +64,7 @@ class FixedHead(Boundary):
     """The units that it cuts through; all if left out."""
 
 
-class Leaky(Boundary):
+class Leaky(Levelled):
     conductance: Conductance | None = None
     """For a line: the conductance per metre, K x width / bed thickness. `"1e-3 m/s"` means the same."""
     leakance: Leakance | None = None

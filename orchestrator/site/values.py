@@ -16,7 +16,7 @@ from orchestrator.site.base import File, Section, invalid
 from orchestrator.site.bounds import Bounds
 
 # What a `Measure` reads a value as.
-Value: TypeAlias = "Quantity | list[Quantity] | DataFile | Monthly | BelowSurface"
+Value: TypeAlias = "Quantity | list[Quantity] | DataFile | Monthly | BelowSurface | FromColumn | list[FromColumn]"
 
 _FILE_NAME = re.compile(r".+\.[A-Za-z][A-Za-z0-9]{1,7}")
 
@@ -52,7 +52,7 @@ class Measure:
     unit: str
     example: str
     allowed: Literal["any", "positive", "not negative", "fraction"] = "any"
-    forms: tuple[Literal["file", "monthly", "below_surface", "list"], ...] = ()
+    forms: tuple[Literal["file", "monthly", "below_surface", "list", "column"], ...] = ()
     bare: bool = False  # a number without a unit is in `unit`; true anyway for metres and pure numbers
     per_metre: str = ""  # for what belongs to one metre of a line: `unit` over that metre, which is as good
 
@@ -76,6 +76,8 @@ class Measure:
         if isinstance(written, dict):
             return self._from_table(written)
         if isinstance(written, list) and "list" in self.forms and len(written) > 1:
+            if "column" in self.forms and all(isinstance(item, dict) and "column" in item for item in written):
+                return [self._from_column(item) for item in written]
             return [self.quantity(item) for item in written]
         return self.quantity(written)
 
@@ -127,7 +129,15 @@ class Measure:
             return pattern
         if self._has_form(table, "below_surface"):
             return BelowSurface.model_validate(table)
+        if self._has_form(table, "column"):
+            return self._from_column(table)
         return self._bounded(table)
+
+    def _from_column(self, table: dict) -> "FromColumn":
+        column = FromColumn.model_validate(table)
+        if column.unit:
+            self.quantity(f"1 {column.unit}")  # raises if the unit does not fit
+        return column
 
     def _has_form(self, table: dict, form: str) -> bool:
         """Whether the table is written in this form, which is refused if it is not among `forms`."""
@@ -225,6 +235,17 @@ class Monthly(Section):
     """The unit of the values."""
     factor: Factor = 1.0
     """Multiplies the values; give it bounds to calibrate them."""
+
+
+class FromColumn(Section):
+    """A value that each row of a table, or each feature of a layer, has for itself."""
+
+    column: str
+    """The header or attribute."""
+    unit: str | None = None
+    """The unit of its values; needed unless they are metres, have no dimension, or the header states it."""
+    factor: Annotated[float, Measure("", "1")] = 1.0
+    """Multiplies the values."""
 
 
 class BelowSurface(Section):

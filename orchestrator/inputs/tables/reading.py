@@ -13,6 +13,7 @@ from orchestrator.inputs.tables.cells import read_sheets
 from orchestrator.inputs.tables.columns import settle_columns
 from orchestrator.inputs.tables.data_rows import take_data_rows
 from orchestrator.inputs.tables.dates import CLOCK
+from orchestrator.inputs.tables.filters import keep_rows_where
 from orchestrator.inputs.tables.header_row import find_header
 from orchestrator.inputs.tables.headers import Column, fold, is_unit
 from orchestrator.inputs.tables.layout import Layout
@@ -29,12 +30,14 @@ def read_table(
     *,
     mapping: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
     notes: list[str],
 ) -> pd.DataFrame:
     """The wanted columns under our names, indexed by row number in the file.
 
     `mapping` gives the user's header for a column, and `units` its unit where the header has none (for dates, an
-    order such as "dd/mm/yyyy"). `attrs["units"]` holds the units as written, and `attrs["headers"]` the headers.
+    order such as "dd/mm/yyyy"). `where` keeps the rows that have a value, or one of several, under a header.
+    `attrs["units"]` holds the units as written, and `attrs["headers"]` the headers.
     """
     path = Path(path)
     mapping = mapping or {}
@@ -42,6 +45,7 @@ def read_table(
     layout = find_header(path, sheets, columns, mapping, notes)
     settle_columns(layout, path, columns, mapping, notes)
     take_data_rows(layout, path, notes)
+    keep_rows_where(layout, where or {}, path)
     found = [column for column in columns if column.name in layout.matches]
     return _parsed_table(layout, found, units or {}, path, notes)
 
