@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from orchestrator.checks.check import Check
 from orchestrator.checks.twin import Picture
+from orchestrator.flow.depletion import Depletion
 from orchestrator.flow.regimes import Fluxes
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step
@@ -26,6 +27,7 @@ class Answers:
     captures: dict[str, WellCapture] = field(default_factory=dict)
     outflows: dict[str, Outflow] = field(default_factory=dict)  # of the hazards that are timed to boundaries
     relays: dict[str, dict[str, list[Relay]]] = field(default_factory=dict)  # by hazard and well
+    depletions: dict[str, Depletion] = field(default_factory=dict)  # of the streams, by well
     transport: "Transport | None" = None
     regimes: dict[str, Fluxes] = field(default_factory=dict)  # by aquifer
     checks: list[Check] = field(default_factory=list)

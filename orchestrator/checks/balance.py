@@ -16,6 +16,8 @@ _MOST_SHORTFALL = 0.5  # % of a well's rate
 _MOST_PUMPED = 10  # % of the recharge
 _FLOODED_DEPTH = 0.1  # m of water above the ground, from which a cell counts as flooded
 _MOST_FLOODED = 1  # % of the area
+_FAR_ABOVE = 5.0  # m above the ground, which is too much on any area
+_MOST_NAMED = 5
 _EDGE_REACH = 0.75  # of the largest cell on a zone's outline; a zone this near the edge touches it
 _MOST_UNTRACED = 1  # % of a well's water
 
@@ -72,6 +74,25 @@ def pumping_share(flow: Flow) -> Check:
     return criterion.at_most(100 * pumped / recharge, _MOST_PUMPED, note, advice)
 
 
+def wet_screens(model: Model, heads: np.ndarray) -> list[Check]:
+    """In a thick layer the engine pumps from under a dry screen, and says nothing."""
+    wells = [well for well in model.wells if model.mean_of(well.rates) > 0]
+    if not wells:
+        return []
+    heights = {}
+    for well in wells:
+        lowest_layer = np.flatnonzero(model.screen_shares(heads, well))[-1]
+        heights[well.name] = well.screen[1] - np.fmax(heads[lowest_layer, well.cell], model.bottoms[-1, well.cell])
+    dry = sorted((name for name in heights if heights[name] > 0), key=heights.__getitem__, reverse=True)
+    named = [f"{name} by {heights[name]:.1f} m" for name in dry[:_MOST_NAMED]]
+    advice = (
+        f"The foot of the screen is above the water: {', '.join(named)}. Such a well would give nothing. "
+        "Check whether the screen is given as depths or as levels, and the rate."
+    )
+    criterion = Criterion("screens_wet", "plausibility", "Screens under water", "wells")
+    return [criterion.at_most(len(dry), 0, "The wells whose screens are dry.", advice)]
+
+
 def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     criterion = Criterion("heads_below_ground", "plausibility", "Heads below ground", "% of area")
     free = _free_water_table(model)
@@ -82,8 +103,11 @@ def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
     x, y = model.mesh.centres_of(int(above_ground.argmax()))
     note = "The area where the water table is above the ground."
-    advice = f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. Add drains, or check K and recharge."
-    return criterion.at_most(flooded_percent, _MOST_FLOODED, note, advice)
+    advice = (
+        f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. "
+        "Set domain.seepage = true, add drains, or check K and recharge."
+    )
+    return criterion.at_most(flooded_percent, 0 if above_ground.max() > _FAR_ABOVE else _MOST_FLOODED, note, advice)
 
 
 def _free_water_table(model: Model) -> np.ndarray:

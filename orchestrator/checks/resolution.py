@@ -51,7 +51,7 @@ def distance_kept(aquifer: Aquifer, well: Well) -> Check:
     """The well acts from its cell's centre, and water from a boundary starts anywhere in its cell."""
     criterion = of_well("distance_kept", "plausibility", "Distance to the nearest boundary kept", "%", well.name)
     model = aquifer.model
-    found = [_displacement(aquifer, well, boundary) for boundary in model.boundaries]
+    found = [_displacement(aquifer, well, boundary) for boundary in model.outlined]
     percent, distance, boundary_name, modelled = max(found, default=(0.0, np.inf, "", np.inf))
     if np.isinf(distance):
         return criterion.not_applicable("no boundary exchanges water")

@@ -9,6 +9,7 @@ import numpy as np
 from orchestrator.model.model import Model
 from orchestrator.model.packages import LIST_PACKAGES, PACKAGES
 from orchestrator.model.packages.package import BoundaryPackage, ListPackage
+from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Convergence
 
@@ -67,12 +68,14 @@ def well_shares(model: Model, heads: np.ndarray) -> np.ndarray:
 
 def stress_lists(model: Model, shares: np.ndarray) -> list[StressList]:
     """A list for each of MODFLOW's packages that the model needs."""
-    members: dict[str, list[Rows]] = {}
+    is_routed = model.routing is not None and model.routing.is_solved
+    members: dict[ListPackage, list[Rows]] = {}
     for rows in (*_boundary_rows(model), *_well_rows(model, shares)):
         package = PACKAGES[rows.kind]
         assert isinstance(package, ListPackage)
-        members.setdefault(package.file_type, []).append(rows)
-    return [StressList(LIST_PACKAGES[file_type], rows) for file_type, rows in members.items()]
+        owner = package if is_routed and rows.kind == STREAMS else LIST_PACKAGES[package.file_type]
+        members.setdefault(owner, []).append(rows)
+    return [StressList(package, rows) for package, rows in members.items()]
 
 
 def _boundary_rows(model: Model) -> Iterator[Rows]:

@@ -1,5 +1,6 @@
 """The saved heads and flows of any MODFLOW, as a `Flow`."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import Protocol
@@ -62,7 +63,7 @@ def flow_of(asked: FlowInput, output: Output, folder: Path) -> Flow:
     def step(index: int) -> Step:
         saved = output.step(index)
         terms = []
-        for term in saved.terms:
+        for term in _with_moved_water(saved.terms, lists):
             if term.name in lists:
                 terms += _by_member(term, lists[term.name], saved.heads.size)
             elif len(term.nodes):  # recharge, storage, or a package that an expert added
@@ -70,6 +71,15 @@ def flow_of(asked: FlowInput, output: Output, folder: Path) -> Flow:
         return replace(saved, terms=terms)
 
     return Flow(asked.engine, folder, ends, step, output.heads, convergence=asked.convergence)
+
+
+def _with_moved_water(terms: list[Term], listed: Collection[str]) -> list[Term]:
+    """What a mover takes from a list is saved as a second term of the same name and cells."""
+    joined: dict[object, Term] = {}
+    for number, term in enumerate(terms):
+        key = term.name if term.name in listed else number
+        joined[key] = replace(term, rates=term.rates + joined[key].rates) if key in joined else term
+    return list(joined.values())
 
 
 def _by_member(term: Term, stresses: StressList, node_count: int) -> list[Term]:

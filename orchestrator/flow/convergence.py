@@ -5,6 +5,7 @@ import numpy as np
 from orchestrator.engines.failure import Failure
 from orchestrator.model.model import Model, Well
 from orchestrator.model.packages.package import BoundaryPackage
+from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.solution import Convergence
 
 _HEAD_CLOSURE = 1e-4  # m
@@ -64,9 +65,10 @@ def _cause(model: Model, cell: int | None, engine: str) -> str:
 def shortfall(model: Model) -> str:
     """If the wells take more than can ever come in."""
     pumped = sum(well.rates[0] for well in model.wells)
-    recharged = _recharge(model).sum()
-    supplied = 0.0
-    for boundary in model.boundaries:
+    recharged = model.total_recharge
+    routed = model.routing if model.routing is not None and model.routing.is_solved else None
+    supplied = 0.0 if routed is None else routed.inflows().sum()
+    for boundary in (each for each in model.boundaries if routed is None or each.kind != STREAMS):
         package = boundary.package
         assert isinstance(package, BoundaryPackage)
         levels = boundary.levels + boundary.variation[0]

@@ -3,6 +3,8 @@
 import numpy as np
 
 from orchestrator.model.model import Model
+from orchestrator.model.packages.streams import STREAMS
+from orchestrator.model.routing import Routing
 
 _COARSE_CELLS = 6000
 _ROUNDS = 12
@@ -13,6 +15,7 @@ _LEAST_TRANSMISSIVITY = 1e-12  # m²/d
 _STIFF = 1e3  # the conductance of a constant head, over the highest transmissivity
 _DRY_DRAIN = 1e-6  # of its conductance, which keeps the equations solvable
 _DOMINANCE = 1 + 1e-12  # on the diagonal, likewise
+_SMALL_STREAM = 0.05  # of the largest one's flow
 _ROOM = 100  # m beyond the known levels, within which the heads are kept
 
 
@@ -29,6 +32,13 @@ def first_guess(model: Model) -> np.ndarray:
     if not model.confined[-1]:
         plan = np.fmax(plan, model.bottoms[-1] + _FILM)
     return np.tile(np.where(model.footprint, plan, model.top), (model.layer_count, 1))
+
+
+def _perennial(model: Model, routing: Routing) -> np.ndarray:
+    """The reaches that are likely to have water to give. The others are taken for drains."""
+    flows = routing.expected_flows(model.total_recharge)
+    pumped = sum(max(well.rates[0], 0) for well in model.wells)
+    return flows > max(min(pumped, flows.max() / 2), _SMALL_STREAM * flows.max())
 
 
 class _MergedModel:
@@ -50,6 +60,9 @@ class _MergedModel:
         self.cells = self._holders[model.cells_of(np.concatenate([each.nodes for each in boundaries]))]
         self.levels = np.concatenate([each.levels + each.variation[0] for each in boundaries])
         self.supplying = np.concatenate([np.full(len(each.nodes), each.package.supplies_water) for each in boundaries])
+        if model.routing is not None:
+            is_reach = np.concatenate([np.full(len(each.nodes), each.kind == STREAMS) for each in boundaries])
+            self.supplying[is_reach] = _perennial(model, model.routing)
         self.conductances = np.nan_to_num(np.concatenate(list(map(model.conductances, boundaries))), posinf=stiff)
 
     def _total(self, per_area: np.ndarray) -> np.ndarray:

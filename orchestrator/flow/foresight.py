@@ -68,7 +68,7 @@ def foresee(site: Site, draft: Model) -> Foresight:
 def _stiff_lines(model: Model, heads: np.ndarray) -> Iterator[str]:
     """Beside these, a staircase of cells would pass water in and out where the line itself passes none."""
     transmissivity = (model.kh * model.saturated_thickness(heads)).sum(axis=0)
-    for boundary in model.boundaries:
+    for boundary in model.outlined:
         cells = model.cells_of(boundary.nodes)
         conducts_well = model.conductances(boundary).sum() >= _STIFF * transmissivity[np.unique(cells)].sum()
         if conducts_well and not boundary.geometry.area:
@@ -149,7 +149,7 @@ def _zone_needs(flow: _PlanFlow, wells: list[Well], largest: float) -> Iterator[
         return wanted[model.mesh.locate(*points.T)]
 
     surroundings = model.domain.buffer(largest / 2, quad_segs=2)
-    for boundary in model.boundaries:
+    for boundary in model.outlined:
         key = f"{boundary.kind}.{boundary.name}"
         points, sizes = along(lines_of(boundary.geometry, surroundings), size_at)
         smaller = sizes < model.mesh.sizes[model.mesh.locate(*points.T)]

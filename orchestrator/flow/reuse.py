@@ -127,6 +127,8 @@ def _flow_key(model: Model, solver: Solver) -> str:
         parts += [patch.pattern, patch.time_factors, [model.values[key] for key in patch.keys]]
     for each in model.boundaries:
         parts += [each.kind, each.name, each.nodes, each.levels, each.variation, each.beds, model.conductances(each)]
+    if model.routing is not None:
+        parts += vars(model.routing).values()
     for well in model.wells:
         parts += [well.name, well.cell, well.screen, well.rates]
     return _digest(*parts)

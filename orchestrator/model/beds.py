@@ -31,7 +31,7 @@ class Bed:
 
 def beds_near(model: Model, heads: np.ndarray, well: Well) -> Iterator[Bed]:
     """With the resistance between each and the well that is hidden."""
-    for boundary in filter(_lies_on_top, model.boundaries):
+    for boundary in filter(_lies_on_top, model.outlined):
         if bed := _bed(model, heads, well, boundary):
             yield bed
 
@@ -45,7 +45,7 @@ def feeding_beds(model: Model, heads: np.ndarray, well: Well, shares: Mapping[st
     if not screened.any():
         return
     aquifer = aquifer_of(model.kh[:, well.cell], screened)
-    for boundary in filter(_lies_on_top, model.boundaries):
+    for boundary in filter(_lies_on_top, model.outlined):
         covers_the_well = boundary.geometry.area and shapely.intersects_xy(boundary.geometry, well.x, well.y)
         share = 0 if covers_the_well else shares.get(boundary.name)
         if share and (bed := _feeding_bed(model, heads, well, boundary, aquifer)):

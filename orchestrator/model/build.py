@@ -17,9 +17,14 @@ from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache, build_layers
 from orchestrator.model.meshing import Positions, mesh_for
 from orchestrator.model.model import Model, Patch
+from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.properties import recharge_patches, unit_properties
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
+from orchestrator.model.seepage import with_seepage
+from orchestrator.model.stream_courses import Courses, stream_courses
+from orchestrator.model.stream_lines import read_stream_lines
+from orchestrator.model.streams import stream_outlines, with_streams
 from orchestrator.model.timeline import plan_timeline
 from orchestrator.model.wells import place_well, well_position
 from orchestrator.site.site import Site, boundaries_of
@@ -57,9 +62,11 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
     outlines = _outlines(site, reader)
     if not site.domain or not site.units:
         return None
+    courses = _courses(site, domain, outlines, reader)
+    outlines += stream_outlines(courses) if courses else []
 
     mesh, design = mesh_for(site, domain, positions, outlines, foresight, reader)
-    active, traces = _active_cells(mesh, domain, positions, outlines, reader)
+    active, traces = _active_cells(mesh, domain, positions, outlines, site.domain.seepage, reader)
     mesh = _with_heads_on_lines(mesh, traces, foresight.stiff_lines)
     layers = build_layers(site, mesh, active, domain, reader, grounds, design.cuts if design else {})
     properties = _properties(site, mesh, active, reader)
@@ -85,7 +92,12 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
         ground=layers.ground,
         design=design,
     )
-    _add_boundaries(model, traces, site.domain.surface, reader)
+    _add_boundaries(model, [each for each in traces if each[0].kind != STREAMS], site.domain.surface, reader)
+    if courses:
+        with reader.problems.at():
+            model = with_streams(model, courses, site, reader)
+    if site.domain.seepage:
+        model = with_seepage(model)
     _add_wells(model, site, positions, reader)
     return with_questions(site, model, reader)
 
@@ -112,13 +124,23 @@ def _outlines(site: Site, reader: Reader) -> list[Outline]:
     """The constant heads first, since the others give way to them."""
     outlines = []
     for kind, described in boundaries_of(site):
+        if kind == STREAMS:  # which are read as one network
+            continue
         with reader.problems.at(f"{kind}.{described.name}.geometry"):
             outlines.append(Outline(kind, described, reader.geometry(described.geometry, (1, 2))))
     return sorted(outlines, key=lambda outline: not outline.package.holds_head)
 
 
+def _courses(site: Site, domain: shapely.Geometry, outlines: list[Outline], reader: Reader) -> Courses | None:
+    assert site.domain
+    if items := read_stream_lines(site.streams, domain, reader):
+        with reader.problems.at("streams"):
+            return stream_courses(items, domain, [each.geometry for each in outlines], site.domain.surface, reader)
+    return None
+
+
 def _active_cells(
-    mesh: Mesh, domain: shapely.Geometry, positions: Positions, outlines: list[Outline], reader: Reader
+    mesh: Mesh, domain: shapely.Geometry, positions: Positions, outlines: list[Outline], seeps: bool, reader: Reader
 ) -> tuple[np.ndarray, list[tuple[Outline, Pieces]]]:
     """The cells in plan that take part, and those of each boundary."""
     active = centres_inside(mesh, domain)
@@ -134,7 +156,7 @@ def _active_cells(
         return active, traces
     outlets = np.concatenate([plan.cells for _, plan in traces])
     active[outlets] = True
-    return _with_outlet(mesh, active, outlets, well_cells, reader), traces
+    return active if seeps else _with_outlet(mesh, active, outlets, well_cells, reader), traces
 
 
 def _with_heads_on_lines(mesh: Mesh, traces: Iterable[tuple[Outline, Pieces]], stiff_lines: Collection[str]) -> Mesh:

@@ -11,6 +11,8 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.design import Design
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.package import Package
+from orchestrator.model.packages.streams import STREAMS
+from orchestrator.model.routing import Routing
 from orchestrator.model.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -83,6 +85,8 @@ class Model:
     values: dict[str, float]  # by key of the site file
     recharge_patches: list[Patch] = field(default_factory=list)
     boundaries: list[Boundary] = field(default_factory=list)
+    routing: Routing | None = None  # of the streams among them
+    gauges: "pd.DataFrame | None" = None  # in those: name, x, y, reach, share, day; perhaps flow, sd, group
     wells: list[Well] = field(default_factory=list)
     hazards: dict[str, "shapely.Geometry"] = field(default_factory=dict)
     hazard_depths: dict[str, tuple[float, float]] = field(default_factory=dict)  # of those below the water table
@@ -99,6 +103,20 @@ class Model:
         """For code that runs only where there is transport."""
         assert self.transport is not None
         return self.transport
+
+    @property
+    def outlined(self) -> list[Boundary]:
+        """The boundaries that are lines or areas on the map."""
+        return [boundary for boundary in self.boundaries if not boundary.package.is_diffuse]
+
+    @property
+    def streams(self) -> list[Boundary]:
+        return [boundary for boundary in self.boundaries if boundary.kind == STREAMS]
+
+    @property
+    def stream_nodes(self) -> np.ndarray:
+        """For each reach."""
+        return np.concatenate([stream.nodes for stream in self.streams])
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """The same mesh with other conductivities, recharge, conductances, storage or porosity."""
@@ -176,6 +194,11 @@ class Model:
     def recharge(self, period: int = 0) -> np.ndarray:
         """In m/d, in plan."""
         return self.sum_of(self.recharge_patches, period)
+
+    @property
+    def total_recharge(self) -> float:
+        """In m³/d, in the steady state."""
+        return float((self.recharge() * self.mesh.areas)[self.footprint].sum())
 
     def evaluate(self, patch: Patch, period: int = 0) -> np.ndarray:
         scale = np.prod([self.values[key] for key in patch.keys])

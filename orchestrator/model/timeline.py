@@ -42,6 +42,10 @@ class Timeline:
         """The factor from the length of one step to that of the next."""
         return min(_MOST_GROWTH, _MOST_GROWTH_IN_A_PERIOD ** (1 / self.steps))
 
+    def period_of_step(self, index: int) -> int:
+        """Step 0 is the steady state."""
+        return (index + self.steps - 1) // self.steps
+
     def day(self, date: object) -> np.ndarray:
         """Days from the start to a date, or to each of an array of dates."""
         elapsed = np.asarray(date, "datetime64[s]") - np.datetime64(self.start, "s")

@@ -176,16 +176,7 @@ class Map:
                 look = _look_of(boundary.package.symbol)
                 filled = {"alpha": 0.35, "linewidth": 0.8} if boundary.geometry.area else {}
                 self.shape(boundary.geometry, zorder=4, **look | filled)
-        with self.layer("Wells"):
-            wells = sorted(
-                (well for well in model.wells if view.intersects(shapely.Point(well.x, well.y))),
-                key=lambda well: -well.y,
-            )
-            look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
-            self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
-            self._names += [shapely.Point(well.x * self._scale, well.y * self._scale).buffer(3) for well in wells]
-            for well in wells if len(wells) <= _MOST_NAMES else ():
-                self.name(well.name, well.x, well.y)
+        self.wells()
         with self.layer("Hazards"):
             for name, shape in model.hazards.items():
                 hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
@@ -194,6 +185,19 @@ class Map:
                 if not (seen := shape.intersection(view)).is_empty:
                     spot = seen.point_on_surface()
                     self.name(name, spot.x, spot.y, color="#8f3d6b")
+
+    def wells(self) -> None:
+        view = shapely.box(*self.bounds)
+        with self.layer("Wells"):
+            wells = sorted(
+                (well for well in self.model.wells if view.intersects(shapely.Point(well.x, well.y))),
+                key=lambda well: -well.y,
+            )
+            look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
+            self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
+            self._names += [shapely.Point(well.x * self._scale, well.y * self._scale).buffer(3) for well in wells]
+            for well in wells if len(wells) <= _MOST_NAMES else ():
+                self.name(well.name, well.x, well.y)
 
     def finish(self) -> Axes:
         ax = self.ax

@@ -27,6 +27,7 @@ _SUBJECTS = {
     "breakthrough_time": "breakthrough time",
     "water_balance": "the water balance",
     "boundary_flows": "the boundaries' conductance",
+    "stream_flows": "the streams' routing",
     "well_flows": "the wells' rates",
     "mass_balance": "the mass balance",
     "recharge_on_zone": "recharge on the total zone",

@@ -12,6 +12,7 @@ from orchestrator.results.findings import Findings
 from orchestrator.results.flow import flow_findings
 from orchestrator.results.hazards import hazard_findings
 from orchestrator.results.regimes import regime_findings
+from orchestrator.results.streams import stream_findings
 
 
 def findings_of(answers: Answers) -> Findings:
@@ -24,6 +25,8 @@ def findings_of(answers: Answers) -> Findings:
         from orchestrator.results.transport import transport_findings
 
         findings |= transport_findings(answers.model, answers.transport)
+    if answers.model.routing is not None:
+        findings |= stream_findings(answers)
     findings |= flow_findings(answers)
     if answers.site.regimes and answers.regimes:
         findings |= regime_findings(answers.model, answers.regimes, answers.site.regimes)

@@ -13,10 +13,14 @@ from orchestrator.checks.check import Check
 from orchestrator.checks.engine import engine_checks
 from orchestrator.checks.flow import flow_checks
 from orchestrator.checks.guard import guarded
+from orchestrator.checks.rivers import river_checks
+from orchestrator.checks.streams import stream_checks
 from orchestrator.checks.twin import twin_of
 from orchestrator.engines.flow_input import Edit
+from orchestrator.errors import EngineError, reason
 from orchestrator.existing.native import ExistingModel
 from orchestrator.flow.bore import level_in_bore
+from orchestrator.flow.depletion import depletions
 from orchestrator.flow.regimes import flow_regimes
 from orchestrator.flow.reuse import solve_or_reuse
 from orchestrator.flow.solver import Solver
@@ -25,6 +29,7 @@ from orchestrator.model.layers import GroundCache
 from orchestrator.model.model import Model
 from orchestrator.model.pilot_points import with_pilot_points
 from orchestrator.model.solution import Flow, pumped_rates
+from orchestrator.model.streamflow import with_solved_streams
 from orchestrator.progress import log
 from orchestrator.site.grids import is_designed
 from orchestrator.site.site import Site
@@ -36,6 +41,7 @@ from orchestrator.tracking.relays import relays
 from orchestrator.wording import listed
 
 _SECONDS_A_DAY = 86400
+_MOST_DEPLETIONS = 20
 _FOR_HAZARDS = Detail(particles=1000, paths=80, samples=400, refinements=1)
 
 
@@ -81,10 +87,15 @@ def answer(
     if site.hazards:
         log.info("Following the water from the hazards")
         _add_hazards(answers, folder / "paths", solver.seconds)
+    if model.routing is not None:
+        _add_depletions(answers, solver, workers)
     answers.checks += engine_checks(flow)
     answers.checks += guarded("the flow", lambda: flow_checks(model, flow, answers.long_run, answers.captures))
     if not solver.edit:  # which may have changed them
         answers.checks += guarded("the boundaries", lambda: boundary_flows(model, flow.steady))
+        answers.checks += guarded("the streams", lambda: stream_checks(model, flow.steady))
+    if not model.is_existing:  # whose boundaries have no course on the map
+        answers.checks += guarded("the rivers", lambda: river_checks(model, answers.long_run))
     if not solver.edit and not model.is_existing:  # whose own packages may set a well's rate
         answers.checks += guarded("the wells", lambda: well_flows(model, flow))
     if site.transport:
@@ -135,6 +146,21 @@ def _add_well_levels(answers: Answers) -> None:
         capture.well_level = min(wet) if len(wet) == len(levels[well.name]) else None
 
 
+def _add_depletions(answers: Answers, solver: Solver, workers: int) -> None:
+    """Of the wells with zones, or else of all. Each costs a solution."""
+    rates = pumped_rates(answers.long_run)
+    wanted = list(answers.captures) if answers.site.capture else list(rates)
+    largest = set(sorted(wanted, key=rates.__getitem__, reverse=True)[:_MOST_DEPLETIONS])
+    if len(largest) < len(wanted):
+        answers.notes.append(f"The depletion of the streams is given for the {len(largest)} largest wells alone.")
+    if wells := [name for name in wanted if name in largest]:
+        log.info("Finding what the wells take from the streams")
+        try:
+            answers.depletions = depletions(answers.model, answers.flow, wells, solver, workers)
+        except EngineError as error:
+            answers.notes.append(f"The depletion of the streams is not known. With a well shut off: {reason(error)}")
+
+
 def _add_hazards(answers: Answers, folder: Path, seconds: float) -> None:
     """Even where no zones are asked for, they show where on a hazard to look for the water that reaches a well."""
     model = answers.model
@@ -159,7 +185,8 @@ def _receptors(answers: Answers) -> dict[str, list[str]]:
 
 
 def _twin_checks(answers: Answers, solver: Solver, folder: Path) -> list[Check]:
-    twin = twin_of(answers.model, answers.long_run, answers.captures, solver.engine, folder, solver.seconds)
+    model = with_solved_streams(answers.model, answers.long_run)
+    twin = twin_of(model, answers.long_run, answers.captures, solver.engine, folder, solver.seconds)
     answers.twin_pictures = twin.pictures
     if not (transport := answers.transport):
         return twin.checks

@@ -61,7 +61,7 @@ def relays(
 def _crossings(model: Model) -> Iterator[tuple[str, str, np.ndarray]]:
     """Likewise where a hazard on the ground touches open water, which it enters even where that loses."""
     for hazard, shape in model.hazards.items():
-        for boundary in model.boundaries if hazard not in model.hazard_depths else ():
+        for boundary in model.outlined if hazard not in model.hazard_depths else ():
             is_open = boundary.package.face is Face.TOP or boundary.package.holds_head
             points = shapely.get_coordinates(shape.intersection(boundary.geometry)) if is_open else ()
             if len(points):
@@ -98,8 +98,8 @@ def _levels(model: Model, boundary: Boundary | None, cells: np.ndarray) -> np.nd
 
 
 def _joined_to(model: Model, source: str) -> set[str]:
-    """It, and the boundaries whose cells touch its own, at once or through others."""
-    plans = {boundary.name: _mask(model, model.cells_of(boundary.nodes)) for boundary in model.boundaries}
+    """It, and the boundaries whose cells touch its own, at once or through others. Seepage may run to any."""
+    plans = {boundary.name: _mask(model, model.cells_of(boundary.nodes)) for boundary in model.outlined}
     names = {source}
     waiting = [source] if source in plans else []
     while waiting:
@@ -107,4 +107,4 @@ def _joined_to(model: Model, source: str) -> set[str]:
         touching = [name for name, plan in plans.items() if name not in names and (plan & around).any()]
         names.update(touching)
         waiting += touching
-    return names
+    return names | {boundary.name for boundary in model.boundaries if boundary.package.is_diffuse}

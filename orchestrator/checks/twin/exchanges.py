@@ -9,10 +9,11 @@ from orchestrator.checks.surroundings import Aquifer
 from orchestrator.model.model import Boundary, Model
 from orchestrator.model.packages.package import BoundaryPackage, Package
 from orchestrator.model.packages.storage import STORAGE
+from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Term
 
-_SURFACE_WATER = ("streams", "lakes")  # of an existing model; its other unlisted kinds act over an area
+_LAKES = "lakes"  # of an existing model; its other unlisted kinds act over an area
 _LEAST_DROP = 1e-4  # m across a bed; a conductance cannot be told from less
 _LEAST_TRANSMISSIVITY = 1e-6  # m²/d
 
@@ -27,7 +28,7 @@ class Exchange:
     levels: np.ndarray
     conductances: np.ndarray  # zero where it is dry, and infinite for a constant head
     line: shapely.Geometry | None = None  # unless it is known by its cells alone
-    per_metre: float = np.inf  # the conductance that the site gives that line
+    per_metre: np.ndarray | float = np.inf  # the conductance that the site gives that line
 
 
 def exchanges_of(aquifer: Aquifer) -> tuple[list[Exchange], np.ndarray]:
@@ -44,7 +45,7 @@ def exchanges_of(aquifer: Aquifer) -> tuple[list[Exchange], np.ndarray]:
     for (kind, name), terms in by_name.items():
         term = Term(kind, name, np.hstack([each.nodes for each in terms]), np.hstack([each.rates for each in terms]))
         inflows = _in_plan(model, term.nodes, term.rates)
-        if isinstance(term.package, BoundaryPackage) or kind in _SURFACE_WATER:
+        if (isinstance(term.package, BoundaryPackage) and not term.package.is_diffuse) or kind == _LAKES:
             exchange = _exchange(aquifer, term, boundaries.get((kind, name)))
             inflows[exchange.cells] = 0
             if exchange.conductances.any():
@@ -64,6 +65,8 @@ def _exchange(aquifer: Aquifer, term: Term, boundary: Boundary | None) -> Exchan
         levels, conductances = _inferred(aquifer, term, levels)
     else:
         conductances = _in_plan(model, boundary.nodes, model.conductances(boundary))
+        if boundary.kind == STREAMS:
+            return _stream(model, boundary, conductances)
         is_polygon = boundary.geometry.area > 0
         if package.holds_head or not is_polygon:
             cells = np.unique(model.cells_of(boundary.nodes))
@@ -75,6 +78,20 @@ def _exchange(aquifer: Aquifer, term: Term, boundary: Boundary | None) -> Exchan
     shore = shore_of(model, acting)
     cells = np.flatnonzero((acting if package.holds_head and shore.any() else shore) & np.isfinite(levels))
     return Exchange(term.name, package, cells, levels[cells], conductances[cells])
+
+
+def _stream(model: Model, stream: Boundary, conductances: np.ndarray) -> Exchange:
+    """Its reaches in each cell act as one."""
+    assert model.routing is not None
+    first = sum(len(each.nodes) for each in model.streams[: model.streams.index(stream)])
+    lengths = _in_plan(model, stream.nodes, model.routing.lengths[first : first + len(stream.nodes)])
+    cells = np.unique(model.cells_of(stream.nodes))
+    weights = np.maximum(model.conductances(stream), _LEAST_TRANSMISSIVITY)
+    levels = (
+        _in_plan(model, stream.nodes, weights * stream.levels)[cells] / _in_plan(model, stream.nodes, weights)[cells]
+    )
+    per_metre = conductances[cells] / lengths[cells]
+    return Exchange(stream.name, stream.package, cells, levels, conductances[cells], stream.geometry, per_metre)
 
 
 def shore_of(model: Model, cells: np.ndarray) -> np.ndarray:

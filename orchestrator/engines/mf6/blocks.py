@@ -26,6 +26,13 @@ def keywords(settings: Mapping[str, object]) -> list[str]:
     return [f"{key} {value}" for key, value in settings.items()]
 
 
+def rows(integers: np.ndarray, table: np.ndarray) -> str:
+    """A line for each row: the whole numbers, and then the others."""
+    line = " ".join(["%d"] * integers.shape[1] + ["%.12e"] * table.shape[1])
+    numbers = np.column_stack([integers, table]).ravel().tolist()
+    return "\n".join([line] * len(table)) % tuple(numbers)
+
+
 def text_array(name: str, values: np.ndarray | float) -> str:
     numbers = np.ravel(values).tolist()
     if np.ptp(values) == 0:

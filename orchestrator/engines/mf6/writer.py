@@ -9,13 +9,16 @@ import numpy as np
 
 from orchestrator.engines.flow_input import DRYING, Edit, FlowInput, StressList, time_steps
 from orchestrator.engines.lock import FLOPY_LOCK
-from orchestrator.engines.mf6.blocks import Files, binary_plan, block, simulation_files, text_file, write_files
+from orchestrator.engines.mf6.blocks import Files, binary_plan, block, rows, simulation_files, text_file, write_files
 from orchestrator.engines.mf6.grids import grid_of
 from orchestrator.engines.mf6.listing import LISTING
 from orchestrator.engines.mf6.releases import modernise
 from orchestrator.engines.mf6.settings import ITERATIONS, solver_file
+from orchestrator.engines.mf6.sfr import mover_blocks, stream_blocks
 from orchestrator.engines.output import BUDGET, HEADS
 from orchestrator.model.packages.recharge import RECHARGE
+from orchestrator.model.packages.seepage import SEEPAGE
+from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.packages.wells import WELLS
 
 
@@ -68,8 +71,12 @@ class _Simulation:
             self._add_storage()
         if self.model.recharge_patches:
             self._add_recharge()
+        self._moved_to = self._reaches_for_seepage()
         for stresses in asked.lists:
-            self._add_list(stresses)
+            if stresses.package.kind == STREAMS:
+                self._add_streams(stresses)
+            else:
+                self._add_list(stresses)
         self._add_output_control()
         options = block("options", "save_flows" * asked.connections, "newton under_relaxation")
         self.files["flow.nam"] = text_file(options, block("packages", *self._packages))
@@ -129,14 +136,40 @@ class _Simulation:
         ]
         self._add("rch", block("options", "readasarrays"), *periods, name=RECHARGE, suffix="rcha")
 
+    def _cell_ids(self, nodes: np.ndarray) -> np.ndarray:
+        return np.column_stack(np.unravel_index(nodes, (self.model.layer_count, *self.grid.shape))) + 1
+
+    def _reaches_for_seepage(self) -> np.ndarray | None:
+        routing = self.model.routing
+        if routing is None or routing.seeps_to is None or (routing.seeps_to < 0).all():
+            return None
+        return routing.seeps_to
+
+    def _add_streams(self, stresses: StressList) -> None:
+        cell_ids = self._cell_ids(stresses.nodes)
+        blocks = stream_blocks(self.model, cell_ids, self.asked.convergence.head, self._moved_to is not None)
+        self._add("sfr", *blocks, name=STREAMS)
+
+    def _add_mover(self, stresses: StressList) -> bool:
+        """Whether the list holds seepage that runs to the streams."""
+        first = 0
+        for member in stresses.members:
+            if member.kind == SEEPAGE and self._moved_to is not None:
+                moved = np.flatnonzero(self._moved_to >= 0)
+                self._add("mvr", *mover_blocks(stresses.package.kind, first + moved, self._moved_to[moved]))
+                return True
+            first += len(member.nodes)
+        return False
+
     def _add_list(self, stresses: StressList) -> None:
         package = stresses.package
-        cell_ids = np.column_stack(np.unravel_index(stresses.nodes, (self.model.layer_count, *self.grid.shape))) + 1
+        cell_ids = self._cell_ids(stresses.nodes)
+        mover = "mover" * self._add_mover(stresses)
         reduction = f"auto_flow_reduce {DRYING}" if package.kind == WELLS else ""
-        periods = [block(f"period {period + 1}", _rows(cell_ids, table)) for period, table in stresses.tables().items()]
+        periods = [block(f"period {period + 1}", rows(cell_ids, table)) for period, table in stresses.tables().items()]
         self._add(
             package.file_type.lower(),
-            block("options", "save_flows", reduction),
+            block("options", "save_flows", reduction, mover),
             block("dimensions", f"maxbound {len(cell_ids)}"),
             *periods,
             name=package.kind,
@@ -145,9 +178,3 @@ class _Simulation:
     def _add_output_control(self) -> None:
         files = block("options", f"budget fileout {BUDGET}", f"head fileout {HEADS}")
         self._add("oc", files, block("period 1", "save head all", "save budget all", "print budget last"))
-
-
-def _rows(cell_ids: np.ndarray, table: np.ndarray) -> str:
-    line = " ".join(["%d"] * cell_ids.shape[1] + ["%.12e"] * table.shape[1])
-    numbers = np.column_stack([cell_ids, table]).ravel().tolist()
-    return "\n".join([line] * len(table)) % tuple(numbers)

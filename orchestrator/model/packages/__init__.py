@@ -17,7 +17,11 @@ def _found() -> Mapping[str, Package]:
 PACKAGES = _found()  # by kind, in the order of the budget
 # By MODFLOW's name for them, those that own the engines' package of that name. Other kinds may share it.
 LIST_PACKAGES = MappingProxyType(
-    {each.file_type: each for each in PACKAGES.values() if isinstance(each, ListPackage) and each.budget_labels}
+    {
+        each.file_type: each
+        for each in PACKAGES.values()
+        if isinstance(each, ListPackage) and each.file_type in each.budget_labels
+    }
 )
 _BY_LABEL = MappingProxyType({label: package for package in PACKAGES.values() for label in package.budget_labels})
 

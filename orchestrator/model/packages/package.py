@@ -46,6 +46,7 @@ class Package:
     is_boundary: bool = True  # unlike wells, recharge and storage, it answers to the head at a named place
     holds_head: bool = False  # whatever flow that takes; no other boundary acts in its cells
     supplies_water: bool = True
+    is_diffuse: bool = False  # it may act anywhere, and has no outline for a grid to follow or a map to show
     symbol: Symbol = Symbol()
 
 

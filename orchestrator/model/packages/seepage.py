@@ -1,5 +1,16 @@
-"""Groundwater that leaves at the surface through an existing model's unsaturated zone."""
+"""Groundwater that leaves at the surface: by a drain on every cell, or through an existing model's unsaturated zone."""
 
-from orchestrator.model.packages.package import Package
+from orchestrator.model.packages.package import BoundaryPackage
 
-PACKAGE = Package(kind="seepage", budget_labels=("UZF-GWD", "UZF-GWD TO-MVR", "SURFACE LEAKAGE"))
+SEEPAGE = "seepage"
+PACKAGE = BoundaryPackage(
+    kind=SEEPAGE,
+    level_key="surface",
+    file_type="DRN",
+    budget_labels=("UZF-GWD", "UZF-GWD TO-MVR", "SURFACE LEAKAGE"),
+    mf6_column="elev",
+    mf2005_column="elev",
+    supplies_water=False,
+    is_diffuse=True,
+    rank=45,
+)

@@ -1,0 +1,47 @@
+"""Groundwater that leaves where it reaches the surface, and runs to the streams."""
+
+from dataclasses import replace
+
+import numpy as np
+import shapely
+
+from orchestrator.model.model import Boundary, Model, Patch
+from orchestrator.model.packages.package import Face
+from orchestrator.model.packages.seepage import SEEPAGE
+from orchestrator.model.runoff import receiving_cells
+
+_LEAKANCE = 1.0  # 1/d: ten times an ordinary recharge then leaves at a centimetre above the ground
+
+
+def with_seepage(model: Model) -> Model:
+    levels = model.top.copy()
+    free = model.footprint.copy()
+    for boundary in (each for each in model.boundaries if each.package.supplies_water):
+        cells = model.cells_of(boundary.nodes)
+        if boundary.package.holds_head:
+            free[cells[model.layers_of(boundary.nodes) == 0]] = False
+        elif boundary.package.face is Face.TOP or boundary.geometry.area:  # open water may stand above the ground
+            np.maximum.at(levels, cells, boundary.levels + boundary.variation.max())
+    cells = np.flatnonzero(free)
+    seepage = Boundary(
+        kind=SEEPAGE,
+        name=SEEPAGE,
+        geometry=shapely.Polygon(),
+        nodes=model.nodes_at(0, cells),
+        levels=levels[cells],
+        variation=np.zeros(model.timeline.periods),
+        conductance=Patch((), _LEAKANCE * model.mesh.areas[cells]),
+    )
+    routing = None if model.routing is None else replace(model.routing, seeps_to=_receiving_reaches(model)[cells])
+    return replace(model, boundaries=[*model.boundaries, seepage], routing=routing)
+
+
+def _receiving_reaches(model: Model) -> np.ndarray:
+    """For each cell; -1 where its water runs to a lake, a ditch or another boundary."""
+    assert model.routing is not None
+    by_length = np.argsort(model.routing.lengths)
+    reach_in = np.full(model.mesh.cell_count, -1)
+    reach_in[model.cells_of(model.stream_nodes)[by_length]] = by_length  # the longest comes last, and stays
+    open_waters = [each for each in model.boundaries if each.package.face is Face.TOP or each.package.holds_head]
+    receiving = receiving_cells(model, model.cells_of(np.concatenate([each.nodes for each in open_waters])))
+    return np.where(receiving >= 0, reach_in[receiving.clip(0)], -1)
