@@ -25,7 +25,7 @@ def smaller_cells(model: Model, size: float, everywhere: bool = False) -> str:
     if model.is_existing:
         return f"give the model {cells} there"
     if model.design:
-        return f"raise grid.halvings for {cells} there"
+        return f"raise {'grid.budget' if model.design.is_economical else 'grid.halvings'} for {cells} there"
     key = "grid.cell_size" if everywhere else "grid.refine, with its `within`,"
     return f"use {key} for {cells} there, or remove [grid] so that Esker designs one"
 
@@ -183,6 +183,8 @@ def _thinner_layers(model: Model, unit: str, well: Well, layer_thickness: float,
     stated = f"set units.{unit}.layers to {count} or more"
     if not model.design:
         return f"{stated}, or remove it and [grid] so that Esker splits the unit"
+    if model.design.is_economical:
+        return f"raise grid.budget, or {stated}"
     is_free = in_unit.sum() == 1 or model.units.index(unit) in model.design.cuts
     return stated if is_free else f"{stated}, or leave it out so that Esker splits the unit"
 

@@ -25,6 +25,9 @@ def catchment(
     crs: Annotated[str | None, typer.Option(help="Of the outlet and the results; by default the terrain's.")] = None,
     rate: Annotated[str | None, typer.Option(help='A well\'s rate, such as "8.7 l/s", to size the domain.')] = None,
     recharge: Annotated[str | None, typer.Option(help='Such as "300 mm/yr"; goes with --rate.')] = None,
+    stream_area: Annotated[
+        str | None, typer.Option(help='The area that drains to the head of a stream, such as "0.5 km2".')
+    ] = None,
     out: Annotated[Path, typer.Option(help="The folder for the results.")] = Path("catchment"),
     as_json: JsonFlag = False,
 ) -> None:
@@ -42,6 +45,8 @@ def catchment(
         with problems.at():
             least_area = _least_area(rate, recharge)
         with problems.at():
+            headwater = _headwater(stream_area)
+        with problems.at():
             system = working_crs(terrain, metric_crs(crs, "--crs"))
             point = _point(outlet, system, notes)
         problems.raise_if_any()
@@ -49,16 +54,20 @@ def catchment(
         found = delineate(terrain, point, snap, system, notes)
         if least_area and least_area > found.outline.area:
             notes.append("The well takes over a tenth of the catchment's recharge: move the outlet downstream.")
+        if headwater and headwater > found.outline.area:
+            notes.append("--stream-area is more than the whole catchment, so no streams were traced.")
         summary = summarise(found, least_area, notes)
         with staged_output(out, "catchment") as folder:
-            write_catchment(folder, found, summary)
+            write_catchment(folder, found, summary, headwater)
         for note in notes:
             log.warning("%s", note)
         if as_json:
             print_json(summary)
         else:
             _show(summary)
-        log.info("In %s, catchment.gpkg and terrain.tif serve as a domain's boundary and surface.", out)
+        log.info(
+            "In %s, catchment.gpkg, terrain.tif and streams.gpkg serve as a site's boundary, surface and streams.", out
+        )
 
 
 def _point(text: str, crs: "pyproj.CRS | None", notes: list[str]) -> tuple[float, float]:
@@ -72,6 +81,19 @@ def _point(text: str, crs: "pyproj.CRS | None", notes: list[str]) -> tuple[float
     if point.geom_type != "Point":
         raise refuse("--outlet", f"is a {point.geom_type}", "Give a single point.")
     return point.x, point.y
+
+
+def _headwater(text: str | None) -> float | None:
+    from orchestrator.inputs.quantities import convert
+
+    remedy = 'Give an area with its unit, such as "0.5 km2" or "20 ha".'
+    try:
+        area = None if text is None else convert(text, "m2")
+    except ValueError as error:
+        raise refuse("--stream-area", str(error), remedy) from None
+    if area is not None and area <= 0:
+        raise refuse("--stream-area", "is not above zero", remedy)
+    return area
 
 
 def _least_area(rate: str | None, recharge: str | None) -> float | None:

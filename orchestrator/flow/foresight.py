@@ -1,6 +1,7 @@
 """Where the zones and the plumes will lie, from a rough solution that needs no engine."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import shapely
@@ -12,6 +13,7 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.needs import Need, along, around, over
 from orchestrator.model.beds import MOST_DETOUR, MOST_HIDDEN, Bed, beds_near, feeding_beds
 from orchestrator.model.design import Foresight
+from orchestrator.model.economy import ECONOMIES, FULL
 from orchestrator.model.layer_cuts import Screen, layer_cuts, screen_ends
 from orchestrator.model.map_needs import AT_WELLS, FINEST, GRADING, lines_of
 from orchestrator.model.model import Model, Well
@@ -56,9 +58,11 @@ def foresee(site: Site, draft: Model) -> Foresight:
 
     screens = [Screen(well.cell, *well.screen) for well in wells] + list(_buried_sources(draft))
     beds = [bed for well in wells for bed in _unresolved_beds(flow, heads, well)]
+    cuts = partial(layer_cuts, draft, heads, [*screens, *map(Screen.of_bed, beds)], free_units(site))
     return Foresight(
         needs=[need for need in needs if len(need.sizes)],
-        cuts=layer_cuts(draft, heads, [*screens, *map(Screen.of_bed, beds)], free_units(site)),
+        cuts=cuts(),
+        fewer_cuts={economy: cuts(economy.most_cuts) for economy in ECONOMIES if economy is not FULL},
         screen_ends=screen_ends(draft, screens),
         stiff_lines=stiff_lines,
         wells=design.wells,

@@ -28,7 +28,8 @@ STAND_IN_NOTE = "MODFLOW-2005 cannot start here (it needs libgfortran5); MODFLOW
 _BALANCED = 0.05  # percent
 _TIGHTENINGS = 2
 _TIGHTER = 10  # times, at each of them
-_SHARING_ROUNDS = 5
+_SHARING_ROUNDS = 8
+_SHORTEST_STEP = 0.1  # of the change in a well's shares
 _SETTLED_SHARES = 0.01  # of a well's rate, that may still move between layers
 _SETTLED_FOR_DERIVATIVES = 0.002  # a looser limit would show in the sensitivities of heads near a well
 _REWETTED = 0.01  # of its thickness: the water that a cell without a head starts with
@@ -147,6 +148,8 @@ def _with_settled_shares(asked: FlowInput, solved: Callable[[FlowInput], Flow | 
     """A well is shared by its layers' saturated transmissivity, which the heads decide: solve until they agree."""
     model = asked.model
     shares = well_shares(model, asked.start_heads)
+    changes = np.zeros_like(shares)
+    steps = np.ones(len(shares))
     for round_ in range(_SHARING_ROUNDS):
         if round_:
             log.debug("Sharing the wells' rates by the saturated layers, and solving again")
@@ -155,11 +158,21 @@ def _with_settled_shares(asked: FlowInput, solved: Callable[[FlowInput], Flow | 
             return None
         assert flow.convergence
         asked = replace(asked, start_heads=_filled(flow.heads(0), model), convergence=flow.convergence)
-        used = shares
-        shares = well_shares(model, asked.start_heads)
-        if np.abs(shares - used).max(initial=0) <= settled:
+        earlier = changes
+        changes = well_shares(model, asked.start_heads) - shares
+        steps = _damped_steps(steps, earlier, changes)
+        if np.abs(steps[:, None] * changes).max(initial=0) <= settled:
             break
+        shares = shares + steps[:, None] * changes
     return flow
+
+
+def _damped_steps(steps: np.ndarray, earlier: np.ndarray, changes: np.ndarray) -> np.ndarray:
+    """How much of its change each well takes, by Aitken's rule. One that drains a thin layer would swing for ever."""
+    turns = changes - earlier
+    swings = (earlier * changes).sum(axis=1) < 0
+    shortening = -(earlier * turns).sum(axis=1) / np.where(swings, np.square(turns).sum(axis=1), 1)
+    return np.where(swings, np.maximum(steps * shortening, _SHORTEST_STEP), steps)
 
 
 def _filled(heads: np.ndarray, model: Model) -> np.ndarray:

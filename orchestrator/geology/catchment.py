@@ -26,6 +26,8 @@ from orchestrator.progress import log
 _FIRST_REACH = 600  # cells from the outlet; doubled until the catchment fits
 _MOST_CELLS = 9_000_000  # a larger window is read at a coarser resolution
 _FEW_CELLS = 100  # a smaller catchment suggests an outlet beside the stream
+_HEADWATER_SHARE = 0.02  # of the catchment, that drains to the head of a stream
+_LARGEST_HEADWATER = 1e6  # m²
 _NODATA = -9999.0
 _HAIR = 1e-4  # of a cell
 
@@ -40,12 +42,31 @@ class Catchment:
     inside: np.ndarray
     terrain: np.ndarray
     upstream_area: np.ndarray
+    downstream: np.ndarray  # for each cell by its flat index, the one that it drains to
     transform: Affine
     crs: pyproj.CRS | None
 
     @property
     def cell_size(self) -> float:
         return _cell_size(self.transform)
+
+    def streams(self, least_area: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+        """Lines that run downstream from fork to fork, and the area that drains to the lower end of each.
+
+        A stream begins where `least_area`, in m², drains to it.
+        """
+        largest = self.upstream_area[self.inside].max()
+        least_area = least_area or min(_HEADWATER_SHARE * largest, _LARGEST_HEADWATER)
+        cells = np.flatnonzero(self.inside & (self.upstream_area >= least_area))
+        cells = cells[self.downstream[cells] != cells]
+        if not len(cells):
+            return np.zeros(0, object), np.zeros(0)
+        rows, columns = np.unravel_index(np.column_stack([cells, self.downstream[cells]]), self.terrain.shape)
+        steps = shapely.linestrings(np.stack(self.transform @ (columns + 0.5, rows + 0.5), axis=-1))
+        lines = shapely.get_parts(shapely.line_merge(shapely.multilinestrings(steps), directed=True))
+        columns, rows = ~self.transform @ tuple(shapely.get_coordinates(shapely.get_point(lines, -2)).T)
+        # Without its stairs, which would make it up to 8% too long.
+        return shapely.simplify(lines, self.cell_size / 2), self.upstream_area[rows.astype(int), columns.astype(int)]
 
     def cropped_terrain(self) -> tuple[np.ndarray, Affine]:
         """The terrain under the catchment and a margin around it."""
@@ -169,7 +190,8 @@ def _trace(
     inside = flow.basins(idxs=stream[[nearest]]) > 0
     if inside.sum() < _FEW_CELLS:
         remarks.append(f"only {inside.sum()} cells drain to the outlet, which may be off the stream; raise --snap.")
-    catchment = Catchment(_outline(inside, transform), given, outlet, inside, terrain, upstream_area, transform, crs)
+    outline = _outline(inside, transform)
+    catchment = Catchment(outline, given, outlet, inside, terrain, upstream_area, flow.idxs_ds, transform, crs)
     return catchment, flow.basins(idxs=np.array([largest])) > 0
 
 

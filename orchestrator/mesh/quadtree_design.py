@@ -15,8 +15,15 @@ _ROUNDING = 1e-6  # of a halving, or of a cell
 
 def quadtree_for(box: Box, domain: shapely.Geometry, needs: Sequence[Need], limit: Limit) -> QuadtreeMesh:
     """The cells that touch the domain, and meet the needs."""
-    local_domain = box.frame.shape_to_local(domain)
-    shapely.prepare(local_domain)
+    squares = squares_for(box, domain, needs, limit)
+    for _ in range(limit.halvings):
+        squares, _ = squares.split(np.ones(len(squares), bool))
+    return _mesh(_touching(squares, box, _local(domain, box)), box)
+
+
+def squares_for(box: Box, domain: shapely.Geometry, needs: Sequence[Need], limit: Limit) -> Squares:
+    """Before the halvings. InputError if they would give too many cells."""
+    local_domain = _local(domain, box)
     columns, rows = np.indices(box.counts).reshape(2, -1)
     roots = _touching(Squares(np.zeros_like(columns), columns, rows), box, local_domain)
     wanted = _wanted(box, needs)
@@ -25,9 +32,13 @@ def quadtree_for(box: Box, domain: shapely.Geometry, needs: Sequence[Need], limi
     squares = balanced(roots, wanted)
     inside = shapely.intersects_xy(local_domain, *_mesh(squares, box).local_centres)
     limit.enforce(inside.sum(), len(roots), needs)
-    for _ in range(limit.halvings):
-        squares, _ = squares.split(np.ones(len(squares), bool))
-    return _mesh(_touching(squares, box, local_domain), box)
+    return squares
+
+
+def _local(domain: shapely.Geometry, box: Box) -> shapely.Geometry:
+    local_domain = box.frame.shape_to_local(domain)
+    shapely.prepare(local_domain)
+    return local_domain
 
 
 def _mesh(squares: Squares, box: Box) -> QuadtreeMesh:

@@ -47,15 +47,19 @@ _DEPTHS = (np.arange(_SAMPLES) + 0.5) / _SAMPLES
 
 
 def layer_cuts(
-    model: Model, heads: np.ndarray, screens: Sequence[Screen], free_units: Collection[int]
+    model: Model, heads: np.ndarray, screens: Sequence[Screen], free_units: Collection[int], most: float = np.inf
 ) -> dict[int, np.ndarray]:
     """For those of the `free_units` that need it, shares of their thickness. Each is one layer of `model`."""
     wishes: dict[int, list[_Wish]] = {}
     for screen in screens:
         for layer, wish in _wishes(model, heads, screen):
             wishes.setdefault(int(model.layer_units[layer]), []).append(wish)
-    cuts = {unit: _cuts(own) for unit, own in sorted(wishes.items()) if unit in free_units}
-    return {unit: shares for unit, shares in cuts.items() if len(shares)}
+    coarsening = 1.0
+    while True:
+        cuts = {unit: _cuts(own, coarsening) for unit, own in sorted(wishes.items()) if unit in free_units}
+        if sum(map(len, cuts.values())) <= most:
+            return {unit: shares for unit, shares in cuts.items() if len(shares)}
+        coarsening *= _COARSER
 
 
 def screen_ends(model: Model, screens: Sequence[Screen]) -> tuple[float, ...]:
@@ -99,8 +103,8 @@ def _wishes(model: Model, heads: np.ndarray, screen: Screen) -> Iterator[tuple[i
         yield layer, _Wish((tops[layer] - ends) / thickness, wanted)
 
 
-def _cuts(wishes: Sequence[_Wish]) -> np.ndarray:
-    thicknesses = np.min([wish.thicknesses for wish in wishes], axis=0).clip(_THINNEST)
+def _cuts(wishes: Sequence[_Wish], coarsening: float) -> np.ndarray:
+    thicknesses = coarsening * np.min([wish.thicknesses for wish in wishes], axis=0).clip(_THINNEST)
     ends = np.sort(np.concatenate([wish.ends for wish in wishes]))
     while len(cuts := _graded(ends[(ends > 0) & (ends < 1)], thicknesses)) >= _MOST_LAYERS:
         thicknesses = thicknesses * _COARSER

@@ -74,6 +74,10 @@ class MapNeeds:
         self._wells = np.reshape([positions[name] for name in resolved], (-1, 2))
         self._well_tree = KDTree(self._wells)
 
+    def at_wells(self) -> Need:
+        """What no economy may give up: a well acts from where it is."""
+        return Need("capture.wells", AT_WELLS, self._wells, np.full(len(self._wells), _WELL_CELL))
+
     def all(self) -> list[Need]:
         needs = [*self._around_wells(), *self._boundaries(), *self._tips()]
         needs += [*self._beside_constant_heads(), *self._zones(), *self._contrasts()]

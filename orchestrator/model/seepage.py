@@ -10,7 +10,7 @@ from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.seepage import SEEPAGE
 from orchestrator.model.runoff import receiving_cells
 
-_LEAKANCE = 1.0  # 1/d: ten times an ordinary recharge then leaves at a centimetre above the ground
+_LEAKANCE = 0.1  # 1/d: an ordinary recharge then leaves at a centimetre above the ground. More only slows the solver
 
 
 def with_seepage(model: Model) -> Model:

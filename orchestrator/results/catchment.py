@@ -1,4 +1,4 @@
-"""The summary and the files of `esker catchment`: the outline, the outlet, the terrain under them and a figure."""
+"""The summary and the files of `esker catchment`: the outline, outlet and streams, the terrain and a figure."""
 
 import json
 import math
@@ -32,7 +32,7 @@ def summarise(catchment: Catchment, least_area: float | None, notes: list[str]) 
     return summary
 
 
-def write_catchment(folder: Path, catchment: Catchment, summary: dict[str, Any]) -> None:
+def write_catchment(folder: Path, catchment: Catchment, summary: dict[str, Any], stream_area: float | None) -> None:
     """The outline has a file to itself, so that it serves as a domain's boundary with no layer named."""
     crs = catchment.crs
     outline = pd.DataFrame({"area_m2": [catchment.outline.area], "geometry": [catchment.outline]})
@@ -41,6 +41,11 @@ def write_catchment(folder: Path, catchment: Catchment, summary: dict[str, Any])
     places = shapely.points([catchment.given, catchment.outlet])
     outlets = pd.DataFrame({"name": ["given", "snapped"], "geometry": places})
     write_layer(folder / "outlet.gpkg", "outlet", outlets, crs)
+
+    lines, areas = catchment.streams(stream_area)
+    if len(lines):
+        streams = pd.DataFrame({"area_km2": areas / _M2_IN_KM2, "geometry": lines})
+        write_layer(folder / "streams.gpkg", "streams", streams, crs)
 
     terrain, transform = catchment.cropped_terrain()
     write_geotiff(folder / "terrain.tif", terrain, transform, crs)

@@ -61,6 +61,8 @@ class GridDesign(Section):
     """How many times every cell of a designed grid is halved, for more detail."""
     min_thickness: PositiveLength = 0.2
     """Where a unit thins out, its layers share this thickness and take the properties of the ground they lie in."""
+    budget: int = Field(200_000, gt=0)
+    """A designed quadtree with more cells than this, before its halvings, is made coarser."""
     max_cells: int = Field(5_000_000, gt=0)
     """A larger grid is refused. MODFLOW 6 needs about 1 GB for a million cells."""
 

@@ -32,17 +32,20 @@ def test_sagehen_from_the_outlet_as_given_is_a_domain_that_runs(shared_data, tmp
     assert outline.geom_type == "Polygon"
     assert outline.area / 1e6 == pytest.approx(summary["area_km2"], rel=1e-4)
 
+    streams = {"name": "creek", "geometry": tmp_path / "streams.gpkg", "bed": {"below_surface": 1}}
     site = Site(
         name="Sagehen",
         crs="EPSG:26911",
-        domain={"boundary": tmp_path / "catchment.gpkg", "surface": tmp_path / "terrain.tif"},
+        domain={"boundary": tmp_path / "catchment.gpkg", "surface": tmp_path / "terrain.tif", "seepage": True},
         grid={"cell_size": 100},
         units=[{"name": "soil", "thickness": 30, "k": "1 m/d"}],
         recharge={"rate": "300 mm/yr"},
-        drains=[{"name": "seeps", "geometry": outline.wkt, "elevation": {"below_surface": 0}, "leakance": "1 1/d"}],
+        streams=[streams | {"width": 2, "bed_k": "1 m/d"}],
     )
-    recharge = orchestrator.run(site, out=tmp_path / "model").summary["flow"]["budget_m3_d"]["recharge"]["in"]
-    assert recharge == pytest.approx(outline.area * 0.3 / 365.25, rel=0.02)
+    results = orchestrator.run(site, out=tmp_path / "model")
+    assert results.table("streams").query("to_reach == 0").flow_m3_d.tolist() == [
+        pytest.approx(outline.area * 0.3 / 365.25, rel=0.02)
+    ]
 
 
 def test_sagehen_in_another_coordinate_system(shared_data, tmp_path):

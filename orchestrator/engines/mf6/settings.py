@@ -36,6 +36,16 @@ DAMPINGS = (_QUICK, _BACKTRACKING, _COMPLEX)
 _MORE_FILL: Settings = {"preconditioner_levels": 8, "preconditioner_drop_tolerance": 1e-4}
 _QUICK_ON_QUADTREE = _QUICK | _MORE_FILL | {"under_relaxation_theta": 0.7, "under_relaxation_kappa": 0.05}
 _ON_QUADTREE = (_QUICK_ON_QUADTREE, _BACKTRACKING | _MORE_FILL, _COMPLEX)
+# On hillsides, thin layers fill and drain, and seepage and streams switch on and off. Steps that overshoot are retaken.
+_IN_HILLS = _QUICK | {
+    "under_relaxation_theta": 0.9,
+    "under_relaxation_kappa": 0.02,
+    "under_relaxation_gamma": 0.2,
+    "backtracking_number": 5,
+    "backtracking_tolerance": 1.0,
+    "backtracking_reduction_factor": 0.5,
+}
+_LEAST_RETAKEN = 100  # times the closure in flow; a smaller residual is left to settle
 # Near the solution, less damping saves a third of the work. If it fails, it is soon given up.
 _NEAR: Settings = {"under_relaxation_theta": 0.9, "under_relaxation_kappa": 0.2, "outer_maximum": 15}
 
@@ -51,6 +61,8 @@ _UNCONFINED_SHARPNESS = 10
 
 def solver_file(asked: FlowInput) -> bytes:
     dampings = _ON_QUADTREE if asked.model.mesh.kind == "quadtree" else DAMPINGS
+    if asked.model.routing is not None or any(each.package.is_diffuse for each in asked.model.boundaries):
+        dampings = (_IN_HILLS | {"backtracking_residual_limit": _LEAST_RETAKEN * asked.convergence.flow}, *dampings[1:])
     settings = _for_model(asked) | dampings[asked.convergence.damping]
     if asked.near:
         settings |= {key: value for key, value in _NEAR.items() if key in settings}
