@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import sites
+from orchestrator.cli.boreholes import boreholes
 from orchestrator.cli.catchment import catchment
 from orchestrator.cli.conductivity import conductivity
 from orchestrator.cli.engines import engines
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 for function in (sites.init, sites.validate, sites.run, sites.calibrate, pumptest, conductivity, krige, catchment):
     app.command()(function)
+app.command()(boreholes)
 app.add_typer(recharge, name="recharge")
 app.add_typer(engines, name="engines")
 

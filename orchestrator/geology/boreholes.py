@@ -13,7 +13,8 @@ from orchestrator.errors import refuse
 from orchestrator.geology.correlation import fitting_length, logged_length
 from orchestrator.geology.kriging import MOST_POINTS
 from orchestrator.geology.layering import Layering, Rim
-from orchestrator.geology.logs import Hole, match_soils, read_logs, split_into_holes
+from orchestrator.geology.logs import Hole, read_logs, split_into_holes
+from orchestrator.geology.matching import match_soils
 from orchestrator.geology.misfits import compare_logs
 from orchestrator.geology.soils import BEDROCK, UNKNOWN, classify
 from orchestrator.inputs.points import places, require_near

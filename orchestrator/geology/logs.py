@@ -1,16 +1,16 @@
-"""Borehole logs read from a table and checked, as holes with intervals."""
+"""Borehole logs read from a table or an AGS file and checked, as holes with intervals."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.geology.soils import BEDROCK, UNKNOWN, classify, units_of
+from orchestrator.inputs.ags import is_ags
+from orchestrator.inputs.ags_logs import read_ags_logs
 from orchestrator.inputs.points import SAME_PLACE
-from orchestrator.inputs.tables.headers import Column, fold
+from orchestrator.inputs.tables.headers import Column
 from orchestrator.inputs.tables.reading import read_table, require_cells
 from orchestrator.inputs.text_files import name_rows, some
 from orchestrator.site.boreholes import Boreholes
@@ -52,10 +52,14 @@ class Hole:
         return self.edges[-1]
 
 
-def read_logs(boreholes: Boreholes, notes: list[str]) -> pd.DataFrame:
-    """The intervals, hole by hole from the top down. Ground is NaN for a hole that has none."""
+def read_logs(boreholes: Boreholes, notes: list[str], need_places: bool = True) -> pd.DataFrame:
+    """The intervals, hole by hole from the top down. Ground is NaN for a hole that has none.
+
+    Without `need_places`, so may x and y be, and `attrs` has the headers and units that were taken.
+    """
     path = boreholes.file
-    logs = read_table(path, _COLUMNS, mapping=boreholes.columns, units=boreholes.units, notes=notes)
+    logs = _read_file(boreholes, notes, need_places)
+    taken = logs.attrs
     logs.attrs = {}  # pandas copies them at every step
     logs = logs.reindex(columns=[column.name for column in _COLUMNS])
     continued = logs.id.isna() & logs.x.isna() & logs.y.isna()
@@ -67,9 +71,38 @@ def read_logs(boreholes: Boreholes, notes: list[str]) -> pd.DataFrame:
     problems = Problems()
     _share_collars(logs, path, problems)
     logs = _with_whole_intervals(logs)
+    with problems.at():
+        require_cells(logs, ["x", "y", "from", "to"] if need_places else ["from", "to"], path)
     _check_intervals(logs, path, problems)
     problems.raise_if_any()
+    if not need_places:
+        if unplaced := list(logs.id[logs.x.isna() | logs.y.isna()].unique()):
+            notes.append(f"{path.name}: a site cannot use {some(unplaced)}, with no x and y.")
+        logs.attrs = taken
     return logs
+
+
+def _read_file(boreholes: Boreholes, notes: list[str], need_places: bool) -> pd.DataFrame:
+    path = boreholes.file
+    if is_ags(path):
+        logs = read_ags_logs(path, boreholes.columns, boreholes.units, notes)
+        return _with_places(logs, path, notes) if need_places else logs
+    columns = [replace(column, required=need_places) if column.name in ("x", "y") else column for column in _COLUMNS]
+    logs = read_table(path, columns, mapping=boreholes.columns, units=boreholes.units, notes=notes)
+    lengths = [column.name for column in _COLUMNS if column.unit and column.name in logs]
+    logs.attrs["units"] = dict.fromkeys(lengths, "m (assumed)") | logs.attrs["units"]
+    return logs
+
+
+def _with_places(logs: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """An investigation's file often has a few holes that were never surveyed."""
+    placed = logs.x.notna() & logs.y.notna()
+    if not placed.any():
+        remedy = "Give LOCA_NATE and LOCA_NATN, or LOCA_LOCX and LOCA_LOCY, in the group LOCA."
+        raise refuse(path, "none of its logged holes has an easting and a northing", remedy)
+    if not placed.all():
+        notes.append(f"{path.name}: left out {some(list(logs.id[~placed].unique()))}, with no place in LOCA.")
+    return logs[placed]
 
 
 def _share_collars(logs: pd.DataFrame, path: Path, problems: Problems) -> None:
@@ -95,8 +128,6 @@ def _with_whole_intervals(logs: pd.DataFrame) -> pd.DataFrame:
 
 
 def _check_intervals(logs: pd.DataFrame, path: Path, problems: Problems) -> None:
-    with problems.at():
-        require_cells(logs, ["x", "y", "from", "to"], path)
     upside_down = (logs["to"] < logs["from"]) | (logs["from"] < 0)
     remedy = "Give from and to as depths below the ground, positive downwards, and not as elevations."
     _add(problems, path, logs, upside_down, "the interval does not run down from the ground", remedy)
@@ -104,57 +135,6 @@ def _check_intervals(logs: pd.DataFrame, path: Path, problems: Problems) -> None
     end_of_previous = logs.groupby("hole")["to"].shift()
     overlaps = ~upside_down & (logs["from"] < end_of_previous - ROUNDING)
     _add(problems, path, logs, overlaps, "the interval overlaps the one above", "Correct it, or remove the repeat.")
-
-
-def match_soils(
-    logs: pd.DataFrame, boreholes: Boreholes, units: Sequence[tuple[str, str]], notes: list[str]
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each interval, its material and the units that it fits, as in `Hole`."""
-    path = boreholes.file
-    unit_names = [name for name, _ in units]
-    made_of = ", ".join(dict.fromkeys(material for _, material in units))
-    stated_units = logs.unit.astype("string").fillna("")
-    descriptions = pd.Series(list(zip(logs.soil, stated_units, strict=True)))
-    codes, distinct_descriptions = pd.factorize(descriptions)
-
-    problems = Problems()
-    materials = []
-    fits = []
-    stand_ins = []
-    for code, (soil, stated_unit) in enumerate(distinct_descriptions):
-        material, in_unit = units_of(soil, units, boreholes.soils)
-        place = _place(path, logs, codes == code)
-        if stated_unit:
-            material = stated_unit
-            in_unit = [fold(name) == fold(stated_unit) for name in unit_names]
-            if not any(in_unit):
-                problems.add(place, f'the site has no unit "{stated_unit}"', f"Use one of: {some(unit_names, 20)}.")
-        elif material is None:
-            remedy = f'Under [boreholes.soils], set "{soil}" to one of: {made_of}, {BEDROCK}, {UNKNOWN}.'
-            problems.add(place, f'"{soil}" has no material', remedy)
-        elif soil not in boreholes.soils and classify(soil) not in (material, None):
-            stand_ins.append(f"{soil} as {material}")
-        materials.append(material)
-        fits.append(_fit_row(material, in_unit))
-    problems.raise_if_any()
-
-    known = np.array(materials) != UNKNOWN
-    if not np.array(fits)[known, :-1].any():
-        logged = sorted(set(map(str, materials)))
-        remedy = f"Give each unit a `material` that the logs use: {some(logged, 9)}."
-        raise refuse(path, f"none of its soils is what a unit is made of ({made_of})", remedy)
-    if stand_ins:
-        notes.append(f"{path.name}: for want of a unit of their own, soils were read otherwise: {some(stand_ins)}.")
-    return np.array(materials, dtype=object)[codes], np.array(fits)[codes]
-
-
-def _fit_row(material: str | None, in_unit: list[bool]) -> list[bool]:
-    """Whether the soil fits each unit, and whether it is a firm bottom that may lie below them all."""
-    if material == UNKNOWN:
-        return [True] * (len(in_unit) + 1)
-    rock_below = material == BEDROCK and not in_unit[-1]
-    till_below = material == "till" and not any(in_unit)
-    return [*in_unit, rock_below or till_below]
 
 
 def split_into_holes(logs: pd.DataFrame, fits: np.ndarray, known: np.ndarray) -> list[Hole]:

@@ -1,116 +1,104 @@
-"""From a driller's name for a soil to the units that it may belong to."""
+"""From a logger's description of a soil to the units that it may belong to."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
 
+from orchestrator.geology.descriptions.main_soil import Soil, read_soil
+from orchestrator.geology.descriptions.vocabulary import ANY_ROCK, BASEMENT_ROCKS, BEDROCK, NOUNS, UNKNOWN
 from orchestrator.inputs.tables.headers import fold
 
-UNKNOWN = "unknown"
-BEDROCK = "bedrock"
-
-# The nouns of Swedish, Norwegian and English logs. A compound goes by its ending: "mellansand" is sand.
-_NOUNS = {
-    BEDROCK: "berg berggrund fjell berggrunn bedrock rock granit granite gnejs gneis gneiss",
-    "till": "morän moränlera morene moreneleire till moraine",
-    "fill": "fyllning fyll fylling fyllmasse fyllmasser fill",
-    "topsoil": "mulljord matjord mylla topsoil",
-    "peat": "torv gyttja gytje peat",
-    "clay": "lera leire torrskorpa tørrskorpe clay",
-    "silt": "silt mjäla finmo",
-    "sand": "sand grovmo",
-    "gravel": "grus sten stein block blokk gravel stones cobbles boulders",
-}
-_MATERIAL = {fold(noun): material for material, nouns in _NOUNS.items() for noun in nouns.split()}
-# Symbols of the Swedish Geotechnical Society and of ISO 14688: the main soil has a capital, as in "siSa" or "grsaMn".
-_SYMBOLS = {
-    BEDROCK: "B Ro",
-    "till": "Mn Ti",
-    "fill": "F Mg",
-    "topsoil": "Mu Hu",
-    "peat": "T Pt Gy Dy",
-    "clay": "Le Let Cl Cldc",
-    "silt": "Si",
-    "sand": "Sa",
-    "gravel": "Gr St Bl Co Bo",
-}
-_SYMBOL = {symbol: material for material, symbols in _SYMBOLS.items() for symbol in symbols.split()}
-_CODE = re.compile(
-    r"""
-    [a-z()]*                            # lesser soils
-    (?: [FMC](?=Sa|Gr|Si)               # fine, medium or coarse
-      | (?:Sa|Si|Gr|Le|Cl)(?=Mn|Ti) )?  # the kind of till
-    (?P<main>[A-Z][a-z]{0,3})
-    (?:[ /:(_].*)?                      # remarks
-    """,
-    re.VERBOSE,
-)
-_PREPOSITION = re.compile(r"\s(?:med|with|på|on|over|mot)\s")
-_WORD = re.compile(r"[^\W\d_]+")
-_SEDIMENTARY_ROCKS = ("sandsten", "sandstein", "kalksten", "kalkstein", "sandstone", "limestone")
-# Whole notations: mixtures that behave as their finer part, as the Vårgårda study read them, and gaps in a log.
-_NOTATIONS = {
-    "clay": ("växl. silt - lera", "lerblandad finsand", "lerblandad sand", "lerblandad sand och finmo"),
-    "silt": ("siltig finsand", "mo"),
-    "peat": ("dy",),
-    UNKNOWN: ("", UNKNOWN, "no sample", "no recovery", "core loss", "okänd", "okänt", "inget prov", "ukjent"),
-}
-_NOTATION = {fold(notation): material for material, notations in _NOTATIONS.items() for notation in notations}
 _STAND_INS = {"gravel": "sand", "fill": "sand", "sand": "gravel", "topsoil": UNKNOWN}
 
 
-def classify(soil: str) -> str | None:
-    """The material of a soil name: bedrock or till if either is named, or else the first noun. None if unknown."""
-    if fold(soil) in _NOTATION:
-        return _NOTATION[fold(soil)]
-    code = _CODE.fullmatch(soil.strip())
-    if code and code["main"] in _SYMBOL:
-        return _SYMBOL[code["main"]]
+class Fit(NamedTuple):
+    """The material that a soil counts as on this site, and for each unit whether the soil may belong to it."""
 
-    main_part = _PREPOSITION.split(soil.casefold())[0]
-    materials = [_material(fold(word)) for word in _WORD.findall(main_part)]
-    for decisive in (BEDROCK, "till"):
-        if decisive in materials:
-            return decisive
-    return next(filter(None, materials), None)
+    material: str | None
+    in_unit: list[bool]
 
 
-def _material(word: str) -> str | None:
-    if word.endswith(_SEDIMENTARY_ROCKS):
-        return BEDROCK
-    for noun, material in _MATERIAL.items():
-        if word.endswith(noun):
-            return material
-    return None
+def classify(name: str) -> str | None:
+    """The material of a unit or a soil: its main soil, or of equals the first. None if it names none."""
+    soil = read_soil(name)
+    return soil.material or next(iter(soil.candidates), None)
 
 
-def units_of(soil: str, units: Sequence[tuple[str, str]], own: Mapping[str, str]) -> tuple[str | None, list[bool]]:
-    """The soil's material, and for each unit (name, material) whether it is made of that. `own` is the user's table.
-
-    The material is None for a name that means nothing to us. Gravel and fill count as sand where no unit is of them.
-    """
-    given = _look_up(soil, own)
-    name = soil if given is None else given
-    material = classify(name)
-
-    named_exactly = [fold(name) == fold(made_of) for _, made_of in units]
-    if given is not None and not any(named_exactly):
-        named_exactly = [fold(name) == fold(unit_name) for unit_name, _ in units]
-    is_plain_noun = fold(name) in _MATERIAL
-    if any(named_exactly) and not is_plain_noun:
-        return material or name, named_exactly
-    if material is None:
-        return None, [False] * len(units)
-
-    unit_materials = [classify(made_of) for _, made_of in units]
-    if material not in unit_materials and material in _STAND_INS:
-        stand_in = _STAND_INS[material]
-        if stand_in == UNKNOWN or stand_in in unit_materials:
-            material = stand_in
-    return material, [unit_material == material for unit_material in unit_materials]
+def stated_soils(descriptions: Iterable[str], own: Mapping[str, str]) -> dict[str, str]:
+    """What the user's table says of each description that it has: as written, or whatever its case and accents."""
+    loosely = {fold(name): material for name, material in reversed(list(own.items()))}
+    stated = {description: own.get(description, loosely.get(fold(description))) for description in descriptions}
+    return {description: material for description, material in stated.items() if material is not None}
 
 
-def _look_up(soil: str, own: Mapping[str, str]) -> str | None:
-    """As it is written, or else whatever its case and accents."""
-    if soil in own:
-        return own[soil]
-    return next((material for name, material in own.items() if fold(name) == fold(soil)), None)
+def units_of(description: str, units: Sequence[tuple[str, str]], own: Mapping[str, str]) -> Fit:
+    """The fit of one description to the units (name, material). `own` is the user's table."""
+    stated = stated_soils([description], own).get(description)
+    soil = read_soil(description)
+    return UnitMatcher(units).fit(description, soil, stated)
+
+
+class UnitMatcher:
+    """The units of a site, as (name, material), and which of them a soil may belong to."""
+
+    def __init__(self, units: Sequence[tuple[str, str]]) -> None:
+        self._names = [fold(name) for name, _ in units]
+        self._made_of = [fold(made_of) for _, made_of in units]
+        self._materials = [classify(made_of) for _, made_of in units]
+        self._nouns = [read_soil(made_of).noun for _, made_of in units]
+
+    def fit(self, description: str, soil: Soil, stated: str | None) -> Fit:
+        """`stated` is the user's word for the description. The material is None for a soil that is in doubt."""
+        name = description
+        if stated is not None:
+            name = stated
+            soil = read_soil(stated)
+        folded = fold(name)
+        named_exactly = [folded == made_of for made_of in self._made_of]
+        if stated is not None and not any(named_exactly):
+            named_exactly = [folded == unit_name for unit_name in self._names]
+        is_plain_noun = folded in NOUNS and soil.material is not None
+        if any(named_exactly) and not is_plain_noun:
+            return Fit(soil.material or name, named_exactly)
+        if soil.material is None:
+            return Fit(None, [False] * len(self._names))
+        fit = self.fit_material(soil)
+        if any(named_exactly) and not any(fit.in_unit):
+            return Fit(name, named_exactly)  # a unit that is named for one material, and made of another
+        return fit
+
+    def fit_material(self, soil: Soil) -> Fit:
+        if soil.material == BEDROCK:
+            return Fit(BEDROCK, self._rock_units(soil.noun or BEDROCK))
+        material = self._counts_as(soil)
+        return Fit(material, [unit_material == material for unit_material in self._materials])
+
+    def _counts_as(self, soil: Soil) -> str | None:
+        """The first reading that some unit is made of."""
+        choices = [soil.origin, soil.material]
+        grains = soil.material
+        if soil.material == "fill" and soil.grains:
+            grains = soil.grains
+            choices.append(grains)
+        choices.append(_STAND_INS.get(grains or ""))
+        for choice in choices:
+            if choice == UNKNOWN or (choice and choice in self._materials):
+                return choice
+        if soil.material == "fill" and "sand" in self._materials:
+            return "sand"
+        return soil.origin or soil.material
+
+    def _rock_units(self, noun: str) -> list[bool]:
+        """A unit of this very rock, or else of rock at large. Mudstone never joins a unit of chalk."""
+        rocks = [
+            unit_noun if material == BEDROCK else None
+            for unit_noun, material in zip(self._nouns, self._materials, strict=True)
+        ]
+        if noun not in ANY_ROCK and noun in rocks:
+            return [rock == noun for rock in rocks]
+        is_basement = _is_basement(noun)
+        return [rock is not None and (rock in ANY_ROCK or (is_basement and _is_basement(rock))) for rock in rocks]
+
+
+def _is_basement(noun: str) -> bool:
+    """Also a compound such as "rödgranit", and a symbol."""
+    return noun.endswith(tuple(BASEMENT_ROCKS)) or noun in ("b", "ro", "")

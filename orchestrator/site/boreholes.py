@@ -8,10 +8,10 @@ from orchestrator.site.values import Depth, TableFile
 
 
 class Boreholes(TableFile):
-    """A table of logs, a row for each interval: id, x, y, ground, from, to, soil and, if you have decided it, unit."""
+    """An AGS file, or a table with a row for each interval: id, x, y, ground, from, to, soil and perhaps unit."""
 
     soils: dict[str, str] = Field(default_factory=dict)
-    """The material of each soil name that is not built in, or that you read otherwise; "unknown" for no sample."""
+    """The material of each description that is doubtful, or that you read otherwise; "unknown" for no sample."""
     perimeter_depth: Depth | None = None
     """The depth of the soil along the edge of the domain, where there are seldom any holes."""
     interpolate: Literal["elevation", "depth"] = "elevation"

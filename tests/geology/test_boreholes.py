@@ -160,3 +160,46 @@ def test_random_logs_that_fit_are_honoured_and_surfaces_never_cross(build, seed)
 def test_refusals(build, rows, message):
     with pytest.raises(InputError, match=message):
         build(HEADER + rows)
+
+
+def with_lower_part(description):
+    log = [(0, 3, "clay"), (3, 15, "sand"), (15, 30, description), (30, 31, "bedrock")]
+    return HEADER + "".join(f'B1,500,500,100,{top},{base},"{soil}"\n' for top, base, soil in log)
+
+
+CLAY_ON_SAND = [("clay", "clay"), ("sand", "sand")]
+
+
+@pytest.mark.parametrize(
+    "description", ["Dense gravelly SAND. Gravel is of granite.", "sand till grus", "sand, ej berg", "limestone gravel"]
+)
+def test_a_word_for_rock_or_till_does_not_end_the_aquifer(build, description):
+    assert depths(build(with_lower_part(description), CLAY_ON_SAND), 0, 0) == [3, 30]
+    assert f'main soil: "{description}" as sand' in build.notes[0]
+
+
+def test_plain_names_get_no_note(build):
+    build(with_lower_part("gravelly sand"), CLAY_ON_SAND)
+    assert build.notes == []
+
+
+def test_a_doubtful_description_is_listed_until_it_is_settled(build):
+    text = with_lower_part("sand or rock")
+    build(text, CLAY_ON_SAND)
+    for words in ("48% of the logged length", '"sand or rock" (row 4) may be sand or bedrock', "[boreholes.soils]"):
+        assert words in build.notes[0]
+    assert depths(build(text, CLAY_ON_SAND, soils={"sand or rock": "bedrock"}), 0, 0) == [3, 15]
+    assert build.notes == []
+
+
+@pytest.mark.parametrize("contact", [3, 9])
+def test_the_neighbours_place_a_doubtful_interval(build, contact):
+    plain = f"clay {contact} sand 20 B 21"
+    logs = {(200, 500): plain, (800, 500): plain, (500, 500): "clay 3 sand/clay 9 sand 20 B 21"}
+    assert depths(build(logs, CLAY_ON_SAND), 500, 500) == [contact, 20]
+
+
+def test_many_meaningless_names_are_counted(build):
+    rows = "".join(f"B1,5,5,100,{top},{top + 1},Q{top}\n" for top in range(30))
+    with pytest.raises(InputError, match="10 more descriptions have no material"):
+        build(HEADER + rows)

@@ -1,0 +1,1 @@
+"""What a logger's description of a soil means: its words, their roles, and the main soil."""
