@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from orchestrator.geology.descriptions.main_soil import Soil, read_soil
-from orchestrator.geology.descriptions.vocabulary import ANY_ROCK, BASEMENT_ROCKS, BEDROCK, NOUNS, UNKNOWN
+from orchestrator.geology.descriptions.vocabulary import ANY_ROCK, BASEMENT_ROCKS, BEDROCK, NOUNS, UNKNOWN, VAGUE_NOUNS
 from orchestrator.inputs.tables.headers import fold
 
 _STAND_INS = {"gravel": "sand", "fill": "sand", "sand": "gravel", "topsoil": UNKNOWN}
@@ -20,6 +20,8 @@ class Fit(NamedTuple):
 def classify(name: str) -> str | None:
     """The material of a unit or a soil: its main soil, or of equals the first. None if it names none."""
     soil = read_soil(name)
+    if soil.noun in VAGUE_NOUNS:
+        return soil.material  # a unit of marl is a material of its own
     return soil.material or next(iter(soil.candidates), None)
 
 
@@ -60,7 +62,8 @@ class UnitMatcher:
         if any(named_exactly) and not is_plain_noun:
             return Fit(soil.material or name, named_exactly)
         if soil.material is None:
-            return Fit(None, [False] * len(self._names))
+            of_that_noun = [soil.noun in VAGUE_NOUNS and soil.noun == noun for noun in self._nouns]
+            return Fit(soil.noun if any(of_that_noun) else None, of_that_noun)
         fit = self.fit_material(soil)
         if any(named_exactly) and not any(fit.in_unit):
             return Fit(name, named_exactly)  # a unit that is named for one material, and made of another

@@ -50,7 +50,7 @@ MAIN_SOILS = {
         sand till grus | sand till silt | Sand till stor del grusig | fin till grov sand | sand, ej berg | Sa till Gr
         sand (ej berg) | sand, berg ej påträffat | sand på berg | sand, flera skikt | ej vattenförande sand | si Sa
         Sa på B | Saf | grSa(le) | sand m. lerskikt | sand utan sten | sand til grus | sand, ikke fjell
-        SAND, grusig, enk. leirlag | sand, fjell ikke påvist | sand till 5 m
+        SAND, grusig, enk. leirlag | sand, fjell ikke påvist | sand till 5 m | Sa Grå | xSa
     """,
     "gravel": """
         limestone gravel | Sandy GRAVEL of sandstone and granite | flint and chalk gravel | gravel, granite
@@ -71,6 +71,7 @@ MAIN_SOILS = {
     "fill": """
         MADE GROUND: sandy GRAVEL of brick and granite | Firm CLAY. (MADE GROUND) | sand and gravel fill | CONCRETE
         Made ground (clay) | Fyllning: sand, tegel | F/grSa | Mg[sa, gr] | sprängsten
+        CLAY (MADE GROUND-EMBANKMENT FILL)
     """,
     "till": """
         Stiff BOULDER CLAY | glacial till | Till, sandy, with granite boulders | TILL: stiff CLAY | sand till | Sa Mn
@@ -111,7 +112,8 @@ def test_gm_is_a_gravel_only_among_other_uscs_symbols():
         ("Weak MUDSTONE", "sand bedrock", [False, True]),
         ("Berg", "sand granite", [False, True]),
         ("bedrock", "sand chalk", [False, False]),
-        ("marl", "sand marl", [False, True]),
+        ("Stiff red MARL", "sand marl", [False, True]),
+        ("clay", "clay marl", [True, False]),
         ("Sa", "clay sand/clay", [False, True]),
     ],
 )

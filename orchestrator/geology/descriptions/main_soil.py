@@ -93,7 +93,7 @@ def _from_heads(heads: list[Head], said: set[str]) -> Soil:
     first = heads[0]
     materials = tuple(dict.fromkeys(head.material for head in heads))
     if len(heads) == 1 and first.term.word in words.VAGUE_NOUNS:
-        return Soil(None, candidates=words.VAGUE_NOUNS[first.term.word])
+        return Soil(None, first.term.word, candidates=words.VAGUE_NOUNS[first.term.word])
     if origin := _origin_among(heads):
         return Soil(origin.material, origin.term.word, grains=_first_grains(heads))
     if [head.term.word for head in heads] == ["clay", "shale"] and not heads[1].link:
@@ -177,9 +177,9 @@ def _with_origin(soil: Soil, labels: list[Sentence]) -> Soil:
     for label in labels:
         heads = find_roles(label).heads
         is_hedged = any(term.word in words.HEDGES or term.word == "?" for term in label)
-        if is_hedged or len(heads) != 1:
+        if is_hedged or len({head.material for head in heads}) != 1:
             continue
-        (head,) = heads
+        head = heads[0]
         if head.material not in _ORIGINS or head.term.word in words.PAVING:
             continue
         grains = None if soil.material == BEDROCK else soil.material

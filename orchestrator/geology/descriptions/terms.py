@@ -16,7 +16,7 @@ _SHARED_ENDING = re.compile(r"\b\w+- (?:och|og|eller|till|til) ")  # "grus- och 
 _NO_SOIL = re.compile(r"\b(?:[ABC][ -]horizon|block (?=paving)|brick ?earth|rock ?(?:roller|bit))", re.IGNORECASE)
 _SYMBOL = re.compile(
     r"""
-    (?:sa|si|gr|le|cl|st|bl|co|bo|gy|dy|mu|hu|pt|su|sh|sk|pr|vx|or|[tvfmc])*  # lesser soils
+    [a-z]*                                  # lesser soils
     (?: [FMC](?=Sa|Gr|Si)                   # fine, medium or coarse
       | Su(?=Le|Cl|Si)                      # sulphide soil
       | (?:Sa|Si|Gr|Le|Cl|St|Bl)(?=Mn|Ti)   # the kind of till
@@ -110,7 +110,7 @@ def _with_symbols(terms: list[Term]) -> list[Term]:
     first, *rest = terms[start:]
     is_label = bool(rest) and rest[0].word in (":", "/")
     is_short = len(first.text) <= 2
-    starts_name = bool(rest) and rest[0].text.istitle() and not symbols[start + 1]  # "St Peter"
+    starts_name = first.text == "St" and bool(rest) and rest[0].text.istitle() and not symbols[start + 1]  # "St Peter"
     names_soil = bool(rest) and rest[0].word.isalpha() and _first_noun_is_main(rest)  # "Gr sand" is grey
     if is_short and not is_label and (starts_name or names_soil):
         return terms

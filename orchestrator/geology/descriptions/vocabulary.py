@@ -7,7 +7,7 @@ BEDROCK = "bedrock"
 
 
 def _words(text: str) -> frozenset[str]:
-    return frozenset(map(fold, text.split()))
+    return frozenset(fold(word) or word for word in text.split())  # a mark stays as it is
 
 
 def _by_word(table: dict[str, str]) -> dict[str, str]:
