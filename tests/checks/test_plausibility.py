@@ -21,7 +21,7 @@ def warnings(folder, tables):
     }
 
 
-def with_river(folder, geometry=DOWNSTREAM, stage=(49.5, 37.5), **changes):
+def with_river(folder, geometry=DOWNSTREAM, stage=(47.5, 35.5), **changes):
     river = {"name": "river", "geometry": geometry, "stage": stage, "conductance": "10 m2/d"}
     return valley(folder, streams=[], rivers=[river], **changes)
 
@@ -32,7 +32,7 @@ def test_a_sound_river_passes(tmp_path):
 
 def test_a_river_drawn_from_its_mouth(tmp_path):
     found = warnings(tmp_path, with_river(tmp_path, "LINESTRING(0 1010, 3000 1010)"))
-    assert "falls 11.6 m where the ground rises 11.6 m" in found["rivers_run_downhill"]
+    assert "falls 11.8 m where the ground rises 11.8 m" in found["rivers_run_downhill"]
 
 
 def test_decimal_commas_in_a_list_of_levels(tmp_path):

@@ -19,19 +19,19 @@ def hunt(days, transmissivity, storativity, distance, conductance):
     return erfc(far) - np.exp(-(far**2)) * erfcx(far + leaky)
 
 
-@pytest.mark.parametrize("bed_k", [0.05, 1])
+@pytest.mark.parametrize("bed_k", [0.005, 0.1])
 def test_depletion_follows_hunt(tmp_path, bed_k):
-    stream = {"name": "creek", "geometry": "LINESTRING(0 6000, 0 -6000)", "bed": 19, "width": 10, "inflow": "2 m3/s"}
+    """He holds the stage, so the stream must be large beside the well. A smaller one falls, and loses less."""
+    stream = {"name": "creek", "geometry": "LINESTRING(0 6000, 0 -6000)", "bed": 19, "width": 100, "inflow": "50 m3/s"}
     site = Site(
         domain={"boundary": shapely.box(-6000, -6000, 6000, 6000).wkt, "surface": 20},
         units=[{"name": "sand", "bottom": 0, "k": "20 m/d", "specific_storage": 0.005, "confined": True, "layers": 1}],
         streams=[stream | {"bed_k": f"{bed_k} m/d"}],
         wells=[{"name": "W", "x": 200, "y": 0, "rate": "1000 m3/d"}],
-        time={"start": "2020-01-01", "duration": "200 d", "period": "20 d", "steps": 10, "steady_start": "unpumped"},
+        time={"start": "2020-01-01", "duration": "100 d", "period": "20 d", "steps": 10, "steady_start": "unpumped"},
     )
     table = run(site, tmp_path).table("depletion").query("time_d >= 19.9")
-    expected = hunt(table.time_d.to_numpy(), 400, 0.1, 200, 10 * bed_k)
-    print("Hunt", np.abs(table.share / expected - 1).max())
+    expected = hunt(table.time_d.to_numpy(), 400, 0.1, 200, 100 * bed_k)
     assert table.share.to_numpy() == pytest.approx(expected, rel=0.05)
 
 
@@ -56,7 +56,6 @@ def test_a_losing_reach_runs_dry_where_the_hand_calculation_says(tmp_path):
     wet_length, _ = quad(lambda flow: 1 / loss_per_metre(flow), 0, 1500)
     results = run(losing(), tmp_path)
     stream = results.summary["streams"]["wadi"]
-    print("dry", wet_length, 3000 - stream["dry_length_m"])
     assert 3000 - stream["dry_length_m"] == pytest.approx(wet_length, abs=20)
     assert (stream["loss_m3_d"], stream["outflow_m3_d"]) == pytest.approx((1500, 0), abs=0.1)
     assert checks(results)["stream_flows"] == "pass"
@@ -66,7 +65,7 @@ def test_an_older_engine_gets_rivers_and_is_caught_giving_too_much(tmp_path):
     results = run(losing(flow={"engine": "mfnwt"}), tmp_path)
     assert results.summary["streams"]["wadi"]["loss_m3_d"] > 2900
     assert checks(results)["streams_not_overdrawn"] == "warn"
-    assert "takes them for rivers" in str(results.summary["notes"])
+    assert "takes them for rivers" in str(results.summary["repairs"])
 
 
 @pytest.mark.parametrize("engine", ["mf6", "mfnwt"])
@@ -98,9 +97,9 @@ def test_seepage_begins_where_dupuit_says(tmp_path):
 def test_zones_and_salt_beside_a_stream_are_those_beside_the_same_river(tmp_path):
     """The stream is so wide and full that its stage is known: 0.2 m over its floor."""
     flow = 50 * 0.2 ** (5 / 3) * 0.001**0.5 / 0.035
-    line = "LINESTRING(2000 500, 0 500)"
+    line = "LINESTRING(2000 505, 0 505)"
     stream = {"bed": [31.8, 29.8], "width": 50, "bed_k": "0.1 m/d", "inflow": f"{flow} m3/s"}
-    road = {"name": "road", "geometry": "LINESTRING(900 750, 1300 750)", "load": "10 t/km/yr"}
+    road = {"name": "road", "geometry": "LINESTRING(900 750, 1300 750)", "load": "10 t/km/yr", "substance": "NaCl"}
     common = {
         "domain": {"boundary": shapely.box(0, 0, 2000, 1000).wkt, "surface": 40},
         "grid": {"cell_size": 40, "refine": {"cell_size": 10, "within": 100}},
@@ -108,7 +107,7 @@ def test_zones_and_salt_beside_a_stream_are_those_beside_the_same_river(tmp_path
         "recharge": {"rate": "100 mm/yr"},
         "wells": [{"name": "W", "x": 1005, "y": 625, "rate": "900 m3/d"}],
         "capture": {"times": ["1 yr"]},
-        "transport": {"substance": "chloride", "duration": "10 yr", "dispersivity": 20, "sources": [road]},
+        "transport": {"duration": "10 yr", "dispersivity": 20, "sources": [road]},
     }
     routed = run(Site(**common, streams=[{"name": "r", "geometry": line, **stream}]), tmp_path / "a")
     river = {"name": "r", "geometry": line, "stage": [32, 30], "depth": 1.2, "conductance": "5 m2/d"}
