@@ -13,12 +13,12 @@ from orchestrator.calibration.space import Space
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.tables.headers import Column
-from orchestrator.inputs.tables.reading import read_table, require_cells
-from orchestrator.inputs.text_files import name_rows
+from orchestrator.inputs.tables.reading import require_cells
 from orchestrator.model.model import Model
+from orchestrator.model.observation_tables import rows_at
+from orchestrator.model.observations import Sources, read_observations
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site
-from orchestrator.site.values import TableFile
 
 UNITS = {"head": "m", "gain": "m3/d", "concentration": "mg/l"}
 _COLUMNS = ["kind", "name", "group", "x", "y", "top", "bottom", "date", "day", "observed", "sd", "assumed", "scale"]
@@ -80,23 +80,23 @@ def _read_tables(site: Site, model: Model, notes: list[str]) -> tuple[pd.DataFra
     samples = np.zeros(0, int)
     if asked.heads and model.observations is not None:
         with problems.at("observations.heads"):
-            tables.append(_measured(model.observations, "head", asked.heads.file, model, notes))
+            tables.append(_measured(model.observations, "head", model, notes))
     if asked.gains:
         with problems.at("observations.gains"):
             gains = _read_gains(asked.gains, model, notes)
-            gains = _measured(gains, "gain", asked.gains.file, model, notes)
+            gains = _measured(gains, "gain", model, notes)
             tables.append(gains)
-            reaches = _reaches(gains, asked.gains.file, model)
+            reaches = _reaches(gains, model)
     if asked.concentrations and model.transport:
         sampled = model.solute.observations
         assert sampled is not None
-        tables.append(_measured(sampled, "concentration", asked.concentrations.file, model, notes))
+        tables.append(_measured(sampled, "concentration", model, notes))
         samples = np.flatnonzero(sampled.concentration.notna())
     problems.raise_if_any()
 
     tables = [table for table in tables if len(table)]
     joined = pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=_COLUMNS)
-    return joined, reaches, samples
+    return joined[_COLUMNS], reaches, samples
 
 
 def _covariance(site: Site, table: pd.DataFrame, notes: list[str]) -> tuple[np.ndarray, np.ndarray]:
@@ -120,35 +120,37 @@ def _assumptions(table: pd.DataFrame) -> list[str]:
     return notes
 
 
-def _measured(table: pd.DataFrame, kind: str, path: Path, model: Model, notes: list[str]) -> pd.DataFrame:
+def _measured(table: pd.DataFrame, kind: str, model: Model, notes: list[str]) -> pd.DataFrame:
     """The rows that hold a measurement. The others are places where the user only wants the simulated value."""
-    written_units = table.attrs.get("units", {})
-    unit = None if kind == "head" else written_units.get(kind)
-    table = table.rename(columns={kind: "observed"}).reindex(columns=_COLUMNS)
+    if kind == "head":  # a covariance of heads is in m², whatever their table is in
+        table = table.assign(scale=1.0)
+    elif "scale" not in table:
+        unit = table.attrs.get("units", {}).get(kind)
+        table = table.assign(scale=unit_factor(unit, UNITS[kind]) if unit else 1.0)
+    table = table.rename(columns={kind: "observed"}).reindex(columns=[*_COLUMNS, "file", "row"])
     table = table[table.observed.notna()]
     if kind != "concentration":
-        _require_simulated_dates(table, path, model)
+        _require_simulated_dates(table, model)
     if table.date.notna().any() and table.day.isna().all():
-        notes.append(f"The flow is steady, so the dates in {path.name} were not used.")
+        for path in table.file[table.date.notna()].unique():
+            notes.append(f"The flow is steady, so the dates in {path.name} were not used.")
     return table.assign(
         kind=kind,
         group=table.group.astype(object).where(table.group.notna(), f"{kind}s"),
         date=pd.to_datetime(table.date),
         assumed=table.sd.isna(),
         sd=table.sd.where(table.sd.notna(), _assumed_sd(kind, table.observed)),
-        scale=unit_factor(unit, UNITS[kind]) if unit else 1.0,
     )
 
 
-def _require_simulated_dates(table: pd.DataFrame, path: Path, model: Model) -> None:
+def _require_simulated_dates(table: pd.DataFrame, model: Model) -> None:
     timeline = model.timeline
     outside = (table.day < 0) | (table.day > timeline.edges[-1])
-    rows = list(table.index[outside])
-    if rows:
+    if outside.any():
         ends = timeline.date(timeline.edges[[0, -1]])
         first, last = (str(date)[: len("YYYY-MM-DD")] for date in ends)
         message = f"the date lies outside the simulated time, {first} to {last}"
-        raise refuse(f"{path}, {name_rows(rows)}", message, "Simulate a longer time, or remove the rows.")
+        raise refuse(rows_at(table[outside]), message, "Simulate a longer time, or remove the rows.")
 
 
 def _assumed_sd(kind: str, observed: pd.Series) -> float | pd.Series:
@@ -159,28 +161,27 @@ def _assumed_sd(kind: str, observed: pd.Series) -> float | pd.Series:
     return _RELATIVE_SD * np.maximum(sizes, least)
 
 
-def _read_gains(source: TableFile, model: Model, notes: list[str]) -> pd.DataFrame:
-    table = read_table(source.file, _GAIN_COLUMNS, mapping=source.columns, units=source.units, notes=notes)
-    require_cells(table, ["name", "gain"], source.file)
-    faulty = list(table.index[table.sd <= 0]) if "sd" in table else []
-    if faulty:
-        place = f"{source.file}, {name_rows(faulty)}"
-        raise refuse(place, "sd is not above zero", "Give the measurement's uncertainty.")
+def _read_gains(sources: Sources, model: Model, notes: list[str]) -> pd.DataFrame:
+    def whole(table: pd.DataFrame, path: Path) -> pd.DataFrame:
+        require_cells(table, ["gain"], path)
+        return table
+
+    table = read_observations(sources, _GAIN_COLUMNS, "gain", notes, finish=whole)
     dated = model.timeline.transient and "date" in table
     table["day"] = model.timeline.day(table["date"]) if dated else np.nan
     return table
 
 
-def _reaches(gains: pd.DataFrame, path: Path, model: Model) -> list[tuple[str, ...]]:
+def _reaches(gains: pd.DataFrame, model: Model) -> list[tuple[str, ...]]:
     """The boundaries that each gain is measured over: one, or several joined by +."""
     known = {boundary.name for boundary in model.boundaries}
     problems = Problems()
     reaches = []
-    for row, written in gains["name"].items():
+    for index, written in gains["name"].items():
         names = [written] if written in known else [part.strip() for part in written.split("+")]
         for name in names:
             if name not in known:
-                problems.add(f"{path}, {name_rows([row])}", f'no boundary is named "{name}"', suggestion(name, known))
+                problems.add(rows_at(gains.loc[[index]]), f'no boundary is named "{name}"', suggestion(name, known))
         reaches.append(tuple(names))
     problems.raise_if_any()
     return reaches

@@ -5,7 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli.field_methods import SECONDS_A_DAY, ColumnFlag, Flags, OutFolder, limits, number, publish
+from orchestrator.cli.field_methods import (
+    SECONDS_A_DAY,
+    ColumnFlag,
+    Flags,
+    OutFolder,
+    UnitFlag,
+    limits,
+    number,
+    publish,
+)
 from orchestrator.cli.terminal import JsonFlag, command, print_table
 
 _STATISTICS = {
@@ -19,7 +28,7 @@ _STATISTICS = {
 
 def conductivity(
     file: Annotated[Path, typer.Argument(help="Columns d10 and d60 (mm), or k. Optional: name, group.")],
-    unit: Annotated[str, typer.Option(metavar="U", help="Of k, where the header has none.")] = "",
+    unit: UnitFlag = None,
     column: ColumnFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
@@ -32,7 +41,7 @@ def conductivity(
 
         flags = Flags()
         with flags.at():
-            samples = read_samples(file, unit=unit, mapping=flags.columns(column), notes=flags.notes)
+            samples = read_samples(file, mapping=flags.columns(column), units=flags.units(unit, "k"), notes=flags.notes)
             samples = with_hazen(samples)
         flags.raise_if_any()
         result = summarise(samples, flags.notes)

@@ -26,6 +26,14 @@ ColumnFlag = Annotated[
     list[str] | None,
     typer.Option("--column", metavar="NAME=HEADER", help="Which column holds what, if its header is not recognised."),
 ]
+UnitFlag = Annotated[
+    list[str] | None,
+    typer.Option("--unit", metavar="[NAME=]UNIT", help='Of a column, as in "ft below ground" or "date=dd/mm/yyyy".'),
+]
+WhereFlag = Annotated[
+    list[str] | None,
+    typer.Option("--where", metavar="HEADER=VALUE", help="Keep these rows, as for one station among several."),
+]
 
 
 class Flags(Problems):
@@ -60,13 +68,26 @@ class Flags(Problems):
         return value
 
     def columns(self, pairs: Sequence[str] | None) -> dict[str, str]:
-        mapping = {}
-        for pair in pairs or ():
-            name, _, header = pair.partition("=")
-            if not (name and header):
-                self.add("--column", f'"{pair}" is not NAME=HEADER', 'Write it as in --column "time=Elapsed".')
-            mapping[name.strip()] = header.strip()
-        return mapping
+        return self._pairs("--column", pairs or (), "NAME=HEADER", "time=Elapsed")
+
+    def where(self, pairs: Sequence[str] | None) -> dict[str, str]:
+        return self._pairs("--where", pairs or (), "HEADER=VALUE", "site_no=01436500")
+
+    def units(self, texts: Sequence[str] | None, *main_columns: str) -> dict[str, str]:
+        """The unit of each column. One with no name is that of the `main_columns`."""
+        unnamed = [text for text in texts or () if text and "=" not in text]
+        named = [text for text in texts or () if "=" in text]
+        units = dict.fromkeys(main_columns, unnamed[-1]) if unnamed else {}
+        return units | self._pairs("--unit", named, "NAME=UNIT", f"{main_columns[0]}=...")
+
+    def _pairs(self, flag: str, pairs: Sequence[str], form: str, example: str) -> dict[str, str]:
+        found = {}
+        for pair in pairs:
+            name, _, value = pair.partition("=")
+            if not (name and value):
+                self.add(flag, f'"{pair}" is not {form}', f'Write it as in {flag} "{example}".')
+            found[name.strip()] = value.strip()
+        return found
 
 
 @contextmanager

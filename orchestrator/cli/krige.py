@@ -15,6 +15,9 @@ def krige(
     value: Annotated[str | None, typer.Option(help="The header of the column to map.")] = None,
     x: Annotated[str | None, typer.Option(help="The header of the eastings.")] = None,
     y: Annotated[str | None, typer.Option(help="The header of the northings.")] = None,
+    unit: Annotated[
+        str | None, typer.Option(help="Of the values, where the header has none. The map keeps it.")
+    ] = None,
     logarithm: Annotated[bool, typer.Option("--log", help="Map the natural logarithm of the values.")] = False,
     model: Annotated[
         str | None, typer.Option(help="linear, spherical, exponential or gaussian. By default, the best predictor.")
@@ -44,14 +47,14 @@ def krige(
         system = metric_crs(crs, "--crs")
         headers = {"value": value, "x": x, "y": y}
         mapping = {name: header for name, header in headers.items() if header}
-        points = read_points(table, mapping=mapping, log=logarithm, notes=notes)
+        points = read_points(table, mapping=mapping, unit=unit, log=logarithm, notes=notes)
         area = read_geometry(boundary, system, notes=notes) if boundary else None
         if area is not None and not area.area:
             raise refuse("--boundary", f"is a {area.geom_type}", "Give a polygon.")
         variogram = {"model": model, "nugget": nugget, "sill": sill, "range": reach}
         kriged = krige_map(points, table, variogram, trend, cell_size, area, notes)
 
-        header = points.attrs["headers"]["value"]
+        header = _label(points.attrs, table, notes)
         label = f"ln({header})" if logarithm else header
         summary = summarise(kriged, label, notes)
         with staged_output(out, "krige") as folder:
@@ -63,6 +66,18 @@ def krige(
         else:
             _show(summary)
         log.info("The maps are in %s; start with kriging.png.", out)
+
+
+def _label(attrs: dict[Any, Any], path: Path, notes: list[str]) -> str:
+    """The header of the values, with their unit if that was stated elsewhere."""
+    from orchestrator.inputs.tables.headers import unit_in
+
+    header = attrs["headers"]["value"]
+    unit = attrs["units"].get("value", "")
+    reference = attrs["references"].get("value")
+    if reference and reference.downward:
+        notes.append(f'{path.name}: "{header}" holds {reference.value}, so the map is of depths and not of levels.')
+    return header if unit == unit_in(header) else f"{header} ({unit})"
 
 
 def _show(summary: dict[str, Any]) -> None:

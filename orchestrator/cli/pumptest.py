@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from orchestrator.cli.field_methods import SECONDS_A_DAY, ColumnFlag, OutFolder, analysing, limits, number, publish
+from orchestrator.cli.field_methods import (
+    SECONDS_A_DAY,
+    ColumnFlag,
+    OutFolder,
+    UnitFlag,
+    WhereFlag,
+    analysing,
+    limits,
+    number,
+    publish,
+)
 from orchestrator.cli.terminal import JsonFlag, command, print_table
 
 if TYPE_CHECKING:
@@ -74,34 +84,34 @@ def pumptest(
     anisotropy: Annotated[str | None, _option(_AQUIFER, "KH/KV", "Hold it at this value, not fitted.")] = None,
     unconfined: Annotated[bool, _option(_AQUIFER, None, "Apply Jacob's correction.", "--unconfined")] = False,
     column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    where: WhereFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit an aquifer test: transmissivity and storage with 95% limits, and a derivative plot."""
     with command():
-        from orchestrator.cli.pumptest_flags import Clock, PumptestFlags
+        from orchestrator.cli.pumptest_flags import Clock, PumptestFlags, TableFlags
         from orchestrator.fieldwork.aquifer_tests import analyse_test
         from orchestrator.results.aquifer_tests import summarise, write_files
 
         flags = PumptestFlags(thickness)
         files, distances = _split_distances(files, distance or [])
-        clock = Clock(
-            unit=flags.unit("--time-unit", time_unit, "d", "s, min, h or d"),
-            start=flags.date(start),
-            since_stop=since_stop,
-        )
-        length_unit = flags.unit("--drawdown-unit", drawdown_unit, "m", "m, cm, mm or ft")
-        pumping = flags.pumping(rate or [], duration, schedule, screen or [], well_radius, casing_radius, clock)
+        units = flags.units(unit, "drawdown")
+        units["time"] = flags.time_unit(time_unit or units.get("time", ""))
+        units["drawdown"] = flags.drawdown_unit(drawdown_unit or units.get("drawdown", ""))
+        tables = TableFlags(flags.columns(column), units, flags.where(where))
+        clock = Clock(unit=units["time"], start=flags.date(start), since_stop=since_stop)
+        pumping = flags.pumping(rate or [], duration, schedule, screen or [], well_radius, casing_radius, clock, units)
         fixed_anisotropy = flags.optional("--anisotropy", anisotropy, "")
-        mapping = flags.columns(column)
         _require_geometry(flags, model, distances, screen, thickness, unconfined)
         _require_stop(flags, model, pumping, since_stop)
 
         wells = []
-        shown_unit = time_unit
+        shown_unit = clock.unit
         for described in flags.wells(files, distances, depth, static_level, earliest, latest):
             with flags.at():
-                readings, file_unit = flags.readings(described, length_unit, clock, mapping)
+                readings, file_unit = flags.readings(described, tables, clock)
                 wells.append(flags.prepared(readings, pumping, clock, unconfined))
                 shown_unit = shown_unit or file_unit
         flags.raise_if_any()

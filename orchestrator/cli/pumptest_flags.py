@@ -11,9 +11,11 @@ import pandas as pd
 
 from orchestrator.analytic.pumping import Pumping, Readings, jacob_correction
 from orchestrator.cli.field_methods import Flags, analysing
+from orchestrator.cli.static_level import static_level_in_metres
 from orchestrator.errors import refuse
-from orchestrator.inputs.aquifer_test import read_drawdown, read_schedule
-from orchestrator.inputs.quantities import split_quantity, unit_factor
+from orchestrator.inputs.aquifer_test import as_drawdown, read_readings, read_schedule
+from orchestrator.inputs.quantities import split_quantity, unit_factor, water_column_factor
+from orchestrator.inputs.tables.headers import plain_unit
 
 _RANGE = re.compile(r"\s*(?::|\.\.|\bto\b|(?<=[\d ])[-–])\s*")
 _LEADING_NUMBER = re.compile(r"^[\d.,\s]*")
@@ -28,6 +30,15 @@ class Clock:
     unit: str
     start: datetime | None
     since_stop: bool
+
+
+@dataclass(frozen=True)
+class TableFlags:
+    """What --column, --unit and --where say of every file."""
+
+    mapping: dict[str, str]
+    units: dict[str, str]
+    where: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -48,12 +59,20 @@ class PumptestFlags(Flags):
         super().__init__()
         self.thickness = self.optional("--thickness", thickness, "m")
 
-    def unit(self, flag: str, text: str, target: str, examples: str) -> str:
+    def time_unit(self, text: str) -> str:
         try:
-            unit_factor(text or target, target)
+            unit_factor(text or "d", "d")
         except ValueError as error:
-            self.add(flag, str(error), f"Use {examples}.")
-            return target
+            self.add("--time-unit", str(error), "Use s, min, h or d.")
+            return "d"
+        return text
+
+    def drawdown_unit(self, text: str) -> str:
+        try:
+            water_column_factor(plain_unit(text) or "m")
+        except ValueError as error:
+            self.add("--drawdown-unit", str(error), "Use m, cm, mm or ft, or a pressure such as kPa.")
+            return "m"
         return text
 
     def date(self, text: str | None) -> datetime | None:
@@ -74,6 +93,7 @@ class PumptestFlags(Flags):
         well_radius: str | None,
         casing_radius: str | None,
         clock: Clock,
+        units: dict[str, str],
     ) -> Pumping:
         spans = [self._depths("--screen", text) for text in screens]
         if any(top == bottom for top, bottom in spans):
@@ -83,7 +103,7 @@ class PumptestFlags(Flags):
         if len(given_rates) > 1 and not rate_by_screen:
             self.add("--rate", f"is given {len(given_rates)} times", "Give it once, or once for each --screen.")
 
-        starts, period_rates = self._periods(given_rates, duration, schedule, clock)
+        starts, period_rates = self._periods(given_rates, duration, schedule, clock, units)
         if sum(period_rates) < 0:
             self.notes.append("The rates are negative, so they and the changes of level were both turned round.")
             period_rates = [-rate for rate in period_rates]
@@ -93,7 +113,7 @@ class PumptestFlags(Flags):
         return Pumping(period_rates, starts, weighted, *self._radii(well_radius, casing_radius))
 
     def _periods(
-        self, given_rates: list[float], duration: str | None, schedule: Path | None, clock: Clock
+        self, given_rates: list[float], duration: str | None, schedule: Path | None, clock: Clock, units: dict[str, str]
     ) -> tuple[list[float], list[float]]:
         """The start (d) and the rate (m³/d) of each. Faulty flags give stand-ins, so that the rest can be checked."""
         total_rate = sum(given_rates) or 1.0
@@ -102,7 +122,7 @@ class PumptestFlags(Flags):
             self.add("--rate", "--schedule replaces it and --duration", remedy)
         elif schedule:
             with self.at():
-                table = read_schedule(schedule, time_unit=clock.unit, start=clock.start, notes=self.notes)
+                table = read_schedule(schedule, start=clock.start, units=units, notes=self.notes)
                 return list(table["time"]), list(table["rate"])
         elif not given_rates:
             self.add("--rate", "is missing", remedy)
@@ -161,39 +181,26 @@ class PumptestFlags(Flags):
             self.add(flag, f"{len(values)} given for {count} {noun}", remedy)
         return [values[0]] * count
 
-    def readings(
-        self, well: WellFlags, length_unit: str, clock: Clock, mapping: dict[str, str]
-    ) -> tuple[Readings, str]:
+    def readings(self, well: WellFlags, tables: TableFlags, clock: Clock) -> tuple[Readings, str]:
         """The readings within the window, on the file's clock, and the unit of that clock."""
         distance = self.optional("--distance", well.distance, "m")
         depth = None
         if well.depth and well.depth != "all":
             depth = self._depths("--depth", well.depth)
-        table = self._drawdown_table(well, length_unit, clock, mapping)
+        units = {name: unit for name, unit in tables.units.items() if name != "rate"}  # which is the schedule's
+        table = read_readings(
+            well.path, start=clock.start, mapping=tables.mapping, units=units, where=tables.where, notes=self.notes
+        )
+        static_level = None
+        if well.static_level is not None:
+            static_level = static_level_in_metres(
+                well.static_level, table, plain_unit(units["drawdown"]), well.path, self.notes
+            )
+        table = as_drawdown(table, static_level, well.path, self.notes)
         time_unit = table.attrs["units"].get("time", "")
         window = self._window(table, well, time_unit)
         readings = Readings(window["time"].to_numpy(), window["drawdown"].to_numpy(), distance, depth, well.name)
         return readings, time_unit
-
-    def _drawdown_table(self, well: WellFlags, length_unit: str, clock: Clock, mapping: dict[str, str]) -> pd.DataFrame:
-        level_text = well.static_level
-        static_level = None
-        if level_text is not None:
-            static_level = self.quantity("--static-level", _with_unit(level_text, length_unit), "m", positive=False)
-        table = read_drawdown(
-            well.path,
-            time_unit=clock.unit,
-            drawdown_unit=length_unit,
-            start=clock.start,
-            static_level=static_level,
-            mapping=mapping,
-            notes=self.notes,
-        )
-        units_differ = table.attrs["units"].get("drawdown", "m") != (length_unit or "m")
-        if level_text and _is_bare(level_text) and static_level and units_differ:
-            message = f"{level_text} has no unit, and {well.path.name} is not in metres"
-            self.add("--static-level", message, "Add the unit.")
-        return table
 
     def _window(self, table: pd.DataFrame, well: WellFlags, time_unit: str) -> pd.DataFrame:
         first = self._time("--from", well.earliest, time_unit) if well.earliest else 0.0

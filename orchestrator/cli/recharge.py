@@ -5,13 +5,22 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from orchestrator.cli.field_methods import ColumnFlag, Flags, OutFolder, analysing, limits, number, publish
+from orchestrator.cli.field_methods import (
+    ColumnFlag,
+    Flags,
+    OutFolder,
+    UnitFlag,
+    WhereFlag,
+    analysing,
+    limits,
+    number,
+    publish,
+)
 from orchestrator.cli.terminal import JsonFlag, command, print_table
+from orchestrator.cli.weather_files import WeatherFiles
 from orchestrator.errors import refuse
 
 if TYPE_CHECKING:
-    import pandas as pd
-
     from orchestrator.results.recharge import RechargeOutput
 
 recharge = typer.Typer(no_args_is_help=True, help="Estimate recharge, as a series that a site can use.")
@@ -20,6 +29,7 @@ _LATITUDE = typer.Option(min=-90, max=90, help="Degrees north, for Thornthwaite'
 _LAG = typer.Option(metavar="TIME", help="How long water may take to arrive: 30 d after a monthly balance, else 0.")
 Capacity = Annotated[str, typer.Option(metavar="DEPTH", help="The water that the soil holds for plants.")]
 Porosity = Annotated[str | None, typer.Option(metavar="N", help="Effective porosity, or specific yield.")]
+Temperature = Annotated[Path | None, typer.Option(metavar="FILE", help="If the temperature has a file of its own.")]
 
 _LARGEST_CAPACITY = 2  # m of water
 _WIDEST_PORE = 0.005  # m
@@ -43,25 +53,28 @@ _BALANCES = {"water_balance_mm_yr": "Water balance", "aquifer_balance_mm_yr": "A
 @recharge.command()
 def balance(
     weather: Annotated[Path, typer.Argument(help="Date, precipitation and temperature, by day or month.")],
+    temperature: Temperature = None,
     latitude: Annotated[float | None, _LATITUDE] = None,
     capacity: Capacity = "100 mm",
     column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    where: WhereFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Monthly soil-moisture balance with snow. Without --latitude, the file's own pet column is used."""
     with command():
         from orchestrator.fieldwork.recharge import analyse_balance
-        from orchestrator.inputs.climate import by_month, read_weather
+        from orchestrator.inputs.climate import by_month
         from orchestrator.results.recharge import balance_output
 
         flags = Flags()
         capacity_m = _capacity(flags, capacity)
-        mapping = flags.columns(column)
+        files = WeatherFiles(weather, temperature, flags.columns(column), flags.units(unit, "precipitation", "pet"))
         with flags.at():
             required = ["precipitation", "temperature"]
             optional = ["pet"] if latitude is None else []
-            table = read_weather(weather, required, optional, mapping=mapping, notes=flags.notes)
+            table = files.read(required, optional, flags.where(where), flags.notes)
             if latitude is None and "pet" not in table:
                 raise refuse(weather, "has no potential evapotranspiration", 'Give --latitude, or a column "pet".')
         flags.raise_if_any()
@@ -75,17 +88,20 @@ def fluctuation(
     levels: Annotated[Path, typer.Argument(help="Date and head, or date and depth to water.")],
     porosity: Porosity = None,
     weather: Annotated[Path | None, typer.Option(help="To estimate the porosity and check the balance.")] = None,
+    temperature: Temperature = None,
     latitude: Annotated[float | None, _LATITUDE] = None,
     capacity: Capacity = "100 mm",
     lag: Annotated[str | None, _LAG] = None,
     column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    where: WhereFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Water-table-fluctuation method, with an extrapolated recession."""
     with command():
         from orchestrator.fieldwork.recharge_fluctuation import analyse_fluctuation
-        from orchestrator.inputs.climate import read_levels
+        from orchestrator.inputs.water_levels import read_levels
         from orchestrator.results.recharge import fluctuation_output
 
         flags = Flags()
@@ -97,13 +113,20 @@ def fluctuation(
             flags.add("--porosity", "is needed to turn rises into recharge", "Give it, or --weather to estimate it.")
         if latitude is not None and not weather:
             flags.add("--latitude", "has no use without temperatures", "Give --weather too.")
+        if temperature and not weather:
+            flags.add("--temperature", "has no use without precipitation", "Give --weather too.")
 
-        weather_mapping = {name: mapping[name] for name in _WEATHER_COLUMNS if name in mapping}
-        level_mapping = {name: header for name, header in mapping.items() if name not in _WEATHER_COLUMNS}
+        weather_mapping, level_mapping = _parted(mapping)
+        weather_units, level_units = _parted(flags.units(unit, "head"))
         with flags.at():
-            heads = read_levels(levels, mapping=level_mapping, notes=flags.notes)
-        with flags.at():
-            table = _weather_beside_levels(weather, latitude, weather_mapping, flags.notes) if weather else None
+            heads = read_levels(
+                levels, mapping=level_mapping, units=level_units, where=flags.where(where), notes=flags.notes
+            )
+        table = None
+        if weather:
+            files = WeatherFiles(weather, temperature, weather_mapping, weather_units)
+            with flags.at():
+                table = files.beside_levels(latitude, flags.notes)
         flags.raise_if_any()
 
         if given_porosity:
@@ -119,22 +142,31 @@ def fluctuation(
 def river(
     flows: Annotated[Path, typer.Argument(help="Year or date, upstream flow and downstream flow.")],
     area: Annotated[str, typer.Option(metavar="A", help='That drains to the reach, as in "48.2 km2".')],
-    unit: Annotated[str, typer.Option(metavar="U", help="Of the flows, where the header has none.")] = "",
+    downstream: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="If that gauge has a file of its own.")
+    ] = None,
     column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    where: WhereFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """What a river gains between two gauges, with limits from the paired years."""
     with command():
         from orchestrator.fieldwork.recharge import analyse_river
-        from orchestrator.inputs.climate import read_flows
+        from orchestrator.inputs.gauges import read_flows
         from orchestrator.results.recharge import river_output
 
         flags = Flags()
         area_m2 = flags.quantity("--area", area, "m2")
         mapping = flags.columns(column)
+        units = flags.units(unit, "upstream", "downstream")
+        if downstream and where:
+            flags.add("--where", "cannot choose rows in two files", "Give a file for each gauge with its rows alone.")
         with flags.at():
-            table = read_flows(flows, unit=unit, mapping=mapping, notes=flags.notes)
+            table = read_flows(
+                flows, downstream, mapping=mapping, units=units, where=flags.where(where), notes=flags.notes
+            )
         flags.raise_if_any()
         with analysing(flows, "Check which gauge is which, and that the record has three whole years.", flags.notes):
             analysis = analyse_river(table, area_m2)
@@ -146,18 +178,21 @@ def thornthwaite(
     weather: Annotated[Path, typer.Argument(help="Date and temperature, by day or month.")],
     latitude: Annotated[float, _LATITUDE],
     column: ColumnFlag = None,
+    unit: UnitFlag = None,
+    where: WhereFlag = None,
     out: OutFolder = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Potential evapotranspiration from air temperature."""
     with command():
         from orchestrator.fieldwork.recharge import analyse_evapotranspiration
-        from orchestrator.inputs.climate import by_month, read_weather
+        from orchestrator.inputs.climate import by_month
         from orchestrator.results.recharge import evapotranspiration_output
 
         flags = Flags()
+        files = WeatherFiles(weather, None, flags.columns(column), flags.units(unit, "temperature"))
         with flags.at():
-            table = read_weather(weather, ["temperature"], mapping=flags.columns(column), notes=flags.notes)
+            table = files.read(["temperature"], [], flags.where(where), flags.notes)
         flags.raise_if_any()
         with analysing(weather, _LONGER_RECORD, flags.notes):
             analysis = analyse_evapotranspiration(by_month(table), latitude)
@@ -215,15 +250,11 @@ def _lag(flags: Flags, text: str | None) -> float | None:
     return lag
 
 
-def _weather_beside_levels(
-    path: Path, latitude: float | None, mapping: dict[str, str], notes: list[str]
-) -> "pd.DataFrame":
-    """Precipitation alone will do. With a latitude, the evapotranspiration comes from the temperature."""
-    from orchestrator.inputs.climate import read_weather
-
-    if latitude is None:
-        return read_weather(path, ["precipitation"], ["temperature", "pet"], mapping=mapping, notes=notes)
-    return read_weather(path, ["precipitation", "temperature"], mapping=mapping, notes=notes)
+def _parted(by_column: dict[str, str]) -> tuple[dict[str, str], dict[str, str]]:
+    """What a flag says of the weather, and what it says of the levels."""
+    of_weather = {name: text for name, text in by_column.items() if name in _WEATHER_COLUMNS}
+    of_levels = {name: text for name, text in by_column.items() if name not in _WEATHER_COLUMNS}
+    return of_weather, of_levels
 
 
 def _publish(

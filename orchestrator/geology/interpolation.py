@@ -34,18 +34,19 @@ def interpolate_table(
     mapping: Mapping[str, str] | None = None,
     log: bool = False,
     unit: str | None = None,
+    stated_unit: str | None = None,
     notes: list[str],
 ) -> np.ndarray:
     """The table's values at these points. Its x and y are in the site's coordinate system.
 
     `variogram` may hold model, nugget, sill and range. With `log`, logarithms are interpolated, and their exponential
-    (the median) is returned. If the header of the values names a unit, they are converted from it to `unit`.
+    (the median) is returned. The values are converted to `unit`, from the file's or else from `stated_unit`.
     """
     path = Path(path)
     targets = np.column_stack([x, y]).astype(float)
     if method not in METHODS:
         raise refuse("method", f'"{method}" is not a way to interpolate', f"Choose one of: {', '.join(METHODS)}.")
-    table = read_points(path, mapping=mapping, log=log, notes=notes)
+    table = read_points(path, mapping=mapping, unit=stated_unit, log=log, notes=notes)
     factor = _factor(table, unit, path)
     target_bounds = (*targets.min(axis=0), *targets.max(axis=0))
     require_near(table, target_bounds, path)

@@ -1,4 +1,4 @@
-"""The records that recharge is worked out from: weather, groundwater levels and river flows."""
+"""Records of the weather, by day or by month."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -8,9 +8,9 @@ from pathlib import Path
 import pandas as pd
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.inputs.quantities import unit_factor
+from orchestrator.inputs.quantities import temperature_scale, unit_factor
 from orchestrator.inputs.records import in_order, read_either, without_blanks
-from orchestrator.inputs.tables.headers import Column, fold
+from orchestrator.inputs.tables.headers import Column
 from orchestrator.inputs.tables.reading import rows_where
 from orchestrator.inputs.text_files import at_rows, some
 
@@ -19,47 +19,41 @@ LEAST_COVER = 0.9  # the share of a month or year that must have readings
 
 _SHORTEST_MONTH = 28 * DAY
 _NORMAL_YEAR = 2001  # not a leap year
-_YEARS = range(1700, 2251)  # within what pandas can date to the nanosecond
+YEARS = range(1700, 2251)  # within what pandas can date to the nanosecond
 _MONTHS = range(1, 13)
 _COLDEST_MEAN = -75  # °C
 _HOTTEST_MEAN = 45
 
-_DATE = Column("date", "date")
-_YEAR = Column("year", aliases=("år", "yr"))
+DATE = Column("date", "date")
+YEAR = Column("year", aliases=("år", "yr"))
 _MONTH = Column("month", aliases=("månad", "måned"))
 _WEATHER = {
     "precipitation": Column("precipitation"),
     "temperature": Column("temperature", aliases=("mean temperature", "air temperature", "tavg", "t")),
     "pet": Column("pet", aliases=("potential evapotranspiration", "evaporation", "evap", "et0", "eto", "et", "pe")),
 }
-_HEAD = Column("head", unit="m")
-_DEPTH_TO_WATER = Column("depth", unit="m", aliases=("depth to water", "dtw", "djup", "dybde"))
-_GAUGES = (
-    Column("upstream", unit="m3/d", aliases=("uppströms", "oppstrøms")),
-    Column("downstream", unit="m3/d", aliases=("nedströms", "nedstrøms")),
-)
-
-# For each folded unit: its value at 0 °C, and its degree in °C.
-_TEMPERATURE_SCALES = {
-    **dict.fromkeys(("", "c", "degc", "oc", "celsius"), (0, 1)),
-    **dict.fromkeys(("f", "degf"), (32, 5 / 9)),
-    "k": (273.15, 1),
-}
 
 
 def read_weather(
-    path: Path, required: Sequence[str], optional: Sequence[str] = (), *, mapping: Mapping[str, str], notes: list[str]
+    path: Path,
+    required: Sequence[str],
+    optional: Sequence[str] = (),
+    *,
+    mapping: Mapping[str, str],
+    units: Mapping[str, str] | None = None,
+    where: Mapping[str, object] | None = None,
+    notes: list[str],
 ) -> pd.DataFrame:
     """Whole, consecutive months, by day or by month as in the file, indexed by the start of each period.
 
     The columns are those asked for of `precipitation` and `pet` (m in the period) and `temperature` (°C).
     """
     wanted = [replace(_WEATHER[name], required=name in required) for name in (*required, *optional)]
-    with_dates = [_DATE, *wanted]
-    with_months = [_MONTH, replace(_YEAR, required=False), *wanted]
-    table = read_either(path, [with_dates, with_months], mapping, {}, notes)
+    with_dates = [DATE, *wanted]
+    with_months = [_MONTH, replace(YEAR, required=False), *wanted]
+    table = read_either(path, [with_dates, with_months], mapping, units or {}, notes, where)
     names = [column.name for column in wanted if column.name in table]
-    units = table.attrs["units"]
+    written_units = table.attrs["units"]
     if "month" in table:
         table = _dated_by_month(table, path, notes)
     table = without_blanks(table, ["date"], path, notes)
@@ -75,10 +69,10 @@ def read_weather(
     days = table["date"].dt.days_in_month if monthly else 1
     problems = Problems()
     for name in names:
-        unit = units.get(name, "")
+        unit = written_units.get(name, "")
         with problems.at():
             if name == "temperature":
-                table[name] = _celsius(table[name], unit, path)
+                table[name] = _celsius(table[name], unit, path, notes)
             else:
                 table[name] = _depths(table[name], unit, days, monthly, path, notes)
     problems.raise_if_any()
@@ -88,52 +82,34 @@ def read_weather(
     return _gaps_filled(weather, path, notes)
 
 
+def with_temperature(weather: pd.DataFrame, other: pd.DataFrame, path: Path, notes: list[str]) -> pd.DataFrame:
+    """Weather with the temperature from a second file, at `path`, for the months that both cover."""
+    if weather.index.freq != other.index.freq:
+        weather = by_month(weather)
+        other = by_month(other)
+    shared = weather.index.intersection(other.index)
+    if shared.empty:
+        raise refuse(path, "has no month in common with the precipitation", "Give records of the same years.")
+    if len(shared) < max(len(weather), len(other)):
+        notes.append(
+            f"Precipitation and temperature were used from {shared[0]:%Y-%m} to {shared[-1]:%Y-%m}, which both cover."
+        )
+    periods = pd.date_range(shared[0], shared[-1], freq=weather.index.freq, name="date")
+    return weather.reindex(periods).assign(temperature=other["temperature"])
+
+
 def by_month(weather: pd.DataFrame) -> pd.DataFrame:
     statistics = {name: "mean" if name == "temperature" else "sum" for name in weather}
     return weather.resample("MS").agg(statistics)
 
 
-def read_levels(path: Path, *, mapping: Mapping[str, str], notes: list[str]) -> pd.Series:
-    """Head (m) by date. A depth to water comes back as a negative height."""
-    table = read_either(path, [[_DATE, _HEAD], [_DATE, _DEPTH_TO_WATER]], mapping, {}, notes)
-    table = without_blanks(table, list(table), path, notes)
-    table = in_order(table, "date", path, notes).set_index("date")
-    if "depth" in table:
-        notes.append(f"{path.name}: the values were taken as depths to water, which grow as the level falls.")
-        return -table["depth"]
-    return table["head"]
-
-
-def read_flows(path: Path, *, unit: str, mapping: Mapping[str, str], notes: list[str]) -> pd.DataFrame:
-    """Mean `upstream` and `downstream` flow (m³/d) by year, for the years that both gauges cover."""
-    gauges = [gauge.name for gauge in _GAUGES]
-    layouts = [[_YEAR, *_GAUGES], [_DATE, *_GAUGES]]
-    table = read_either(path, layouts, mapping, dict.fromkeys(gauges, unit), notes)
-    table = without_blanks(table, list(table), path, notes)
-    table = in_order(table, "year" if "year" in table else "date", path, notes)
-    negative = (table[gauges] < 0).any(axis=1)
-    if rows := rows_where(negative):
-        raise refuse(at_rows(path, rows), "a flow is negative", "Correct it, or leave the cell empty.")
-    if "year" in table:
-        _require_among(table["year"], _YEARS, path)
-        return table.astype({"year": int}).set_index("year")
-
-    years = table["date"].dt.year.rename("year")
-    by_year = table.groupby(years)[gauges]
-    days_per_reading = _usual_interval(table["date"]) / DAY
-    covered = by_year.size() * days_per_reading >= LEAST_COVER * 365
-    if sparse_years := list(covered.index[~covered]):
-        notes.append(f"{path.name}: left out {some(sparse_years)}, with too few paired readings.")
-    return by_year.mean()[covered]
-
-
-def _usual_interval(dates: pd.Series) -> pd.Timedelta:
+def usual_interval(dates: pd.Series) -> pd.Timedelta:
     return dates.diff().median() if len(dates) > 1 else DAY
 
 
 def _is_monthly(dates: pd.Series, path: Path) -> bool:
     """False for a daily record. Any other is refused."""
-    interval = _usual_interval(dates)
+    interval = usual_interval(dates)
     if interval >= _SHORTEST_MONTH:
         return True
     if interval == DAY:
@@ -141,7 +117,7 @@ def _is_monthly(dates: pd.Series, path: Path) -> bool:
     raise refuse(path, f"has a row every {interval / DAY:.3g} days", "Give one row for each day, or for each month.")
 
 
-def _require_among(values: pd.Series, allowed: range, path: Path) -> None:
+def require_among(values: pd.Series, allowed: range, path: Path) -> None:
     if rows := rows_where(~values.isin(allowed)):
         message = f"the {values.name} is not a whole number from {allowed[0]} to {allowed[-1]}"
         raise refuse(at_rows(path, rows), message, "Correct it, or give a column of dates.")
@@ -151,20 +127,23 @@ def _dated_by_month(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.Dat
     if "year" not in table:
         notes.append(f"{path.name} has months but no years, so it was taken as a normal year and dated {_NORMAL_YEAR}.")
         table = table.assign(year=_NORMAL_YEAR)
-    _require_among(table["month"], _MONTHS, path)
-    _require_among(table["year"], _YEARS, path)
+    require_among(table["month"], _MONTHS, path)
+    require_among(table["year"], YEARS, path)
     first_days = table[["year", "month"]].assign(day=1)
     return table.assign(date=pd.to_datetime(first_days))
 
 
-def _celsius(values: pd.Series, unit: str, path: Path) -> pd.Series:
-    if fold(unit) not in _TEMPERATURE_SCALES:
-        raise refuse(path, f'"{unit}" is not a unit of temperature', "Use °C, °F or K in the header.")
-    freezing_point, degree = _TEMPERATURE_SCALES[fold(unit)]
+def _celsius(values: pd.Series, unit: str, path: Path, notes: list[str]) -> pd.Series:
+    scale = temperature_scale(unit or "°C")
+    if scale is None:
+        raise refuse(path, f'"{unit}" is not a unit of temperature', 'Give one, as in --unit "temperature=°F".')
+    if not unit:
+        notes.append(f"{path.name}: temperature has no unit, and was taken as °C.")
+    freezing_point, degree = scale
     celsius = (values - freezing_point) * degree
     implausible = (celsius < _COLDEST_MEAN) | (celsius > _HOTTEST_MEAN)
     if rows := rows_where(implausible):
-        remedy = 'Put the unit in the header, as in "temperature (°F)", or leave a missing value empty.'
+        remedy = 'Give the unit, as in --unit "temperature=°F", or leave a missing value empty.'
         raise refuse(at_rows(path, rows), "this is no mean air temperature in °C", remedy)
     return celsius
 
@@ -186,7 +165,8 @@ def _depths(
         return values * unit_factor(depth_or_rate, "m")
     with suppress(ValueError):
         return values * unit_factor(depth_or_rate, "m/d") * days
-    raise refuse(path, f'"{unit}" is not a unit of {values.name}', "Use a depth or a rate, such as mm or mm/d.")
+    remedy = f'Give a depth or a rate, as in --unit "{values.name}=mm".'
+    raise refuse(path, f'"{unit}" is not a unit of {values.name}', remedy)
 
 
 def _with_every_period(weather: pd.DataFrame, monthly: bool) -> pd.DataFrame:

@@ -25,6 +25,16 @@ def find_file(folder: Path, written: str) -> Path | None:
     return found
 
 
+def side_files(table: Path) -> list[Path]:
+    """The files beside a table that describe its columns."""
+    names = [table.stem + ending for ending in (".meta", ".readme", "_metadata.txt", "_readme.txt", "_README.txt")]
+    names.append(f"{table.name}-metadata.json")  # as "CSV on the Web" has it
+    try:
+        return [path for name in names if (path := table.parent / name) != table and path.is_file()]
+    except OSError:  # a name that is too long
+        return []
+
+
 def _entry_named(name: str, folder: Path) -> Path | None:
     """The entry with this very name, or else the only one that differs from it in case or Unicode form."""
     if (folder / name).exists():

@@ -16,11 +16,19 @@ SAME_PLACE = 0.01  # metres
 
 
 def read_points(
-    path: Path, *, mapping: Mapping[str, str] | None = None, log: bool = False, notes: list[str]
+    path: Path,
+    *,
+    mapping: Mapping[str, str] | None = None,
+    unit: str | None = None,
+    log: bool = False,
+    notes: list[str],
 ) -> pd.DataFrame:
-    """Columns name, x, y and value, one row a place. With `log` the value is its natural logarithm."""
+    """Columns name, x, y and value, one row a place. With `log` the value is its natural logarithm.
+
+    `unit` is what the user states for the values. They are not converted: `attrs["units"]` has the unit that holds.
+    """
     columns = [Column("x", unit="m"), Column("y", unit="m"), Column("value"), Column("name", "text", required=False)]
-    table = read_table(path, columns, mapping=mapping, notes=notes)
+    table = read_table(path, columns, mapping=mapping, units={"value": unit or ""}, notes=notes)
     if empty := rows_where(table.value.isna()):
         notes.append(f"{path.name}: left out {name_rows(empty)}, with no value.")
         table = table[table.value.notna()].copy()

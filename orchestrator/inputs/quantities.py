@@ -2,47 +2,35 @@
 
 import math
 import re
+import sys
 from functools import cache
 from typing import TYPE_CHECKING
+
+from orchestrator.inputs.unit_names import DEFINITIONS, known_name, plain_spelling
 
 if TYPE_CHECKING:
     import pint
 
-# A short list of our own loads ten times faster than pint's, and cannot read "t" as anything but a tonne.
-_DEFINITIONS = """
-m = [length] = meter = metre
-d = [time] = day = dygn = dag = dagar = døgn = dager
-g = [mass] = gram
-km = 1000 m
-dm = 0.1 m
-cm = 0.01 m
-mm = 0.001 m
-ft = 0.3048 m = foot = feet
-inch = 0.0254 m = in = inches
-ha = 10000 m ** 2 = hectare
-daa = 1000 m ** 2 = decare = dekar
-l = 0.001 m ** 3 = L = liter = litre
-gal = 3.785411784 l = gallon
-h = d / 24 = hr = hour = tim = timmar = timer
-min = h / 60 = minute = minuter = minutter
-s = min / 60 = sec = second = sek
-week = 7 d
-yr = 365.25 d = year = a = y = år
-month = yr / 12 = mo = mån = mnd
-gpm = gal / min
-kg = 1000 g
-t = 1000 kg = tonne = tonn
-mg = 0.001 g
-ug = 0.001 mg = µg = μg
-percent = 0.01
-"""
-_QUANTITY = re.compile(
-    r"\s*(?P<number>[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>.*?)\s*", re.DOTALL
-)
+_QUANTITY = re.compile(r"(?P<number>[-+]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:[eE][-+]?\d+)?)\s*(?P<unit>.*)", re.DOTALL)
 _AMBIGUOUS_COMMA = re.compile(r"[-+]?[1-9]\d{0,2},\d{3}")  # as in 1,500
+_THOUSANDS = re.compile(
+    r"^[-+]?[1-9]\d{0,2}"
+    r"(?:(?:[ \xa0\u202f\u2009'’]\d{3})+(?!\d)"  # 1 200
+    r"|(?:,\d{3}){2,}(?!\d)|,\d{3}(?=\.\d))"  # 1,200,000 and 1,200.5
+)
+_POWER_OF_TEN = re.compile(
+    r"(?:(?<=\d)\s*[x×·⋅∙*]\s*10(?:\^|\*\*|(?=[-+⁻⁰¹²³⁴-⁹]))"  # 3 x 10-4
+    r"|^(?P<alone>10)(?:\^|\*\*|(?=[⁻⁰¹²³⁴-⁹])))"  # 10^-4, but not 10-4, which may be a range
+    r"[({]?(?P<power>[-+⁻]?(?:[0-9]+|[⁰¹²³⁴-⁹]+))[)}]?"
+)
+_SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 # One factor of a unit: "m3" or "/d" in "m3/d", and "1" in "1/s".
-_FACTOR = re.compile(r"(?P<operator>[/*· ]*)(?P<name>[^\W\d_]+|1(?=\s*/))(?:\^|\*\*)?(?P<power>-?\d)?")
-_PLAIN_SIGNS = str.maketrans({"²": "2", "³": "3", "¹": "1", "⁻": "-", "−": "-", "\xa0": " ", "%": "percent"})
+_FACTOR = re.compile(r"(?P<operator>[/*· ]*)(?P<name>[^\W\d_]+|1(?=\s*/))(?:\^|\*\*)?(?P<power>-?[0-9])?")
+_MOST_FACTORS = 5
+_LONGEST_QUANTITY = 100  # characters
+_PASCALS_PER_METRE = 9806.65  # of fresh water, at standard gravity
+_TEMPERATURE = re.compile(r"(?:[°º˚o]|deg(?:rees?)?|grader)?[ ._]*(c|f|k|celsius|fahrenheit|kelvin)", re.IGNORECASE)
+_TEMPERATURE_SCALES = {"c": (0.0, 1.0), "f": (32.0, 5 / 9), "k": (273.15, 1.0)}
 
 BARE_UNITS = ("", "m")  # a number in one of these may be written without its unit
 
@@ -52,28 +40,55 @@ def _registry() -> "pint.UnitRegistry":
     import pint
 
     registry: pint.UnitRegistry = pint.UnitRegistry(None)
-    registry.load_definitions(_DEFINITIONS.strip().splitlines())
+    registry.load_definitions(DEFINITIONS)
     return registry
+
+
+def _factors(text: str) -> list[tuple[str, int]]:
+    """The names and powers in a unit such as "m3/d" or "t/km/yr", read left to right. The text is never evaluated."""
+    unknown = ValueError(f'"{text[:_LONGEST_QUANTITY]}" is not a unit that Esker knows')
+    if len(text) > _LONGEST_QUANTITY:
+        raise unknown
+    plain = plain_spelling(text)
+    factors: list[tuple[str, int]] = []
+    position = 0
+    while position < len(plain):
+        factor = _FACTOR.match(plain, position)
+        if not factor or len(factors) == _MOST_FACTORS:
+            raise unknown
+        position = factor.end()
+        if factor["name"] == "1":
+            continue
+        name = known_name(factor["name"])
+        if not name:
+            raise unknown
+        power = int(factor["power"] or 1)
+        factors.append((name, -power if "/" in factor["operator"] else power))
+    return factors
 
 
 @cache
 def _unit(text: str) -> "pint.Unit":
-    """A unit such as "m3/d" or "t/km/yr", read left to right. The text is never evaluated."""
-    plain = text.translate(_PLAIN_SIGNS).strip()
+    factors = _factors(text)
     registry = _registry()
     unit = registry.Unit("")
-    position = 0
-    while position < len(plain):
-        factor = _FACTOR.match(plain, position)
-        if not factor or (factor["name"] != "1" and factor["name"] not in registry):
-            raise ValueError(f'"{text}" is not a unit that Esker knows')
-        if factor["name"] != "1":
-            power = int(factor["power"] or 1)
-            if "/" in factor["operator"]:
-                power = -power
-            unit *= registry.Unit(factor["name"]) ** power
-        position = factor.end()
+    for name, power in factors:
+        if power:
+            unit *= registry.Unit(name) ** power
     return unit
+
+
+def is_unit(text: str) -> bool:
+    try:
+        _factors(text)
+    except ValueError:
+        return False
+    return True
+
+
+def converts(unit: str, target: str) -> bool:
+    """Whether both are units, and of one dimension."""
+    return is_unit(unit) and is_unit(target) and _unit(unit).dimensionality == _unit(target).dimensionality
 
 
 @cache
@@ -85,11 +100,40 @@ def unit_factor(unit: str, target: str) -> float:
     return float(_registry().convert(1.0, _unit(unit), _unit(target)))
 
 
+def is_pressure(unit: str) -> bool:
+    return converts(unit, "Pa")
+
+
+def water_column_factor(unit: str) -> float:
+    """To metres of fresh water, from a length or a pressure. ValueError if the unit is neither."""
+    if is_pressure(unit):
+        return unit_factor(unit, "Pa") / _PASCALS_PER_METRE
+    return unit_factor(unit, "m")
+
+
+def temperature_scale(unit: str) -> tuple[float, float] | None:
+    """The unit's value at 0 °C, and its degree in °C. None if it is no unit of temperature."""
+    match = _TEMPERATURE.fullmatch(unit.strip())
+    return _TEMPERATURE_SCALES[match[1][0].casefold()] if match else None
+
+
+def with_exponent(text: str) -> str:
+    """A power of ten as a program writes it: "3·10^-4" is "3e-4"."""
+
+    def exponent(match: re.Match[str]) -> str:
+        mantissa = "1" if match["alone"] else ""
+        return f"{mantissa}e{match['power'].translate(_SUPERSCRIPTS)}"
+
+    return _POWER_OF_TEN.sub(exponent, text, count=1)
+
+
 def split_quantity(value: object) -> tuple[float, str]:
     """The number and the unit as written; the unit is empty for a bare number."""
     if isinstance(value, str):
         number, unit = _split_text(value)
     elif isinstance(value, int | float) and not isinstance(value, bool):
+        if abs(value) > sys.float_info.max:
+            raise ValueError("is not a finite number")
         number = float(value)
         unit = ""
     else:
@@ -100,7 +144,11 @@ def split_quantity(value: object) -> tuple[float, str]:
 
 
 def _split_text(text: str) -> tuple[float, str]:
-    match = _QUANTITY.fullmatch(text.replace("−", "-"))
+    plain = text.strip().replace("−", "-").replace("–", "-")
+    if len(plain) > _LONGEST_QUANTITY:
+        raise ValueError(f"{plain[:_LONGEST_QUANTITY]!r}… is not a number")
+    plain = _THOUSANDS.sub(lambda grouped: re.sub(r"[^-+\d]", "", grouped[0]), plain)
+    match = _QUANTITY.fullmatch(with_exponent(plain))
     if not match:
         raise ValueError(f"{text!r} is not a number")
     if _AMBIGUOUS_COMMA.fullmatch(match["number"]):
@@ -122,7 +170,9 @@ def convert(value: object, target: str) -> float:
     """
     number, unit = split_quantity(value)
     if unit:
-        return number * unit_factor(unit, target)
-    if target not in BARE_UNITS:
+        number *= unit_factor(unit, target)
+    elif target not in BARE_UNITS:
         raise ValueError(f"{number:g} has no unit")
+    if not math.isfinite(number):
+        raise ValueError(f"{value!r} is not a finite number")
     return number

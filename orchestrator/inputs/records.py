@@ -2,15 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import pandas as pd
 
 from orchestrator.errors import InputError, Problem, refuse
-from orchestrator.inputs.tables.columns import MISSING_COLUMN
-from orchestrator.inputs.tables.headers import Column
-from orchestrator.inputs.tables.reading import read_table, rows_where
-from orchestrator.inputs.text_files import at_rows, name_rows
+from orchestrator.inputs.tables.columns import MISSING_COLUMN, UNKNOWN_COLUMN
+from orchestrator.inputs.tables.headers import Column, fold
+from orchestrator.inputs.tables.layout import Layout
+from orchestrator.inputs.tables.reading import find_table, parse_table, rows_where
+from orchestrator.inputs.tables.units import require_known
+from orchestrator.inputs.text_files import at_rows, name_rows, some
+
+_STATION_HEADERS = ("siteno", "siteid", "platsbeteckning", "station", "stationid", "stasjon", "well", "wellid", "rör")
 
 
 def read_either(
@@ -19,14 +24,22 @@ def read_either(
     mapping: Mapping[str, str],
     units: Mapping[str, str],
     notes: list[str],
+    where: Mapping[str, object] | None = None,
 ) -> pd.DataFrame:
-    """The table in the first layout that fits. If none does, the problems are those of the closest."""
+    """The table in the first layout that fits. If none does, the problems are those of the closest.
+
+    The unit of "date" is the order of the day and the month, whatever a layout calls its dates.
+    """
+    require_known(units, [Column("date"), *chain.from_iterable(layouts)], path)
     errors = []
     for columns in layouts:
         own_notes: list[str] = []
-        own_units = {column.name: units.get(column.name, "") for column in columns if column.kind == "number"}
+        own_units = {column.name: units.get("date" if column.kind == "date" else column.name, "") for column in columns}
         try:
-            table = read_table(path, columns, mapping=mapping, units=own_units, notes=own_notes)
+            layout = find_table(path, columns, mapping, where or {}, own_notes)
+            if any(column.kind == "date" for column in columns):
+                _require_one_station(layout, path)
+            table = parse_table(layout, columns, own_units, path, own_notes)
         except InputError as error:
             errors.append(error)
         else:
@@ -36,8 +49,20 @@ def read_either(
     raise InputError(*map(_with_column_flag, closest.problems))
 
 
+def _require_one_station(layout: Layout, path: Path) -> None:
+    """An agency's file may hold several, whose readings would otherwise be woven into one record."""
+    for position in layout.spare_positions():
+        header = layout.headers[position]
+        if fold(header) not in map(fold, _STATION_HEADERS):
+            continue
+        stations = sorted(set(layout.cells_at(position)) - {""})
+        if len(stations) > 1:
+            message = f'holds the records of several places, under "{header}": {some(stations)}'
+            raise refuse(path, message, f'Choose one, as in --where "{header}={stations[0]}".')
+
+
 def _count_missing_columns(error: InputError) -> int:
-    return sum(problem.code == MISSING_COLUMN for problem in error.problems)
+    return sum(problem.code in (MISSING_COLUMN, UNKNOWN_COLUMN) for problem in error.problems)
 
 
 def _with_column_flag(problem: Problem) -> Problem:

@@ -11,7 +11,21 @@ from orchestrator.inputs.tables.headers import Column
 from orchestrator.inputs.tables.reading import read_table, require_cells, rows_where
 from orchestrator.inputs.text_files import at_rows, name_rows
 
-_VALUE_NAMES = ("rate", "recharge", "stage", "load", "concentration", "flow", "pumping", "uttag", "uttak", "flöde")
+_VALUE_NAMES = (
+    "rate",
+    "recharge",
+    "stage",
+    "load",
+    "concentration",
+    "flow",
+    "pumping",
+    "uttag",
+    "uttak",
+    "flöde",
+    "discharge",
+    "vattenföring",
+    "vannføring",
+)
 _DATE = Column("date", "date")
 _GAP_OVER_USUAL = 1.5  # an interval of more than this many times the usual one is a gap
 
@@ -53,10 +67,12 @@ def _one_value_a_date(table: pd.DataFrame, path: Path, notes: list[str]) -> pd.D
 
 
 def series_unit(path: Path, mapping: Mapping[str, str]) -> str | None:
-    """The unit that the header of the values states."""
-    columns = [_DATE, Column("value", "text", aliases=_VALUE_NAMES)]
-    table = read_table(path, columns, mapping=mapping, notes=[])
-    return table.attrs["units"].get("value")
+    """The unit that the file states for the values."""
+    return series_as_written(path, mapping).attrs["units"].get("value")
+
+
+def series_as_written(path: Path, mapping: Mapping[str, str]) -> pd.DataFrame:
+    return read_table(path, [_DATE, Column("value", aliases=_VALUE_NAMES)], mapping=mapping, notes=[])
 
 
 def is_dated(path: Path, mapping: Mapping[str, str]) -> bool:

@@ -35,9 +35,11 @@ def existing(path: str | Path) -> Path:
     raise refuse(path, "there is no such file", remedy)
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """The whole file, or its first `most` bytes."""
     try:
-        return existing(path).read_bytes()
+        with existing(path).open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise refuse(path, f"cannot be read: {error.strerror}", "Name a file that you may read.") from None
 

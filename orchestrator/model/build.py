@@ -13,6 +13,7 @@ from orchestrator.mesh.overlay import Pieces, centres_inside
 from orchestrator.model import boundaries
 from orchestrator.model.boundaries import Outline
 from orchestrator.model.cell_means import nearest_on
+from orchestrator.model.datums import check_datums
 from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache, build_layers
 from orchestrator.model.meshing import Positions, mesh_for
@@ -39,6 +40,7 @@ _STAND_IN_PROPERTIES: dict[str, object] = {
 def build_model(site: Site, grounds: GroundCache | None = None, foresight: Foresight | None = None) -> Model:
     """Sites that share `grounds` krige the same boreholes only once. A designed grid also heeds `foresight`."""
     reader = Reader.for_site(site)
+    check_datums(site, reader)
     model = None
     with reader.problems.at():
         reader.timeline = plan_timeline(site.time)

@@ -185,6 +185,7 @@ class Reader:
             mapping=value.columns,
             log=measure.allowed == "positive",
             unit=measure.unit,
+            stated_unit=value.unit,
             notes=self.notes,
         )
         if measure.allowed == "not negative":
@@ -204,7 +205,7 @@ def _is_raster(source: DataFile) -> bool:
 def _has_unit_in_header(source: DataFile) -> bool:
     if _is_raster(source):
         return False
-    points = read_points(source.file, mapping=source.columns, notes=[])
+    points = read_points(source.file, mapping=source.columns, unit=source.unit, notes=[])
     return "value" in points.attrs["units"]
 
 

@@ -9,7 +9,7 @@ from orchestrator.site.keys import suggestion
 
 _EVERY_ITEM = "*"
 # A plain value under which one of these keys is set must be the name of a file.
-_FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where"}
+_FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where", "sd", "places"}
 # Setting one of two alternatives removes the other.
 _ALTERNATIVES = {
     "bottom": "thickness",

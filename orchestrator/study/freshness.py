@@ -9,6 +9,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from orchestrator.errors import InputError
+from orchestrator.inputs.paths import side_files
 from orchestrator.results.folder import Results
 from orchestrator.runtime.folders import file_hash, is_intact
 from orchestrator.runtime.programs import TITLES, find_program
@@ -70,7 +71,8 @@ def _with_companions(path: Path) -> list[Path]:
     if path.is_dir():  # a file geodatabase
         return sorted(inner for inner in path.rglob("*") if inner.is_file())
     beside = (other for other in path.parent.iterdir() if other.suffix.lower() in _SIDECARS)
-    return [path, *sorted(other for other in beside if other.name.lower().startswith(f"{path.stem.lower()}."))]
+    sidecars = sorted(other for other in beside if other.name.lower().startswith(f"{path.stem.lower()}."))
+    return [path, *sidecars, *side_files(path)]
 
 
 def _name(path: Path, folder: Path) -> str:

@@ -16,6 +16,7 @@ from orchestrator.cli.conductivity import conductivity
 from orchestrator.cli.pumptest import pumptest
 from orchestrator.cli.recharge import recharge
 from orchestrator.inputs.series import read_series
+from tests.inputs import exports
 
 VARGARDA = Path(__file__).parents[2] / "models/vargarda/recovery_1976"
 MINUTES = np.geomspace(1, 1440, 30).round(2)
@@ -129,11 +130,61 @@ def test_recovery_times_are_not_taken_for_pumping_times(esker):
             {"date": pd.Timestamp("2024-05-14 09:00") + pd.to_timedelta(MINUTES, "min").round("ms"), "s": DRAWDOWN},
             '--start "2024-05-14 09:00"',
         ),
+        (
+            {"date": "2024-05-14", "time": [f"{hour}:00" for hour in range(10, 20)]}
+            | {"drawdown (m)": theis(500, 200, 2e-4, 30, np.arange(1, 11) / 24)},
+            '--start "2024-05-14 09:00"',
+        ),
     ],
 )
 def test_any_sign_unit_or_clock_gives_the_same_answer(esker, columns, flags):
     result = esker("pumptest", esker.file("well.csv", columns), TEST, flags)
     assert (result["transmissivity_m2_d"], result["storativity"]) == pytest.approx((200, 2e-4), rel=1e-4)
+
+
+CLOCK = pd.Timestamp("2024-05-14 09:00") + pd.to_timedelta(MINUTES, "min").round("s")
+LOGGED = 4.8768 - theis(500, 200, 2e-4, 30, ((CLOCK - CLOCK[0]).total_seconds().to_numpy() + 60) / 86400)  # from 16 ft
+
+
+@pytest.mark.parametrize(
+    ("text", "flags"),
+    [
+        (exports.solinst_csv(CLOCK, LOGGED), "--static-level 16"),
+        (exports.solinst_csv(CLOCK, LOGGED, "kPa", exports.KPA), '--static-level "47.8251 kPa" --column time=Date'),
+        (exports.solinst_csv(CLOCK, LOGGED, "?", 100), "--static-level 487.68 --unit cm"),
+        (exports.diver_csv(CLOCK, LOGGED), '--static-level "487.68 cm"'),
+    ],
+    ids=["feet", "pressure", "stated", "diver"],
+)
+def test_a_logger_export_as_saved(esker, text, flags):
+    (esker.folder / "logger.csv").write_text(text, encoding="utf-8")
+    result = esker("pumptest", esker.folder / "logger.csv", TEST, '--start "2024-05-14 09:00"', flags)
+    assert (result["transmissivity_m2_d"], result["storativity"]) == pytest.approx((200, 2e-4), rel=1e-3)
+
+
+def test_levels_and_depths_are_not_taken_for_drawdown_nor_metres_for_feet(esker):
+    depths = esker.file("depths.csv", {"time (min)": MINUTES, "head (ft bgs)": 1 + DRAWDOWN / 0.3048})
+    assert "holds depths below the ground and not drawdown" in esker.refusal("pumptest", depths, TEST)
+    levels = esker.file("levels.csv", {"time (min)": MINUTES, "level (cm)": 100 * (5 - DRAWDOWN)})
+    assert "5 has no unit" in esker.refusal("pumptest", levels, TEST, "--static-level 5")
+
+
+def test_exports_with_one_quantity_in_a_file(esker):
+    days = pd.date_range("2000-01-01", "2002-12-31")
+    texts = {
+        "rain.csv": exports.smhi(days, [2] * len(days), "Nederbördsmängd", "millimeter"),
+        "air.csv": exports.smhi(days, [20] * len(days), "Lufttemperatur", "celsius"),
+        "up.txt": exports.nwis_daily(days, [1] * len(days), "00060"),
+        "down.txt": exports.nwis_daily(days, [2] * len(days), "00060"),
+    }
+    for name, text in texts.items():
+        (esker.folder / name).write_text(text, encoding="utf-8")
+    rain, air, up, down = (esker.folder / name for name in texts)
+    result = esker("recharge balance", rain, "--temperature", air, "--latitude 0")
+    assert result["water_balance_mm_yr"]["precipitation"] == pytest.approx(2 * len(days) / 3)
+    assert result["pet_mm_yr"] == pytest.approx(73.9 * 365.25 / 30, abs=1)
+    result = esker("recharge river", up, "--downstream", down, '--area "1 km2"')
+    assert result["recharge_mm_yr"] == pytest.approx(0.3048**3 * 86400 * 365.25 / 1000)
 
 
 def test_repairs_are_listed(esker):

@@ -4,13 +4,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from orchestrator.errors import Problem, Problems
-from orchestrator.inputs.tables.headers import Column, Match, names_in, unit_in
+from orchestrator.inputs.tables.dates import CLOCK
+from orchestrator.inputs.tables.headers import Column, names_in, with_unit
 from orchestrator.inputs.tables.layout import Layout
+from orchestrator.inputs.tables.matching import Match, match_headers
 from orchestrator.inputs.text_files import some
 
 MISSING_COLUMN = "missing column"  # the code of that problem
+UNKNOWN_COLUMN = "unknown column"  # and of a mapping for a column that is not read
 
 _MOST_HEADERS_SHOWN = 20
+_MOST_PASSED_OVER = 10
 
 
 def settle_columns(
@@ -21,18 +25,19 @@ def settle_columns(
     our_names = [column.name for column in columns]
     for name in sorted(mapping.keys() - set(our_names)):
         message = f'the column mapping names "{name}", which is not read here'
-        problems.add(path, message, f"Map any of: {', '.join(our_names)}.")
+        problems.add(path, message, f"Map any of: {', '.join(our_names)}.", code=UNKNOWN_COLUMN)
 
+    _pass_over_blanks_and_clocks(layout, columns, mapping)
     headers = layout.headers
     taken = {match.position for match in layout.matches.values()}
-    spare = [position for position, header in enumerate(headers) if header and position not in taken]
+    spare = layout.spare_positions()
     for column in columns:
         match = layout.matches.get(column.name)
         is_mapped = column.name in mapping
         if match is None:
             if column.name == "value" and not is_mapped and len(spare) == 1:
                 header = headers[spare[0]]
-                layout.matches["value"] = Match(spare[0], unit_in(header))
+                layout.matches["value"] = Match(spare[0], with_unit(header))
                 notes.append(f'{path.name}: the values were taken from "{header}", the only column left.')
             elif column.required or is_mapped:
                 problems.found.append(_missing(column, headers, mapping, path))
@@ -44,6 +49,25 @@ def settle_columns(
                 header = headers[match.position]
                 notes.append(f'{path.name}: {column.name} was read from "{header}", not from "{passed_over[0]}".')
     problems.raise_if_any()
+
+
+def _pass_over_blanks_and_clocks(layout: Layout, columns: Sequence[Column], mapping: Mapping[str, str]) -> None:
+    """Where there is a choice, an empty column holds no levels, and times of day alone are no dates."""
+    headers = list(layout.headers)
+    for _ in range(_MOST_PASSED_OVER):
+        choices = [match.position for match in layout.matches.values() if match.others]
+        useless = [position for position in choices if _is_blank_or_clock(layout, position)]
+        if not useless:
+            return
+        headers[useless[0]] = ""
+        layout.matches = match_headers(headers, columns, mapping)
+
+
+def _is_blank_or_clock(layout: Layout, position: int) -> bool:
+    rows = (cells for number, cells in layout.sheet.rows.items() if number > layout.header_row)
+    filled = (cells[position] for cells in rows if position < len(cells) and cells[position])
+    first = next(filled, None)
+    return first is None or (":" in first and bool(CLOCK.fullmatch(first)))
 
 
 def _rivals(column: Column, match: Match, headers: list[str], is_mapped: bool) -> tuple[int, ...]:

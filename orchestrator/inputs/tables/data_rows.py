@@ -1,16 +1,20 @@
 """Which of the rows below a header are data."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from orchestrator.errors import refuse
+from orchestrator.inputs.quantities import is_unit
 from orchestrator.inputs.tables.cells import BLANKS
-from orchestrator.inputs.tables.headers import Match, fold, is_unit, plain_unit
+from orchestrator.inputs.tables.headers import fold, plain_unit
 from orchestrator.inputs.tables.layout import Layout, is_value, usual_width
+from orchestrator.inputs.tables.references import split_reference
 from orchestrator.inputs.text_files import at_rows, name_rows
 
 _RULE_CHARACTERS = "-=_+:` "
-_SUMMARIES = ("total", "totalt", "sum", "summa", "mean", "average", "medel", "medelvarde", "gjennomsnitt", "endofdata")
+_SUMMARIES = ("total", "totalt", "sum", "summa", "mean", "average", "medel", "medelvarde", "gjennomsnitt")
 _MOST_SUMMARY_ROWS = 3  # at the end of the table
+_LEAST_FOOTER_WORDS = 5  # more than a name has
 
 
 def take_data_rows(layout: Layout, path: Path, notes: list[str]) -> None:
@@ -25,7 +29,9 @@ def take_data_rows(layout: Layout, path: Path, notes: list[str]) -> None:
         del layout.rows[number]
     comments = [number for number in sheet.comments if number > layout.header_row]
     if skipped := sorted(not_data + comments):
-        notes.append(f"{path.name}: skipped {name_rows(skipped)}, as comments, rules, totals or repeated headers.")
+        notes.append(
+            f"{path.name}: skipped {name_rows(skipped)}, as comments, rules, totals, footers or repeated headers."
+        )
 
     if not layout.rows:
         raise refuse(path, "has a header but no rows", "Check that this is the right file, and that it was saved.")
@@ -44,7 +50,10 @@ def _take_unit_row(layout: Layout) -> None:
     del layout.rows[number]
     for name, unit in units.items():
         if unit not in ("", "-"):
-            layout.matches[name] = Match(layout.matches[name].position, plain_unit(unit))
+            match = layout.matches[name]
+            reference = split_reference(unit).reference or match.reading.reference
+            reading = match.reading._replace(unit=plain_unit(unit), reference=reference, guessed=False)
+            layout.matches[name] = replace(match, reading=reading)
 
 
 def _rules_and_repeated_headers(layout: Layout) -> list[int]:
@@ -59,10 +68,19 @@ def _rules_and_repeated_headers(layout: Layout) -> list[int]:
 def _summaries(layout: Layout) -> list[int]:
     found = []
     for number in list(layout.rows)[-_MOST_SUMMARY_ROWS:]:
-        label = next(cell for cell in layout.rows[number] if cell)
-        if fold(label) in _SUMMARIES:
+        cells = layout.rows[number]
+        label = next(cell for cell in cells if cell)
+        if fold(label) in _SUMMARIES or _is_footer(cells, layout):
             found.append(number)
     return found
+
+
+def _is_footer(cells: list[str], layout: Layout) -> bool:
+    """A logger's closing line, or a sentence such as an agency's licence, alone in the first column."""
+    if fold("".join(cells)).startswith(("endofdata", "endoffile")):
+        return True
+    is_sentence = len(cells[0].split()) >= _LEAST_FOOTER_WORDS and not is_value(cells[0])
+    return is_sentence and len(layout.headers) > 1 and not any(cells[1:])
 
 
 def _require_even_rows(layout: Layout, path: Path) -> None:

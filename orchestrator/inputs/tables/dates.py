@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta
+from datetime import MAXYEAR, UTC, datetime, timedelta
 
 from orchestrator.inputs.tables.numbers import MISSING
 
@@ -16,12 +16,14 @@ CLOCK = re.compile(
 _DATE_AND_CLOCK = re.compile(r"(?P<date>.{6,}?)(?:T|,?\s+(?:kl\.?\s*)?)(?P<clock>\d\d?(?::\d\d.*|\.\d\d(?:\.\d\d)?))")
 _YEAR_FIRST = re.compile(r"(\d{4})[-/. ](\d\d?)(?:[-/. ](\d\d?))?|(\d{4})(\d\d)(\d\d)")  # 2021-3-14, 2021-3, 20210314
 _YEAR_LAST = re.compile(r"(?P<first>\d\d?)(?P<separator>[-/.]) ?(?P<second>\d\d?)[-/.] ?(?P<year>\d{4}|\d\d)")
+_MONTH_AND_YEAR = re.compile(r"(0[1-9]|1[0-2])[./]((?:18|19|20)\d\d)")  # 03.2021
 
 # A spreadsheet keeps a date as a count of days.
 _SERIAL = re.compile(r"[1-6]\d{4}(?:[.,]\d+)?")
 _SERIAL_ORIGIN = datetime(1899, 12, 30)
 _SECONDS_PER_DAY = 86400
 
+_LONGEST_DATE = 60  # characters
 _EARLIEST_SHORT_YEAR = 1950  # two digits mean 1950 to 2049
 _MONTH_NAMES = ("jan", "feb", "mar", "apr", "may maj mai", "jun", "jul", "aug", "sep", "oct okt", "nov", "dec des")
 _MONTH_NUMBERS = {name: number for number, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
@@ -51,6 +53,8 @@ def parse_date(cell: str, day_first: bool | None) -> datetime | None:
             return datetime.fromisoformat(cell)
     if cell.lower() in MISSING:
         return None
+    if len(cell) > _LONGEST_DATE:
+        raise ValueError("is not a date")
     if _SERIAL.fullmatch(cell):
         days = float(cell.replace(",", "."))
         return _SERIAL_ORIGIN + timedelta(seconds=round(days * _SECONDS_PER_DAY))
@@ -65,11 +69,13 @@ def _midnight(text: str, day_first: bool | None) -> datetime:
         year, month, day = _with_year_first(match)
     elif match := _YEAR_LAST.fullmatch(text):
         year, month, day = _with_year_last(match, day_first)
+    elif match := _MONTH_AND_YEAR.fullmatch(text):
+        year, month, day = int(match[2]), int(match[1]), 1
     else:
         year, month, day = _with_month_name(text)
     try:
         return datetime(year, month, day)
-    except ValueError:
+    except (ValueError, OverflowError):
         raise ValueError("is not a day of the calendar") from None
 
 
@@ -123,6 +129,8 @@ def _at_time_of_day(midnight: datetime, clock: str) -> datetime:
         if half_day.lower() == "pm":
             hours += 12
     seconds = float((match["seconds"] or "0").replace(",", "."))
+    if midnight.year == MAXYEAR:  # to which a time of day may not be added
+        return midnight
     moment = midnight + timedelta(hours=hours, minutes=int(match["minutes"]), seconds=seconds)
     zone = match["zone"]
     if not zone:

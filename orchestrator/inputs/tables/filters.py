@@ -14,7 +14,9 @@ _MOST_SHOWN = 12
 def keep_rows_where(layout: Layout, where: Mapping[str, object], path: Path) -> None:
     """Before any cell is parsed, so that a fault in another row does not matter."""
     for header, wanted in where.items():
-        cells = layout.cells_at(_position(layout.headers, header, path))
+        position = _position(layout.headers, header, path)
+        layout.used.add(position)
+        cells = layout.cells_at(position)
         present = set(map(_comparable, cells))
         choices = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
         for choice in choices:

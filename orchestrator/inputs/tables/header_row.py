@@ -5,8 +5,9 @@ from itertools import islice
 from pathlib import Path
 
 from orchestrator.inputs.tables.cells import BLANKS, Sheet, split_line
-from orchestrator.inputs.tables.headers import Column, Match, match_headers, unit_in
+from orchestrator.inputs.tables.headers import Column, with_unit
 from orchestrator.inputs.tables.layout import Layout, count_values, is_value, row_width, usual_width
+from orchestrator.inputs.tables.matching import Match, match_headers
 
 _MOST_TITLE_ROWS = 100
 
@@ -117,6 +118,6 @@ def _match_by_position(
         wanted = mapping.get(column.name, "")
         if wanted.isdecimal() and 0 < int(wanted) <= width:
             position = int(wanted) - 1
-        unit = unit_in(comment[position]) if position < len(comment) else ""
-        matches[column.name] = Match(position, unit)
+        said = comment[position] if position < len(comment) else ""
+        matches[column.name] = Match(position, with_unit(said))
     return matches

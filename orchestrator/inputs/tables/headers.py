@@ -2,49 +2,64 @@
 
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
-from orchestrator.inputs.quantities import unit_factor
+from orchestrator.inputs.quantities import is_unit, temperature_scale
+from orchestrator.inputs.tables.agency_codes import spelt_out
+from orchestrator.inputs.tables.references import Reference, split_reference
 
 
 @dataclass(frozen=True)
 class Column:
-    """A column that a reader wants. Numbers are converted to `unit`, or taken as they are if that is None."""
+    """A column that a reader wants. Numbers are converted to `unit`, or taken as they are if that is None.
+
+    `assumed` is the unit where nobody states one. A column that `takes_pressure` turns it into metres of water.
+    """
 
     name: str
     kind: Literal["number", "text", "date"] = "number"
     unit: str | None = None
     required: bool = True
     aliases: Sequence[str] = ()
+    assumed: str = ""
+    takes_pressure: bool = False
 
 
 # English, Swedish and Norwegian, the likeliest first. Case, accents, blanks and punctuation do not count.
 _NAMES = (
     "name id namn navn well well_id well_name borehole borehole_id hole hole_id brunn brønn borrhål borehull borhull "
-    "beteckning rör obsrör peilerør punkt point station stasjon site_name site nr no"
+    "beteckning rör obsrör peilerør punkt point station stasjon site_name site site_no site_id station_id "
+    "platsbeteckning locatie nr no"
 )
 _HEADS = (
     "head water_level groundwater_level water_table hydraulic_head level grundvattennivå gv_nivå gvy vattennivå "
-    "trycknivå nivå grunnvannsnivå grunnvannstand grunnvannsstand vannstand vannivå"
+    "trycknivå nivå grunnvannsnivå grunnvannstand grunnvannsstand vannstand vannivå "
+    "water_head water_head_wc groundwater_elevation water_level_elevation water_elevation vattenstånd stand "
+    "grondwaterstand"
 )
 _ALIASES = {
     "name": _NAMES,
     "id": "id " + _NAMES,
-    "x": "easting east öst ost östlig öster øst x_coord x_coordinate x_koord x_koordinat e_koordinat utm_øst e",
-    "y": "northing north norr nord nordlig y_coord y_coordinate y_koord y_koordinat n_koordinat utm_nord n",
+    "x": "easting east öst ost östlig öster øst x_coord x_coordinate x_koord x_koordinat e_koordinat utm_øst e "
+    "x_coordinaat",
+    "y": "northing north norr nord nordlig y_coord y_coordinate y_koord y_koordinat n_koordinat utm_nord n "
+    "y_coordinaat",
     "head": _HEADS,
-    "date": "datum dato datetime date_time timestamp tidpunkt tidspunkt time tid day dag month månad måned",
+    "date": "datum dato datetime date_time timestamp tidpunkt tidspunkt obsdatum datum_för_mätning representativt_dygn "
+    "representativ_månad time tid day dag month månad måned",
     "time": "tid elapsed elapsed_time t",
     "value": f"värde verdi z {_HEADS} elevation höjd høyde kote",
     "sd": "std stdev standard_deviation standardavvikelse standardavvik",
     "drawdown": "avsänkning sänkning senkning avsenkning s",
     "rate": "flow discharge pumping flöde uttag uttak vannføring q",
     "concentration": "conc halt koncentration konsentrasjon",
-    "precipitation": "precip rain rainfall ppt prcp nederbörd nedbør rr p",
-    "temperature": "temp tmean temperatur lufttemperatur tg",
-    "ground": "ground_level ground_elevation surface elevation markyta marknivå markhöjd terreng terrengkote z",
+    "precipitation": "precip rain rainfall ppt prcp nederbörd nedbør rr p nederbördsmängd",
+    "temperature": "temp tmean temperatur lufttemperatur middeltemperatur tg",
+    "ground": "ground_level ground_elevation surface elevation markyta marknivå markhöjd terreng terrengkote z "
+    "land_surface maaiveld",
     "from": "depth_from from_depth top top_depth från djup_från från_djup fra dybde_fra fra_dybde",
     "to": "depth_to to_depth bottom base bottom_depth till djup_till till_djup til dybde_til til_dybde",
     "soil": "soil_type lithology lith material jordart jordlager løsmasse løsmassetype description beskrivning",
@@ -54,18 +69,11 @@ _GAP = re.compile(r"[_ ,/]+")
 _LONGEST_NAME = 80  # characters of a header in which a gap before a unit is looked for
 _TIME_NAMES = ("time", "tid", "t", "elapsed", "elapsedtime")  # after any other name, "min" is a minimum
 _LETTERS_NOT_UNITS = ("a", "y", "t")  # at the end of a header, these are not taken for years and tonnes
-_PLURAL_UNIT = re.compile(r"\b(day|hour|minute|second|year|met(?:er|re)|lit(?:er|re)|min|sec|hr)s\b")
-# What follows a length only to say where it is measured from.
-_DATUM = re.compile(
-    r"[\s,.+]*(?:[öo]\.?\s?h\b|a\.?m?\.?s\.?l|msl|b\.?g\.?[ls]|u\.?\s?m\.?y|(?:above|below|över|over|under)\b"
-    r"|(?:rh|nn|navd|ngvd|rt)\s?\d\d|nap\b|aod\b|sweref|euref|etrs|utm|epsg).*",
-    re.IGNORECASE,
-)
+_LONGEST_HEADER = 200  # characters; a longer cell is prose
+_PERIODS = ("dogn", "dygn", "mnd", "manad", "maned", "daily", "monthly")  # "Nedbør (døgn)" is a day's sum
+_MAP_SYSTEM = re.compile(r"[\s,]*(?:sweref|euref|etrs|utm|epsg|rt\s?90).*", re.IGNORECASE)
+_TEMPERATURE_NAME = re.compile(r".*temp.*|t|tmean|tavg")
 _NORDIC = str.maketrans({"ø": "o", "æ": "a"})
-
-# The ranks of a header that the user has mapped to a column. Those of a column's own names start from 0.
-_MAPPED_EXACTLY = -2
-_MAPPED_LOOSELY = -1
 
 
 def fold(text: str) -> str:
@@ -75,23 +83,25 @@ def fold(text: str) -> str:
     return "".join(filter(str.isalnum, decomposed))
 
 
+def names_for(column: Column) -> list[str]:
+    """The folded headers that stand for a column, the likeliest first."""
+    common_aliases = _ALIASES.get(column.name, "").split()
+    return [fold(name) for name in (column.name, *column.aliases, *common_aliases)]
+
+
 def plain_unit(text: str) -> str:
     """The unit without its datum: "m ö.h." is "m"."""
     text = text.strip("()[] ")
-    bare = _DATUM.sub("", text)
-    if text and not bare:
-        bare = "m"  # a datum alone
-    if is_unit(bare):
-        return bare
-    singular = _PLURAL_UNIT.sub(r"\1", bare.lower())
-    return singular if is_unit(singular) else text
-
-
-def is_unit(text: str) -> bool:
-    try:
-        return unit_factor(text, text) > 0
-    except ValueError:
-        return False
+    words, unit, reference = split_reference(text)
+    if unit:
+        return unit
+    bare = _MAP_SYSTEM.sub("", words).strip(" ,+_") if reference else _MAP_SYSTEM.sub("", words)
+    if words and not (bare or reference):
+        return "m"  # a map's system alone
+    for spelling in (bare, bare.removesuffix("."), bare.removeprefix("in ").removeprefix("i ")):
+        if is_unit(spelling) and not spelling.startswith("in "):
+            return spelling
+    return bare
 
 
 class Reading(NamedTuple):
@@ -99,25 +109,39 @@ class Reading(NamedTuple):
 
     name: str  # folded
     unit: str
+    reference: Reference | None = None
+    guessed: bool = False  # the unit is only the end of the header, and may be no unit at all
 
 
-def readings(header: str) -> list[Reading]:
-    """Each way to take a header as a name and a unit: "head (m)", "head_m", "rate_m3_d"."""
-    if match := _NAME_AND_BRACKETS.fullmatch(header):
-        return [Reading(fold(match["name"]), plain_unit(match["unit"]))]
-    found = [Reading(fold(header), "")]
-    for gap in _GAP.finditer(header[:_LONGEST_NAME]):
-        name = fold(header[: gap.start()])
-        suffix = header[gap.end() :]
-        if unit := _unit_in_suffix(suffix, name):
-            found.append(Reading(name, unit))
-    return found
+@lru_cache(maxsize=4096)
+def readings(header: str) -> tuple[Reading, ...]:
+    """Each way to take a header as a name, a unit and a datum: "head (m)", "head_m_asl", "rate_m3_d"."""
+    if len(header) > _LONGEST_HEADER:
+        return (Reading(fold(header), ""),)
+    header = spelt_out(header)
+    words, unit, reference = split_reference(header)
+    words = words.strip(" ,_")
+    if match := _NAME_AND_BRACKETS.fullmatch(words):
+        name = fold(match["name"])
+        is_period = fold(match["unit"]) in _PERIODS and name not in _TIME_NAMES
+        bracketed = "" if is_period else plain_unit(match["unit"])
+        return (Reading(name, unit or bracketed, reference),)
+    if unit:
+        return (Reading(fold(words), unit, reference, guessed=True),)
+    found = [Reading(fold(words), "", reference)]
+    for gap in _GAP.finditer(words[:_LONGEST_NAME]):
+        name = fold(words[: gap.start()])
+        if unit := _unit_in_suffix(words[gap.end() :], name):
+            found.append(Reading(name, unit, reference, guessed=True))
+    return tuple(found)
 
 
 def _unit_in_suffix(suffix: str, name: str) -> str:
     is_minimum = suffix.lower() == "min" and name not in _TIME_NAMES
     if is_minimum or suffix.lower() in _LETTERS_NOT_UNITS:
         return ""
+    if _TEMPERATURE_NAME.fullmatch(name) and temperature_scale(suffix):
+        return suffix
     with_slashes = suffix.replace("_per_", "/").replace("_", "/")
     unit = plain_unit(with_slashes)
     return unit if is_unit(unit) else ""
@@ -128,69 +152,11 @@ def names_in(header: str) -> set[str]:
     return {reading.name for reading in readings(header)}
 
 
+def with_unit(header: str) -> Reading:
+    """A header whose name is not known, with the longest unit that it may end with."""
+    ways = readings(header)
+    return next((reading for reading in ways if reading.unit), ways[0])
+
+
 def unit_in(header: str) -> str:
-    """The unit in a header whose name is not known: the shortest that it may end with, or else nothing."""
-    return readings(header)[-1].unit
-
-
-@dataclass(frozen=True)
-class Match:
-    position: int
-    unit: str
-    rivals: tuple[int, ...] = ()  # other headers that fit just as well
-    others: tuple[int, ...] = ()  # and those that fit less well
-
-
-class _Offer(NamedTuple):
-    """A header that could be a column. Offers sort with the best first."""
-
-    rank: int
-    column: str
-    position: int
-    unit: str
-
-
-def match_headers(headers: Sequence[str], columns: Sequence[Column], mapping: Mapping[str, str]) -> dict[str, Match]:
-    """The best header for each column that has one. A header serves one column only."""
-    header_readings = [readings(header) for header in headers]
-    offers: list[_Offer] = []
-    for column in columns:
-        if wanted := mapping.get(column.name):
-            offers += _offers_by_mapping(column, wanted, headers, header_readings)
-        else:
-            offers += _offers_by_name(column, header_readings)
-
-    matches: dict[str, Match] = {}
-    taken: set[int] = set()
-    for best in sorted(offers):
-        if best.column in matches or best.position in taken:
-            continue
-        taken.add(best.position)
-        rest = [offer for offer in offers if offer.column == best.column and offer.position not in taken]
-        rivals = tuple(offer.position for offer in rest if offer.rank == best.rank)
-        others = tuple(offer.position for offer in rest)
-        matches[best.column] = Match(best.position, best.unit, rivals, others)
-    return matches
-
-
-def _offers_by_mapping(
-    column: Column, wanted: str, headers: Sequence[str], header_readings: list[list[Reading]]
-) -> Iterator[_Offer]:
-    for position, header in enumerate(headers):
-        ways = header_readings[position]
-        names = [fold(header), *(reading.name for reading in ways)]
-        if fold(wanted) not in names:
-            continue
-        rank = _MAPPED_EXACTLY if header == wanted else _MAPPED_LOOSELY
-        unit = next((reading.unit for reading in ways if reading.unit), "")
-        yield _Offer(rank, column.name, position, unit)
-
-
-def _offers_by_name(column: Column, header_readings: list[list[Reading]]) -> Iterator[_Offer]:
-    common_aliases = _ALIASES.get(column.name, "").split()
-    names = [fold(name) for name in (column.name, *column.aliases, *common_aliases)]
-    for position, ways in enumerate(header_readings):
-        for reading in ways:
-            if reading.name in names:
-                yield _Offer(names.index(reading.name), column.name, position, reading.unit)
-                break
+    return with_unit(header).unit

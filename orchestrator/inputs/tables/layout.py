@@ -6,7 +6,7 @@ from itertools import islice
 
 from orchestrator.inputs.tables.cells import Sheet
 from orchestrator.inputs.tables.dates import parse_date
-from orchestrator.inputs.tables.headers import Match
+from orchestrator.inputs.tables.matching import Match
 from orchestrator.inputs.tables.numbers import is_number
 
 _ROWS_FOR_WIDTH = 200
@@ -21,6 +21,17 @@ class Layout:
     header_row: int = 0
     matches: dict[str, Match] = field(default_factory=dict)  # by our name for the column
     rows: dict[int, list[str]] = field(default_factory=dict)  # the data, by row number
+    used: set[int] = field(default_factory=set)  # the positions of columns that gave a filter, a time or a unit
+    side_lines: list[str] = field(default_factory=list)  # what other sheets and side files say of the table
+
+    def header_of(self, name: str) -> str:
+        """The user's header for one of our columns."""
+        return self.headers[self.matches[name].position] if self.headers else name
+
+    def spare_positions(self) -> list[int]:
+        """Of the headed columns that are none of ours."""
+        taken = {match.position for match in self.matches.values()}
+        return [position for position, header in enumerate(self.headers) if header and position not in taken]
 
     def cells_at(self, position: int) -> list[str]:
         """One column of the data. A short row gives an empty cell."""

@@ -4,10 +4,12 @@ import math
 import re
 from collections.abc import Iterable
 
-MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "#saknas!", "#i/t"}
-NO_DATA = (-999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9, -9999.99, -99999.0)
+from orchestrator.inputs.quantities import with_exponent
 
-_PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
+MISSING = {"", "-", "--", "–", "—", ".", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "#n/a", "#saknas!", "#i/t"}
+NO_DATA = (-999.0, -999.9, -999.99, -999.25, -9999.0, -9999.9, -9999.99, -99999.0, -999999.0)
+
+_PLAIN = re.compile(r"[-+]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 _PLAIN_SIGNS = str.maketrans(
     {
         **dict.fromkeys("−–‒", "-"),
@@ -27,7 +29,7 @@ def _tidy(cell: str) -> str:
     text = text.translate(_PLAIN_SIGNS)
     if _SPACE_GROUPS.fullmatch(text):
         return text.replace(" ", "")
-    return text
+    return with_exponent(text) if "10" in text else text
 
 
 def is_number(cell: str) -> bool:

@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Callable
-from datetime import UTC, datetime
+from datetime import MAXYEAR, MINYEAR, UTC, datetime
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,6 +19,8 @@ from orchestrator.inputs.text_files import at_rows, name_rows
 Parsed = TypeVar("Parsed")
 
 _LONGEST_QUOTATION = 40  # characters of a cell in a message
+_EARLIEST = datetime(1000, 1, 1)
+_LATEST = datetime(4000, 1, 1)
 
 
 def as_numbers(texts: pd.Series, marks: set[str], unit: str, path: Path, notes: list[str]) -> np.ndarray:
@@ -38,7 +40,7 @@ def as_numbers(texts: pd.Series, marks: set[str], unit: str, path: Path, notes: 
 def as_dates(texts: pd.Series, order_hint: str, path: Path, notes: list[str]) -> np.ndarray:
     """Without time zones, and NaT where a date is missing. `order_hint` may be, for example, "dd/mm/yyyy"."""
     day_first = day_comes_first(texts, order_hint)
-    remedy = 'Write dates as 2024-03-31, or give their order in the header, as in "date (dd/mm/yyyy)".'
+    remedy = 'Write dates as 2024-03-31, or give their order in the header or as their unit: "date (dd/mm/yyyy)".'
     dates = _parse_each(texts, lambda cell: parse_date(cell, day_first), path, remedy)
 
     offsets = {date.utcoffset() for date in dates if date}
@@ -50,14 +52,15 @@ def as_dates(texts: pd.Series, order_hint: str, path: Path, notes: list[str]) ->
 
     stamps = pd.to_datetime(dates, errors="coerce")
     is_given = np.array([date is not None for date in dates])
-    if out_of_range := list(texts.index[is_given & stamps.isna()]):
+    is_near = (stamps >= _EARLIEST) & (stamps <= _LATEST)
+    if out_of_range := list(texts.index[is_given & ~is_near]):
         example = texts[out_of_range[0]]
         raise refuse(at_rows(path, out_of_range), f'"{example}" is centuries away', "Correct the year.")
     return stamps.to_numpy()
 
 
 def _in_utc(date: datetime | None) -> datetime | None:
-    if date and date.tzinfo:
+    if date and date.tzinfo and MINYEAR < date.year < MAXYEAR:
         return date.astimezone(UTC)
     return date
 

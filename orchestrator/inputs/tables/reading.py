@@ -7,21 +7,23 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from orchestrator.errors import InputError, Problem, Problems
-from orchestrator.inputs.quantities import BARE_UNITS, unit_factor
+from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.tables.cells import read_sheets
+from orchestrator.inputs.tables.clocks import milliseconds, with_clock
 from orchestrator.inputs.tables.columns import settle_columns
 from orchestrator.inputs.tables.data_rows import take_data_rows
-from orchestrator.inputs.tables.dates import CLOCK
 from orchestrator.inputs.tables.filters import keep_rows_where
 from orchestrator.inputs.tables.header_row import find_header
-from orchestrator.inputs.tables.headers import Column, fold, is_unit
+from orchestrator.inputs.tables.headers import Column
 from orchestrator.inputs.tables.layout import Layout
-from orchestrator.inputs.tables.numbers import decimal_marks
+from orchestrator.inputs.tables.numbers import decimal_marks, is_number
 from orchestrator.inputs.tables.parsing import as_dates, as_numbers
-from orchestrator.inputs.text_files import at_rows
+from orchestrator.inputs.tables.side_files import side_lines
+from orchestrator.inputs.tables.units import Units
+from orchestrator.inputs.text_files import at_rows, some
 
-_CLOCK_HEADERS = ("time", "tid", "klockslag", "klokkeslett", "kl", "tidutc", "timeutc")
+_MOST_UNREAD_SHOWN = 8
+_LARGEST = 1e100  # beyond anything measured, and small enough to be squared
 
 
 def read_table(
@@ -35,19 +37,27 @@ def read_table(
 ) -> pd.DataFrame:
     """The wanted columns under our names, indexed by row number in the file.
 
-    `mapping` gives the user's header for a column, and `units` its unit where the header has none (for dates, an
-    order such as "dd/mm/yyyy"). `where` keeps the rows that have a value, or one of several, under a header.
-    `attrs["units"]` holds the units as written, and `attrs["headers"]` the headers.
+    `mapping` gives the user's header for a column, and `units` its unit, perhaps with a datum (for dates, an order
+    such as "dd/mm/yyyy"). `where` keeps the rows that have a value, or one of several, under a header.
+    `attrs["units"]` holds the units that were read, `attrs["headers"]` the headers, and `attrs["references"]` what a
+    column is measured from, where that is said. A caller that wants a level or a depth must look at the last.
     """
     path = Path(path)
-    mapping = mapping or {}
+    layout = find_table(path, columns, mapping or {}, where or {}, notes)
+    return parse_table(layout, columns, units or {}, path, notes)
+
+
+def find_table(
+    path: Path, columns: Sequence[Column], mapping: Mapping[str, str], where: Mapping[str, object], notes: list[str]
+) -> Layout:
+    """The first half of `read_table`, for a reader that chooses its columns by what the file has."""
     sheets = read_sheets(path, notes)
     layout = find_header(path, sheets, columns, mapping, notes)
+    layout.side_lines = side_lines(path, [sheet for sheet in sheets if sheet is not layout.sheet])
     settle_columns(layout, path, columns, mapping, notes)
     take_data_rows(layout, path, notes)
-    keep_rows_where(layout, where or {}, path)
-    found = [column for column in columns if column.name in layout.matches]
-    return _parsed_table(layout, found, units or {}, path, notes)
+    keep_rows_where(layout, where, path)
+    return layout
 
 
 def require_cells(table: pd.DataFrame, names: Sequence[str], path: Path) -> None:
@@ -64,46 +74,72 @@ def rows_where(condition: pd.Series) -> list[int]:
     return list(condition.index[condition])
 
 
-def unit_fault_code(column: Column) -> str:
-    """The code of the problem that this column's unit is missing or does not fit."""
-    return f"unit of {column.name}"
-
-
-def _parsed_table(
-    layout: Layout, columns: list[Column], units: Mapping[str, str], path: Path, notes: list[str]
+def parse_table(
+    layout: Layout, columns: Sequence[Column], given_units: Mapping[str, str], path: Path, notes: list[str]
 ) -> pd.DataFrame:
-    cells = {name: layout.cells_at(match.position) for name, match in layout.matches.items()}
+    """The second half of `read_table`. Any column that is not among these counts as unread."""
+    columns = [column for column in columns if column.name in layout.matches]
+    cells = {column.name: layout.cells_at(layout.matches[column.name].position) for column in columns}
     numeric_cells = [cells[column.name] for column in columns if column.kind == "number"]
     marks = _decimal_marks(numeric_cells, layout.sheet.delimiter)
+    units = Units(layout, given_units, path)
 
     table = pd.DataFrame(index=pd.Index(list(layout.rows), name="row"))
-    table.attrs = {"units": {}, "headers": {}}
+    attrs: dict[str, dict] = {"units": {}, "headers": {}, "references": {}}
+    unstated = []
     problems = Problems()
     for column in columns:
         name = column.name
         match = layout.matches[name]
-        header = layout.headers[match.position] if layout.headers else name
-        given_unit = units.get(name, "")
-        unit = match.unit or given_unit
-        table.attrs["headers"][name] = header
-        if unit:
-            table.attrs["units"][name] = unit
-
-        texts = pd.Series(cells[name], table.index, dtype=object, name=header)
+        attrs["headers"][name] = layout.header_of(name)
+        texts = pd.Series(cells[name], table.index, dtype=object, name=layout.header_of(name))
+        unit = match.unit or given_units.get(name, "")
         if column.kind == "text":
             table[name] = texts.str.replace("\xa0", " ").where(texts != "", np.nan)
         elif column.kind == "date":
-            texts = _with_clock(texts, layout, match.position)
+            texts = with_clock(texts, layout, match.position)
             with problems.at():
-                table[name] = as_dates(texts, units.get(name, unit), path, notes)
+                table[name] = as_dates(texts, units.date_order(name), path, notes) + milliseconds(layout)
         else:
+            unit, reference = units.scale(column, notes)
+            if not unit:
+                unstated.append(column)
+                unit = column.assumed
+            if reference:
+                attrs["references"][name] = reference
             table[name] = np.nan  # so that the unit is checked even if the numbers are faulty
             with problems.at():
                 table[name] = as_numbers(texts, marks, unit or column.unit or "", path, notes)
+                _require_measurable(table[name], path)
             with problems.at():
-                table[name] *= _conversion_factor(column, header, match.unit, given_unit, path, notes)
+                table[name] *= units.factor(column, unit)
+        if unit:
+            attrs["units"][name] = unit
     problems.raise_if_any()
+    units.note_assumed(unstated, notes)
+    unread = _unread(layout, columns)
+    if unread:
+        noun = "columns" if len(unread) > 1 else "column"
+        headers = [f'"{header}"' for header in unread]
+        notes.append(f"{path.name}: did not read the {noun} {some(headers, _MOST_UNREAD_SHOWN)}.")
+    table.attrs = attrs | {"unread_numbers": {header: cell for header, cell in unread.items() if is_number(cell)}}
     return table
+
+
+def _require_measurable(numbers: pd.Series, path: Path) -> None:
+    if rows := rows_where(numbers.abs() > _LARGEST):
+        raise refuse(at_rows(path, rows), f"{numbers.name} is too large to be real", "Correct it, or empty the cell.")
+
+
+def _unread(layout: Layout, columns: list[Column]) -> dict[str, str]:
+    """The header and the first value of each column that holds something, and was put to no use."""
+    read = layout.used | {layout.matches[column.name].position for column in columns}
+    unread = {}
+    for position, header in enumerate(layout.headers):
+        cells = (row[position] for row in layout.rows.values() if position < len(row))
+        if header and position not in read and (first := next(filter(None, cells), "")):
+            unread[header] = first
+    return unread
 
 
 def _decimal_marks(numeric_cells: list[list[str]], delimiter: str | None) -> set[str]:
@@ -116,44 +152,3 @@ def _decimal_marks(numeric_cells: list[list[str]], delimiter: str | None) -> set
     if delimiter == ";" and any("," in cell for cell in chain.from_iterable(numeric_cells)):
         return {","}
     return {"."}
-
-
-def _conversion_factor(
-    column: Column, header: str, file_unit: str, given_unit: str, path: Path, notes: list[str]
-) -> float:
-    """To the column's unit, from the one in the file, or else from the one given beside it."""
-    if column.unit is None:
-        return 1.0
-    file_has_unit = file_unit not in ("", "-")
-    use_file_unit = file_has_unit and (is_unit(file_unit) or not given_unit)
-    unit = file_unit if use_file_unit else given_unit
-    if not unit:
-        if column.unit not in BARE_UNITS:
-            raise _unit_error(column, f'the column "{header}" has no unit', path)
-        return 1.0
-    try:
-        factor = unit_factor(unit, column.unit)
-        if given_unit and unit_factor(given_unit, column.unit) != factor:
-            notes.append(f'{path.name}: "{header}" was read in {unit}, as the file says, and not in {given_unit}.')
-    except ValueError as error:
-        raise _unit_error(column, f'in the column "{header}", {error}', path) from None
-    return factor
-
-
-def _unit_error(column: Column, message: str, path: Path) -> InputError:
-    example = f"{column.name} ({column.unit or '-'})"
-    remedy = f'Put the unit in the header, as in "{example}".'
-    return InputError(Problem(str(path), message, remedy, code=unit_fault_code(column)))
-
-
-def _with_clock(dates: pd.Series, layout: Layout, position: int) -> pd.Series:
-    """Loggers often put the time of day in the column after the date."""
-    beside = position + 1
-    if beside >= len(layout.headers) or fold(layout.headers[beside]) not in _CLOCK_HEADERS:
-        return dates
-    clocks = layout.cells_at(beside)
-    if not any(":" in clock and CLOCK.fullmatch(clock) for clock in clocks):
-        return dates
-    days = dates.str.removesuffix(" 00:00:00")  # as a workbook gives a date
-    joined = (days + " " + clocks).str.strip()
-    return joined.where(days != "", "").rename(dates.name)
