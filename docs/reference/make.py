@@ -89,7 +89,8 @@ def reference() -> str:
 
 def schema() -> str:
     document = Site.model_json_schema()
-    for name in ("Shape", "TableFile", "Boreholes", "HeadTable", "FlowTable"):  # a file name or WKT may stand for the whole table
+    # A file name or WKT may stand for the whole table.
+    for name in ("Shape", "TableFile", "Boreholes", "HeadTable", "FlowTable"):
         document["$defs"][name] = {"anyOf": [{"type": "string"}, document["$defs"][name]]}
     document["properties"]["crs"]["anyOf"].append({"type": "integer"})
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1) + "\n"

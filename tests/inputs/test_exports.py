@@ -104,6 +104,10 @@ def test_a_header_gives_the_unit_and_the_direction(saved, header, factor):
         ("Nivåer i cm under markytan\n", -0.01),
         ("# Levels in m above sea level, screen depths in ft below ground\n", 1),
         ("# Ground level in ft\n# Logger at 12 ft below ground\n# Well depth: 30 ft\n", 1),
+        ("# Measurements are depths below top of casing, in cm\n", -0.01),
+        ("Reference point: top of casing\n", -1),
+        ("# Logger readings in cm\n", 0.01),
+        ("# Groundwater in m, positive downwards\n", -1),
         ("# Levels in a well in May\n", 1),
     ],
 )

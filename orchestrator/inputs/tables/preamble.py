@@ -26,21 +26,25 @@ _TOPICS = [
         (r"screen|filter", _SCREENS),
         (r"ground ?(?:level|surface|elev)|land.surface|mark(?:yt|niv|höjd)|terreng|maaiveld", ("ground",)),
         (r"casing|measuring point|röröverkant", ("casing",)),
-        (r"co-?ordinat|koordinat|logger|sensor|diameter|radius|distance|(?:well|hole|total) depth|accuracy", ()),
+        (r"(?:logger|sensor|pump)\s(?:depth|level|elevation|height|position)|depth of", ()),
+        (r"co-?ordinat|koordinat|diameter|radius|distance|(?:well|hole|total) depth|accuracy", ()),
         (r"\btimes?\b|\btid\b", ("time",)),
         (r"drawdown|avsänkning|senkning", ("drawdown",)),
         (r"level|\bheads?\b|\bstages?\b|nivå|v[ao]nn?stand|vattenstånd|depths? to (?:ground)?water", _WATER_LEVELS),
         (r"elevations?\b", (*_WATER_LEVELS[:2], "ground", "casing")),
-        (r"depths?\b|djup|dybde", (*_DEPTHS, "value", "drawdown")),
+        (r"depths?\b|djup|dybde", _DEPTHS),
         (r"discharge|\bflows?\b|\brates?\b|flöde|v\w+f[öø]ring", ("flow", "gain", "rate", "value")),
         (r"precipitation|rainfall|nederbörd|nedbør", ("precipitation",)),
         (r"temperatur", ("temperature",)),
+        (r"water|vatten|vann|logger|\bdip|nedm[äa]t", _WATER_LEVELS),
     )
 ]
 _CLAUSE_END = re.compile(r"[;\t]|,(?!\d)|\.\s+(?=[A-ZÅÄÖ][a-zåäö])|\s(?:and|och|og)\s")
 _BEFORE_UNIT = re.compile(r"[:=(\[]\s*(?:in\s+(?=\w))?|\b(?:in|i)\s+|\s{2,}", re.IGNORECASE)
 _UNIT_KEY = re.compile(r"\b(?:units?|enhet(?:er)?|eenheid)\b", re.IGNORECASE)
-_KEY_IN_A_CELL = re.compile(r"(\b(?:units?|enhet|eenheid)|(?=[:=]))[:=]?;", re.IGNORECASE)  # with its value in the next
+_KEY_IN_A_CELL = re.compile(
+    r"(\b(?:units?|enhet|eenheid|datum|reference)|(?=[:=]))[:=]?;", re.IGNORECASE
+)  # with its value in the next
 _NUMBER = re.compile(r"(?<![\w^/-])[-+]?\d[\d.,]*\s*$")
 _FILLERS = re.compile(
     r"\b(?:units?|enhet(?:er)?|eenheid|all[ae]?|the|are|is|in|i|of|as|är|er|given|measured|reported|values?|värden|verdier"
@@ -97,7 +101,7 @@ def statements(layout: Layout, lines: list[str]) -> list[Statement]:
             if clause.subject:
                 headed = _headed(clause.subject, layout)
                 channel = headed if headed is not None else channel
-                columns = headed if headed is not None else _topic(clause.subject)
+                columns = headed if headed is not None else _topic(clause.subject, layout)
                 if columns is None:
                     continue
                 spoken_of = columns
@@ -160,8 +164,14 @@ def _headed(subject: str, layout: Layout) -> list[str] | None:
     return [name for name, match in layout.matches.items() if match.position in positions]
 
 
-def _topic(subject: str) -> list[str] | None:
-    return next((list(columns) for words, columns in _TOPICS if words.search(subject)), None)
+def _topic(subject: str, layout: Layout) -> list[str] | None:
+    columns = next((columns for words, columns in _TOPICS if words.search(subject)), None)
+    if columns is not _DEPTHS:
+        return None if columns is None else list(columns)
+    # In a table with no other depths, it is the water's that are meant.
+    has_depths = any(name in layout.matches for name in _DEPTHS)
+    has_depths |= any(implied_reference(layout.headers[at]) is Reference.DEPTH for at in layout.spare_positions())
+    return [*_DEPTHS] if has_depths else [*_WATER_LEVELS]
 
 
 def _of_the_table(clause: _Clause) -> Iterator[Statement]:

@@ -33,6 +33,7 @@ _LENGTH = r"(?:centi|milli)?met(?:er|re)s?|feet|foot|ft|cm|mm|m"
 _BELOW = r"(?:below|beneath|under|unter|onder|beneden)~(?:the~)?"
 _ABOVE = r"(?:above|[öo]ver|über|boven)~(?:the~)?"
 _FROM = r"(?:from|fr[åa]n|fra)~(?:the~)?"
+_NAMED_START = r"(?:datum|referen(?:ce|s)(?:~(?:point|level|punkt|niv[åa]))?)\s?[:=]\s{0,3}"  # from which people dip
 _GROUND = (
     r"(?:(?:ground|land|soil)~(?:surface|level)(?:~datum)?|ground|surface|grade|lsd|markytan?|markniv[åa]n?|mark(?:en)?"
     r"|m~y|terr(?:e|ä|a|æ)ng?(?:et)?|bakken|maaiveld|mv|gel[äa]nde|gok|g~[ls])"
@@ -47,13 +48,13 @@ _DATUM = r"(?:(?:rh|nn|navd|ngvd|dvr|dhhn|cgvd)~\d{2,4}|navd|ngvd|n~a~p|a~o~d|ah
 
 def _pattern(alone: str, after_length: str) -> re.Pattern[str]:
     """Some phrases stand by themselves. Others are so short, or so loose, that they count only after a length."""
-    length = rf"(?:(?P<unit>{_LENGTH})[,+]?~)?"
+    length = rf"(?:(?P<unit>{_LENGTH})[,+/]?~)?"
     phrase = rf"(?:{alone}|(?(unit)(?:{after_length})|(?!)))"
     whole_words = rf"(?<!{_LETTER}){length}{phrase}(?!{_LETTER})\.?"
     return re.compile(whole_words.replace("~", _GAP), re.IGNORECASE)
 
 
-_DOWN = rf"(?:{_BELOW}|{_FROM})"
+_DOWN = rf"(?:{_BELOW}|{_FROM}|{_NAMED_START})"
 _INSTRUMENT = r"(?:sensor|logger|transducer|diver|gau?ge(?:~zero|~datum)?|bottom|bed)"
 # The first that fits counts.
 _PATTERNS = (
@@ -71,6 +72,7 @@ _PATTERNS = (
         _pattern(rf"(?:{_ABOVE}|t~o~v~|\+~)?{_DATUM}|{_ABOVE}{_SEA}|a~m?~s~l|m~s~l", r"[öo]~(?:h|havet)|o~d|[üu]~nn"),
     ),
     (Reference.BELOW_MARK, _pattern(rf"below[\s_]{_LETTER}+(?:~(?:level|point))?", rf"{_BELOW}{_LETTER}+|b~s~l|u~h")),
+    (Reference.DEPTH, _pattern(r"positive~down(?:wards?)?|positivt?~(?:nedåt|nedover)", r"depth|djup|dybde")),
     (Reference.ABOVE_MARK, _pattern(rf"{_ABOVE}{_INSTRUMENT}", rf"{_ABOVE}{_LETTER}+")),
 )
 _WORD_IN_CAPITALS = re.compile(r"(?<=[a-zåäöø])(?=[A-Z])")  # "DepthToWater"
