@@ -6,7 +6,7 @@ from itertools import islice
 Rows = dict[int, list[str]]
 
 _TOP_ROWS = 200  # in which a layout shows itself
-_RDB_FORMAT = re.compile(r"\d+[sdn]", re.IGNORECASE)  # under each header: a width, and text, date or number
+_RDB_FORMAT = re.compile(r"\d+[sdn]")  # under each header: a width, and text, date or number
 _RDB_NO_VALUE = {"Ice", "Eqp", "Ssn", "Dis", "Rat", "Mnt", "Bkw", "Fld", "***"}  # why nothing was measured
 _DINO_KEY = ["Locatie", "Filternummer"]
 _DINO_PLACE = ("X-co", "Y-co", "Maaiveld", "Meetpunt (cm t.o.v. NAP)", "Bovenkant filter", "Onderkant filter")
@@ -15,7 +15,7 @@ _DINO_PLACE = ("X-co", "Y-co", "Maaiveld", "Meetpunt (cm t.o.v. NAP)", "Bovenkan
 def as_one_table(rows: Rows) -> Rows:
     """Any other file's rows come back as they are."""
     top = dict(islice(rows.items(), _TOP_ROWS))
-    if any(map(_is_rdb_formats, islice(top.values(), 1, 2))):
+    if any(map(_is_rdb_formats, top.values())):
         return _from_rdb(rows)
     dino_headers = [number for number, cells in top.items() if cells[:2] == _DINO_KEY]
     if len(dino_headers) == 2:
@@ -24,7 +24,8 @@ def as_one_table(rows: Rows) -> Rows:
 
 
 def _is_rdb_formats(cells: list[str]) -> bool:
-    return len(cells) > 1 and all(map(_RDB_FORMAT.fullmatch, cells))
+    filled = list(filter(None, cells))
+    return len(filled) > 1 and all(_RDB_FORMAT.fullmatch(cell.lower()) for cell in filled)
 
 
 def _from_rdb(rows: Rows) -> Rows:

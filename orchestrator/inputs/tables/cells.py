@@ -32,7 +32,7 @@ _CELL_BETWEEN_BLANKS = re.compile(
 _OLD_EXCEL_SIGNATURE = b"\xd0\xcf\x11\xe0"
 _ZIP_SIGNATURE = b"PK\x03\x04"  # an .xlsx file is a zip archive
 _MOST_VOTERS = 200  # lines that decide the delimiter
-_MOST_CLOSING_LINES = 2
+_MOST_CLOSING_LINES = 4
 _STARTS_WITH_DATE = re.compile(r"\d+[-/]\d+[-/]\d+")
 
 BLANKS = " "  # the delimiter of a file with any run of spaces and tabs between its cells
