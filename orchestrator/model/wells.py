@@ -1,5 +1,6 @@
 """Wells, placed on the grid."""
 
+
 import numpy as np
 import shapely
 
