@@ -55,7 +55,7 @@ class Forward:
 
     def read(self, model: Model, flow: Flow, folder: Path) -> Run:
         concentrations = self.gauges.concentrations(model, flow, folder / "transport", self.transport_seconds)
-        simulated = np.r_[self.gauges.heads(model, flow), self.gauges.gains(flow), concentrations]
+        simulated = np.r_[self.gauges.of_flow(model, flow), concentrations]
         if not np.isfinite(simulated).all():
             raise EngineError("The run gave no value for some of the observations.")
         return Run(simulated, flow.heads(0))
@@ -99,4 +99,4 @@ def first_run(model: Model, space: Space, gauges: Gauges, solver: Solver, folder
 def _bare(model: Model) -> Model:
     """Without the parts that only maps and tables need, whose libraries are slow to load."""
     boundaries = [replace(boundary, geometry=None) for boundary in model.boundaries]
-    return replace(model, boundaries=boundaries, hazards={}, crs=None, domain=None, observations=None)
+    return replace(model, boundaries=boundaries, hazards={}, crs=None, domain=None, observations=None, gauges=None)

@@ -8,6 +8,7 @@ import numpy as np
 from orchestrator.model.model import Model
 from orchestrator.model.probes import Probes
 from orchestrator.model.solution import Flow
+from orchestrator.model.streamflow import flows_at
 
 _FILM = 0.02  # m: Newton's method leaves a little water in a cell that has drained
 
@@ -21,7 +22,15 @@ class Gauges:
     head_days: np.ndarray
     reaches: list[tuple[str, ...]]  # the boundaries whose gains add up to each observed one
     gain_days: np.ndarray
+    flow_reaches: np.ndarray  # of the routed streams, for each measured flow
+    flow_shares: np.ndarray  # of that reach, which lie upstream
+    flow_days: np.ndarray
     samples: np.ndarray  # the rows of the solute's observations that hold a measurement
+
+    def of_flow(self, model: Model, flow: Flow) -> np.ndarray:
+        """The heads, gains and flows."""
+        in_streams = flows_at(model, flow, self.flow_reaches, self.flow_shares, self.flow_days)
+        return np.r_[self.heads(model, flow), self.gains(flow), in_streams]
 
     def heads(self, model: Model, flow: Flow) -> np.ndarray:
         """Where the whole aquifer is dry, its base: that is where the head was heading, so a fit can go on."""

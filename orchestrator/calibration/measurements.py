@@ -1,4 +1,4 @@
-"""The measured heads, gains and concentrations as one table, with their errors."""
+"""The measured heads, gains, flows and concentrations as one table, with their errors."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +20,7 @@ from orchestrator.model.observations import Sources, read_observations
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site
 
-UNITS = {"head": "m", "gain": "m3/d", "concentration": "mg/l"}
+UNITS = {"head": "m", "gain": "m3/d", "flow": "m3/d", "concentration": "mg/l"}
 _COLUMNS = ["kind", "name", "group", "x", "y", "top", "bottom", "date", "day", "observed", "sd", "assumed", "scale"]
 _GAIN_COLUMNS = (
     Column("name", "text", aliases=("river", "reach", "boundary", "vattendrag", "elv")),
@@ -33,13 +33,13 @@ _SCREEN_COLUMNS = ["x", "y", "top", "bottom"]
 
 # Where the user gives no sd:
 _HEAD_SD = 0.1  # m
-_RELATIVE_SD = 0.1  # of a gain or a concentration
+_RELATIVE_SD = 0.1  # of a gain, a flow or a concentration
 _LEAST_SIZE = 0.1  # of the largest of its kind, so that a value near zero does not outweigh the rest
 
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    """`table` has heads, then gains, then concentrations. `assumed` marks an sd that the user did not give."""
+    """`table` has heads, gains, flows and then concentrations. `assumed` marks an sd that the user did not give."""
 
     table: pd.DataFrame
     gauges: Gauges
@@ -68,7 +68,7 @@ def read_measurements(site: Site, model: Model) -> Measurements:
     correlation = covariance / np.outer(sd, sd)
 
     notes += _assumptions(table)
-    return Measurements(table, _gauges(table, reaches, samples), related, correlation, notes)
+    return Measurements(table, _gauges(table, reaches, samples, model), related, correlation, notes)
 
 
 def _read_tables(site: Site, model: Model, notes: list[str]) -> tuple[pd.DataFrame, list[tuple[str, ...]], np.ndarray]:
@@ -87,6 +87,9 @@ def _read_tables(site: Site, model: Model, notes: list[str]) -> tuple[pd.DataFra
             gains = _measured(gains, "gain", model, notes)
             tables.append(gains)
             reaches = _reaches(gains, model)
+    if model.gauges is not None:
+        with problems.at("observations.flows"):
+            tables.append(_measured(model.gauges, "flow", model, notes))
     if asked.concentrations and model.transport:
         sampled = model.solute.observations
         assert sampled is not None
@@ -199,7 +202,8 @@ def _labels(table: pd.DataFrame) -> list[str]:
     return labels
 
 
-def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]], samples: np.ndarray) -> Gauges:
+def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]], samples: np.ndarray, model: Model) -> Gauges:
+    in_streams = pd.DataFrame(model.gauges).reindex(columns=["reach", "share", "day"])
     heads = table[table.kind == "head"]
     gains = table[table.kind == "gain"]
     by_screen = heads.groupby(_SCREEN_COLUMNS, sort=False, dropna=False)
@@ -209,5 +213,8 @@ def _gauges(table: pd.DataFrame, reaches: list[tuple[str, ...]], samples: np.nda
         head_days=heads.day.to_numpy(float),
         reaches=reaches,
         gain_days=gains.day.to_numpy(float),
+        flow_reaches=in_streams.reach.to_numpy(int),
+        flow_shares=in_streams.share.to_numpy(float),
+        flow_days=in_streams.day.to_numpy(float),
         samples=samples,
     )

@@ -7,6 +7,7 @@ import shapely
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import explain_miss
+from orchestrator.model.gauges import place_gauges
 from orchestrator.model.model import Model
 from orchestrator.model.observations import head_observations
 from orchestrator.model.reading import Reader
@@ -33,6 +34,9 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     if site.observations.heads:
         with reader.problems.at("observations.heads"):
             model = replace(model, observations=head_observations(site.observations.heads, model, reader))
+    if site.observations.flows:
+        with reader.problems.at("observations.flows"):
+            model = replace(model, gauges=place_gauges(site.observations.flows, model, reader.notes))
     if site.transport:
         from orchestrator.model.solute import build_solute
 

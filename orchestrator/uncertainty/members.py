@@ -135,7 +135,7 @@ class MemberTask:
                 concentrations = at_observations(model, plumes)[gauges.samples]
         if not gauges:
             return Member(curves=curves)
-        simulated = np.r_[gauges.heads(model, flow), gauges.gains(flow), concentrations]
+        simulated = np.r_[gauges.of_flow(model, flow), concentrations]
         return Member(curves=curves, simulated=simulated)
 
     def _with_captures(self, member: Member, model: Model, step: Step, folder: Path) -> Member:
