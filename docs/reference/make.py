@@ -10,8 +10,9 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from orchestrator.site.bounds import Bounds, PilotPoints
+from orchestrator.site.each import Each
 from orchestrator.site.site import Site
-from orchestrator.site.values import DataFile, Measure, Monthly, Shape, TableFile
+from orchestrator.site.values import DataFile, FromColumn, Measure, Monthly, Shape, TableFile
 
 DOCS = Path(__file__).parents[1]
 FORMS = {
@@ -19,6 +20,8 @@ FORMS = {
     DataFile: "A file of values",
     TableFile: "A table",
     Monthly: "A monthly pattern",
+    Each: "A table of items",
+    FromColumn: "A column",
     Bounds: "An adjustable value",
     PilotPoints: "Pilot points",
 }
@@ -87,9 +90,27 @@ def reference() -> str:
     return Path(__file__).with_name("intro.md").read_text(encoding="utf-8") + "\n".join(parts)
 
 
+def allow_templates(sections: dict[str, Any]) -> None:
+    """Any value of an item that takes `each` may be a column, and the rows give it its name and its place."""
+    sections["FromColumn"] = FromColumn.model_json_schema()
+    column = {"$ref": "#/$defs/FromColumn"}
+    for section in sections.values():
+        keys = section.get("properties", {})
+        if "each" not in keys:
+            continue
+        for name in keys.keys() - {"each"}:
+            keys[name] = {"description": keys[name].get("description", ""), "anyOf": [keys[name], column]}
+        required = section["required"]
+        section["required"] = [name for name in required if name not in ("name", "geometry")]
+        section["anyOf"] = [{"required": ["each"]}, {"required": required}]
+    by_column = {"properties": {"where": {"type": "object"}}, "required": ["where"], "additionalProperties": False}
+    sections["Capture"]["properties"]["wells"]["anyOf"] += [{"type": "object", **by_column}, {"const": "*"}]
+
+
 def schema() -> str:
     document = Site.model_json_schema()
-    for name in ("Shape", "TableFile", "Boreholes"):  # a file name or WKT may stand for the whole table
+    allow_templates(document["$defs"])
+    for name in ("Shape", "TableFile", "Boreholes", "Each"):  # a file name or WKT may stand for the whole table
         document["$defs"][name] = {"anyOf": [{"type": "string"}, document["$defs"][name]]}
     document["properties"]["crs"]["anyOf"].append({"type": "integer"})
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1) + "\n"

@@ -9,11 +9,10 @@ import numpy as np
 import tomlkit
 from tomlkit.items import AoT, InlineTable, Table
 
-from orchestrator.calibration.parameters import bounded_values
 from orchestrator.calibration.space import Space
 from orchestrator.inputs.paths import find_file
 from orchestrator.site.file import site_text
-from orchestrator.site.site import Site, files_of
+from orchestrator.site.site import Site, bounded_values, files_of
 from orchestrator.site.values import Quantity
 
 _HEADING = "# Written by `esker calibrate`: each value with bounds is the fitted one."

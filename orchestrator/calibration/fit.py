@@ -86,7 +86,7 @@ class Fit:
     @cached_property
     def parameters(self) -> pd.DataFrame:
         """The entries that are values of the site, each followed by those that are tied to it."""
-        from orchestrator.calibration.parameters import bounded_values
+        from orchestrator.site.site import bounded_values
 
         bounded = bounded_values(self.site)
         rows = []

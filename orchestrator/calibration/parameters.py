@@ -8,8 +8,8 @@ from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import convert, split_quantity
 from orchestrator.model.model import Model
 from orchestrator.model.pilot_points import pilot_fields
-from orchestrator.site.keys import suggestion, walk
-from orchestrator.site.site import Site
+from orchestrator.site.keys import suggestion
+from orchestrator.site.site import Site, bounded_values
 from orchestrator.site.values import Quantity
 
 _ADJUSTABLE = (
@@ -17,10 +17,6 @@ _ADJUSTABLE = (
     "conductance, storage, porosity and dispersivity can be adjusted."
 )
 _NO_ROOM = 1e-9  # of a value: bounds this close differ by round-off alone
-
-
-def bounded_values(site: Site) -> dict[str, Quantity]:
-    return {key: value for key, value in walk(site) if isinstance(value, Quantity) and value.bounds}
 
 
 def parameter_space(site: Site, model: Model) -> Space:

@@ -118,23 +118,43 @@ def _leaving(places: Stations, gaps: np.ndarray, near: np.ndarray) -> np.ndarray
 
 def stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> Stations:
     """The middle of each piece that the cells cut the lines into, or else each place where they pass two centres."""
-    found = []
-    walked = 0.0
-    for part in shapely.get_parts(mesh.frame.shape_to_local(lines)):
-        points = shapely.get_coordinates(part)
-        distances = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
-        if between_centres:
-            stops = np.unique(mesh.link_crossings(points, distances))
-            stops = stops if len(stops) else distances[-1:] / 2  # a line too short to cross anything still has a cell
-            lengths = np.zeros(len(stops))
-        else:
-            cuts = np.unique(np.r_[mesh.face_crossings(points, distances), distances])
-            real = np.diff(cuts) > _SHORTEST_PIECE
-            stops = (cuts[1:] + cuts[:-1])[real] / 2
-            lengths = np.diff(cuts)[real]
-        x = np.interp(stops, distances, points[:, 0])
-        y = np.interp(stops, distances, points[:, 1])
-        found.append([*mesh.frame.to_map(x, y), lengths, walked + stops])
-        walked += distances[-1]
-    x, y, lengths, along = np.concatenate(found, axis=1)
-    return Stations(x, y, lengths, along / (walked or 1))
+    parts = shapely.get_parts(mesh.frame.shape_to_local(lines))
+    # The parts are walked as one line, since thousands of short walks are slow. Those near each other follow each
+    # other, so that the steps between them, which do not count, are short.
+    order = _by_place(parts)
+    points, owners = shapely.get_coordinates(parts[order], return_index=True)
+    distances = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
+    ranks = np.arange(len(parts))
+    starts = distances[np.searchsorted(owners, ranks)]
+    ends = distances[np.searchsorted(owners, ranks, side="right") - 1]
+    if between_centres:
+        stops = np.unique(mesh.link_crossings(points, distances))
+        holders = np.searchsorted(ends, stops).clip(max=len(parts) - 1)
+        on_a_part = stops >= starts[holders]
+        missed = np.setdiff1d(ranks, holders[on_a_part])  # a line too short to cross anything still has a cell
+        stops = np.r_[stops[on_a_part], (starts + ends)[missed] / 2]
+        holders = np.r_[holders[on_a_part], missed]
+        lengths = np.zeros(len(stops))
+    else:
+        cuts = np.unique(np.r_[mesh.face_crossings(points, distances), distances])
+        middles = (cuts[1:] + cuts[:-1]) / 2
+        holders = np.searchsorted(ends, middles).clip(max=len(parts) - 1)
+        real = (np.diff(cuts) > _SHORTEST_PIECE) & (middles > starts[holders])
+        stops = middles[real]
+        holders = holders[real]
+        lengths = np.diff(cuts)[real]
+
+    part_lengths = (ends - starts)[np.argsort(order)]
+    walked_before = np.cumsum(part_lengths) - part_lengths
+    walked = walked_before[order[holders]] + stops - starts[holders]
+    as_drawn = np.argsort(order[holders], kind="stable")
+    x = np.interp(stops[as_drawn], distances, points[:, 0])
+    y = np.interp(stops[as_drawn], distances, points[:, 1])
+    return Stations(*mesh.frame.to_map(x, y), lengths[as_drawn], walked[as_drawn] / (part_lengths.sum() or 1))
+
+
+def _by_place(parts: np.ndarray) -> np.ndarray:
+    """An order that runs through bands of the map, one after another."""
+    west, south, _, _ = shapely.bounds(parts).T
+    band_height = (np.ptp(south) or 1) / np.sqrt(len(parts))
+    return np.lexsort((west, (south - south.min()) // band_height))

@@ -1,19 +1,34 @@
 """A site's boundaries, cell by cell. What differs between their kinds is in packages/."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from orchestrator.errors import refuse
+from orchestrator.errors import InputError, Problem, refuse
 from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, centres_inside, chain, pieces
+from orchestrator.model.features import (
+    FeaturePieces,
+    between_ends,
+    features_of,
+    has_own,
+    held_pieces,
+    joined_by_node,
+    leaky_pieces,
+    shapes_of,
+    united,
+)
 from orchestrator.model.model import Boundary, Model, Patch
 from orchestrator.model.packages import PACKAGES
 from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
 from orchestrator.model.reading import Reader
+from orchestrator.model.shared_values import shared_scale
 from orchestrator.site import stresses
+from orchestrator.site.templates import template_of
 from orchestrator.site.values import BelowSurface, DataFile
 
 _SURFACES = ("*.bottom", "*.thickness", "*.surface")
@@ -42,13 +57,41 @@ class Outline:
         return bool(shapely.get_dimensions(self.geometry) == 2)
 
 
+class _Stray(InputError):
+    """A boundary that has no cell to act in."""
+
+
+def outline_of(kind: str, described: stresses.Boundary, reader: Reader) -> Outline:
+    if features := features_of(described):
+        return Outline(kind, described, united(shapes_of(features)))
+    return Outline(kind, described, reader.geometry(described.geometry, (1, 2)))
+
+
+@contextmanager
+def left_out_if_stray(outline: Outline, reader: Reader) -> Iterator[None]:
+    """Among the many boundaries of a layer, one with no cell to act in does not stop the run."""
+    try:
+        yield
+    except _Stray as error:
+        template = template_of(outline.described)
+        if template is None or template.item_count == 1:
+            raise InputError(*error.problems) from None
+        reader.notes.append(f"{outline.key} {error.problems[0].message}, and was left out.")
+
+
 def trace(outline: Outline, mesh: Mesh, domain: shapely.Geometry, active: np.ndarray) -> Pieces:
     """Its cells in plan. Those of a constant head may lie just outside the domain, and must then be made active."""
     held = outline.package.holds_head
-    found = _held_cells(outline, mesh, active) if held else pieces(mesh, outline.geometry, active)
+    shapes = shapes_of(features_of(outline.described))
+    if held:
+        found = _held_cells(outline, mesh, active)
+    elif len(shapes):
+        found = leaky_pieces(mesh, shapes, outline.geometry, active)
+    else:
+        found = pieces(mesh, outline.geometry, active)
     if not len(found.cells):
-        raise refuse("", "lies outside the domain", explain_miss(outline.geometry.bounds, domain.bounds))
-    return found
+        raise _Stray(Problem("", "lies outside the domain", explain_miss(outline.geometry.bounds, domain.bounds)))
+    return held_pieces(mesh, shapes, found.cells) if held and len(shapes) else found
 
 
 def _held_cells(outline: Outline, mesh: Mesh, active: np.ndarray) -> Pieces:
@@ -72,43 +115,49 @@ def _held_cells(outline: Outline, mesh: Mesh, active: np.ndarray) -> Pieces:
 def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFile, reader: Reader) -> Boundary:
     """The boundary in its layers. `model` holds the constant heads that come before it."""
     level_key = f"{outline.key}.{outline.package.level_key}"
-    levels, variation = _levels(outline, plan, level_key, model, surface, reader)
+    levels_of = _feature_levels if features_of(outline.described) else _levels
+    levels, variation = levels_of(outline, plan, level_key, model, surface, reader)
     columns = _columns(outline, plan.cells, levels, variation, model)
     if not columns.able.any():
         highest = columns.lowest_levels.max()
         base = columns.bottoms.min()
         message = f"is at most {highest:.2f} m, below the base of the aquifer there ({base:.2f} m or more)"
         raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.", _SURFACES)
-    if dry := np.count_nonzero(~columns.able.any(axis=0)):
+    if dry := len(np.unique(plan.cells[~columns.able.any(axis=0)])):
         reader.notes.append(
             f"{outline.key} lies below the base of the aquifer in {dry:,} cells, and was left out there."
         )
-    placement = outline.package.place(outline.described, columns)
+    placement = outline.package.place(_by_piece(outline.described, plan), columns)
     if placement.note:
         reader.notes.append(f"{outline.key}: {placement.note}.")
 
     layers, places = np.nonzero(placement.weights)
     free = ~np.isin(model.nodes_at(layers, plan.cells[places]), held_nodes(model))
     if not free.any():
-        raise refuse(outline.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
+        raise _Stray(
+            Problem(outline.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
+        )
     if not free.all():
-        taken = len(np.unique(places[~free]))
+        taken = len(np.unique(plan.cells[places[~free]]))
         reader.notes.append(
             f"{outline.key} shares {taken:,} cell{'s' * (taken > 1)} with a fixed head, which holds there."
         )
     layers = layers[free]
     places = places[free]
     shares = placement.weights[layers, places] / placement.weights.sum(axis=0)[places]
-    return Boundary(
+    conductance, strengths = _conductance(outline, plan, places, shares, reader)
+    boundary = Boundary(
         kind=outline.kind,
         name=outline.described.name,
         geometry=outline.geometry,
         nodes=model.nodes_at(layers, plan.cells[places]),
         levels=levels[places],
         variation=variation,
-        conductance=_conductance(outline, plan.sizes[places] * shares, reader),
+        conductance=conductance,
         beds=None if placement.beds is None else placement.beds[places],
+        strengths=strengths,
     )
+    return joined_by_node(boundary) if isinstance(plan, FeaturePieces) else boundary
 
 
 def held_nodes(model: Model) -> np.ndarray:
@@ -155,9 +204,49 @@ def _levels(
     else:
         at_centres = reader.field(level, *model.mesh.centres_of(plan.cells))
         levels = reader.on_shape(level, outline.geometry, model.mesh, plan.cells, at_centres)
-    if (added := getattr(outline.described, "variation", None)) is not None:
-        variation = variation + reader.over_time(f"{outline.key}.variation", added, stresses.LEVEL)
-    return levels, variation
+    return levels, variation + _variation(outline, model, reader)
+
+
+def _variation(outline: Outline, model: Model, reader: Reader) -> np.ndarray:
+    added = getattr(outline.described, "variation", None)
+    if added is None:
+        return np.zeros(model.timeline.periods)
+    return reader.over_time(f"{outline.key}.variation", added, stresses.LEVEL)
+
+
+def _feature_levels(
+    outline: Outline, plan: Pieces, key: str, model: Model, surface: float | DataFile, reader: Reader
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `_levels`, for each piece of a feature."""
+    assert isinstance(plan, FeaturePieces)
+    stated = [getattr(feature, outline.package.level_key) for feature in features_of(outline.described)]
+    first = stated[0]
+    cells, cell_of_piece = np.unique(plan.cells, return_inverse=True)
+    if isinstance(first, list) and outline.is_polygon:
+        raise refuse(key, "a list of levels needs lines", "Give each polygon one level.")
+    if isinstance(first, float):
+        levels = np.array(stated)[plan.features]
+    elif isinstance(first, list) and has_own(outline.described, outline.package.level_key):
+        levels = between_ends(np.array(stated), plan)
+    elif isinstance(first, BelowSurface) and isinstance(first.below_surface, float):
+        depths = np.array([level.below_surface for level in stated])[plan.features]
+        terrain = reader.on_shape(surface, outline.geometry, model.mesh, cells, model.top[cells])
+        levels = _under(terrain[cell_of_piece], depths, outline, plan.cells, model, reader)
+    else:  # a map, a series or a list that is the whole boundary's
+        centres = shapely.points(*model.mesh.centres_of(cells))
+        is_line = isinstance(first, list) and outline.geometry.geom_type == "LineString"
+        along = shapely.line_locate_point(outline.geometry, centres, normalized=True) if is_line else cells * 0.0
+        levels, variation = _levels(outline, Pieces(cells, np.ones(len(cells)), along), key, model, surface, reader)
+        return levels[cell_of_piece], variation
+    return levels, _variation(outline, model, reader)
+
+
+def _by_piece(described: stresses.Boundary, plan: Pieces) -> stresses.Boundary:
+    """With an array in the place of a river's depth, where each feature has its own."""
+    if not isinstance(plan, FeaturePieces) or not has_own(described, "depth"):
+        return described
+    depths = np.array([feature.depth for feature in features_of(described)])
+    return described.model_copy(update={"depth": depths[plan.features]})
 
 
 def _below_surface(
@@ -165,8 +254,15 @@ def _below_surface(
 ) -> np.ndarray:
     """Under the terrain at the boundary itself, which in a valley lies well below the mean of a large cell."""
     depths = reader.field(level.below_surface, *model.mesh.centres_of(cells))
+    terrain = reader.on_shape(surface, outline.geometry, model.mesh, cells, model.top[cells])
+    return _under(terrain, depths, outline, cells, model, reader)
+
+
+def _under(
+    terrain: np.ndarray, depths: np.ndarray, outline: Outline, cells: np.ndarray, model: Model, reader: Reader
+) -> np.ndarray:
     tops = model.top[cells]
-    levels = reader.on_shape(surface, outline.geometry, model.mesh, cells, tops) - depths
+    levels = terrain - depths
     floors = model.bottoms[-1, cells] + 2 * CLEARANCE
     sunk = (levels < floors) & (tops - depths >= floors) & ~model.confined[-1]
     if sunk.any():
@@ -177,14 +273,22 @@ def _below_surface(
     return np.where(sunk, floors, levels)
 
 
-def _conductance(outline: Outline, sizes: np.ndarray, reader: Reader) -> Patch | None:
+def _conductance(
+    outline: Outline, plan: Pieces, places: np.ndarray, shares: np.ndarray, reader: Reader
+) -> tuple[Patch | None, np.ndarray | None]:
+    """For these shares of these pieces; and the `strengths` of a boundary of features."""
     if not outline.package.has_conductance:
-        return None
+        return None, None
     if outline.is_polygon:
         shape, name, example = "polygon", "leakance", "1e-5 1/s"
     else:
         shape, name, example = "line", "conductance", "1e-3 m2/s"
-    value = getattr(outline.described, name)
-    if value is None:
+    values = [getattr(each, name) for each in features_of(outline.described) or [outline.described]]
+    if any(value is None for value in values):
         raise refuse(outline.key, f"is a {shape}", f'Give it {name} = "{example}" instead.')
-    return Patch((reader.scale(f"{outline.key}.{name}", value),), sizes)
+    keys, multiples = zip(*(shared_scale(f"{outline.key}.{name}", value, reader) for value in values), strict=True)
+    sizes = plan.sizes[places] * shares
+    if not isinstance(plan, FeaturePieces):
+        return Patch(keys, sizes), None
+    strengths = np.array(multiples)[plan.features[places]]
+    return Patch(keys[:1], sizes * strengths), strengths

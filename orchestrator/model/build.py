@@ -21,7 +21,7 @@ from orchestrator.model.properties import recharge_patches, unit_properties
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.model.timeline import plan_timeline
-from orchestrator.model.wells import place_well, well_position
+from orchestrator.model.wells import cells_at, place_wells, spare_wells, well_position
 from orchestrator.site.site import Site, boundaries_of
 from orchestrator.site.values import DataFile
 
@@ -102,6 +102,7 @@ def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:
 
 def _well_positions(site: Site, domain: shapely.Geometry, reader: Reader) -> Positions:
     positions = {}
+    reader.spare_wells = spare_wells(site)
     for well in site.wells:
         with reader.problems.at(f"wells.{well.name}"):
             positions[well.name] = well_position(well, domain, reader)
@@ -113,7 +114,7 @@ def _outlines(site: Site, reader: Reader) -> list[Outline]:
     outlines = []
     for kind, described in boundaries_of(site):
         with reader.problems.at(f"{kind}.{described.name}.geometry"):
-            outlines.append(Outline(kind, described, reader.geometry(described.geometry, (1, 2))))
+            outlines.append(boundaries.outline_of(kind, described, reader))
     return sorted(outlines, key=lambda outline: not outline.package.holds_head)
 
 
@@ -124,11 +125,11 @@ def _active_cells(
     active = centres_inside(mesh, domain)
     if not active.any():
         raise refuse("grid.cell_size", "is too large for any cell to lie in the domain", "Use smaller cells.")
-    well_cells = {name: int(mesh.locate(x, y)) for name, (x, y) in positions.items()}
+    well_cells = cells_at(positions, mesh)
     active[list(well_cells.values())] = True
     traces = []
     for outline in outlines:
-        with reader.problems.at(f"{outline.key}.geometry"):
+        with reader.problems.at(f"{outline.key}.geometry"), boundaries.left_out_if_stray(outline, reader):
             traces.append((outline, boundaries.trace(outline, mesh, domain, active)))
     if not traces:
         return active, traces
@@ -152,7 +153,7 @@ def _with_outlet(
     parts = mesh.parts(active)
     drained = np.isin(parts, parts[outlets]) & active
     for name, cell in well_cells.items():
-        if not drained[cell]:
+        if not drained[cell] and name not in reader.spare_wells:
             remedy = "Add a boundary there, or use cells small enough to connect it."
             reader.problems.add(f"wells.{name}", "stands in a part of the domain that has no outlet", remedy)
             drained[cell] = True
@@ -178,7 +179,7 @@ def _add_boundaries(
     model: Model, traces: Iterable[tuple[Outline, Pieces]], surface: float | DataFile, reader: Reader
 ) -> None:
     for outline, plan in traces:
-        with reader.problems.at(outline.key):
+        with reader.problems.at(outline.key), boundaries.left_out_if_stray(outline, reader):
             boundary = boundaries.place(outline, plan, model, surface, reader)
             model.boundaries.append(boundary)
             if outline.package.holds_head and not getattr(outline.described, "units", None):
@@ -188,11 +189,7 @@ def _add_boundaries(
 
 
 def _add_wells(model: Model, site: Site, positions: Positions, reader: Reader) -> None:
-    for described in site.wells:
-        if described.name not in positions:
-            continue
-        with reader.problems.at():
-            well = place_well(described, *positions[described.name], model, reader)
-            if site.time and site.time.steady_start == "unpumped":
-                well.rates[0] = 0
-            model.wells.append(well)
+    for well in place_wells(site, positions, model, reader):
+        if site.time and site.time.steady_start == "unpumped":
+            well.rates[0] = 0
+        model.wells.append(well)

@@ -58,7 +58,10 @@ def over_shape(
 
 def nearest_on(shape: shapely.Geometry, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     """The map x and y of the shape's nearest point to each of these cells' centres."""
-    ways = shapely.shortest_line(shape, shapely.points(*mesh.centres_of(cells)))
+    centres = shapely.points(*mesh.centres_of(cells))
+    parts = shapely.get_parts(shape)
+    _, nearest = shapely.STRtree(parts).query_nearest(centres, all_matches=False)
+    ways = shapely.shortest_line(parts[nearest], centres)
     return shapely.get_coordinates(ways)[::2].T
 
 

@@ -45,6 +45,7 @@ class Boundary:
     variation: np.ndarray  # added to the levels in each period
     conductance: Patch | None = None
     beds: np.ndarray | None = None
+    strengths: np.ndarray | None = None  # where features differ: the conductance of a metre, over its key's value
 
     @property
     def package(self) -> Package:

@@ -6,9 +6,7 @@ from orchestrator.errors import Problems, refuse
 from orchestrator.model.model import Model
 from orchestrator.model.pilot_field import Z95, PilotField
 from orchestrator.site.bounds import PilotPoints
-from orchestrator.site.keys import walk
-from orchestrator.site.site import Site
-from orchestrator.site.values import Quantity
+from orchestrator.site.site import Site, bounded_values
 
 _MOST_POINTS = 1000
 _SLIVER = 0.2  # of the ground in the fullest square
@@ -17,8 +15,8 @@ _MAPPED = ("k", "anisotropy", "specific_storage")
 
 def pilot_fields(site: Site, model: Model) -> list[PilotField]:
     problems, fields = Problems(), []
-    for key, value in walk(site):
-        if isinstance(value, Quantity) and value.bounds and value.bounds.pilot_points:
+    for key, value in bounded_values(site).items():
+        if value.bounds and value.bounds.pilot_points:
             with problems.at(f"{key}.pilot_points"):
                 fields.append(_field(key, value.bounds.pilot_points, model))
     problems.raise_if_any()

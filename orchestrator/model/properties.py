@@ -5,18 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.mesh.mesh import Mesh
-from orchestrator.mesh.overlay import coverage
 from orchestrator.model.layers import in_plan
 from orchestrator.model.model import Patch
 from orchestrator.model.reading import Reader
+from orchestrator.model.shared_values import shared_scale, with_patch
+from orchestrator.model.zone_covers import recharge_covers, unit_covers
 from orchestrator.site import stresses
-from orchestrator.site.ground import PROPERTIES, Unit, UnitZone
+from orchestrator.site.ground import PROPERTIES, Unit
 from orchestrator.site.values import DataFile, Measure, Monthly
 
-_HALF = 0.499  # of a cell, so that rounding does not decide for a zone whose edge runs through the middle
 # In plan, a patchwork conducts as its geometric mean does (Matheron, 1967). What is stored or recharged adds up.
 _GEOMETRIC = (PROPERTIES["k"], PROPERTIES["anisotropy"])
 
@@ -28,8 +26,7 @@ def unit_properties(
     properties: dict[str, list[list[Patch]]] = {name: [] for name in PROPERTIES}
     for unit in units:
         unit_key = f"units.{unit.name}"
-        # A cell belongs to one zone: a blend of sand and clay would be sand.
-        covers = [_cover(f"{unit_key}.zones.{zone.name}", zone, mesh, active, reader) for zone in unit.zones]
+        covers = unit_covers(f"{unit_key}.zones", unit.zones, mesh, active, reader)
         for name, measure in PROPERTIES.items():
             if (value := getattr(unit, name)) is None:  # a specific yield that is not given is the porosity
                 patches = list(properties["porosity"][-1])
@@ -38,7 +35,7 @@ def unit_properties(
             for zone, cover in zip(unit.zones, covers, strict=True):
                 if (value := getattr(zone, name)) is not None:
                     key = f"{unit_key}.zones.{zone.name}.{name}"
-                    patches = _laid_over(patches, key, value, measure, cover, mesh, reader)
+                    patches = _laid_over(patches, key, value, measure, cover * 1.0, mesh, reader)
             valid_everywhere = [replace(patch, pattern=in_plan(patch.pattern[active], active)) for patch in patches]
             properties[name].append(valid_everywhere)
     return properties
@@ -48,34 +45,21 @@ def recharge_patches(recharge: stresses.Recharge | None, mesh: Mesh, active: np.
     if recharge is None:
         return []
     general = _laid_over([], "recharge.rate", recharge.rate, stresses.RECHARGE_RATE, active * 1.0, mesh, reader)
-    patches = general
-    for zone in recharge.zones:
+    zoned: list[Patch] = []
+    taken = np.zeros(mesh.cell_count)
+    for zone, cover in zip(recharge.zones, recharge_covers(recharge.zones, mesh, active, reader), strict=True):
         key = f"recharge.zones.{zone.name}"
-        cover = _cover(key, zone, mesh, active, reader)
-        if zone.rate is not None:
-            patches = _laid_over(patches, f"{key}.rate", zone.rate, stresses.RECHARGE_RATE, cover, mesh, reader)
+        taken += cover
+        if zone.factor is None:
+            assert zone.rate is not None
+            own = _laid_over([], f"{key}.rate", zone.rate, stresses.RECHARGE_RATE, cover, mesh, reader)
         else:
-            factor_key = reader.scale(f"{key}.factor", zone.factor or 0.0)
-            scaled = [replace(each, keys=(*each.keys, factor_key), pattern=each.pattern * cover) for each in general]
-            patches = _cleared(patches, cover) + scaled
-    return patches
-
-
-def _cover(
-    key: str, zone: UnitZone | stresses.RechargeZone, mesh: Mesh, active: np.ndarray, reader: Reader
-) -> np.ndarray:
-    """The share of each cell that lies in the zone: for a unit's zone, all or nothing."""
-    with reader.problems.at(f"{key}.geometry"):
-        polygon = reader.geometry(zone.geometry, (2,))
-        cover = coverage(mesh, polygon) * active
-        if not cover.any():
-            raise refuse("", "lies outside the domain", explain_miss(polygon.bounds, mesh.outline(active).bounds))
-        if not isinstance(zone, UnitZone):
-            return cover
-        if cover.max() < _HALF:
-            raise refuse("", "fills less than half of every cell", "Use smaller cells, or widen the zone.")
-        return (cover >= _HALF) * 1.0
-    return np.zeros(mesh.cell_count)
+            factor_key, multiple = shared_scale(f"{key}.factor", zone.factor, reader)
+            share = cover * multiple
+            own = [replace(each, keys=(*each.keys, factor_key), pattern=each.pattern * share) for each in general]
+        for patch in own:
+            zoned = with_patch(zoned, patch)
+    return _cleared(general, np.minimum(taken, 1)) + zoned
 
 
 def _cleared(patches: list[Patch], cover: np.ndarray) -> list[Patch]:
@@ -97,6 +81,7 @@ def _laid_over(
         with reader.problems.at(key):
             pattern = cover.copy()
             pattern[inside] *= reader.pattern_in(value, mesh, inside, measure, geometric=measure in _GEOMETRIC)
-            patch = Patch((reader.scale(key, value),), pattern, reader.time_factors(key, value, measure))
-            return [*_cleared(patches, cover), patch]
+            scale_key, multiple = shared_scale(key, value, reader)
+            patch = Patch((scale_key,), pattern * multiple, reader.time_factors(key, value, measure))
+            return with_patch(_cleared(patches, cover), patch)
     return patches

@@ -10,6 +10,7 @@ from orchestrator.inputs.coordinates import explain_miss
 from orchestrator.model.model import Model
 from orchestrator.model.observations import head_observations
 from orchestrator.model.reading import Reader
+from orchestrator.model.row_remarks import rows_in
 from orchestrator.site.keys import suggestion
 from orchestrator.site.questions import Hazard
 from orchestrator.site.site import Site, boundaries_of
@@ -21,7 +22,7 @@ _BEYOND = 0.05  # of a hazard, that may lie outside the domain without a note
 
 def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     """The model with the site's hazards, observations and solute. Problems go to the reader."""
-    for hazard in site.hazards:
+    for hazard in rows_in(model.domain, site.hazards, reader):
         with reader.problems.at(f"hazards.{hazard.name}.geometry"):
             _add_hazard(hazard, model, reader)
         _check_receptors(hazard, site, model, reader)

@@ -19,6 +19,7 @@ from orchestrator.model.cell_means import Sampler, both_means, over_cells, over_
 from orchestrator.model.series import Dated, Seasonal, Series, by_period
 from orchestrator.model.timeline import Timeline
 from orchestrator.site.site import Site, inconsistencies
+from orchestrator.site.templates import templates_of
 from orchestrator.site.values import DataFile, Measure, Monthly, Shape
 
 METRES = Measure("m", "1")
@@ -35,12 +36,14 @@ class Reader:
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)
+    spare_wells: set[str] = field(default_factory=set)  # are left out where they have no place
 
     @classmethod
     def for_site(cls, site: Site) -> "Reader":
         """One that starts with the problems between the site's sections."""
         reader = cls(pyproj.CRS.from_user_input(site.crs) if site.crs else None)
         reader.problems.found += inconsistencies(site)
+        reader.notes += [note for template in templates_of(site) for note in template.notes]
         return reader
 
     def geometry(self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2)) -> shapely.Geometry:

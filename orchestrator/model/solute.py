@@ -14,6 +14,7 @@ from orchestrator.inputs.text_files import name_rows
 from orchestrator.model.model import Model
 from orchestrator.model.observations import SCREEN_COLUMNS, place_observations
 from orchestrator.model.reading import Reader
+from orchestrator.model.row_remarks import rows_in
 from orchestrator.model.source_placement import place_source
 from orchestrator.model.sources import Calendar, Source
 from orchestrator.site.grids import transport_engine
@@ -109,7 +110,7 @@ def _sources(asked: Transport, calendar: Calendar, model: Model, reader: Reader)
     if not asked.sources:
         reader.problems.add("transport.sources", "is missing", "Add a [[transport.sources]] with a load.")
     sources = []
-    for source in asked.sources:
+    for source in rows_in(model.domain, asked.sources, reader):
         if source.name == "background":
             reader.problems.add("transport.sources.background", "the name is taken", "Rename the source.")
         with reader.problems.at():

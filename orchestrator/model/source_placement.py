@@ -13,6 +13,7 @@ from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.reading import Reader
 from orchestrator.model.series import Dated, Seasonal, Series, date_text
+from orchestrator.model.shared_values import shared_scale
 from orchestrator.model.sources import Calendar, Source, SourceKind, solute_share
 from orchestrator.site import transport as described
 from orchestrator.site.keys import suggestion
@@ -69,11 +70,12 @@ def place_source(source: described.Source, calendar: Calendar, model: Model, rea
     depth = _depth(key, source, place.cells, model, reader)
     kind = _kind(source, place)
     whole = place.sizes.sum() if kind == "load" else model.mesh.areas[place.cells]
+    scale_key, multiple = shared_scale(value_key, value, reader)
     return Source(
         name=source.name,
         kind=kind,
-        key=reader.scale(value_key, value),
-        factor=factor,
+        key=scale_key,
+        factor=factor * multiple,
         substance=source.substance,
         geometry=place.geometry,
         boundary=source.boundary,

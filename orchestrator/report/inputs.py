@@ -6,6 +6,7 @@ import pandas as pd
 
 from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
 from orchestrator.results.findings import Findings
+from orchestrator.site.each import names_of
 from orchestrator.site.site import Site
 
 _MOST_ROWS = 300
@@ -56,9 +57,13 @@ def _rows(node: object, key: str = "") -> list[tuple[str, str]]:
     """The dotted key and the text of each value under this node of the site."""
     if isinstance(node, dict):
         return _section_rows(node, key)
-    if isinstance(node, list) and node and all(isinstance(item, dict) and "name" in item for item in node):
-        return [row for item in node for row in _rows(item, f"{key}.{item['name']}")]
+    if isinstance(node, list) and node and all(map(_is_item, node)):
+        return [row for index, name in names_of(node).items() for row in _rows(node[index], f"{key}.{name}")]
     return [(key, _value_text(node))]
+
+
+def _is_item(node: object) -> bool:
+    return isinstance(node, dict) and ("name" in node or "each" in node)
 
 
 def _section_rows(section: dict, key: str) -> list[tuple[str, str]]:

@@ -1,13 +1,21 @@
 """Changing the value at a dotted key in the tables of a site file, as scenarios and `--set` do."""
 
-from collections.abc import Mapping
+import copy
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.quantities import convert, written_unit
+from orchestrator.site.each import is_template, names_of, source_key, source_of
 from orchestrator.site.keys import suggestion
+from orchestrator.site.limits import check_key
 
-_EVERY_ITEM = "*"
+RowNames = Callable[[Mapping[str, Any]], Iterable[str]]
+
+EVERY_ITEM = "*"
+NONE = "none"  # among the changes to a row, since TOML has no None
+_WELLS_BY_COLUMN = "capture.wells.where"
 # A plain value under which one of these keys is set must be the name of a file.
 _FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where"}
 # Setting one of two alternatives removes the other.
@@ -21,41 +29,105 @@ _ALTERNATIVES = {
 }
 
 
-def set_value(tables: dict, key: str, value: object) -> None:
-    """Change `key` in place. `*` stands for every item of a list, and a value of None removes the key."""
-    _set_below(tables, key, value, whole_key=key)
+def set_value(tables: dict, key: str, value: object, row_names: RowNames = lambda template: ()) -> None:
+    """Change `key` in place. `*` stands for every item of a list, and a value of None removes the key.
+
+    `row_names` gives the names of a template's items, any of which the key may name.
+    """
+    check_key(key)
+    _set_below(tables, key, _Change(key, value, row_names))
 
 
-def _set_below(node: dict | list, key: str, value: object, whole_key: str) -> None:
-    """`key` is the part of `whole_key` that lies below `node`."""
+@dataclass(frozen=True)
+class _Change:
+    whole_key: str
+    value: object
+    row_names: RowNames
+
+
+def _set_below(node: dict | list, key: str, change: _Change) -> None:
+    """`key` is the part of the whole key that lies below `node`."""
     if isinstance(node, list):
-        _set_in_items(node, key, value, whole_key)
+        _set_in_items(node, key, change)
         return
     first, _, rest = key.partition(".")
     if not rest:
-        _set_in_table(node, first, value)
+        _set_in_table(node, first, copy.deepcopy(change.value))
         return
     child = node.setdefault(first, {})
-    if not isinstance(child, Mapping | list):
+    next_key = rest.partition(".")[0]
+    if change.whole_key.startswith(_WELLS_BY_COLUMN) and first == "wells" and not isinstance(child, Mapping):
+        node[first] = {}  # a condition replaces a list of names
+    elif not isinstance(child, Mapping | list):
         # A plain value becomes a table, so that it can take further keys.
-        form = "file" if rest.partition(".")[0] in _FILE_KEYS else "value"
+        form = "file" if next_key in _FILE_KEYS or first == "each" else "value"
         node[first] = {form: child}
-    _set_below(node[first], rest, value, whole_key)
+    _set_below(node[first], rest, change)
 
 
-def _set_in_items(items: list, key: str, value: object, whole_key: str) -> None:
-    positions = {str(item.get("name")): index for index, item in enumerate(items) if isinstance(item, Mapping)}
-    fitting = [name for name in [*positions, _EVERY_ITEM] if f"{key}.".startswith(f"{name}.")]
-    if not fitting:
+def _set_in_items(items: list, key: str, change: _Change) -> None:
+    positions = {name: index for index, name in names_of(items).items()}
+    name = _leading_name(key, [*positions, EVERY_ITEM])
+    if name is None:
+        _set_in_row(items, key, change, positions)
+        return
+    chosen = positions if name == EVERY_ITEM else {name: positions[name]}
+    for label, index in chosen.items():
+        item = items[index]
+        rest = _key_within(name, key, change)
+        _set_below(item, rest, change)
+        if is_template(item):
+            _after_template_change(item, label, rest)
+
+
+def _leading_name(key: str, names: Iterable[str]) -> str | None:
+    fitting = [name for name in names if f"{key}.".startswith(f"{name}.")]
+    return max(fitting, key=len, default=None)  # a name may itself hold a dot
+
+
+def _key_within(name: str, key: str, change: _Change) -> str:
+    if key == name:
+        raise refuse(change.whole_key, "names a whole item", f"Add the key to change, as in {change.whole_key}.name.")
+    return key.removeprefix(f"{name}.")
+
+
+def _after_template_change(template: dict, label: str, key: str) -> None:
+    """It keeps its name in keys when its file changes, and the new value holds for every row."""
+    if key.partition(".")[0] == "each" and key != "each.name" and names_of([template])[0] != label:
+        _each_of(template)["name"] = label
+    changes = source_of(template).get("changes")
+    for own in changes.values() if isinstance(changes, dict) else ():
+        if isinstance(own, dict):
+            _forget(own, key)
+
+
+def _set_in_row(items: list, key: str, change: _Change, labels: Iterable[str]) -> None:
+    """A change to one row is kept in its template."""
+    templates = {name: item for item in filter(is_template, items) for name in change.row_names(item)}
+    name = _leading_name(key, templates)
+    if name is None:
         unknown = key.partition(".")[0]
-        raise refuse(whole_key, f'nothing is named "{unknown}"', suggestion(unknown, positions))
-    name = max(fitting, key=len)  # a name may itself hold a dot
-    chosen = list(positions.values()) if name == _EVERY_ITEM else [positions[name]]
-    if chosen and key == name:
-        raise refuse(whole_key, "names a whole item", f"Add the key to change, as in {whole_key}.name.")
-    rest = key.removeprefix(f"{name}.")
-    for index in chosen:
-        _set_below(items[index], rest, value, whole_key)
+        raise refuse(change.whole_key, f'nothing is named "{unknown}"', suggestion(unknown, [*labels, *templates]))
+    rest = _key_within(name, key, change)
+    own = _each_of(templates[name]).setdefault("changes", {}).setdefault(name, {})
+    earlier = own.get(rest)
+    _forget(own, rest)
+    own[rest] = NONE if change.value is None else _merged(earlier, change.value)
+
+
+def _forget(changes: dict, key: str) -> None:
+    """Remove the changes that a new value of this key overrules."""
+    overruled = (f"{key}.", f"{_ALTERNATIVES.get(key, key)}.")
+    for earlier in [earlier for earlier in changes if f"{earlier}.".startswith(overruled)]:
+        del changes[earlier]
+
+
+def _each_of(template: dict) -> dict:
+    """Its `each`, written out in full."""
+    each = source_of(template)
+    template.pop(source_key(template), None)
+    template["each"] = each
+    return each
 
 
 def _set_in_table(table: dict, name: str, value: object) -> None:

@@ -1,18 +1,18 @@
 """Pydantic's findings as problems with keys and remedies, and a patched site on which further checks can run."""
 
 import copy
+from collections.abc import Iterable
 from typing import Any, get_args
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from orchestrator.errors import Problem
 from orchestrator.site.base import OWN_ERROR
 from orchestrator.site.bounds import Bounds
+from orchestrator.site.each import Location
 from orchestrator.site.keys import suggestion
 from orchestrator.site.values import DataFile
-
-Location = tuple[int | str, ...]  # the keys and list indices that lead to a value
 
 # A message and a remedy for some of pydantic's types of error.
 _WORDING = {
@@ -25,11 +25,11 @@ _LONGEST_QUOTATION = 80  # characters of a value in a message
 _REMOVED = object()  # holds the place of a faulty value, so that the later items of a list keep their indices
 
 
-def describe(error: ValidationError, tables: dict, root: type[BaseModel]) -> list[Problem]:
-    """One problem for each faulty key of `tables`, which were validated as `root`."""
+def describe(faults: Iterable[ErrorDetails], tables: Any, root: type[BaseModel], root_key: str = "") -> list[Problem]:
+    """One problem for each faulty key of `tables`, which were validated as `root` and stand at `root_key`."""
     problems: dict[str, Problem] = {}
-    for fault in error.errors():
-        key = _key(tables, fault)
+    for fault in faults:
+        key = _key(tables, fault, root_key)
         message, remedy = _wording(fault, root)
         earlier = problems.get(key)
         if earlier and earlier.message == message:  # each member of a union has its say
@@ -39,13 +39,14 @@ def describe(error: ValidationError, tables: dict, root: type[BaseModel]) -> lis
     return list(problems.values())
 
 
-def patched(error: ValidationError, tables: dict) -> dict:
-    """A copy of `tables` with each faulty value replaced by a stand-in, or else removed."""
+def patched(faults: Iterable[ErrorDetails], tables: dict, unusable: Iterable[Location] = ()) -> dict:
+    """A copy of `tables` with each faulty value replaced by a stand-in, or else removed, as the `unusable` are."""
     tables = copy.deepcopy(tables)
-    for fault in error.errors():
-        if steps := _steps(tables, fault["loc"]):
+    stand_ins = [(fault["loc"], fault.get("ctx", {}).get("stand_in")) for fault in faults]
+    stand_ins += [(location, None) for location in unusable]
+    for location, stand_in in stand_ins:
+        if steps := _steps(tables, location):
             parent, step = steps[-1]
-            stand_in = fault.get("ctx", {}).get("stand_in")
             parent[step] = _REMOVED if stand_in is None else stand_in
     return _without_removed(tables)
 
@@ -87,9 +88,9 @@ def _steps(tables: dict, location: Location) -> list[tuple[Any, int | str]]:
     return steps
 
 
-def _key(tables: dict, fault: ErrorDetails) -> str:
+def _key(tables: dict, fault: ErrorDetails, root_key: str) -> str:
     """The dotted key of a fault. An item of a list goes by its name, or else by its number from 1."""
-    key = ""
+    key = root_key
     for parent, step in _steps(tables, fault["loc"]):
         if isinstance(parent, dict):
             key += f".{step}"

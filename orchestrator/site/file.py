@@ -7,11 +7,12 @@ from pathlib import Path
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.text_files import decode, read_bytes
+from orchestrator.site.limits import MOST_BYTES, check_tables, check_text, too_deep
 
 CALIBRATED_FILE = "calibrated.toml"  # the site with its fitted values, in an output folder
 
 # In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
-_WINDOWS_PATH = re.compile(r'(?<=[=\[,])(?P<space>\s*)"(?P<path>[^"\n]*\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
+_WINDOWS_PATH = re.compile(r'(?<=[=\[,])(?P<space>\s*)"(?P<path>[^"\n\\]*+\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')
 _SEPARATOR = re.compile(r"\\(?!u[0-9a-fA-F]{4})")  # a backslash that does not start a Unicode escape
 _TWO_BACKSLASHES = "\\\\"
 
@@ -22,6 +23,9 @@ def site_file(path: str | os.PathLike) -> Path:
         path /= "site.toml"
     if not path.is_file():
         raise refuse(path, "there is no such file", "Name a site file or its folder; `esker init DIR` makes one.")
+    if path.stat().st_size > MOST_BYTES:
+        remedy = "Name a site file. Keep many items in a table, with `each`, and large shapes in a GIS layer."
+        raise refuse(path, f"is larger than {MOST_BYTES / 1e6:g} MB, which is the limit for a site file", remedy)
     return path
 
 
@@ -43,8 +47,14 @@ def _with_slashes(match: re.Match[str]) -> str:
 
 
 def read_tables(path: Path) -> dict:
+    text = site_text(path)
+    check_text(text, path)
     try:
-        return tomllib.loads(site_text(path))
-    except tomllib.TOMLDecodeError as error:
+        tables = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep(path) from None
+    except ValueError as error:
         remedy = 'Check that line: text and quantities need quotes, as in k = "3e-4 m/s", and decimals need a point.'
         raise refuse(path, f"is not valid TOML: {error}", remedy) from None
+    check_tables(tables, path)
+    return tables

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.each import Item
 from orchestrator.site.values import BelowSurface, DataFile, Depth, Elevation, Measure, PositiveLength, Shape
 
 PROPERTIES = {
@@ -80,7 +81,7 @@ class GridDesign(Section):
         return self
 
 
-class UnitZone(Section):
+class UnitZone(Item):
     """A part of a unit with properties of its own. Where zones overlap, the later one holds."""
 
     name: Name

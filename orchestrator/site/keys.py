@@ -8,10 +8,13 @@ from typing import Any
 from pydantic import BaseModel
 
 from orchestrator.errors import refuse
+from orchestrator.inputs.text_files import some
+from orchestrator.site.limits import check_tables, check_text, too_deep
 
 # A table with one of these keys is a single value, and not a group of changes.
-_VALUE_TABLES = {"value", "file", "monthly", "below_surface", "wkt"}
+_VALUE_TABLES = {"value", "file", "monthly", "below_surface", "wkt", "column"}
 _LEAST_LIKENESS = 0.55  # of a known word to one that is misspelt, from 0 to 1
+_MOST_CHOICES = 40  # in a message
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -24,7 +27,7 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     if nearest:
         meant = known[folded.index(nearest[0])]
         return f'Did you mean "{meant}"?'
-    return f"Choose from: {', '.join(known)}."
+    return f"Choose from: {some(known, _MOST_CHOICES)}."
 
 
 def parse_setting(text: str) -> tuple[str, Any]:
@@ -33,13 +36,16 @@ def parse_setting(text: str) -> tuple[str, Any]:
     key = key.strip()
     if not equals or not key:
         raise refuse("--set", f'"{text}" is not KEY=VALUE', 'Write it like --set "units.sand.k=4e-4 m/s".')
+    check_text(value, "--set")
     try:
-        return key, tomllib.loads(f"value = {value}")["value"]
-    except tomllib.TOMLDecodeError:
+        parsed = tomllib.loads(f"value = {value}")["value"]
+    except RecursionError:
+        raise too_deep("--set") from None
+    except ValueError:
         value = value.strip()
-    if value == "none":
-        return key, None
-    return key, value
+        return key, None if value == "none" else value
+    check_tables(parsed, "--set")
+    return key, parsed
 
 
 def flatten(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
@@ -50,7 +56,7 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         if is_group:
             flat |= flatten(value, f"{prefix}{key}.")
         else:
-            flat[prefix + key] = value
+            flat[f"{prefix}{key}"] = value
     return flat
 
 

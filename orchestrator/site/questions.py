@@ -6,6 +6,7 @@ from typing import Literal, Self
 from pydantic import Field, model_validator
 
 from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.each import Item
 from orchestrator.site.values import Depth, Duration, Shape
 
 
@@ -55,12 +56,13 @@ class Capture(Section):
     times: list[Duration] = []
     """The travel times to draw zones for."""
     wells: list[Name] | None = None
-    """The wells to draw them for; every abstracting well if left out."""
+    """The wells to draw them for; every abstracting well if left out. Wells from a table may be chosen by a column:
+    `{ where = { use = "public" } }`."""
     date: datetime.date | None = None
     """With transient flow, the day that the water arrives; the end of the simulation if left out."""
 
 
-class Hazard(Section):
+class Hazard(Item):
     """A possible source of pollution, whose travel time to each well is wanted."""
 
     name: Name

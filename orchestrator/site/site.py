@@ -1,12 +1,20 @@
 """A whole site, and how it is read from a file."""
 
+import copy
 import os
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args, get_origin
 
-from pydantic import AfterValidator, BeforeValidator, PrivateAttr, ValidationError
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    PrivateAttr,
+    SerializerFunctionWrapHandler,
+    ValidationError,
+    model_serializer,
+)
 
 from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
@@ -14,16 +22,21 @@ from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
 from orchestrator.site.changes import set_value
 from orchestrator.site.diagnosis import describe, patched
+from orchestrator.site.each import with_part
 from orchestrator.site.existing import Existing
 from orchestrator.site.file import read_tables, site_file
 from orchestrator.site.ground import Domain, GridDesign, Unit
 from orchestrator.site.keys import flatten, suggestion, walk
+from orchestrator.site.limits import check_tables
 from orchestrator.site.observations import Observations
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
 from orchestrator.site.regimes import Regimes
 from orchestrator.site.streams import Stream
 from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, Recharge, River, Well
+from orchestrator.site.templates import Expansion, RowNames, collapse, expand, templates_of
 from orchestrator.site.transport import Transport
+from orchestrator.site.values import Quantity
+from orchestrator.site.well_choice import CHOICE, chosen_wells, written_choice
 
 FORMAT = 1
 
@@ -98,15 +111,38 @@ class Site(Section):
 
     _path: Path | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(default_factory=lambda: base_folder.get() or Path.cwd())
+    _well_choice: tuple[object, object] | None = PrivateAttr(None)  # `capture.wells` as written, and as names
 
     def __init__(self, /, **tables: Any) -> None:
         """`tables` are the top-level keys and sections of a site file; docs/site-file.md gives each with its unit."""
+        check_tables(tables, "site")
+        expansion = expand(tables, Site)
+        choice = written_choice(tables)
+        chosen = _chosen_wells(expansion)
+        if chosen is not choice:
+            expansion.templates.append(CHOICE)
         try:
             super().__init__(**tables)
+            faults = []
         except ValidationError as error:
-            failure = SiteError(*describe(error, tables, Site))
-            failure.remainder = _remainder(error, tables)
-            raise failure from None
+            faults = [fault for fault in error.errors() if not expansion.covers(fault["loc"])]
+        if faults or expansion.problems:
+            failure = SiteError(*describe(faults, tables, Site), *expansion.problems)
+            failure.remainder = _remainder(patched(faults, tables, expansion.faulty), tables)
+            raise failure
+        if chosen is not choice:
+            super().__init__(**with_part(expansion.tables, CHOICE, chosen))
+            self._well_choice = (copy.deepcopy(choice), self.capture and self.capture.wells)
+        elif expansion.tables is not tables:
+            super().__init__(**expansion.tables)
+
+    @model_serializer(mode="wrap")
+    def _as_written(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """With each template in the place of its rows."""
+        tables = collapse(self, dump(self))
+        if self._well_choice and written_choice(tables) == self._well_choice[1]:
+            tables["capture"]["wells"] = copy.deepcopy(self._well_choice[0])
+        return tables
 
     @classmethod
     def load(cls, path: str | os.PathLike, changes: Mapping[str, Any] | None = None) -> Self:
@@ -130,11 +166,13 @@ class Site(Section):
     @classmethod
     def _from_tables(cls, tables: dict, changes: Mapping[str, Any], folder: Path, path: Path | None) -> Self:
         problems = Problems()
-        for key, value in flatten(changes).items():
-            with problems.at():
-                set_value(tables, key, value)
+        check_tables(changes, "changes")
+        names = RowNames(tables, Site)
         token = base_folder.set(folder)
         try:
+            for key, value in flatten(changes).items():
+                with problems.at():
+                    set_value(tables, key, value, names.of)
             site = cls(**tables)
         except SiteError as error:
             error.problems = (*problems.found, *error.problems)
@@ -147,9 +185,19 @@ class Site(Section):
         return site
 
 
-def _remainder(error: ValidationError, tables: dict) -> Site | None:
-    """The site without its faulty keys, and without whatever is faulty once they are gone."""
-    rest = patched(error, tables)
+def _chosen_wells(expansion: Expansion) -> object:
+    """`capture.wells` as names. A problem goes to the expansion, unless it may only follow from a faulty table."""
+    try:
+        return chosen_wells(expansion.tables)
+    except InputError as error:
+        expansion.faulty.append(CHOICE)
+        if not expansion.problems:
+            expansion.problems += error.problems
+        return []
+
+
+def _remainder(rest: dict, tables: dict) -> Site | None:
+    """The site with the `rest` of its tables, and without whatever is faulty once the others are gone."""
     if rest == tables:
         return None
     try:
@@ -174,7 +222,16 @@ def boundaries_of(site: Site) -> Iterator[tuple[str, Boundary]]:
 
 def files_of(site: Site) -> list[Path]:
     """Every file that the site names."""
-    return sorted({value for _, value in walk(site) if isinstance(value, Path)})
+    named = {value for _, value in walk(site) if isinstance(value, Path)}
+    return sorted(named | {template.file for template in templates_of(site)})
+
+
+def bounded_values(site: Site) -> dict[str, Quantity]:
+    """By key, the values with bounds. That of a template counts once, for all its rows."""
+    bounded = {key: value for key, value in walk(site) if isinstance(value, Quantity) and value.bounds}
+    for template in templates_of(site):
+        bounded |= template.bounded
+    return bounded
 
 
 def needs_rows(site: Site) -> str | None:

@@ -5,6 +5,7 @@ from typing import Annotated, Self
 from pydantic import model_validator
 
 from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.each import Item
 from orchestrator.site.values import DataFile, Depth, Factor, Length, Level, Measure, Monthly, PositiveLength, Shape
 
 RECHARGE_RATE = Measure("m/d", "300 mm/yr", forms=("file", "monthly"))
@@ -15,7 +16,7 @@ Conductance = Annotated[float, Measure("m2/d", "1e-3 m2/s", "positive", per_metr
 Leakance = Annotated[float, Measure("1/d", "1e-5 1/s", "positive")]
 
 
-class RechargeZone(Section):
+class RechargeZone(Item):
     """An area with its own recharge. Where zones overlap, the later one holds."""
 
     name: Name
@@ -50,7 +51,7 @@ class Boundary(Section):
     """A line or a polygon."""
 
 
-class Levelled(Boundary):
+class Levelled(Boundary, Item):
     variation: Annotated[float | DataFile | Monthly, LEVEL] | None = None
     """A rise over time that is added to its level everywhere."""
 
@@ -103,7 +104,7 @@ class GeneralHead(Leaky):
     """The units that it reaches; all if left out."""
 
 
-class Well(Section):
+class Well(Item):
     """A well. Its rate is shared between the screened layers by their saturated transmissivity."""
 
     name: Name

@@ -8,6 +8,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from orchestrator.inputs.quantities import unit_factor, written_unit
 from orchestrator.site.base import Name, Section, invalid
+from orchestrator.site.each import Item
 from orchestrator.site.keys import suggestion
 from orchestrator.site.values import DataFile, Depth, Duration, Factor, Measure, Monthly, Shape, Value
 
@@ -72,7 +73,7 @@ def _known_substance(name: str) -> str:
     raise invalid(f'"{name}" is not a substance that Esker knows', remedy, stand_in="chloride")
 
 
-class Source(Section):
+class Source(Item):
     """A place where the substance enters. Each source's share in each well is reported."""
 
     name: Name

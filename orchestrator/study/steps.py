@@ -152,10 +152,11 @@ def _add_hazards(answers: Answers, folder: Path, seconds: float) -> None:
 
 def _receptors(answers: Answers) -> dict[str, list[str]]:
     """The boundaries that each hazard is timed to. With zones, only those that it names."""
+    hazards = [hazard for hazard in answers.site.hazards if hazard.name in answers.model.hazards]
     if answers.captures:
-        return {hazard.name: hazard.receptors for hazard in answers.site.hazards if hazard.receptors}
+        return {hazard.name: hazard.receptors for hazard in hazards if hazard.receptors}
     every = [boundary.name for boundary in answers.model.boundaries]
-    return {hazard.name: hazard.receptors or every for hazard in answers.site.hazards}
+    return {hazard.name: hazard.receptors or every for hazard in hazards}
 
 
 def _twin_checks(answers: Answers, solver: Solver, folder: Path) -> list[Check]:

@@ -32,7 +32,8 @@ def courses_of(exchange: Exchange, window: Window, spacing: Spacing) -> Iterator
         distances, owners = nearest(centres, middles_of(points))
         acts = (distances <= _REACH * mesh.sizes[exchange.cells[owners]]) & (exchange.conductances[owners] > 0)
         levels = _levels_along(points, owners, exchange.levels)
-        yield from Course(exchange.name, points, levels, np.full(len(levels), exchange.per_metre)).stretches(acts)
+        per_metre = np.broadcast_to(exchange.per_metre, exchange.cells.shape)[owners]
+        yield from Course(exchange.name, points, levels, per_metre).stretches(acts)
 
 
 def _through_cells(exchange: Exchange, window: Window, around: shapely.Geometry, spacing: Spacing) -> Iterator[Course]:

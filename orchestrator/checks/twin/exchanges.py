@@ -27,7 +27,7 @@ class Exchange:
     levels: np.ndarray
     conductances: np.ndarray  # zero where it is dry, and infinite for a constant head
     line: shapely.Geometry | None = None  # unless it is known by its cells alone
-    per_metre: float = np.inf  # the conductance that the site gives that line
+    per_metre: float | np.ndarray = np.inf  # the conductance that the site gives that line, perhaps in each cell
 
 
 def exchanges_of(aquifer: Aquifer) -> tuple[list[Exchange], np.ndarray]:
@@ -70,8 +70,13 @@ def _exchange(aquifer: Aquifer, term: Term, boundary: Boundary | None) -> Exchan
             line = boundary.geometry.boundary if is_polygon else boundary.geometry
             keys = boundary.conductance.keys if boundary.conductance else ()
             per_metre = float(np.prod([model.values[key] for key in keys])) if keys else np.inf
+            strengths = np.ones(model.mesh.cell_count)
+            if boundary.strengths is not None:
+                strengths[model.cells_of(boundary.nodes)] = boundary.strengths
             flowing = np.where(acting, conductances, 0)
-            return Exchange(term.name, package, cells, levels[cells], flowing[cells], line, per_metre)
+            return Exchange(
+                term.name, package, cells, levels[cells], flowing[cells], line, per_metre * strengths[cells]
+            )
     shore = shore_of(model, acting)
     cells = np.flatnonzero((acting if package.holds_head and shore.any() else shore) & np.isfinite(levels))
     return Exchange(term.name, package, cells, levels[cells], conductances[cells])
