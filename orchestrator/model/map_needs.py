@@ -31,6 +31,7 @@ _CELLS_TO_AN_OUTLINE = 12  # of the domain or of a zone, from which no time is r
 _CELLS_TO_A_TIP = 200  # a boundary's end or sharp corner, around which the flow crowds
 _TIPS_A_WELL = 4  # the nearest
 _TIP_GRADING = 2.0
+_FEW_PARTS = 100  # of one boundary
 _SHARP_TURN = -0.1  # its cosine: a little past a right angle
 _FINEST_AT_A_TIP = 1 / 32  # of the largest cell
 _FINEST_AT_A_CONTRAST = {"quadtree": 1 / 16, "rectangular": 1 / 8}  # likewise; a row runs across the whole map
@@ -200,7 +201,9 @@ def _tips_of(shape: shapely.Geometry, cell_size: float) -> Iterator[np.ndarray]:
     """The ends of its lines, and the corners that turn by more than a right angle at the scale of a cell."""
     lines = shape.boundary if shape.area else shapely.line_merge(shape)
     yield from shapely.get_coordinates(lines.boundary)
-    for line in shapely.get_parts(lines.simplify(cell_size)):
+    parts = shapely.get_parts(lines)
+    # Simplified as one, the parts are kept from crossing, which takes a time that grows as the square of their number.
+    for line in shapely.get_parts(shapely.simplify(lines if len(parts) <= _FEW_PARTS else parts, cell_size)):
         points = shapely.get_coordinates(line)
         ways = np.diff(points, axis=0)
         ways /= np.hypot(*ways.T).clip(FINEST)[:, None]

@@ -9,7 +9,7 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.layers import in_plan
 from orchestrator.model.model import Patch
 from orchestrator.model.reading import Reader
-from orchestrator.model.shared_values import shared_scale, with_patch
+from orchestrator.model.shared_values import shared_scale, with_patches
 from orchestrator.model.zone_covers import recharge_covers, unit_covers
 from orchestrator.site import stresses
 from orchestrator.site.ground import PROPERTIES, Unit
@@ -35,7 +35,8 @@ def unit_properties(
             for zone, cover in zip(unit.zones, covers, strict=True):
                 if (value := getattr(zone, name)) is not None:
                     key = f"{unit_key}.zones.{zone.name}.{name}"
-                    patches = _laid_over(patches, key, value, measure, cover * 1.0, mesh, reader)
+                    own = _of_zone(key, value, measure, cover * 1.0, mesh, reader)
+                    patches = with_patches(_cleared(patches, cover * 1.0), own) if own else patches
             valid_everywhere = [replace(patch, pattern=in_plan(patch.pattern[active], active)) for patch in patches]
             properties[name].append(valid_everywhere)
     return properties
@@ -52,14 +53,22 @@ def recharge_patches(recharge: stresses.Recharge | None, mesh: Mesh, active: np.
         taken += cover
         if zone.factor is None:
             assert zone.rate is not None
-            own = _laid_over([], f"{key}.rate", zone.rate, stresses.RECHARGE_RATE, cover, mesh, reader)
+            own = _of_zone(f"{key}.rate", zone.rate, stresses.RECHARGE_RATE, cover, mesh, reader)
         else:
             factor_key, multiple = shared_scale(f"{key}.factor", zone.factor, reader)
             share = cover * multiple
             own = [replace(each, keys=(*each.keys, factor_key), pattern=each.pattern * share) for each in general]
-        for patch in own:
-            zoned = with_patch(zoned, patch)
+        zoned = with_patches(zoned, own)
     return _cleared(general, np.minimum(taken, 1)) + zoned
+
+
+def _of_zone(
+    key: str, value: float | DataFile | Monthly, measure: Measure, cover: np.ndarray, mesh: Mesh, reader: Reader
+) -> list[Patch]:
+    """A zone's own patches. Those of a row are adjusted with its template."""
+    patches = _laid_over([], key, value, measure, cover, mesh, reader)
+    scale_key, multiple = shared_scale(key, value, reader)
+    return [replace(patch, keys=(scale_key,), pattern=patch.pattern * multiple) for patch in patches]
 
 
 def _cleared(patches: list[Patch], cover: np.ndarray) -> list[Patch]:
@@ -81,7 +90,6 @@ def _laid_over(
         with reader.problems.at(key):
             pattern = cover.copy()
             pattern[inside] *= reader.pattern_in(value, mesh, inside, measure, geometric=measure in _GEOMETRIC)
-            scale_key, multiple = shared_scale(key, value, reader)
-            patch = Patch((scale_key,), pattern * multiple, reader.time_factors(key, value, measure))
-            return with_patch(_cleared(patches, cover), patch)
+            patch = Patch((reader.scale(key, value),), pattern, reader.time_factors(key, value, measure))
+            return [*_cleared(patches, cover), patch]
     return patches

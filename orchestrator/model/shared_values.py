@@ -18,10 +18,17 @@ def shared_scale(key: str, value: float | DataFile | Monthly, reader: Reader) ->
     return reader.scale(key, value), 1.0
 
 
-def with_patch(patches: list[Patch], added: Patch) -> list[Patch]:
-    """Patches of the same values become one, so that a layer of many zones needs no more of them than one zone."""
-    for index, patch in enumerate(patches):
-        if patch.keys == added.keys and np.array_equal(patch.time_factors, added.time_factors):  # type: ignore[arg-type]
-            joined = replace(patch, pattern=patch.pattern + added.pattern)
-            return [*patches[:index], joined, *patches[index + 1 :]]
-    return [*patches, added]
+def with_patches(patches: list[Patch], added: list[Patch]) -> list[Patch]:
+    """Those that differ in their patterns alone become one, so that many zones need no more patches than one."""
+    joined = list(patches)
+    for patch in added:
+        alike = next((index for index, other in enumerate(joined) if _are_alike(patch, other)), None)
+        if alike is None:
+            joined.append(patch)
+        else:
+            joined[alike] = replace(patch, pattern=patch.pattern + joined[alike].pattern)
+    return joined
+
+
+def _are_alike(first: Patch, second: Patch) -> bool:
+    return all(np.array_equal(value, getattr(second, name)) for name, value in vars(first).items() if name != "pattern")

@@ -130,7 +130,9 @@ def _time(days: float | None) -> str | None:
 
 def _source_tables(answers: Answers, summary: dict) -> list[Table]:
     assert answers.site.transport
-    shares = _share_table(answers.site.transport.sources, summary["wells"])
+    placed = {source.name for source in answers.model.solute.sources}
+    sources = [source for source in answers.site.transport.sources if source.name in placed]
+    shares = _share_table(sources, summary["wells"])
     masses = _mass_table(answers.model.solute.name, summary["sources"])
     return [shares, masses] if shares.rows else [masses]
 

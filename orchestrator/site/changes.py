@@ -93,7 +93,7 @@ def _key_within(name: str, key: str, change: _Change) -> str:
 
 def _after_template_change(template: dict, label: str, key: str) -> None:
     """It keeps its name in keys when its file changes, and the new value holds for every row."""
-    if key.partition(".")[0] == "each" and key != "each.name" and names_of([template])[0] != label:
+    if key.partition(".")[0] == source_key(template) and key != "each.name" and names_of([template])[0] != label:
         _each_of(template)["name"] = label
     changes = source_of(template).get("changes")
     for own in changes.values() if isinstance(changes, dict) else ():

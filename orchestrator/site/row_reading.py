@@ -60,6 +60,9 @@ class Surroundings:
 def read_rows(
     each: Each, wanted: Mapping[Wanted, str], crs: pyproj.CRS | None, is_placed: bool, notes: list[str]
 ) -> Rows:
+    for header, choices in (each.where or {}).items():
+        if choices == []:
+            raise refuse(f"where.{header}", "lists no values", "Give a value, or remove the key.")
     own_crs = any_crs(each.crs, "crs")
     if is_layer(each.file):
         if each.columns:

@@ -156,5 +156,5 @@ def test_a_run_with_templates_agrees_with_one_that_is_written_out(tmp_path):
     written = run(Site(**small(rivers=rivers)), tmp_path / "written")
     from_rows = run(Site(**small(rivers=[river], wells=[wells])), tmp_path / "rows")
     budgets = [results.summary["flow"]["budget_m3_d"] for results in (written, from_rows)]
-    print(budgets)
+    assert budgets[1]["rivers"] == pytest.approx(budgets[0]["rivers"], rel=1e-5)
     assert verdicts(from_rows) == verdicts(written)

@@ -13,7 +13,7 @@ import pyproj
 import pytest
 import shapely
 
-from orchestrator import InputError, Site
+from orchestrator import InputError, Site, validate
 from orchestrator.site.keys import parse_setting
 from orchestrator.site.site import bounded_values, files_of
 from orchestrator.site.templates import templates_of
@@ -183,8 +183,6 @@ def test_hazards_from_wkt_and_sources_from_a_layer():
 
 
 def test_faults_of_a_template_and_of_other_keys_are_told_together(tmp_path):
-    from orchestrator import validate
-
     Path("wells.csv").write_text(WELLS.replace(",1,30", ",,30"), encoding="utf-8")
     plain = [{"x": 1, "y": 1, "rate": "1 l/s"}, {"name": "out", "x": -50, "y": 1, "rate": "1 l/s"}]
     told = refusal(lambda: validate(site_file(tmp_path, strip(wells=[TEMPLATE, *plain])))).splitlines()
