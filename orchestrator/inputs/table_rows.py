@@ -61,11 +61,11 @@ class _Request:
     ) -> pd.DataFrame:
         columns = [*places, *(Column(_name(column), column.kind) for column in wanted)]
         headers = {_name(column): column.header for column in wanted}
-        # A date's unit is its order. That of a number is left to the caller, who knows what it measures.
-        orders = {_name(column): self.wanted[column] for column in wanted if column.kind == "date"}
+        # Numbers are not converted here, since only the caller knows what they measure.
+        units = {_name(column): self.wanted[column] for column in wanted if self.wanted[column]}
         try:
             return read_table(
-                self.path, columns, mapping={**mapping, **headers}, units=orders, where=self.where, notes=notes
+                self.path, columns, mapping={**mapping, **headers}, units=units, where=self.where, notes=notes
             )
         except InputError as error:
             remedy = "Name one of them."
@@ -90,6 +90,7 @@ def table_rows(
     if mapping is None:
         table = request.read([], {}, notes)
         return _as_rows(table, np.full(len(table), None), request)
+    earlier_notes = len(notes)
     table = _with_places(request, crs, mapping, notes)
     if "wkt" in table and ("wkt" in mapping or ("x" not in mapping and _holds_wkt(table))):
         rows = _as_rows(table, _from_wkt(table["wkt"]), request)
@@ -98,7 +99,8 @@ def table_rows(
     elif "x" in table and "y" in table:
         rows = _as_rows(table, _points(table["x"], table["y"]), request)
     else:
-        table = request.read([_LONGITUDE, _LATITUDE], {}, [])
+        del notes[earlier_notes:]  # of a reading that is not used
+        table = request.read([_LONGITUDE, _LATITUDE], {}, notes)
         if "longitude" not in table or "latitude" not in table:
             remedy = 'Head them x and y, or name them in `each`, as in columns = { x = "East", y = "North" }.'
             raise refuse(path, "has no columns of x and y, of longitude and latitude, or of WKT", remedy)

@@ -108,7 +108,10 @@ class RowItems:
     def _named_rows(self) -> tuple[Rows, list[tuple[str, str]]]:
         """The rows in the domain, each with its name and the name that it was given."""
         slots = [slot for keys in (self._common, *self._changed.values()) for slot in keys.slots]
-        wanted = {slot.wanted: slot.column.unit or "" for slot in slots}
+        wanted: dict[Wanted, str] = {}
+        for slot in slots:
+            unit = slot.column.unit or ""
+            wanted[slot.wanted] = unit if wanted.get(slot.wanted, unit) == unit else ""  # one key's is not another's
         name_column = None
         if has_columns(self._name):
             (slot,) = RowKeys.of(self._section, {"name": self._name}, set(), self._key).slots[:1]
