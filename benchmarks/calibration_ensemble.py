@@ -17,7 +17,7 @@ from measure import ESKER, measured, verdict
 
 from orchestrator import Results, Site
 from orchestrator.calibration.calibrated_site import site_file_text
-from orchestrator.calibration.parameters import bounded_values
+from orchestrator.site.site import bounded_values
 
 HERE = Path(__file__).resolve().parent
 # The published conductivities, each known to a factor of two or three, and the published limits of the recharge.

@@ -52,12 +52,15 @@ def conductance():
 def well_moved():
     """Each well is put in the active cell that lies nearest to a point 40 m, or two cells, to its east."""
 
-    def change(well, _described, x, y, model, _reader):
+    def moved(well, model):
         mesh = model.mesh
-        aside = mesh.locate(np.array([x + max(40, 2 * mesh.sizes[well.cell])]), np.array([y]))
+        aside = mesh.locate(np.array([well.x + max(40, 2 * mesh.sizes[well.cell])]), np.array([well.y]))
         return replace(well, cell=int(mesh.nearest_in(model.footprint, aside)[0]))
 
-    return _changed(build, "place_well", change)
+    def change(wells, _site, _positions, model, _reader):
+        return [moved(well, model) for well in wells]
+
+    return _changed(build, "place_wells", change)
 
 
 def layer_left_out():

@@ -119,8 +119,10 @@ class _Placer:
             self.remarks.add(well, "the screen lies far outside the aquifer", remedy)
             return None
         if screen.top < screen.base:
-            self.remarks.add(well, "the well was left out, since its screen lies far below the base of the model")
-            return None
+            # In the long run, what is pumped from below is taken from the water above.
+            statement = "the screen lies far below the base of the model, and was moved up to it"
+            self.remarks.add(well, f"{statement}. If that is another aquifer, leave it out with `where`")
+            return screen.moved_inside
         self.remarks.add(well, "the screen lies far above the ground, so the whole aquifer was taken in its place")
         return screen.surface, screen.base
 

@@ -128,7 +128,7 @@ def test_a_few_odd_wells_among_many_do_not_stop_the_run():
     model = model_of(SCREENS, wells=[WELLS])
     whole = dict.fromkeys(["unknown", "twin", "high"], (40, 0))
     screens = {well.name: well.screen for well in model.wells}
-    assert screens == whole | {"good": (20, 10), "fine": (20, 10), "near": (3, 0)}
+    assert screens == whole | {"good": (20, 10), "fine": (20, 10), "near": (3, 0), "deep": (10, 0)}
     remarks = [note.partition("(")[2].partition(")")[0] for note in model.repairs if note.startswith("wells.")]
     assert remarks == ["unknown, twin", "near", "deep", "high", "shore"]
 
