@@ -14,6 +14,7 @@ _LEAVING = 0.1  # m away from the mesh for each metre of a line that does not ru
 _SHORTEST_PIECE = 1e-6  # m
 _LEAST_COVER = 1e-6  # of a cell; less is rounding
 _CELLS_IN_A_BATCH = 64
+_FEW_PARTS = 20  # of a line, that are walked one by one; thousands of short walks would be slow
 
 
 @dataclass(frozen=True)
@@ -119,8 +120,21 @@ def _leaving(places: Stations, gaps: np.ndarray, near: np.ndarray) -> np.ndarray
 def stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False) -> Stations:
     """The middle of each piece that the cells cut the lines into, or else each place where they pass two centres."""
     parts = shapely.get_parts(mesh.frame.shape_to_local(lines))
-    # The parts are walked as one line, since thousands of short walks are slow. Those near each other follow each
-    # other, so that the steps between them, which do not count, are short.
+    found = []
+    walked = 0.0
+    for batch in parts[:, None] if len(parts) <= _FEW_PARTS else [parts]:
+        places, length = _walk(mesh, batch, between_centres)
+        found.append([places.x, places.y, places.sizes, walked + places.along])
+        walked += length
+    x, y, lengths, along = np.concatenate(found, axis=1)
+    return Stations(x, y, lengths, along / (walked or 1))
+
+
+def _walk(mesh: Mesh, parts: np.ndarray, between_centres: bool) -> tuple[Stations, float]:
+    """The stations of some local lines, with `along` in metres, and the length of them all.
+
+    They are walked as one line. Neighbours follow each other, so that the steps between, which do not count, are short.
+    """
     order = _by_place(parts)
     points, owners = shapely.get_coordinates(parts[order], return_index=True)
     distances = np.r_[0, np.cumsum(np.hypot(*np.diff(points, axis=0).T))]
@@ -150,7 +164,7 @@ def stations(mesh: Mesh, lines: shapely.Geometry, between_centres: bool = False)
     as_drawn = np.argsort(order[holders], kind="stable")
     x = np.interp(stops[as_drawn], distances, points[:, 0])
     y = np.interp(stops[as_drawn], distances, points[:, 1])
-    return Stations(*mesh.frame.to_map(x, y), lengths[as_drawn], walked[as_drawn] / (part_lengths.sum() or 1))
+    return Stations(*mesh.frame.to_map(x, y), lengths[as_drawn], walked[as_drawn]), float(part_lengths.sum())
 
 
 def _by_place(parts: np.ndarray) -> np.ndarray:

@@ -158,3 +158,21 @@ def test_a_run_with_templates_agrees_with_one_that_is_written_out(tmp_path):
     budgets = [results.summary["flow"]["budget_m3_d"] for results in (written, from_rows)]
     assert budgets[1]["rivers"] == pytest.approx(budgets[0]["rivers"], rel=1e-5)
     assert verdicts(from_rows) == verdicts(written)
+
+
+@pytest.mark.parametrize("grid", [{"cell_size": 100}, None])
+def test_many_scattered_lines_keep_their_lengths_and_their_levels(grid):
+    chance = np.random.default_rng(1)
+    starts = chance.uniform([300, 300], [3500, 1700], (60, 2))
+    ends = starts + chance.uniform(-200, 200, (60, 2))
+    strengths = chance.uniform(1, 9, 60)
+    table = "wkt;c;a;b\n"
+    for (x, y), (east, north), strength in zip(starts, ends, strengths, strict=True):
+        table += f"LINESTRING({x} {y}, {east} {north});{strength};{20 + x / 400};{20 + east / 400}\n"
+    river = {"each": "t.csv", "stage": [{"column": "a"}, {"column": "b"}], "conductance": RIVER["conductance"]}
+    model = model_of(table, rivers=[river], grid=grid)
+    placed = model.boundaries[1]
+    assert model.conductances(placed).sum() == pytest.approx(np.hypot(*(ends - starts).T) @ strengths)
+    cells = model.cells_of(placed.nodes)
+    off_centre = 400 * (placed.levels - 20) - model.mesh.centres_of(cells)[0]
+    assert (np.abs(off_centre) <= model.mesh.sizes[cells] / 2 + 1e-6).all()
