@@ -32,7 +32,7 @@ def courses_of(exchange: Exchange, window: Window, spacing: Spacing) -> Iterator
         distances, owners = nearest(centres, middles_of(points))
         acts = (distances <= _REACH * mesh.sizes[exchange.cells[owners]]) & (exchange.conductances[owners] > 0)
         levels = _levels_along(points, owners, exchange.levels)
-        per_metre = np.broadcast_to(exchange.per_metre, len(exchange.cells))[owners]
+        per_metre = np.broadcast_to(exchange.per_metre, exchange.cells.shape)[owners]
         yield from Course(exchange.name, points, levels, per_metre).stretches(acts)
 
 
