@@ -11,7 +11,7 @@ from tomlkit.items import AoT, InlineTable, Table
 
 from orchestrator.calibration.parameters import bounded_values
 from orchestrator.calibration.space import Space
-from orchestrator.inputs.paths import find_file
+from orchestrator.inputs.paths import find_file, find_files
 from orchestrator.site.file import site_text
 from orchestrator.site.site import Site, files_of
 from orchestrator.site.values import Quantity
@@ -91,7 +91,8 @@ class _Relocation:
             return self.old_folder / value
         # A scenario's changes are plain text, so there a file is known only by being found.
         if in_scenario and isinstance(value, str) and len(value) < _LONGEST_FILE_NAME and Path(value).suffix:
-            return find_file(self.old_folder, value)
+            pattern = self.old_folder / value if find_files(self.old_folder, value) else None
+            return find_file(self.old_folder, value) or pattern
         return None
 
 

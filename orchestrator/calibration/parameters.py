@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from orchestrator.calibration.shared_classes import absent_classes, shared_classes
 from orchestrator.calibration.space import Parameter, Space
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import convert, split_quantity
@@ -25,7 +26,9 @@ def bounded_values(site: Site) -> dict[str, Quantity]:
 
 def parameter_space(site: Site, model: Model) -> Space:
     problems = Problems()
-    bounded = bounded_values(site)
+    absent = absent_classes(site, model)
+    leaders = _leaders(bounded_values(site), shared_classes(site, absent), absent)
+    bounded = {key: value for key, value in bounded_values(site).items() if key not in absent}
     observable = set(model.values) if site.observations.concentrations else flow_keys(model)
     parameters = {}
     for key, value in bounded.items():
@@ -33,7 +36,7 @@ def parameter_space(site: Site, model: Model) -> Space:
             if key not in model.values:
                 raise refuse("", "cannot be adjusted", _ADJUSTABLE)
             parameters[key] = _parameter(key, value, idle=key not in observable)
-    free = _free_parameters(parameters, bounded, problems)
+    free = _free_parameters(parameters, bounded, leaders, absent, problems)
     fields = []
     with problems.at():
         fields = pilot_fields(site, model)
@@ -77,14 +80,28 @@ def _in_unit_of(parameter: Parameter, written: float | str) -> float:
     return convert(written, "m" if unit else "")  # a bare value is a length or a pure number
 
 
+def _leaders(bounded: dict[str, Quantity], shared: dict[str, str], absent: set[str]) -> dict[str, str]:
+    """The value that each tied one follows. The uses of a shared class follow its first, or what one is tied to."""
+    stated = {key: value.bounds.tied_to for key, value in bounded.items() if value.bounds and value.bounds.tied_to}
+    ties = {shared.get(key, key): shared.get(leader, leader) for key, leader in stated.items()}
+    ties = {key: leader for key, leader in ties.items() if key != leader or stated.get(key) == key}
+    leaders = ties | {key: ties.get(first, first) for key, first in shared.items() if key != first}
+    return {key: leader for key, leader in leaders.items() if key not in absent}
+
+
 def _free_parameters(
-    parameters: dict[str, Parameter], bounded: dict[str, Quantity], problems: Problems
+    parameters: dict[str, Parameter],
+    bounded: dict[str, Quantity],
+    leaders: dict[str, str],
+    absent: set[str],
+    problems: Problems,
 ) -> list[Parameter]:
     """Those that are tied to no other, each with its followers."""
-    leaders = {key: value.bounds.tied_to for key, value in bounded.items() if value.bounds and value.bounds.tied_to}
     free = {key: parameter for key, parameter in parameters.items() if key not in leaders}
     for key, leader in leaders.items():
         with problems.at(f"{key}.tied_to"):
+            if leader in absent:
+                raise refuse("", f"{leader} does not occur in the domain", "Tie it to a class that does.")
             if leader not in bounded:
                 raise refuse("", f'"{leader}" is not a value with bounds', suggestion(leader, bounded.keys() - {key}))
             if leader in leaders:
@@ -96,7 +113,7 @@ def _free_parameters(
 
 def _with_follower(leader: Parameter, follower: Parameter) -> Parameter:
     """The leader, with bounds that keep the follower within its own."""
-    if follower.prior:
+    if follower.prior and follower.prior != leader.prior:
         raise refuse("", "a tied value cannot have a prior", f"Put the prior on {leader.key}.")
     if leader.start == 0 or follower.start == 0:
         raise refuse("", "a value of zero has no ratio to keep", "Start both from other values.")
@@ -127,4 +144,4 @@ def flow_keys(model: Model) -> set[str]:
     for name in properties:
         for unit_patches in model.properties[name]:
             patches += unit_patches
-    return {key for patch in patches for key in patch.keys}
+    return {key for patch in patches for key in patch.all_keys}

@@ -31,7 +31,7 @@ def catchment(
     """Outline the area that drains to a point, ready to be a site's domain."""
     with command():
         from orchestrator.geology.catchment import delineate, working_crs
-        from orchestrator.inputs.coordinates import metric_crs
+        from orchestrator.inputs.coordinates import metric_crs, require_true_scale
         from orchestrator.results.catchment import summarise, write_catchment
         from orchestrator.runtime.folders import staged_output
 
@@ -44,6 +44,7 @@ def catchment(
         with problems.at():
             system = working_crs(terrain, metric_crs(crs, "--crs"))
             point = _point(outlet, system, notes)
+            require_true_scale(system, (*point, *point), notes, "--crs")
         problems.raise_if_any()
 
         found = delineate(terrain, point, snap, system, notes)

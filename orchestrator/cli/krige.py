@@ -34,7 +34,7 @@ def krige(
     """Krige a water table, or any value at points, with an error map and a check of every point."""
     with command():
         from orchestrator.geology.maps import krige_map
-        from orchestrator.inputs.coordinates import metric_crs
+        from orchestrator.inputs.coordinates import metric_crs, require_true_scale
         from orchestrator.inputs.points import read_points
         from orchestrator.inputs.vectors import read_geometry
         from orchestrator.results.kriging import summarise, write_kriging
@@ -45,7 +45,8 @@ def krige(
         headers = {"value": value, "x": x, "y": y}
         mapping = {name: header for name, header in headers.items() if header}
         points = read_points(table, mapping=mapping, log=logarithm, notes=notes)
-        area = read_geometry(boundary, system, notes=notes) if boundary else None
+        require_true_scale(system, (points.x.min(), points.y.min(), points.x.max(), points.y.max()), notes, "--crs")
+        area = read_geometry(boundary, system, notes=notes, dimensions=(2,)) if boundary else None
         if area is not None and not area.area:
             raise refuse("--boundary", f"is a {area.geom_type}", "Give a polygon.")
         variogram = {"model": model, "nugget": nugget, "sill": sill, "range": reach}

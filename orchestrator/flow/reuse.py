@@ -125,6 +125,8 @@ def _flow_key(model: Model, solver: Solver) -> str:
         parts += [model.specific_storage, model.specific_yield]
     for patch in model.recharge_patches:
         parts += [patch.pattern, patch.time_factors, [model.values[key] for key in patch.keys]]
+        if patch.mixture:
+            parts.append(patch.mixture.means(model.values, model.mesh.cell_count))
     for each in model.boundaries:
         parts += [each.kind, each.name, each.nodes, each.levels, each.variation, each.beds, model.conductances(each)]
     for well in model.wells:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 import pyproj
 
 from orchestrator.errors import refuse
@@ -16,6 +17,11 @@ _SKETCH_REACH = 5  # coordinates that all lie this near the origin are those of 
 # Data lies beside the domain if it is within this many times the domain's size, or else within this distance.
 _BESIDE_IN_SIZES = 3
 _BESIDE_IN_METRES = 10_000
+# How far a map's scale may be from one. UTM stays within 0.1%, and the continental conic projections within about 3%.
+_MOST_SCALE_ERROR = 0.035
+_NOTABLE_AREA_ERROR = 0.02
+_YARDSTICK = 100  # m on the map
+_DIRECTIONS = 12
 
 
 def longer_side(bounds: Bounds) -> float:
@@ -57,6 +63,34 @@ def metric_crs(text: str | None, place: str) -> pyproj.CRS | None:
     if not (crs.is_projected and in_metres(crs)):
         raise refuse(place, f"{crs.name} is not a map in metres", remedy)
     return crs
+
+
+def require_true_scale(crs: pyproj.CRS | None, bounds: Bounds, notes: list[str], place: str = "crs") -> None:
+    """Refuse a projection in which a metre is far from a metre on the ground, in the middle of these bounds."""
+    if crs is None or crs.geodetic_crs is None or (ellipsoid := crs.get_geod()) is None:
+        return
+    west, south, east, north = bounds
+    angles = np.linspace(0, np.pi, _DIRECTIONS, endpoint=False)
+    ends = np.array([[-0.5], [0.5]]) * _YARDSTICK
+    x = (west + east) / 2 + ends * np.cos(angles)
+    y = (south + north) / 2 + ends * np.sin(angles)
+    try:
+        longitudes, latitudes = pyproj.Proj(crs)(x, y, inverse=True)
+    except pyproj.exceptions.ProjError:  # a projection that PROJ names but cannot compute
+        return
+    *_, on_ground = ellipsoid.inv(longitudes[0], latitudes[0], longitudes[1], latitudes[1])
+    metres = on_ground / _YARDSTICK
+    worst = metres[np.abs(metres - 1).argmax()]
+    area_error = abs(metres.min() * metres.max() - 1)
+    if abs(worst - 1) > _MOST_SCALE_ERROR:
+        zone = int((longitudes[0, 0] + 180) // 6) % 60 + 1
+        utm = (32600 if latitudes[0, 0] >= 0 else 32700) + zone
+        message = f"the scale of {crs.name} is far from one at the site: a metre in it is {worst:.2f} m on the ground"
+        raise refuse(
+            place, message, f"Use the national grid, or UTM (EPSG:{utm}). Files in other systems are projected."
+        )
+    if area_error > _NOTABLE_AREA_ERROR:
+        notes.append(f"Areas in {crs.name} are {area_error:.0%} off at the site, and so is recharge. UTM is truer.")
 
 
 def same_system(crs: pyproj.CRS, other: pyproj.CRS) -> bool:

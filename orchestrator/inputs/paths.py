@@ -3,10 +3,21 @@
 import os
 import re
 import unicodedata
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 # What tells a geometry from the name of a file that holds one.
 WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)", re.I)
+NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
+RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
+
+
+def is_raster(path: Path) -> bool:
+    return path.suffix.lower() in (*RASTER_SUFFIXES, *NETCDF_SUFFIXES)
+
+
+def is_netcdf(path: Path) -> bool:
+    return path.suffix.lower() in NETCDF_SUFFIXES
 
 
 def find_file(folder: Path, written: str) -> Path | None:
@@ -23,6 +34,30 @@ def find_file(folder: Path, written: str) -> Path | None:
     except (OSError, ValueError):
         return None
     return found
+
+
+def is_pattern(written: str) -> bool:
+    return "*" in written or "?" in written
+
+
+def find_files(folder: Path, pattern: str) -> list[Path]:
+    """The files that match, as forgivingly as in `find_file`. `*` stands for any text in a name, `?` for a letter."""
+    path = Path(os.path.normpath(folder.absolute() / pattern.replace("\\", "/")))
+    found = [Path(path.anchor)]
+    try:
+        for part in path.parts[1:]:
+            found = [entry for parent in found if parent.is_dir() for entry in _entries_like(part, parent)]
+        return sorted(entry for entry in found if entry.is_file())
+    except (OSError, ValueError):
+        return []
+
+
+def _entries_like(pattern: str, folder: Path) -> list[Path]:
+    if not is_pattern(pattern):
+        return list(filter(None, [_entry_named(pattern, folder)]))
+    folded = _folded(pattern).replace("[", "[[]")
+    visible = (entry for entry in folder.iterdir() if not entry.name.startswith("."))
+    return [entry for entry in visible if fnmatchcase(_folded(entry.name), folded)]
 
 
 def _entry_named(name: str, folder: Path) -> Path | None:

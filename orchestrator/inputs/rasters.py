@@ -1,81 +1,24 @@
-"""Users' rasters, read a tile at a time so that a national terrain model is no burden."""
+"""Users' rasters, in one file or many tiles, read a window at a time so that a national model is no burden."""
 
-import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pyproj
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import Bounds, explain_miss, in_metres, looks_like_degrees, same_system
-from orchestrator.inputs.text_files import existing
+from orchestrator.inputs.coordinates import explain_miss, longer_side, overlap
+from orchestrator.inputs.raster_files import RasterTile, Tile, open_raster, raster_crs, read_window
+from orchestrator.inputs.text_files import some
 
-if TYPE_CHECKING:
-    from rasterio.io import DatasetReader
-    from rasterio.windows import Window
+__all__ = ["RasterMap", "open_raster", "raster_crs", "raster_map", "read_window", "sample_raster"]
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
-
-_TILE = 1024  # cells along the side of the part that is read at once
-_GDAL_CACHE = 64 * 2**20  # bytes
-_LARGE_XYZ = 20e6  # bytes
+_WINDOW = 1024  # cells along the side of the part that is read at once
 _MOST_FILLED = 0.1  # of the points
 _RIM = 1  # cells beyond the edge within which a point takes the value at the edge
 _ROUNDING = 1e-6  # of a cell, or of an interpolation weight
-_UNDECLARED_NODATA = (-999, -9999, -99999, -32767, -32768)
-_LARGEST_VALUE = 1e30  # the largest floating-point numbers are customary for nodata too
-
-
-@contextmanager
-def open_raster(path: Path) -> Iterator["DatasetReader"]:
-    """The raster, opened. A failure to read it, then or in the block, is an InputError."""
-    import rasterio
-
-    existing(path)
-    try:
-        with (
-            warnings.catch_warnings(action="ignore", category=rasterio.errors.NotGeoreferencedWarning),
-            rasterio.Env(AAIGRID_DATATYPE="Float64", GDAL_CACHEMAX=_GDAL_CACHE),
-            _open(path) as raster,
-        ):
-            if raster.transform.is_identity or not raster.count:
-                raise refuse(path, "has no position on the map", "Keep its world file beside it, or export a GeoTIFF.")
-            yield raster
-    except rasterio.errors.RasterioError as error:
-        remedy = "Check that the file is whole, or export it again as a GeoTIFF."
-        raise refuse(path, "cannot be read as a raster", remedy) from error
-
-
-def _open(path: Path) -> AbstractContextManager["DatasetReader"]:
-    import rasterio
-
-    if path.suffix.lower() != ".xyz":
-        return rasterio.open(path)
-    from orchestrator.inputs.xyz_grids import open_xyz
-
-    # Our reader takes every form of table and checks every row; GDAL's needs less memory for a large file.
-    if path.stat().st_size > _LARGE_XYZ:
-        return rasterio.open(path)
-    return open_xyz(path)
-
-
-def raster_crs(raster: "DatasetReader") -> pyproj.CRS | None:
-    if not raster.crs:
-        return None
-    crs = pyproj.CRS.from_wkt(raster.crs.to_wkt())
-    return None if crs.is_engineering else crs.to_2d()
-
-
-def read_window(raster: "DatasetReader", window: "Window", shape: tuple[int, int] | None = None) -> np.ndarray:
-    """The first band, scaled, with NaN for nodata, whether the file declares it or uses a customary value."""
-    values = raster.read(1, window=window, out_shape=shape, masked=True)
-    values = values.astype(float).filled(np.nan)
-    nodata = np.isin(values, _UNDECLARED_NODATA) | (np.abs(values) > _LARGEST_VALUE)
-    values[nodata] = np.nan
-    return values * raster.scales[0] + raster.offsets[0]
+_BORROWINGS = 2  # a tile borrows a cell from its neighbour, which may have to borrow one for that
+_BOUNDS_MARGIN = 0.1  # of a tile's size, since its edges curve in another system
 
 
 def sample_raster(
@@ -87,113 +30,162 @@ def sample_raster(
     notes: list[str],
     categorical: bool = False,
 ) -> np.ndarray:
-    """The raster at these points: bilinear, or the nearest cell if `categorical`. Small gaps are filled."""
-    path = Path(path)
-    x = np.asarray(x, dtype=float)
-    y = np.asarray(y, dtype=float)
-    values = np.full(len(x), np.nan)
-    if not len(x):
-        return values
+    """The raster at these points: bilinear and in metres, or the nearest cell if `categorical`. Gaps are filled."""
+    raster = raster_map([Path(path)], crs, target=None if categorical else "m", notes=notes)
+    return raster.filled(np.asarray(x, float), np.asarray(y, float), notes, categorical)
 
-    with open_raster(path) as raster:
-        _note_bands_and_unit(raster, path, notes)
-        transformer = _transformer(raster, crs, path, notes)
-        column, row = _position_in_cells(raster, transformer, x, y)
-        cells_outside = np.maximum.reduce([-column, column - raster.width, -row, row - raster.height])
+
+def raster_map(
+    paths: Sequence[Path],
+    crs: pyproj.CRS | None,
+    *,
+    unit: str | None = None,
+    target: str | None,
+    levels: bool = False,
+    notes: list[str],
+) -> "RasterMap":
+    """`unit` and `target` are as in `RasterTile`. As `levels`, depths under a datum get their sign changed."""
+    told: dict[str, list[str]] = {}  # one note for all the tiles that it holds for
+    tiles = []
+    for path in paths:
+        own_notes: list[str] = []
+        tile = RasterTile(path, crs, unit, target, own_notes)
+        if levels and tile.holds_depths:
+            tile.factor *= -1
+            own_notes.append(f"{path.name} holds depths under its datum, which were turned into levels.")
+        tiles.append(tile)
+        for note in own_notes:
+            told.setdefault(note.removeprefix(path.name), []).append(path.name)
+    notes += (("Each of " if len(names) > 1 else "") + some(names, 3) + text for text, names in told.items())
+    raster = RasterMap(tiles)
+    if len(systems := sorted({tile.height_system for tile in tiles} - {""})) > 1:
+        notes.append(f"{raster.name}: the tiles are in {some(systems)}, and no heights were converted between them.")
+    if len({(*tile.bounds, tile.width) for tile in tiles}) < len(tiles):
+        notes.append(f"{raster.name}: some of the tiles cover the same ground, and there the first was read.")
+    return raster
+
+
+class RasterMap:
+    """Tiles as one map. Where they overlap, the finest that has a value holds, or else the first."""
+
+    def __init__(self, tiles: Sequence[Tile]) -> None:
+        self.path = tiles[0].path
+        self.name = self.path.name + (f" and {len(tiles) - 1} more" if len(tiles) > 1 else "")
+        self._tiles = sorted(tiles, key=_own_pixel_size) if len(tiles) > 1 else list(tiles)
+        self._bounds = [tile.bounds for tile in self._tiles]
+
+    def filled(self, x: np.ndarray, y: np.ndarray, notes: list[str], categorical: bool = False) -> np.ndarray:
+        """The values at these points: bilinear, or the nearest cell if `categorical`. Small gaps are filled."""
+        if not len(x):
+            return np.zeros(0)
+        cells_outside = np.full(len(x), np.inf)
+        for tile in self._tiles_near(x, y):
+            cells_outside = np.minimum(cells_outside, tile.cells_outside(*tile.position(x, y)))
         inside = cells_outside <= 0
         near = cells_outside <= _RIM
         if 1 - near.mean() > _MOST_FILLED or not inside.any():
-            domain = (x.min(), y.min(), x.max(), y.max())
-            remedy = explain_miss(_bounds_in_site_system(raster, transformer), domain)
-            raise refuse(path, f"covers only {inside.mean():.0%} of the domain", remedy)
-        values[near] = _sample(raster, column[near], row[near], categorical)
+            bounds = np.array(self._bounds)
+            remedy = explain_miss([*bounds.min(0)[:2], *bounds.max(0)[2:]], (x.min(), y.min(), x.max(), y.max()))
+            raise refuse(self.path.with_name(self.name), f"covers only {inside.mean():.0%} of the domain", remedy)
+        values = self.sampled(x, y, categorical)
+        on_rim = np.isnan(values) & near
+        values[on_rim] = self._sampled(x[on_rim], y[on_rim], categorical, _RIM, _BORROWINGS)
+        if missed := np.count_nonzero(cells_outside > _ROUNDING):
+            notes.append(f"{self.name} stops short of {missed:,} of {len(x):,} cells, which took the nearest value.")
+        return gaps_filled(values, x, y, near, self.path.with_name(self.name), notes)
 
-    missed = len(x) - np.count_nonzero(cells_outside <= _ROUNDING)
-    if missed:
-        notes.append(f"{path.name} stops short of {missed:,} of {len(x):,} cells, which took the nearest value.")
-    return _gaps_filled(values, x, y, near, path, notes)
+    def sampled(self, x: np.ndarray, y: np.ndarray, categorical: bool) -> np.ndarray:
+        """As `filled`, but NaN in gaps and outside, and with nothing to tell."""
+        return self._sampled(x, y, categorical, _ROUNDING, _BORROWINGS)
 
+    def pixel_size(self, x: np.ndarray | float, y: np.ndarray | float) -> float:
+        """The shorter side, in metres, of the finest cells at these points."""
+        x, y = np.atleast_1d(x, y)
+        for tile in self._tiles_near(x, y):
+            if (under := tile.cells_outside(*tile.position(x, y)) <= _RIM).any():
+                return _pixel_size(tile, x[under][0], y[under][0])
+        return _own_pixel_size(self._tiles[0])
 
-def raw_samples(path: Path, x: np.ndarray, y: np.ndarray, crs: pyproj.CRS | None, *, categorical: bool) -> np.ndarray:
-    """As `sample_raster`, but NaN in gaps and outside, and with nothing to tell."""
-    values = np.full(len(x), np.nan)
-    if not len(x):
-        return values
-    with open_raster(path) as raster:
-        column, row = _position_in_cells(raster, _transformer(raster, crs, path, []), x, y)
-        inside = np.maximum.reduce([-column, column - raster.width, -row, row - raster.height]) <= _ROUNDING
-        if inside.any():
-            values[inside] = _sample(raster, column[inside], row[inside], categorical)
-    return values
+    def _tiles_near(self, x: np.ndarray, y: np.ndarray) -> list[Tile]:
+        if len(self._tiles) == 1 or not len(x):
+            return self._tiles
+        extent = (x.min(), y.min(), x.max(), y.max())
+        return [
+            tile
+            for tile, bounds in zip(self._tiles, self._bounds, strict=True)
+            if not np.isfinite(bounds).all() or overlap(bounds, extent, _BOUNDS_MARGIN * longer_side(bounds))
+        ]
 
+    def _sampled(
+        self, x: np.ndarray, y: np.ndarray, categorical: bool, reach: float, borrowings: int, but: Tile | None = None
+    ) -> np.ndarray:
+        """`reach` is how many cells beyond a tile's edge it counts."""
+        values = np.full(len(x), np.nan)
+        stand_ins = values.copy()  # from beside a tile's nodata, for where no tile has a value of its own
+        for tile in self._tiles_near(x, y):
+            wanted = np.flatnonzero(np.isnan(values))
+            column, row = tile.position(x[wanted], y[wanted])
+            under = tile.cells_outside(column, row) <= reach
+            if tile is but or not under.any():
+                continue
+            wanted, column, row = wanted[under], column[under], row[under]
+            found, whole = _sample(tile, column, row, categorical)
+            if len(self._tiles) > 1 and not categorical and not whole.all():
+                edge = np.flatnonzero(~whole)
+                if borrowings:
+                    found[edge] = self._across_seam(tile, column[edge], row[edge], borrowings - 1)
+                in_hole = edge[np.isnan(_sample(tile, column[edge], row[edge], categorical=True)[0])]
+                stand_ins[wanted[in_hole]] = found[in_hole]
+                found[in_hole] = np.nan
+            values[wanted] = found
+        return np.where(np.isnan(values), stand_ins, values)
 
-def pixel_size(path: Path, crs: pyproj.CRS | None, x: float | np.ndarray, y: float | np.ndarray) -> float:
-    """The shorter side of the raster's cells at this point, in metres."""
-    with open_raster(path) as raster:
-        a_metre_apart = (x + np.array([0, 1, 0]), y + np.array([0, 0, 1]))
-        positions = np.array(_position_in_cells(raster, _transformer(raster, crs, path, []), *a_metre_apart))
-    cells_in_a_metre = np.hypot(*(positions[:, 1:] - positions[:, :1]).T)
-    return float(f"{1 / cells_in_a_metre.max():.6g}")
-
-
-def _note_bands_and_unit(raster: "DatasetReader", path: Path, notes: list[str]) -> None:
-    if raster.count > 1:
-        notes.append(f"{path.name} has {raster.count} bands, of which the first was read.")
-    unit = raster.units[0] or ""
-    if unit.lower().endswith(("ft", "foot", "feet")):
-        notes.append(f'{path.name} says that its values are in feet; check that the site gives it unit = "ft".')
-
-
-def _transformer(
-    raster: "DatasetReader", crs: pyproj.CRS | None, path: Path, notes: list[str]
-) -> pyproj.Transformer | None:
-    """From the site's coordinates to the raster's, if they differ."""
-    file_crs = raster_crs(raster)
-    if crs is None:
-        if file_crs is not None and not in_metres(file_crs):
-            message = f"is in {file_crs.name}, which is not in metres"
-            raise refuse(path, message, "Give the site a crs to project it to.")
-        return None
-    if file_crs is None:
-        if looks_like_degrees(raster.bounds):
-            remedy = "Keep its .prj beside it, or export it again with its coordinate system."
-            raise refuse(path, "has no coordinate system, and its coordinates look like degrees", remedy)
-        notes.append(f"{path.name} has no coordinate system, and was taken to be in the site's.")
-        return None
-    if same_system(file_crs, crs):
-        return None
-    return pyproj.Transformer.from_crs(crs, file_crs, always_xy=True)
-
-
-def _position_in_cells(
-    raster: "DatasetReader", transformer: pyproj.Transformer | None, x: np.ndarray, y: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The column and row of each point, with fractions, from the raster's corner."""
-    with np.errstate(invalid="ignore"):  # a point that cannot be projected is infinite
-        if transformer:
-            x, y = transformer.transform(x, y)
-        return ~raster.transform @ (x, y)
+    def _across_seam(self, tile: Tile, column: np.ndarray, row: np.ndarray, borrowings: int) -> np.ndarray:
+        """Bilinear, with the cells that the tile lacks taken from the other tiles."""
+        columns = np.floor(column - 0.5) + np.array([[0.5], [1.5], [0.5], [1.5]])
+        rows = np.floor(row - 0.5) + np.array([[0.5], [0.5], [1.5], [1.5]])
+        weights = (1 - np.abs(columns - column)) * (1 - np.abs(rows - row))
+        corners = np.full(columns.shape, np.nan)
+        own = tile.cells_outside(columns, rows) < 0
+        corners[own], _ = _sample(tile, columns[own], rows[own], categorical=True)
+        lacking = np.isnan(corners)
+        x, y = tile.points(columns[lacking], rows[lacking])
+        corners[lacking] = self._sampled(x, y, False, _ROUNDING, borrowings, but=tile)
+        return _shared_out((np.nan_to_num(corners) * weights).sum(0), (np.isfinite(corners) * weights).sum(0))
 
 
-def _bounds_in_site_system(raster: "DatasetReader", transformer: pyproj.Transformer | None) -> Bounds:
-    west, bottom, east, top = raster.bounds
-    south = min(bottom, top)  # its rows may run either way
-    north = max(bottom, top)
-    if transformer:
-        return transformer.transform_bounds(west, south, east, north, direction="INVERSE")
-    return west, south, east, north
+def _pixel_size(tile: Tile, x: float, y: float) -> float:
+    positions = np.array(tile.position(x + np.array([0.0, 1, 0]), y + np.array([0.0, 0, 1])))
+    with np.errstate(all="ignore"):
+        size = 1 / np.hypot(*(positions[:, 1:] - positions[:, :1]).T).max()
+    return float(f"{size:.6g}") if size > 0 else np.inf
 
 
-def _sample(raster: "DatasetReader", column: np.ndarray, row: np.ndarray, categorical: bool) -> np.ndarray:
-    column = _from_first_centre(column, raster.width, categorical)
-    row = _from_first_centre(row, raster.height, categorical)
-    tile = (row // _TILE) * raster.width + column // _TILE
-    by_tile = np.argsort(tile, kind="stable")
-    tile_starts = np.flatnonzero(np.diff(tile[by_tile])) + 1
+def _own_pixel_size(tile: Tile) -> float:
+    """In its middle, and rounded so that tiles of one set compare equal."""
+    x, y = tile.points(np.array([tile.width / 2]), np.array([tile.height / 2]))
+    return float(f"{_pixel_size(tile, x[0], y[0]):.2g}")
+
+
+def _sample(tile: Tile, column: np.ndarray, row: np.ndarray, categorical: bool) -> tuple[np.ndarray, np.ndarray]:
+    """The values, and whether the tile has all the cells around each position."""
     values = np.empty(len(row))
-    for points in np.split(by_tile, tile_starts):
-        values[points] = _interpolate_in_tile(raster, column[points], row[points])
-    return values
+    whole = tile.cells_outside(column, row) <= -0.5
+    column = _from_first_centre(column, tile.width, categorical)
+    row = _from_first_centre(row, tile.height, categorical)
+    window = (row // _WINDOW) * tile.width + column // _WINDOW
+    by_window = np.argsort(window, kind="stable")
+    starts = np.flatnonzero(np.diff(window[by_window])) + 1
+    for points in filter(len, np.split(by_window, starts)):
+        totals, weights = _interpolate_in_window(tile, column[points], row[points], categorical)
+        values[points] = _shared_out(totals, weights)
+        whole[points] &= weights > 1 - _ROUNDING
+    return values, whole
+
+
+def _shared_out(totals: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Beside a hole, the cells that have a value share all of the weight."""
+    return totals / np.where(weights > _ROUNDING, weights, np.nan)
 
 
 def _from_first_centre(position: np.ndarray, cell_count: int, categorical: bool) -> np.ndarray:
@@ -202,23 +194,26 @@ def _from_first_centre(position: np.ndarray, cell_count: int, categorical: bool)
     return position.clip(0, cell_count - 1)
 
 
-def _interpolate_in_tile(raster: "DatasetReader", column: np.ndarray, row: np.ndarray) -> np.ndarray:
-    from rasterio.windows import Window
+def _interpolate_in_window(
+    tile: Tile, column: np.ndarray, row: np.ndarray, categorical: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted sum of the cells that have a value, and their weight."""
     from scipy.ndimage import map_coordinates
 
     top = int(row.min())
     bottom = int(np.ceil(row.max())) + 1
     left = int(column.min())
     right = int(np.ceil(column.max())) + 1
-    cells = read_window(raster, Window.from_slices((top, bottom), (left, right)))
+    cells = tile.read(slice(top, bottom), slice(left, right))
+    if categorical:
+        values = cells[row.astype(int) - top, column.astype(int) - left]
+        return np.nan_to_num(values), np.isfinite(values) * 1.0
     in_window = [row - top, column - left]
-    # Beside a hole, the cells that have a value share all of the weight.
     weight = map_coordinates(np.isfinite(cells).astype(float), in_window, order=1, mode="nearest")
-    total = map_coordinates(np.nan_to_num(cells), in_window, order=1, mode="nearest")
-    return total / np.where(weight > _ROUNDING, weight, np.nan)
+    return map_coordinates(np.nan_to_num(cells), in_window, order=1, mode="nearest"), weight
 
 
-def _gaps_filled(
+def gaps_filled(
     values: np.ndarray, x: np.ndarray, y: np.ndarray, covered: np.ndarray, path: Path, notes: list[str]
 ) -> np.ndarray:
     """Each point without a value takes that of the nearest with one. `covered` points lie on the raster or its rim."""

@@ -1,7 +1,7 @@
 """Users' geometry, from WKT or any vector file, in the site's coordinates."""
 
-import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,18 +10,19 @@ import pyproj
 import shapely
 
 from orchestrator.errors import refuse
+from orchestrator.inputs import feature_repair, shape_kinds
 from orchestrator.inputs.coordinates import LARGEST_DEGREE, in_metres, looks_like_degrees, same_system
+from orchestrator.inputs.line_repair import without_overlaps
 from orchestrator.inputs.paths import WKT
+from orchestrator.inputs.shape_kinds import ANY_KIND, LINES, POLYGONS
 from orchestrator.inputs.text_files import existing, some
+from orchestrator.inputs.vector_files import MOST_NAMES, is_cad, read_layer
 
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_KINDS = ("points", "lines", "polygons")  # by their dimension
-_STYLE_TABLE = "layer_styles"  # where QGIS keeps its styles in a GeoPackage
 # How much a message quotes.
 _MOST_WKT_CHARACTERS = 40
-_MOST_NAMES = 20
 _MOST_VALUES = 12
 
 
@@ -32,23 +33,32 @@ def read_geometry(
     notes: list[str],
     layer: str | None = None,
     where: Mapping[str, object] | None = None,
+    dimensions: Collection[int] = ANY_KIND,
 ) -> shapely.Geometry:
-    """One valid, flat geometry. Polygons are united; lines keep their direction, and join end to start."""
-    if isinstance(source, str) and WKT.match(source):
-        shapes = _from_wkt(source, crs, notes)
+    """One valid, flat geometry. Polygons are united; lines keep their direction, count once, and join end to start.
+
+    `dimensions` are the kinds that would do. Others are left out, unless there is nothing else. A closed line is an
+    area where a line would not do, and in a CAD drawing wherever an area would.
+    """
+    is_typed = isinstance(source, str) and bool(WKT.match(source))
+    is_drawing = not is_typed and is_cad(source)
+    repairs: list[str] = []
+    if is_typed:
+        groups = [_from_wkt(str(source), crs, notes)]
     else:
-        shapes = read_features(source, crs, notes=notes, layer=layer, where=where).geometry.to_numpy()
-    members = shapely.get_parts(shapes)
-    parts = shapely.get_parts(members)  # a member of a collection may have parts of its own
-    dimensions = sorted(set(shapely.get_dimensions(parts)))
-    kinds = [_KINDS[dimension] for dimension in dimensions]
-    if len(kinds) > 1:
-        raise refuse(_label(source), f"mixes {' and '.join(kinds)}", "Keep one kind, or choose features with `where`.")
-    if len(parts) == 1:
-        return parts[0]
-    if kinds[0] == "lines":
-        return shapely.line_merge(shapely.MultiLineString(list(parts)), directed=True)
-    return shapely.union_all(parts)
+        features = read_features(source, crs, notes=notes, layer=layer, where=where)
+        groups = feature_repair.by_drawing_layer(features, repairs) if is_drawing else [features.geometry.to_numpy()]
+    groups = [shape_kinds.single_parts(shapes)[0] for shapes in groups]
+    has_polygons = any((shapely.get_dimensions(parts) == POLYGONS).any() for parts in groups)
+    only_areas = LINES not in dimensions and not has_polygons
+    if POLYGONS in dimensions and (is_drawing or only_areas):
+        groups = [shape_kinds.with_rings_as_areas(parts, only_areas, repairs) for parts in groups]
+    label = _label(source)
+    parts = np.concatenate(groups)
+    parts = shape_kinds.of_one_kind(parts, dimensions, label, repairs, strays=not is_typed, drawing=is_drawing)
+    geometry = shape_kinds.as_one(parts, repairs, exact=is_typed)
+    _note(label if is_typed else Path(source).name, repairs, notes)
+    return geometry
 
 
 def read_features(
@@ -58,21 +68,45 @@ def read_features(
     notes: list[str],
     layer: str | None = None,
     where: Mapping[str, object] | None = None,
+    dimensions: Collection[int] | None = None,
+    distinct: bool = False,
 ) -> "GeoDataFrame":
-    """The features whose attributes equal, or are among, the values in `where`: valid, flat and reprojected."""
+    """The features whose attributes equal, or are among, the values in `where`: valid, flat and reprojected.
+
+    Blank features and copies are left out. `dimensions`, if given, acts on each feature as in `read_geometry`.
+    With `distinct`, a stretch that several lines share stays in the first of them alone.
+    """
     path = existing(path)
-    features = _read(path, layer, notes)
+    features = read_layer(path, layer, notes)
     for attribute, wanted in (where or {}).items():
         features = _select(features, attribute, wanted, path)
-    shapes = features.geometry.to_numpy()
-    blank = shapely.is_missing(shapes) | shapely.is_empty(shapes)
-    if blank.all():
-        raise refuse(path, "has no features with a geometry", "Check that the edits were saved.")
-    if blank.any():
-        notes.append(f"{path.name}: left out {blank.sum()} of {len(blank)} features, which have no geometry.")
-    features = _in_site_system(features[~blank], crs, path, notes)
-    features[features.geometry.name] = _repaired(features.geometry.to_numpy(), path, notes)
+    repairs: list[str] = []
+    if is_cad(path):
+        features = feature_repair.without_annotation(features, repairs)
+    features = feature_repair.with_shapes(
+        features, feature_repair.placed(features.geometry.to_numpy()), "have no geometry", path, repairs
+    )
+    features = _in_site_system(features, crs, path, notes)
+    shapes = _repaired(features.geometry.to_numpy(), path, notes)
+    features = feature_repair.with_shapes(features, shapes, "have no length or area", path, repairs)
+    features = feature_repair.without_copies(features, repairs)
+    if dimensions is not None:
+        shapes = feature_repair.of_kinds(features.geometry.to_numpy(), dimensions, is_cad(path), repairs)
+        kinds = " or ".join(shape_kinds.KIND_NAMES[dimension] for dimension in dimensions)
+        features = feature_repair.with_shapes(features, shapes, f"are not {kinds}", path, repairs)
+    if distinct:
+        shapes = features.geometry.to_numpy().copy()
+        lines = shapely.get_dimensions(shapes) == LINES
+        if lines.any():
+            shapes[lines] = without_overlaps(shapes[lines], shape_kinds.slip_of(shapes), repairs)
+        features = feature_repair.with_shapes(features, shapes, "lie wholly on others", path, repairs)
+    _note(path.name, repairs, notes)
     return features
+
+
+def _note(name: str, repairs: list[str], notes: list[str]) -> None:
+    if repairs:
+        notes.append(f"{name}: {'; '.join(dict.fromkeys(repairs))}.")
 
 
 def _label(source: str | Path) -> str:
@@ -97,45 +131,19 @@ def _from_wkt(text: str, crs: pyproj.CRS | None, notes: list[str]) -> np.ndarray
         raise refuse(label, "has no usable coordinates", "Give x and y for each point.")
     if crs is not None and looks_like_degrees(shape.bounds):
         raise refuse(label, "looks like degrees", f"Give the coordinates in metres, in {crs.name}.")
-    return _repaired(np.array([shape]), label, notes)
+    shapes = _repaired(np.array([shape]), label, notes)
+    if shapes[0].is_empty:
+        reason = shapely.is_valid_reason(shape)
+        raise refuse(label, f"has a shape with no length or area ({reason})", "Redraw it or remove it.")
+    return shapes
 
 
 def _is_finite(shapes: shapely.Geometry | np.ndarray) -> bool:
-    return bool(np.isfinite(shapely.get_coordinates(shapes)).all())
-
-
-def _read(path: Path, layer: str | None, notes: list[str]) -> "GeoDataFrame":
-    import pyogrio
-
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            layer = _chosen_layer(path, layer)
-            try:
-                return pyogrio.read_dataframe(path, layer=layer, on_invalid="fix")
-            except UnicodeDecodeError:
-                notes.append(f"{path.name} is not UTF-8, and was read as Windows-1252.")
-                return pyogrio.read_dataframe(path, layer=layer, on_invalid="fix", encoding="cp1252")
-    except (RuntimeError, UnicodeError) as error:
-        is_shapefile = path.suffix.lower() == ".shp"
-        remedy = "Keep its .shx, .dbf and .prj beside it." if is_shapefile else "Export it again, as a GeoPackage."
-        raise refuse(path, "cannot be read as a vector file", remedy) from error
-
-
-def _chosen_layer(path: Path, wanted: str | None) -> str:
-    import pyogrio
-
-    layers = [name for name, geometry_type in pyogrio.list_layers(path) if geometry_type and name != _STYLE_TABLE]
-    if not layers:
-        raise refuse(path, "holds no geometry", "Name a GeoPackage, shapefile or GeoJSON file, or write WKT.")
-    if wanted is None and len(layers) > 1:
-        raise refuse(path, f"has several layers: {some(layers, _MOST_NAMES)}", "Choose one with `layer`.")
-    if wanted is not None and wanted not in layers:
-        raise refuse(path, f'has no layer "{wanted}"', f"Choose one of: {some(layers, _MOST_NAMES)}.")
-    return wanted or layers[0]
+    return bool((np.abs(shapely.get_coordinates(shapes)) < feature_repair.FARTHEST).all())
 
 
 def _select(features: "GeoDataFrame", attribute: str, wanted: object, path: Path) -> "GeoDataFrame":
-    values = features[_attribute_name(features, attribute, path)]
+    values = features[attribute_name(features, attribute, path)]
     choices = wanted if isinstance(wanted, list | tuple | set) else [wanted]
     keep = np.zeros(len(values), dtype=bool)
     for choice in choices:
@@ -149,12 +157,12 @@ def _select(features: "GeoDataFrame", attribute: str, wanted: object, path: Path
     return features[keep]
 
 
-def _attribute_name(features: "GeoDataFrame", written: str, path: Path) -> str:
+def attribute_name(features: "GeoDataFrame", written: str, path: Path) -> str:
     """The attribute as the file spells it, whatever the letter case that it was written in."""
     attributes = [name for name in features.columns if name != features.geometry.name]
     spellings = {str(name).casefold(): name for name in attributes}
     if written.casefold() not in spellings:
-        choices = some(list(spellings.values()), _MOST_NAMES)
+        choices = some(list(spellings.values()), MOST_NAMES)
         raise refuse(path, f'has no attribute "{written}"', f"Choose one of: {choices}.")
     return written if written in features else spellings[written.casefold()]
 
@@ -187,23 +195,24 @@ def _in_site_system(features: "GeoDataFrame", crs: pyproj.CRS | None, path: Path
             raise refuse(path, message, "Give the site a crs to project it to.")
         return features.set_crs(None, allow_override=True)
 
-    moved = features.set_crs(crs, allow_override=True) if same_system(file_crs, crs) else features.to_crs(crs)
-    if not _is_finite(moved.geometry.to_numpy()):
-        raise refuse(path, f"cannot be projected from {file_crs.name} to {crs.name}", "Check both coordinate systems.")
-    return moved
+    if same_system(file_crs, crs):
+        return features.set_crs(crs, allow_override=True)
+    with suppress(pyproj.exceptions.ProjError):
+        moved = features.to_crs(crs)
+        if _is_finite(moved.geometry.to_numpy()):
+            return moved
+    raise refuse(path, f"cannot be projected from {file_crs.name} to {crs.name}", "Check both coordinate systems.")
 
 
 def _repaired(shapes: np.ndarray, source: str | Path, notes: list[str]) -> np.ndarray:
-    shapes = shapely.force_2d(shapes)
-    invalid = ~shapely.is_valid(shapes)
-    if not invalid.any():
-        return shapes
-    reason = shapely.is_valid_reason(shapes[invalid][0])
-    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
-    if shapely.is_empty(shapes).any():
-        raise refuse(source, f"has a shape with no length or area ({reason})", "Redraw it or remove it.")
-    name = source.name if isinstance(source, Path) else source
-    count = invalid.sum()
-    noun = "shapes" if count > 1 else "shape"
-    notes.append(f"{name}: repaired {count} invalid {noun} ({reason}).")
+    """Flat and valid. A shape with no length or area is left empty."""
+    flat = shapely.force_2d(shapes)
+    invalid = ~shapely.is_valid(flat)
+    shapes = flat.copy()
+    shapes[invalid] = shapely.make_valid(flat[invalid], method="structure", keep_collapsed=False)
+    mended = invalid & ~shapely.is_empty(shapes)
+    if count := mended.sum():
+        name = source.name if isinstance(source, Path) else source
+        noun = "shapes" if count > 1 else "shape"
+        notes.append(f"{name}: repaired {count} invalid {noun} ({shapely.is_valid_reason(flat[mended][0])}).")
     return shapes

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import looks_like_degrees
+from orchestrator.inputs.coordinates import looks_like_degrees, require_true_scale
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, centres_inside
 from orchestrator.model import boundaries
@@ -17,6 +17,7 @@ from orchestrator.model.design import Foresight
 from orchestrator.model.layers import GroundCache, build_layers
 from orchestrator.model.meshing import Positions, mesh_for
 from orchestrator.model.model import Model, Patch
+from orchestrator.model.outline_shapes import boundary_shape
 from orchestrator.model.properties import recharge_patches, unit_properties
 from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
@@ -54,7 +55,7 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
     if domain is None:
         return None
     positions = _well_positions(site, domain, reader)
-    outlines = _outlines(site, reader)
+    outlines = _outlines(site, domain, positions, reader)
     if not site.domain or not site.units:
         return None
 
@@ -96,6 +97,7 @@ def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:
             domain = reader.geometry(site.domain.boundary, (2,))
             if looks_like_degrees(domain.bounds):
                 raise refuse("", "looks like degrees", "Give coordinates in metres, in a projected system.")
+            require_true_scale(reader.crs, domain.bounds, reader.notes)
             return domain
     return None
 
@@ -108,12 +110,12 @@ def _well_positions(site: Site, domain: shapely.Geometry, reader: Reader) -> Pos
     return positions
 
 
-def _outlines(site: Site, reader: Reader) -> list[Outline]:
+def _outlines(site: Site, domain: shapely.Geometry, positions: Positions, reader: Reader) -> list[Outline]:
     """The constant heads first, since the others give way to them."""
     outlines = []
     for kind, described in boundaries_of(site):
         with reader.problems.at(f"{kind}.{described.name}.geometry"):
-            outlines.append(Outline(kind, described, reader.geometry(described.geometry, (1, 2))))
+            outlines.append(Outline(kind, described, boundary_shape(described, domain, positions.values(), reader)))
     return sorted(outlines, key=lambda outline: not outline.package.holds_head)
 
 

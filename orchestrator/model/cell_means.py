@@ -1,12 +1,14 @@
 """A raster's mean over cells and along lines, so that neither depends on what happens to lie at a centre."""
 
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 import shapely
 
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import nearest_active, stations
+from orchestrator.site.values import Measure
 
 Sampler = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from map x and y; NaN where there is no value
 _MOST_SAMPLES = 4_000_000
@@ -15,22 +17,48 @@ _IN_A_POLYGON = 5  # samples along a cell's side
 _SAME_SIZE = 1e-6
 
 
+class Map(Protocol):
+    def sampled(self, x: np.ndarray, y: np.ndarray, categorical: bool) -> np.ndarray: ...
+
+    def pixel_size(self, x: np.ndarray, y: np.ndarray) -> float: ...
+
+
+def sampler_of(raster: Map, measure: Measure, blended: bool) -> Sampler:
+    def sample(x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        values = raster.sampled(x, y, categorical=not blended)
+        return np.where(measure.admits(values), values, np.nan)
+
+    return sample
+
+
+def raster_means(raster: Map, measure: Measure, at_centres: np.ndarray, mesh: Mesh, mask: np.ndarray) -> np.ndarray:
+    """Arithmetic means. A cell no larger than a pixel has the value at its centre."""
+    cells = np.flatnonzero(mask)
+    pixel = raster.pixel_size(*mesh.centres_of(mask))
+    means = np.full(len(cells), np.nan)
+    large = mesh.sizes[cells] > pixel
+    means[large] = over_cells(sampler_of(raster, measure, blended=True), pixel, mesh, cells[large])
+    return np.where(np.isnan(means), at_centres, means)
+
+
 def over_cells(sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray) -> np.ndarray:
     """The mean in each of these cells; NaN where it has no value."""
-    owners, x, y = _pixels_in(pixel_size, mesh, cells)
+    owners, x, y = pixels_in(pixel_size, mesh, cells)
     return _means(owners, sample(x, y), np.ones(len(x)), len(cells))
 
 
 def both_means(sample: Sampler, pixel_size: float, mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `over_cells`, the geometric and the arithmetic mean, from one reading of the raster."""
-    owners, x, y = _pixels_in(pixel_size, mesh, cells)
+    owners, x, y = pixels_in(pixel_size, mesh, cells)
     values = sample(x, y)
     weights = np.ones(len(x))
     geometric = np.exp(_means(owners, np.log(values), weights, len(cells)))
     return geometric, _means(owners, values, weights, len(cells))
 
 
-def _pixels_in(pixel_size: float, mesh: Mesh, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def pixels_in(
+    pixel_size: float | np.ndarray, mesh: Mesh, cells: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """As `_samples_in`, about a pixel apart as long as that is affordable."""
     counts = np.ceil(mesh.sizes[cells] / pixel_size - _SAME_SIZE).clip(1, _MOST_ACROSS).astype(int)
     while (counts**2).sum() > max(_MOST_SAMPLES, len(cells)):

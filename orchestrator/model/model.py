@@ -9,6 +9,7 @@ import numpy as np
 
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.design import Design
+from orchestrator.model.mixture import Mixture
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.package import Package
 from orchestrator.model.timeline import Timeline
@@ -31,6 +32,27 @@ class Patch:
     keys: tuple[str, ...]
     pattern: np.ndarray
     time_factors: np.ndarray | None = None  # for each period
+    mixture: Mixture | None = None  # a further factor, from a map of classes
+
+    @property
+    def all_keys(self) -> tuple[str, ...]:
+        return self.keys + (self.mixture.keys if self.mixture else ())
+
+    def reach(self, key: str) -> np.ndarray:
+        """The cells in which this value counts."""
+        if self.mixture and key in self.mixture.keys:
+            return (self.pattern != 0) & (self.mixture.shares_of(key, len(self.pattern)) > 0)
+        return (self.pattern != 0) & (key in self.keys)
+
+    def scaled(self, key: str, factors: np.ndarray) -> Self:
+        """With this value multiplied by a factor in each cell."""
+        mixture = self.mixture
+        if not mixture or key not in mixture.keys:
+            return replace(self, pattern=self.pattern * factors) if key in self.keys else self
+        if mixture.geometric:
+            return replace(self, pattern=self.pattern * factors ** mixture.shares_of(key, len(factors)))
+        gains = np.where(mixture.members == mixture.keys.index(key), factors[mixture.cells], 1)
+        return replace(self, mixture=replace(mixture, shares=mixture.shares * gains))
 
 
 @dataclass(frozen=True, eq=False)
@@ -181,10 +203,13 @@ class Model:
         scale = np.prod([self.values[key] for key in patch.keys])
         if patch.time_factors is not None:
             scale *= patch.time_factors[period]
+        if patch.mixture:
+            scale = scale * patch.mixture.means(self.values, len(patch.pattern))
         return patch.pattern * scale
 
     def sum_of(self, patches: list[Patch], period: int = 0) -> np.ndarray:
-        return sum((self.evaluate(patch, period) for patch in patches), np.zeros(self.mesh.cell_count))
+        acting = (patch for patch in patches if patch.time_factors is None or patch.time_factors[period])
+        return sum((self.evaluate(patch, period) for patch in acting), np.zeros(self.mesh.cell_count))
 
     def conductances(self, boundary: Boundary) -> np.ndarray:
         """In m²/d for each node; infinite where there is no resistance."""

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from orchestrator.model.model import Model, Patch
+from orchestrator.model.model import Model
 
 Z95 = 1.959964  # standard deviations on each side of a 95% interval
 _DECAY_AT_RANGE = 3  # the practical range is where the correlation has fallen to exp(-3), or 5%
@@ -37,14 +37,10 @@ class PilotField:
     def laid_on(self, model: Model, logs: np.ndarray) -> Model:
         """The model with the kriged factors on every patch that the value `key` scales."""
         factors = self.kriged(logs, *model.mesh.centres)
-
-        def scaled(patch: Patch) -> Patch:
-            return replace(patch, pattern=patch.pattern * factors) if self.key in patch.keys else patch
-
         properties = {}
         for name, patches_by_unit in model.properties.items():
-            properties[name] = [[scaled(patch) for patch in patches] for patches in patches_by_unit]
-        recharge_patches = [scaled(patch) for patch in model.recharge_patches]
+            properties[name] = [[patch.scaled(self.key, factors) for patch in patches] for patches in patches_by_unit]
+        recharge_patches = [patch.scaled(self.key, factors) for patch in model.recharge_patches]
         return replace(model, properties=properties, recharge_patches=recharge_patches)
 
     def _correlation_with(self, point: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ def with_pilot_points(site: Site, model: Model) -> Model:
 def reach_of(key: str, model: Model) -> np.ndarray:
     """The cells in plan where this value counts, if it is one that may vary over the map."""
     patches = [patch for name in _MAPPED for unit in model.properties.get(name, ()) for patch in unit]
-    covers = [patch.pattern != 0 for patch in (*patches, *model.recharge_patches) if key in patch.keys]
+    covers = [patch.reach(key) for patch in (*patches, *model.recharge_patches) if key in patch.all_keys]
     return np.any([np.zeros(model.mesh.cell_count, bool), *covers], axis=0) & model.footprint
 
 

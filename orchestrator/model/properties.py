@@ -95,8 +95,14 @@ def _laid_over(
     inside = cover > 0
     if inside.any():
         with reader.problems.at(key):
-            pattern = cover.copy()
-            pattern[inside] *= reader.pattern_in(value, mesh, inside, measure, geometric=measure in _GEOMETRIC)
-            patch = Patch((reader.scale(key, value),), pattern, reader.time_factors(key, value, measure))
-            return [*_cleared(patches, cover), patch]
+            geometric = measure in _GEOMETRIC
+            keys = (reader.scale(key, value),)
+            if isinstance(value, DataFile) and value.classes:
+                mixture = reader.mixture(key, value, mesh, inside, geometric)
+                return [*_cleared(patches, cover), Patch(keys, cover.copy(), mixture=mixture)]
+            patches = _cleared(patches, cover)
+            for values, time_factors in reader.patterns_in_time(key, value, mesh, inside, measure, geometric):
+                pattern = cover.copy()
+                pattern[inside] *= values
+                patches.append(Patch(keys, pattern, time_factors))
     return patches

@@ -1,6 +1,6 @@
 """The site's values as numbers: geometries, fields in cells, and series by period."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
@@ -9,13 +9,18 @@ import shapely
 
 from orchestrator.errors import Problems, refuse
 from orchestrator.geology.interpolation import interpolate_table
+from orchestrator.inputs.netcdf_maps import Steps
+from orchestrator.inputs.paths import is_netcdf, is_raster
 from orchestrator.inputs.points import read_points
 from orchestrator.inputs.quantities import unit_factor
-from orchestrator.inputs.rasters import RASTER_SUFFIXES, pixel_size, raw_samples, sample_raster
+from orchestrator.inputs.rasters import RasterMap, raster_map
 from orchestrator.inputs.series import is_dated, read_series
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.mesh.mesh import Mesh
-from orchestrator.model.cell_means import Sampler, both_means, over_cells, over_shape
+from orchestrator.model.cell_means import Sampler, both_means, over_shape, raster_means, sampler_of
+from orchestrator.model.changing_maps import by_period_in_cells, note_mean
+from orchestrator.model.class_maps import ClassMap
+from orchestrator.model.mixture import Mixture
 from orchestrator.model.series import Dated, Seasonal, Series, by_period
 from orchestrator.model.timeline import Timeline
 from orchestrator.site.site import Site, inconsistencies
@@ -35,6 +40,7 @@ class Reader:
     problems: Problems = field(default_factory=Problems)
     notes: list[str] = field(default_factory=list)
     values: dict[str, float] = field(default_factory=dict)
+    _maps: dict[str, RasterMap | ClassMap] = field(default_factory=dict)
 
     @classmethod
     def for_site(cls, site: Site) -> "Reader":
@@ -43,9 +49,15 @@ class Reader:
         reader.problems.found += inconsistencies(site)
         return reader
 
-    def geometry(self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2)) -> shapely.Geometry:
+    def geometry(
+        self, shape: Shape, dimensions: tuple[int, ...] = (0, 1, 2), prefer: int | None = None
+    ) -> shapely.Geometry:
+        """Of one of these dimensions: the one to `prefer`, if the shape can be read as that."""
         source = shape.file or shape.wkt or ""
-        geometry = read_geometry(source, self.crs, notes=self.notes, layer=shape.layer, where=shape.where)
+        kinds = dimensions if prefer is None else (prefer,)
+        geometry = read_geometry(
+            source, self.crs, notes=self.notes, layer=shape.layer, where=shape.where, dimensions=kinds
+        )
         dimension = shapely.get_dimensions(geometry)
         if dimension not in dimensions:
             wanted = " or ".join(_KINDS[allowed] for allowed in dimensions)
@@ -63,16 +75,16 @@ class Reader:
         """What the value's scale multiplies at these map points: a map's values, or else one."""
         if not isinstance(value, DataFile) or self.is_series(value, measure):
             return np.ones(len(x))
-        unit_in_header = _has_unit_in_header(value)
-        if measure.needs_unit and not (value.unit or unit_in_header):
-            unit = measure.example.split()[-1]
-            raise refuse(value.file, "has no unit", f'Write {{ file = "{value.file.name}", unit = "{unit}" }}.')
         if _is_raster(value):
-            values = sample_raster(value.file, x, y, self.crs, notes=self.notes)
+            values = self._map(value, measure).filled(x, y, self.notes)
         else:
+            unit_in_header = _has_unit_in_header(value)
+            if measure.needs_unit and not (value.unit or unit_in_header):
+                unit = measure.example.split()[-1]
+                raise refuse(value.file, "has no unit", f'Write {{ file = "{value.file.name}", unit = "{unit}" }}.')
             values = self._interpolated(value, x, y, measure)
-        if value.unit and not unit_in_header:
-            values = values * unit_factor(value.unit, measure.unit)
+            if value.unit and not unit_in_header:
+                values = values * unit_factor(value.unit, measure.unit)
         _require_in_range(value, values, x, y, measure)
         return values
 
@@ -87,18 +99,72 @@ class Reader:
         at_centres = self.pattern(value, *mesh.centres_of(mask), measure)
         if not isinstance(value, DataFile) or not _is_raster(value):
             return at_centres
-        pixel = pixel_size(value.file, self.crs, *mesh.centres_of(int(mask.argmax())))
+        raster = self._map(value, measure)
+        if isinstance(raster, ClassMap):
+            aside = replace(self, values={})  # only a property's classes can be adjusted
+            return aside.mixture("", value, mesh, mask, geometric).means(aside.values, mesh.cell_count)[mask]
+        if not geometric:
+            return raster_means(raster, measure, at_centres, mesh, mask)
         # Between a pixel of sand and one of clay there is no blend of the two, which would be sand.
-        sample = self._sampler(value, measure, blended=not geometric)
+        sample = sampler_of(raster, measure, blended=False)
         cells = np.flatnonzero(mask)
-        if geometric:
-            means, arithmetic = both_means(sample, pixel, mesh, cells)
-            self._note_contrasts(value, means, arithmetic, mesh.areas[cells])
-        else:
-            means = np.full(len(cells), np.nan)
-            large = mesh.sizes[cells] > pixel
-            means[large] = over_cells(sample, pixel, mesh, cells[large])
+        means, arithmetic = both_means(sample, raster.pixel_size(*mesh.centres_of(mask)), mesh, cells)
+        self._note_contrasts(value, means, arithmetic, mesh.areas[cells])
         return np.where(np.isnan(means), at_centres, means)
+
+    def patterns_in_time(
+        self,
+        key: str,
+        value: float | DataFile | Monthly,
+        mesh: Mesh,
+        mask: np.ndarray,
+        measure: Measure,
+        geometric: bool,
+    ) -> list[tuple[np.ndarray, np.ndarray]]:
+        """Pairs of `pattern_in` and `time_factors` that add up to the value: one, unless a map changes with time."""
+        may_change = self.timeline.transient and "monthly" in measure.forms
+        if may_change and isinstance(value, DataFile) and is_netcdf(value.file):
+            steps = Steps(value.tiles, value.variable, value.unit, measure.unit, self.notes)
+            if len(steps.lengths) > 1:
+                return by_period_in_cells(steps, self.timeline, self.crs, mesh, mask, measure, self.notes)
+        pattern = self.pattern_in(value, mesh, mask, measure, geometric)
+        return [(pattern, self.time_factors(key, value, measure))]
+
+    def mixture(self, key: str, source: DataFile, mesh: Mesh, mask: np.ndarray, geometric: bool) -> Mixture:
+        """The classes in the cells in the mask. The value of each that occurs is recorded."""
+        class_map = self._map(source, METRES)
+        assert isinstance(class_map, ClassMap)
+        cells, classes, shares = class_map.shares(mesh, mask, self.notes)
+        occurring, members = np.unique(classes, return_inverse=True)
+        codes = np.array(list(source.class_values), object)[occurring]
+        values = {f"{key}.classes.{code}": float(source.class_values[code]) for code in codes}
+        self.values |= values
+        mixture = Mixture(tuple(values), cells, members, shares, geometric)
+        if geometric:
+            both = (each.means(values, mesh.cell_count)[mask] for each in (mixture, replace(mixture, geometric=False)))
+            self._note_contrasts(source, next(both), next(both), mesh.areas[mask])
+        return mixture
+
+    def _map(self, source: DataFile, measure: Measure) -> RasterMap | ClassMap:
+        """Opened once, with its values in the measure's unit."""
+        identity = repr((source, source.tiles, source.class_values, None if source.classes else measure))
+        if identity not in self._maps:
+            self._maps[identity] = self._opened(source, measure)
+        return self._maps[identity]
+
+    def _opened(self, source: DataFile, measure: Measure) -> RasterMap | ClassMap:
+        if source.classes:
+            self.notes += source.class_notes
+            return ClassMap(source, self.crs, self.notes)
+        if not is_netcdf(source.file):
+            levels = measure.allowed == "any"
+            return raster_map(
+                source.tiles, self.crs, unit=source.unit, target=measure.unit, levels=levels, notes=self.notes
+            )
+        steps = Steps(source.tiles, source.variable, source.unit, measure.unit, self.notes)
+        if len(steps.lengths) > 1:
+            self.notes.append(note_mean(steps, source.file.name))
+        return RasterMap(steps.tiles(steps.lengths[None], self.crs, self.notes))
 
     def _note_contrasts(
         self, raster: DataFile, geometric: np.ndarray, arithmetic: np.ndarray, areas: np.ndarray
@@ -112,10 +178,11 @@ class Reader:
             )
 
     def pixels(self, value: object, measure: Measure, x: float, y: float) -> tuple[Sampler, float] | None:
-        """For a raster, what reads its pixels, and their size at this point."""
+        """For a map, what reads its pixels, and their size at this point; zero for polygons."""
         if not isinstance(value, DataFile) or not _is_raster(value):
             return None
-        return self._sampler(value, measure, blended=False), pixel_size(value.file, self.crs, x, y)
+        raster = self._map(value, measure)
+        return sampler_of(raster, measure, blended=False), raster.pixel_size(x, y)
 
     def field_in(self, value: float | DataFile, mesh: Mesh, mask: np.ndarray, measure: Measure = METRES) -> np.ndarray:
         """The value in each cell in the mask."""
@@ -128,22 +195,14 @@ class Reader:
         if not isinstance(level, DataFile):
             return otherwise
         if _is_raster(level):
-            spacing = pixel_size(level.file, self.crs, *mesh.centres_of(cells[0]))
-            sample = self._sampler(level, METRES, blended=True)
+            raster = self._map(level, METRES)
+            spacing = raster.pixel_size(*mesh.centres_of(cells)) or np.inf
+            sample = sampler_of(raster, METRES, blended=True)
         else:
             spacing = np.inf
             sample = partial(Reader(self.crs).pattern, level, measure=METRES)  # its notes are told already
         means = over_shape(sample, spacing, mesh, cells, shape) * level.factor
         return np.where(np.isnan(means), otherwise, means)
-
-    def _sampler(self, raster: DataFile, measure: Measure, blended: bool) -> Sampler:
-        conversion = unit_factor(raster.unit, measure.unit) if raster.unit else 1
-
-        def sample(x: np.ndarray, y: np.ndarray) -> np.ndarray:
-            values = raw_samples(raster.file, x, y, self.crs, categorical=not blended) * conversion
-            return np.where(measure.admits(values), values, np.nan)
-
-        return sample
 
     def is_series(self, value: object, measure: Measure) -> bool:
         if isinstance(value, DataFile) and "monthly" in measure.forms:
@@ -198,12 +257,11 @@ def _scale_of(value: float | DataFile | Monthly) -> float:
 
 
 def _is_raster(source: DataFile) -> bool:
-    return source.file.suffix.lower() in RASTER_SUFFIXES
+    """Or a map of classes, which is sampled as one."""
+    return is_raster(source.file) or bool(source.classes)
 
 
 def _has_unit_in_header(source: DataFile) -> bool:
-    if _is_raster(source):
-        return False
     points = read_points(source.file, mapping=source.columns, notes=[])
     return "value" in points.attrs["units"]
 

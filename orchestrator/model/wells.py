@@ -1,6 +1,5 @@
 """Wells, placed on the grid."""
 
-
 import numpy as np
 import shapely
 

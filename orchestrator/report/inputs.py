@@ -70,13 +70,13 @@ def _section_rows(section: dict, key: str) -> list[tuple[str, str]]:
         if name == "name":
             continue
         inner_key = f"{key}.{name}".lstrip(".")
-        is_path = "file" in section and inner_key.endswith(".file")
+        is_path = "file" in section and inner_key.endswith(".file") and not isinstance(value, list)
         rows += _rows(Path(value).name if is_path else value, inner_key)
     return rows
 
 
 def _value_text(value: object) -> str:
-    text = ", ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
+    text = ", ".join(map(_value_text, value)) if isinstance(value, list | tuple) else str(value)
     if len(text) < _LONGEST_PATH and Path(text).is_absolute():
         text = Path(text).name
     if len(text) > _LONGEST_VALUE:

@@ -5,11 +5,25 @@ from typing import Any
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.quantities import convert, written_unit
+from orchestrator.site.bounds import Bounds
 from orchestrator.site.keys import suggestion
+from orchestrator.site.map_files import TABLE_KEYS
 
 _EVERY_ITEM = "*"
 # A plain value under which one of these keys is set must be the name of a file.
-_FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where"}
+_FILE_KEYS = {
+    "factor",
+    "unit",
+    "units",
+    "columns",
+    "method",
+    "variogram",
+    "layer",
+    "where",
+    "variable",
+    "column",
+    "classes",
+}
 # Setting one of two alternatives removes the other.
 _ALTERNATIVES = {
     "bottom": "thickness",
@@ -36,11 +50,29 @@ def _set_below(node: dict | list, key: str, value: object, whole_key: str) -> No
         _set_in_table(node, first, value)
         return
     child = node.setdefault(first, {})
-    if not isinstance(child, Mapping | list):
+    if first == "classes":
+        node[first] = child if isinstance(child, Mapping) else {"file": child}
+        _set_class(node[first], rest, value, whole_key)
+        return
+    is_tiles = isinstance(child, list) and child and all(isinstance(item, str) for item in child)
+    if is_tiles or not isinstance(child, Mapping | list):
         # A plain value becomes a table, so that it can take further keys.
         form = "file" if rest.partition(".")[0] in _FILE_KEYS else "value"
         node[first] = {form: child}
     _set_below(node[first], rest, value, whole_key)
+
+
+def _set_class(classes: dict, key: str, value: object, whole_key: str) -> None:
+    """A code may itself hold a dot."""
+    parts = key.split(".")
+    if parts[0] in TABLE_KEYS:
+        _set_below(classes, key, value, whole_key)
+        return
+    end = next((index for index, part in enumerate(parts) if index and part in Bounds.model_fields), len(parts))
+    code = ".".join(parts[:end])
+    holder = {"class": classes[code]} if code in classes else {}
+    _set_below(holder, ".".join(["class", *parts[end:]]), value, whole_key)
+    classes[code] = holder.get("class")
 
 
 def _set_in_items(items: list, key: str, value: object, whole_key: str) -> None:

@@ -50,7 +50,7 @@ def flatten(changes: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
         if is_group:
             flat |= flatten(value, f"{prefix}{key}.")
         else:
-            flat[prefix + key] = value
+            flat[f"{prefix}{key}"] = value
     return flat
 
 
@@ -60,6 +60,8 @@ def walk(node: object, key: str = "") -> Iterator[tuple[str, Any]]:
     if isinstance(node, BaseModel):
         for name, value in node:
             yield from walk(value, f"{key}.{name}".lstrip("."))
+        for name, value in node.implied() if hasattr(node, "implied") else ():
+            yield f"{key}.{name}", value
     elif isinstance(node, list | tuple):
         for number, item in enumerate(node, 1):
             item_key = f"{key}.{item.name}" if hasattr(item, "name") else f"{key}[{number}]"

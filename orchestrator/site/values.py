@@ -1,19 +1,32 @@
 """The forms that a value may take: a quantity, a file of values, a seasonal pattern, a geometry."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, Literal, NamedTuple, TypeAlias
+from typing import Annotated, Any, Literal, NamedTuple, Self, TypeAlias
 
-from pydantic import BaseModel, Field, GetCoreSchemaHandler, GetJsonSchemaHandler, model_validator
-from pydantic_core import core_schema
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    Field,
+    GetCoreSchemaHandler,
+    GetJsonSchemaHandler,
+    ModelWrapValidatorHandler,
+    PrivateAttr,
+    ValidationError,
+    field_serializer,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError, core_schema
 
-from orchestrator.inputs.paths import WKT
+from orchestrator.inputs.paths import WKT, is_netcdf, is_raster
 from orchestrator.inputs.quantities import BARE_UNITS, convert, unit_factor, written_unit
 from orchestrator.site.base import File, Section, invalid
 from orchestrator.site.bounds import Bounds
+from orchestrator.site.keys import suggestion
+from orchestrator.site.map_files import class_entries, tidy_classes, tiles_of
 
 # What a `Measure` reads a value as.
 Value: TypeAlias = "Quantity | list[Quantity] | DataFile | Monthly | BelowSurface | FromColumn | list[FromColumn]"
@@ -64,14 +77,15 @@ class Measure:
         types = ["string", "object"]
         if not self.needs_unit:
             types.insert(0, "number")
-        if "list" in self.forms:
+        if "list" in self.forms or "file" in self.forms:
             types.append("array")
         return {"type": types}
 
     def read(self, value: object) -> Value:
         """The value in whichever form it was written."""
         written = _as_written(value)
-        if _is_file_name(written):
+        is_tiles = isinstance(written, list) and written and all(map(_is_file_name, written))
+        if is_tiles or _is_file_name(written):
             return self._from_table({"file": written})
         if isinstance(written, dict):
             return self._from_table(written)
@@ -121,6 +135,8 @@ class Measure:
             data_file = DataFile.model_validate(table)
             if data_file.unit:
                 self.quantity(f"1 {data_file.unit}")  # raises if the unit does not fit
+            if data_file.classes:
+                self._read_classes(data_file, data_file.classes)
             return data_file
         if self._has_form(table, "monthly"):
             pattern = Monthly.model_validate(table)
@@ -132,6 +148,28 @@ class Measure:
         if self._has_form(table, "column"):
             return self._from_column(table)
         return self._bounded(table)
+
+    def _read_classes(self, source: "DataFile", classes: dict[str, Any]) -> None:
+        unit = classes.get("unit") or source.unit
+        for stated in filter(None, [unit, *classes.get("units", {}).values()]):
+            self.quantity(f"1 {stated}")  # raises if the unit does not fit
+        for code, written in class_entries(classes, unit, self.unit, source.class_notes).items():
+            try:
+                value = self._bounded(written) if isinstance(written, dict) else self.quantity(written)
+            except PydanticCustomError as error:
+                raise self._invalid_class(code, error.message(), (error.context or {})["remedy"]) from None
+            except ValidationError as error:
+                fault = error.errors()[0]
+                key = str(fault["loc"][0])
+                known = key in Bounds.model_fields
+                remedy = f"{fault['msg']}." if known else suggestion(key, Bounds.model_fields)
+                raise self._invalid_class(
+                    code, f'"{key}" is {"faulty" if known else "not a known key"}', remedy
+                ) from None
+            source.class_values[code] = value
+
+    def _invalid_class(self, code: str, message: str, remedy: str) -> Exception:
+        return invalid(f"class {code}: {message}", remedy, stand_in=self.example)
 
     def _from_column(self, table: dict) -> "FromColumn":
         column = FromColumn.model_validate(table)
@@ -210,12 +248,12 @@ class TableFile(Section):
 
 
 class DataFile(Section):
-    """Values from a raster, a table of points (x, y, value) or a dated series (date, value)."""
+    """Values from a [map](maps.md), a table of points (x, y, value) or a dated series (date, value)."""
 
     file: File
-    """The file."""
+    """The file. For a raster in tiles, a list of files or a pattern such as "dem/*.tif"."""
     unit: str | None = None
-    """The unit of its values; needed unless they are metres, have no dimension, or the header states it."""
+    """The unit of its values; needed unless they are metres, have no dimension, or the file states it."""
     factor: Factor = 1.0
     """Multiplies the values; give it bounds to calibrate them."""
     columns: dict[str, str] = {}
@@ -224,6 +262,70 @@ class DataFile(Section):
     """How a table of points is interpolated."""
     variogram: dict[str, float | str] | None = None
     """The variogram for kriging; fitted if left out."""
+    variable: str | None = None
+    """The variable, if a netCDF file has several."""
+    classes: Annotated[dict[str, Any] | None, BeforeValidator(tidy_classes)] = None
+    """For a map of codes: the value of each code, or a table file of them; see [classes](maps.md#classes)."""
+    column: str | None = None
+    """The attribute that holds the codes, in a map of polygons."""
+    layer: str | None = None
+    """The layer of those polygons, if the file has several."""
+    where: dict[str, Any] | None = None
+    """Keeps the polygons whose attribute has this value, or one of these."""
+
+    _tiles: list[Path] = PrivateAttr([])
+    _written_tiles: object = PrivateAttr(None)
+    _class_values: dict[str, Quantity] = PrivateAttr({})
+    _class_notes: list[str] = PrivateAttr([])
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _with_tiles(cls, table: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        tiles, written = tiles_of(table.get("file")) if isinstance(table, dict) else ([], None)
+        if not tiles:
+            return validate(table)
+        source = validate(table | {"file": tiles[0]})
+        source._tiles = tiles
+        source._written_tiles = written
+        return source
+
+    @model_validator(mode="after")
+    def _keys_suit_the_file(self) -> Self:
+        if self.variable and not is_netcdf(self.file):
+            raise invalid("has a variable, which only a netCDF file has", "Remove it.")
+        of_polygons = self.classes and not is_raster(self.file)
+        if of_polygons and not self.column:
+            raise invalid("has classes, but no column", "Name the attribute that holds the codes as `column`.")
+        if not of_polygons and (self.column or self.layer or self.where):
+            remedy = "Give `classes` for a map of polygons. A table's headers go under `columns`."
+            raise invalid("has a column, layer or where, which only polygons with classes take", remedy)
+        return self
+
+    @field_serializer("file")
+    def _file_as_written(self, file: Path) -> object:
+        return self._written_tiles or str(file)
+
+    @property
+    def tiles(self) -> list[Path]:
+        """Every file of the map. `file` is the first."""
+        return self._tiles or [self.file]
+
+    @property
+    def class_values(self) -> dict[str, Quantity]:
+        """The value of each code, whether it comes from the site file or from a table."""
+        return self._class_values
+
+    @property
+    def class_notes(self) -> list[str]:
+        """What was assumed in reading that table."""
+        return self._class_notes
+
+    def implied(self) -> Iterator[tuple[str, object]]:
+        """The files and values that it stands for, each with its key."""
+        yield from (("file", tile) for tile in self._tiles)
+        if self.classes and "file" in self.classes:
+            yield "classes.file", self.classes["file"]
+        yield from ((f"classes.{code}", value) for code, value in self._class_values.items())
 
 
 class Monthly(Section):
