@@ -74,9 +74,9 @@ def daily_factors(unit: str, lengths: np.ndarray | None) -> np.ndarray | float |
     return rate
 
 
-def _last_a(step: str, days: np.ndarray) -> np.ndarray:
+def _last_a(step: str, days: np.ndarray | float) -> np.ndarray:
     shortest, longest = _CALENDAR_STEPS[step]
-    return (shortest <= days) & (days <= longest)
+    return np.logical_and(shortest <= days, days <= longest)
 
 
 def as_dates(times: np.ndarray, unit: str, calendar: str) -> np.ndarray:

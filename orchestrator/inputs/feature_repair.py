@@ -75,8 +75,10 @@ def without_copies(features: "GeoDataFrame", repairs: list[str]) -> "GeoDataFram
     if not suspects.any():
         return features
     attributes = pd.DataFrame(features.drop(columns=features.geometry.name))[suspects].astype(str)
-    serial_numbers = [name for name in attributes if str(name).casefold() in _SERIAL_NUMBERS]
-    attributes.loc[shapely.get_dimensions(shapes[suspects]) != POINTS, serial_numbers] = ""
+    is_point = shapely.get_dimensions(shapes[suspects]) == POINTS
+    for name in attributes:
+        if str(name).casefold() in _SERIAL_NUMBERS:
+            attributes[name] = attributes[name].where(is_point, "")
     attributes[features.geometry.name] = drawn[suspects].to_numpy()
     copies = suspects.copy()
     copies[suspects] = attributes.duplicated().to_numpy()

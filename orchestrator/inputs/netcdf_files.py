@@ -1,6 +1,5 @@
 """One variable of a netCDF file: its axes, and its values unpacked. GDAL reads the bytes, and CF gives the meaning."""
 
-import logging
 import re
 import warnings
 from collections.abc import Iterator
@@ -27,8 +26,8 @@ _AXES = {  # the usual names of each axis, and what else marks it
 }
 _NOT_DATA = re.compile(r"(?i).*(bnds|bounds)|(nav_)?(lat|lon)(g?itude)?")
 _CRS_TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "proj4_string", "proj4", "proj4text", "epsg_code")
-_LAST_DIMENSION = re.compile(r"dimension #\d+ \((.+)\) is not a Longitude/X")
 _UNNUMBERED = {"month": ("months since 2001-01-01", 1), "year": ("years since 2000-01-01", 2000)}
+_CLASSIC = (b"CDF\x01", b"CDF\x02")  # how such a file starts
 _MOST_STEPS = 200_000
 _LONGEST_AXIS = 1_000_000
 _EXPORT = "Export it as CF netCDF, or its mean as a GeoTIFF."
@@ -39,7 +38,7 @@ def _opened(path: Path, variable: str = "") -> Iterator["DatasetReader"]:
     import rasterio
 
     name = f'NETCDF:"{existing(path)}"' + (f":{variable}" if variable else "")
-    options = {"GDAL_NETCDF_BOTTOMUP": "NO", "GDAL_NETCDF_VERIFY_DIMS": "STRICT", "GDAL_MAX_BAND_COUNT": _MOST_STEPS}
+    options = {"GDAL_NETCDF_BOTTOMUP": "NO", "GDAL_MAX_BAND_COUNT": _MOST_STEPS}
     with warnings.catch_warnings(action="ignore"), rasterio.Env(**options), rasterio.open(name) as dataset:
         yield dataset
 
@@ -85,9 +84,11 @@ class Variable:
 def read_variable(path: Path, wanted: str | None) -> Variable:
     with _reading(path):
         name = _chosen(path, wanted)
-        with _complaints() as complaints, _opened(path, name) as dataset:
+        with _opened(path, name) as dataset:
             tags = dataset.tags()
             shape = (dataset.count, dataset.height, dataset.width)
+            transform = dataset.transform
+            middle = None if transform.is_identity else transform @ (dataset.width / 2, dataset.height / 2)
             known_crs = dataset.crs.to_wkt() if dataset.crs else ""
         extras = [each for each in tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",") if each]
         axes = {axis: found for axis in _AXES if (found := _axis(path, axis, tags))}
@@ -97,7 +98,7 @@ def read_variable(path: Path, wanted: str | None) -> Variable:
             gaps = np.diff(axes[axis].values)
             if not (np.isfinite(axes[axis].values).all() and ((gaps > 0).all() or (gaps < 0).all())):
                 raise refuse(path, f"the coordinates in {axes[axis].name} are not in order", _EXPORT)
-        order = _order(axes, shape, extras, complaints)
+        order = _order(axes, shape, extras, _last_dimension(path, name, axes, middle))
         if order is None:
             message = f'"{name}" is not a map, or a map for each time: it varies along {some(extras) or "other axes"}'
             raise refuse(path, message, "Export a single level or member of it.")
@@ -124,27 +125,6 @@ def _chosen(path: Path, wanted: str | None) -> str:
     if not alike:
         raise refuse(path, f'has no variable "{wanted}"', f"Choose one of: {some(maps, 20)}.")
     return wanted if wanted in alike else alike[0]
-
-
-@contextmanager
-def _complaints() -> Iterator[list[str]]:
-    """GDAL's warnings, which are the only place where it tells the order of a variable's last two dimensions."""
-    told: list[str] = []
-
-    class Listener(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            told.append(record.getMessage())
-
-    logger = logging.getLogger("rasterio")
-    listener = Listener()
-    level = logger.level
-    logger.setLevel(logging.WARNING)
-    logger.addHandler(listener)
-    try:
-        yield told
-    finally:
-        logger.removeHandler(listener)
-        logger.setLevel(level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,15 +158,31 @@ def _small_variable(path: Path, name: str) -> _Axis | None:
     return None
 
 
-def _order(
-    axes: dict[str, _Axis], shape: tuple[int, ...], extras: list[str], complaints: list[str]
-) -> tuple[str, ...] | None:
+def _last_dimension(path: Path, name: str, axes: dict[str, _Axis], middle: tuple[float, float] | None) -> str:
+    """GDAL takes it for x, whatever it is. A classic file's header tells; for others, where GDAL puts the `middle`."""
+    from scipy.io import netcdf_file
+
+    with (
+        suppress(TypeError, ValueError, LookupError, OSError, OverflowError),
+        warnings.catch_warnings(action="ignore"),
+        path.open("rb") as stream,
+    ):
+        if stream.read(4) in _CLASSIC:
+            stream.seek(0)
+            with netcdf_file(stream, mmap=True) as file:
+                return str(file.variables[name].dimensions[-1])
+    if middle is None:
+        return ""
+    x, y = (axes[axis].values.mean() for axis in "xy")
+    return axes["y" if abs(middle[0] - y) < abs(middle[1] - y) and not np.isclose(middle[0], x) else "x"].name
+
+
+def _order(axes: dict[str, _Axis], shape: tuple[int, ...], extras: list[str], last: str) -> tuple[str, ...] | None:
     """The axis of the bands, rows and columns; None if the sizes fit none."""
     by_name = {found.name: axis for axis, found in axes.items()}
     first = next((by_name[name] for name in extras if name in by_name), "time")
     rest = [axis for axis in ("y", "time", "x") if axis != first]
-    named_last = [by_name.get(match[1]) for told in complaints if (match := _LAST_DIMENSION.search(told))]
-    if rest[0] in named_last:
+    if rest[0] == by_name.get(last):
         rest.reverse()
     sizes = {"time": 1} | {axis: len(found.values) for axis, found in axes.items()}
     for order in ((first, *rest), (first, *rest[::-1])):

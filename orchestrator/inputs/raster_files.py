@@ -92,7 +92,7 @@ def read_window(raster: "DatasetReader", window: "Window", shape: tuple[int, int
 
 def as_numbers(stored: np.ma.MaskedArray, raster: "DatasetReader", customary: bool) -> np.ndarray:
     with np.errstate(all="ignore"):
-        values = stored.real.astype(float).filled(np.nan)
+        values = np.ma.filled(stored.real.astype(float), np.nan)
         nodata = np.abs(values) > _LARGEST_VALUE
         if customary:
             nodata |= np.isin(values, _UNDECLARED_NODATA)

@@ -1,13 +1,13 @@
 """Users' rasters, in one file or many tiles, read a window at a time so that a national model is no burden."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
 import pyproj
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import explain_miss, longer_side, overlap
+from orchestrator.inputs.coordinates import explain_miss, longer_side
 from orchestrator.inputs.raster_files import RasterTile, Tile, open_raster, raster_crs, read_window
 from orchestrator.inputs.text_files import some
 
@@ -18,7 +18,7 @@ _MOST_FILLED = 0.1  # of the points
 _RIM = 1  # cells beyond the edge within which a point takes the value at the edge
 _ROUNDING = 1e-6  # of a cell, or of an interpolation weight
 _BORROWINGS = 2  # a tile borrows a cell from its neighbour, which may have to borrow one for that
-_BOUNDS_MARGIN = 0.1  # of a tile's size, since its edges curve in another system
+_BOUNDS_MARGIN = 0.05  # of a tile's size, since its edges curve in another system
 
 
 def sample_raster(
@@ -79,8 +79,9 @@ class RasterMap:
         if not len(x):
             return np.zeros(0)
         cells_outside = np.full(len(x), np.inf)
-        for tile in self._tiles_near(x, y):
-            cells_outside = np.minimum(cells_outside, tile.cells_outside(*tile.position(x, y)))
+        for tile, points in self._tiles_near(x, y):
+            beyond = tile.cells_outside(*tile.position(x[points], y[points]))
+            cells_outside[points] = np.minimum(cells_outside[points], beyond)
         inside = cells_outside <= 0
         near = cells_outside <= _RIM
         if 1 - near.mean() > _MOST_FILLED or not inside.any():
@@ -101,20 +102,28 @@ class RasterMap:
     def pixel_size(self, x: np.ndarray | float, y: np.ndarray | float) -> float:
         """The shorter side, in metres, of the finest cells at these points."""
         x, y = np.atleast_1d(x, y)
-        for tile in self._tiles_near(x, y):
-            if (under := tile.cells_outside(*tile.position(x, y)) <= _RIM).any():
+        for tile, points in self._tiles_near(x, y):
+            under = points[tile.cells_outside(*tile.position(x[points], y[points])) <= _RIM]
+            if len(under):
                 return _pixel_size(tile, x[under][0], y[under][0])
         return _own_pixel_size(self._tiles[0])
 
-    def _tiles_near(self, x: np.ndarray, y: np.ndarray) -> list[Tile]:
-        if len(self._tiles) == 1 or not len(x):
-            return self._tiles
-        extent = (x.min(), y.min(), x.max(), y.max())
-        return [
-            tile
-            for tile, bounds in zip(self._tiles, self._bounds, strict=True)
-            if not np.isfinite(bounds).all() or overlap(bounds, extent, _BOUNDS_MARGIN * longer_side(bounds))
-        ]
+    def _tiles_near(self, x: np.ndarray, y: np.ndarray) -> Iterator[tuple[Tile, np.ndarray]]:
+        """Each tile that has points on it or beside it, with their indices."""
+        if len(self._tiles) == 1:
+            yield self._tiles[0], np.arange(len(x))
+            return
+        order = np.argsort(x)
+        sorted_x = x[order]
+        for tile, bounds in zip(self._tiles, self._bounds, strict=True):
+            points = order
+            if np.isfinite(bounds).all():
+                west, south, east, north = bounds
+                margin = max(_BOUNDS_MARGIN, _RIM / min(tile.width, tile.height)) * longer_side(bounds)
+                strip = order[slice(*np.searchsorted(sorted_x, [west - margin, east + margin]))]
+                points = strip[(y[strip] >= south - margin) & (y[strip] <= north + margin)]
+            if len(points):
+                yield tile, points
 
     def _sampled(
         self, x: np.ndarray, y: np.ndarray, categorical: bool, reach: float, borrowings: int, but: Tile | None = None
@@ -122,8 +131,8 @@ class RasterMap:
         """`reach` is how many cells beyond a tile's edge it counts."""
         values = np.full(len(x), np.nan)
         stand_ins = values.copy()  # from beside a tile's nodata, for where no tile has a value of its own
-        for tile in self._tiles_near(x, y):
-            wanted = np.flatnonzero(np.isnan(values))
+        for tile, points in self._tiles_near(x, y):
+            wanted = points[np.isnan(values[points])]
             column, row = tile.position(x[wanted], y[wanted])
             under = tile.cells_outside(column, row) <= reach
             if tile is but or not under.any():

@@ -100,7 +100,7 @@ class ClassMap:
         known = np.isfinite(codes)
         owners = owners[known]
         blank = np.flatnonzero(np.bincount(owners, minlength=len(cells)) == 0)
-        nearest = self._map.filled(*centres, notes, True)[blank] if len(blank) else []
+        nearest = self._map.filled(*centres, notes, True)[blank] if len(blank) else np.zeros(0)
         owners = np.r_[owners, blank]
         classes = self._classes(np.r_[codes[known], nearest], strict=True)
         pairs, counts = np.unique(owners * len(self._values) + classes, return_counts=True)

@@ -1,5 +1,7 @@
 """Synthetic maps, as files."""
 
+import warnings
+
 import geopandas
 import numpy as np
 import rasterio
@@ -29,7 +31,8 @@ def raster(path, values, west=0, north=2000, pixel=100, crs=None, unit=None, **p
 
 
 def layer(path, shapes, crs=None, **attributes):
-    geopandas.GeoDataFrame(attributes, geometry=list(shapes), crs=crs).to_file(path)
+    with warnings.catch_warnings(action="ignore"):  # of a missing crs
+        geopandas.GeoDataFrame(attributes, geometry=list(shapes), crs=crs).to_file(path)
     return str(path)
 
 

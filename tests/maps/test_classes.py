@@ -35,8 +35,9 @@ def test_cells_have_the_means_of_the_raster_of_values(tmp_path):
     rate = {"file": valued(tmp_path, "r.tif", 1, 0, 2), "unit": "mm/d"}
     _, same = model_of(units=sand(k=k, porosity=valued(tmp_path, "n.tif", 0.3, 0.1, 0.2)), recharge={"rate": rate})
     assert model.kh == pytest.approx(same.kh)
-    assert model.porosity == pytest.approx(same.porosity)
-    assert model.recharge() == pytest.approx(same.recharge())
+    whole_pixels = model.mesh.centres[0] < 3800  # the cells at the lake cut pixels, between which values are blended
+    assert model.porosity[0, whole_pixels] == pytest.approx(same.porosity[0, whole_pixels])
+    assert model.recharge()[whole_pixels] == pytest.approx(same.recharge()[whole_pixels])
 
 
 def test_polygons_with_a_lens_and_a_gap(tmp_path):
@@ -90,6 +91,18 @@ def test_a_shared_table_is_fitted_once_and_written_back(tmp_path):
 
     changed = build_model(Site.load(path, {"units.deep.k.classes.11": "1 m/d"})).values
     assert (changed["units.sand.k.classes.11"], changed["units.deep.k.classes.11"]) == pytest.approx((30.48, 1))
+
+
+@pytest.mark.parametrize("name", ["k", "recharge"])
+def test_pilot_factors_act_on_their_own_class(tmp_path, name):
+    source = {"file": raster(tmp_path / "codes.tif", CODES), "classes": {11: "3 m/d", 20: RANGE, 35: "5 m/d"}}
+    _, model = model_of(units=sand(k=source), recharge={"rate": source})
+    key, patches = {
+        "k": ("units.sand.k.classes.20", model.properties["k"][0]),
+        "recharge": ("recharge.rate.classes.20", model.recharge_patches),
+    }[name]
+    scaled = [patch.scaled(key, np.full(model.mesh.cell_count, 4.0)) for patch in patches]
+    assert model.sum_of(scaled) == pytest.approx(model.with_values({key: 4}).sum_of(patches))
 
 
 def test_a_designed_grid_follows_a_channel_of_classes(tmp_path):

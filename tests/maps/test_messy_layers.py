@@ -10,8 +10,6 @@ from orchestrator.inputs import vector_files
 from orchestrator.inputs.vectors import read_features, read_geometry
 from tests.maps.files import drawing, layer, model_of
 
-pytestmark = pytest.mark.filterwarnings("ignore:'crs' was not provided")
-
 FIELD = [(300, 200), (800, 200), (800, 800), (300, 800)]
 RIVER = [LineString([(0, 0), (600, 0)]), LineString([(600, 0), (1000, 0)])]
 

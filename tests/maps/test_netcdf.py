@@ -1,12 +1,14 @@
 import numpy as np
 import pyproj
 import pytest
+import rasterio.shutil
 
 from orchestrator.errors import InputError
+from orchestrator.inputs import netcdf_files
 from orchestrator.model import changing_maps
 from orchestrator.model.reading import Reader
 from orchestrator.site.stresses import RECHARGE_RATE
-from tests.maps.files import model_of, netcdf
+from tests.maps.files import model_of, netcdf, raster
 
 TIME = ([15, 45, 74], {"units": "days since 2001-01-01"})
 DAYS = np.array([31, 28, 31])
@@ -65,6 +67,20 @@ def test_packed_values_in_degrees(tmp_path, order, latitudes):
     path = netcdf(tmp_path / "r.nc", values, {name: axes[name] for name in names}, units="mm/d", **packing)
     x, y = pyproj.Transformer.from_crs(4326, 5070, always_xy=True).transform(-74.4, 41.7)
     assert at(path, 5070, x, y) == pytest.approx(1.76)
+
+
+@pytest.mark.parametrize("order", ["y x", "x y"])
+def test_the_order_of_axes_without_a_classic_header(tmp_path, monkeypatch, order):
+    monkeypatch.setattr(netcdf_files, "_CLASSIC", ())
+    axes = {name: (PLAN[name][0], {"axis": name.upper()}) for name in order.split()}
+    values = np.array([[1.0, 2], [3, 4]])
+    assert at(netcdf(tmp_path / "r.nc", values if order == "y x" else values.T, axes, units="mm/d"), x=3000, y=500) == 2
+
+
+def test_netcdf_4(tmp_path):
+    source = raster(tmp_path / "r.tif", np.array([[1.0, 2], [3, 4]]), pixel=1000, crs="EPSG:3006")
+    rasterio.shutil.copy(source, tmp_path / "r.nc", driver="netCDF", FORMAT="NC4")
+    assert at({"file": tmp_path / "r.nc", "unit": "mm/d"}, 3006, 1500, 1500) == pytest.approx(2)
 
 
 def test_a_projection_in_kilometres(tmp_path):
