@@ -8,10 +8,11 @@ import pyproj
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.coordinates import explain_miss, longer_side
+from orchestrator.inputs.paths import RASTER_SUFFIXES
 from orchestrator.inputs.raster_files import RasterTile, Tile, open_raster, raster_crs, read_window
 from orchestrator.inputs.text_files import some
 
-__all__ = ["RasterMap", "open_raster", "raster_crs", "raster_map", "read_window", "sample_raster"]
+__all__ = ["RASTER_SUFFIXES", "RasterMap", "open_raster", "raster_crs", "raster_map", "read_window", "sample_raster"]
 
 _WINDOW = 1024  # cells along the side of the part that is read at once
 _MOST_FILLED = 0.1  # of the points
