@@ -1,6 +1,6 @@
 """A site's boundaries, cell by cell. What differs between their kinds is in packages/."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -23,6 +23,7 @@ from orchestrator.model.features import (
     united,
 )
 from orchestrator.model.model import Boundary, Model, Patch
+from orchestrator.model.outline_shapes import boundary_shape
 from orchestrator.model.packages import PACKAGES
 from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
 from orchestrator.model.reading import Reader
@@ -61,10 +62,16 @@ class _Stray(InputError):
     """A boundary that has no cell to act in."""
 
 
-def outline_of(kind: str, described: stresses.Boundary, reader: Reader) -> Outline:
+def outline_of(
+    kind: str,
+    described: stresses.Boundary,
+    domain: shapely.Geometry,
+    wells: Iterable[tuple[float, float]],
+    reader: Reader,
+) -> Outline:
     if features := features_of(described):
         return Outline(kind, described, united(shapes_of(features)))
-    return Outline(kind, described, reader.geometry(described.geometry, (1, 2)))
+    return Outline(kind, described, boundary_shape(described, domain, wells, reader))
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 
 from orchestrator.errors import refuse
-from orchestrator.inputs.coordinates import looks_like_degrees
+from orchestrator.inputs.coordinates import looks_like_degrees, require_true_scale
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, centres_inside
 from orchestrator.model import boundaries
@@ -61,7 +61,7 @@ def _build(site: Site, reader: Reader, grounds: GroundCache, foresight: Foresigh
     if domain is None:
         return None
     positions = _well_positions(site, domain, reader)
-    outlines = _outlines(site, reader)
+    outlines = _outlines(site, domain, positions, reader)
     if not site.domain or not site.units:
         return None
     courses = _courses(site, domain, outlines, reader)
@@ -110,6 +110,7 @@ def _domain(site: Site, reader: Reader) -> shapely.Geometry | None:
             domain = reader.geometry(site.domain.boundary, (2,))
             if looks_like_degrees(domain.bounds):
                 raise refuse("", "looks like degrees", "Give coordinates in metres, in a projected system.")
+            require_true_scale(reader.crs, domain.bounds, reader.notes)
             return domain
     return None
 
@@ -123,14 +124,14 @@ def _well_positions(site: Site, domain: shapely.Geometry, reader: Reader) -> Pos
     return positions
 
 
-def _outlines(site: Site, reader: Reader) -> list[Outline]:
+def _outlines(site: Site, domain: shapely.Geometry, positions: Positions, reader: Reader) -> list[Outline]:
     """The constant heads first, since the others give way to them."""
     outlines = []
     for kind, described in boundaries_of(site):
         if kind == STREAMS:  # which are read as one network
             continue
         with reader.problems.at(f"{kind}.{described.name}.geometry"):
-            outlines.append(boundaries.outline_of(kind, described, reader))
+            outlines.append(boundaries.outline_of(kind, described, domain, positions.values(), reader))
     return sorted(outlines, key=lambda outline: not outline.package.holds_head)
 
 

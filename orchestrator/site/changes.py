@@ -7,9 +7,11 @@ from typing import Any
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.quantities import convert, written_unit
+from orchestrator.site.bounds import Bounds
 from orchestrator.site.each import is_template, names_of, source_key, source_of
 from orchestrator.site.keys import suggestion
 from orchestrator.site.limits import check_key
+from orchestrator.site.map_files import TABLE_KEYS
 
 RowNames = Callable[[Mapping[str, Any]], Iterable[str]]
 
@@ -17,7 +19,10 @@ EVERY_ITEM = "*"
 NONE = "none"  # among the changes to a row, since TOML has no None
 _WELLS_BY_COLUMN = "capture.wells.where"
 # A plain value under which one of these keys is set must be the name of a file.
-_FILE_KEYS = {"factor", "unit", "units", "columns", "method", "variogram", "layer", "where", "sd", "places"}
+_FILE_KEYS = {
+    "factor", "unit", "units", "columns", "method", "variogram", "layer", "where", "sd", "places", "variable", "column",
+    "classes",
+}  # fmt: skip
 # Setting one of two alternatives removes the other.
 _ALTERNATIVES = {
     "bottom": "thickness",
@@ -55,14 +60,32 @@ def _set_below(node: dict | list, key: str, change: _Change) -> None:
         _set_in_table(node, first, copy.deepcopy(change.value))
         return
     child = node.setdefault(first, {})
+    if first == "classes":
+        node[first] = child if isinstance(child, Mapping) else {"file": child}
+        _set_class(node[first], rest, change)
+        return
+    is_tiles = isinstance(child, list) and child and all(isinstance(item, str) for item in child)
     next_key = rest.partition(".")[0]
     if change.whole_key.startswith(_WELLS_BY_COLUMN) and first == "wells" and not isinstance(child, Mapping):
         node[first] = {}  # a condition replaces a list of names
-    elif not isinstance(child, Mapping | list):
+    elif is_tiles or not isinstance(child, Mapping | list):
         # A plain value becomes a table, so that it can take further keys.
         form = "file" if next_key in _FILE_KEYS or first == "each" else "value"
         node[first] = {form: child}
     _set_below(node[first], rest, change)
+
+
+def _set_class(classes: dict, key: str, change: _Change) -> None:
+    """A code may itself hold a dot."""
+    parts = key.split(".")
+    if parts[0] in TABLE_KEYS:
+        _set_below(classes, key, change)
+        return
+    end = next((index for index, part in enumerate(parts) if index and part in Bounds.model_fields), len(parts))
+    code = ".".join(parts[:end])
+    holder = {"class": classes[code]} if code in classes else {}
+    _set_below(holder, ".".join(["class", *parts[end:]]), change)
+    classes[code] = holder.get("class")
 
 
 def _set_in_items(items: list, key: str, change: _Change) -> None:
