@@ -25,7 +25,13 @@ FORMS = {
     Bounds: "An adjustable value",
     PilotPoints: "Pilot points",
 }
-OTHER_FORMS = {"file": "a file", "monthly": "monthly", "below_surface": "below the surface", "list": "a list"}
+OTHER_FORMS = {
+    "file": "a file",
+    "monthly": "monthly",
+    "below_surface": "below the surface",
+    "list": "a list",
+    "column": "a column",
+}
 PLAIN = {str: "text", int: "whole number", float: "number", bool: "true or false", Path: "file", datetime.date: "date"}
 
 

@@ -32,15 +32,14 @@ def end_points(lines: np.ndarray) -> np.ndarray:
     return np.column_stack([shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
 
 
-def linked(lines: np.ndarray, widest_gaps: np.ndarray, rim: shapely.Geometry) -> Links:
-    """Lines are also cut where they cross `rim`. Two that merely cross each other, as at an aqueduct, do not meet."""
+def linked(lines: np.ndarray, widest_gaps: np.ndarray, cut_lines: np.ndarray, cuts: np.ndarray) -> Links:
+    """The `cut_lines` are also cut, at these distances. Two that merely cross, as at an aqueduct, do not meet."""
     lengths = shapely.length(lines)
     ends, met, distances, gaps = _meetings(lines, widest_gaps)
-    crossing, at_rim = _crossings(lines, rim)
 
     # A stop is a place on a line. The first ones are the ends, two for each line.
-    stop_lines = np.r_[np.repeat(np.arange(len(lines)), 2), met, crossing]
-    stop_distances = np.r_[np.outer(lengths, [0, 1]).ravel(), distances, at_rim]
+    stop_lines = np.r_[np.repeat(np.arange(len(lines)), 2), met, cut_lines]
+    stop_distances = np.r_[np.outer(lengths, [0, 1]).ravel(), distances, cuts]
     order = np.lexsort([stop_distances, stop_lines])
     before, after = order[:-1], order[1:]
     same_line = stop_lines[before] == stop_lines[after]
@@ -82,7 +81,7 @@ def _meetings(lines: np.ndarray, widest_gaps: np.ndarray) -> tuple[np.ndarray, .
     return ends, met, shapely.line_locate_point(lines[met], points[ends]), gaps[kept]
 
 
-def _crossings(lines: np.ndarray, rim: shapely.Geometry) -> tuple[np.ndarray, np.ndarray]:
+def crossings(lines: np.ndarray, rim: shapely.Geometry) -> tuple[np.ndarray, np.ndarray]:
     """Each line that crosses the rim, and how far along it."""
     shapely.prepare(rim)
     crossing = np.flatnonzero(shapely.intersects(rim, lines))

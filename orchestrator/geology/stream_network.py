@@ -13,7 +13,8 @@ from orchestrator.geology.junctions import Links
 NOWHERE = -1
 LEAST_FALL = 0.25  # m; less does not overrule the way that the lines are drawn
 _INLAND = 0.01  # m, by which an end at the edge is preferred as the outlet to one as low inside
-_DIVIDE = 3.0  # m above a way out; a lower rise between two of them is an error of the terrain
+_DIVIDE = 3.0  # m above a way out that the lines are drawn to; a lower rise is an error of the terrain
+HILL = 10.0  # m; likewise above any other way out, where a lower rise may be a dam or an embankment
 _DEEP_HOLLOW = 20.0  # m; likewise where there is no way out, and the water would have to vanish
 _CLIMB = 1000  # m of a detour that water takes sooner than climb a metre
 _AGAINST_THE_PEN = 3  # times its length, that a link counts if it flows against the way it was drawn
@@ -34,7 +35,11 @@ def routed(links: Links, levels: np.ndarray, ways_out: np.ndarray) -> Network:
     """`levels` has one for each node, NaN outside the domain. `ways_out` marks the nodes at its edge or at a shore."""
     inside = np.isfinite(levels)
     levels = _filled(levels, links)
-    outlets, cut = _outlets(links, levels, _outlet_levels(links, levels, inside, ways_out), ways_out)
+    drawn_to = _drawn_to(links, inside, ways_out)
+    is_end = np.bincount(links.nodes.ravel()) == 1
+    handicaps = np.where(ways_out, 0, np.where(is_end, _INLAND, _DEEP_HOLLOW)) - LEAST_FALL * drawn_to
+    least_depths = np.where(ways_out, np.where(drawn_to, _DIVIDE, HILL), _DEEP_HOLLOW)
+    outlets, cut = _outlets(links, levels, np.where(inside, levels + handicaps, np.inf), least_depths)
     leaving, costs = _cheapest_ways(links, levels, outlets, cut)
 
     first, last = links.nodes.T
@@ -69,24 +74,24 @@ def _reliefs(links: Links, levels: np.ndarray) -> np.ndarray:
     return (highest - lowest)[networks]
 
 
-def _outlet_levels(links: Links, levels: np.ndarray, inside: np.ndarray, ways_out: np.ndarray) -> np.ndarray:
-    """The lowest of these in a basin is its outlet."""
-    link_counts = np.bincount(links.nodes.ravel())
-    lengths = shapely.length(links.shapes)
-    arriving = np.bincount(links.nodes[:, 1], lengths, links.node_count)
-    starting = np.bincount(links.nodes[:, 0], lengths, links.node_count)
-    # Where a line is cut at the edge, its last node is outside, and the one on the edge stands in for it.
-    on_inner_link = inside[links.nodes].all(axis=1)
-    starts_inside = np.bincount(links.nodes[on_inner_link, 0], minlength=links.node_count) > 0
-    drawn_to = (arriving > 0) & np.where(ways_out, ~starts_inside, starting == 0)
-    handicaps = np.where(ways_out, 0, np.where(link_counts == 1, _INLAND, _DEEP_HOLLOW))
-    return np.where(inside, levels + handicaps - LEAST_FALL * drawn_to, np.inf)
+def _drawn_to(links: Links, inside: np.ndarray, ways_out: np.ndarray) -> np.ndarray:
+    """The nodes at which the water would leave, if it ran as the lines are drawn."""
+
+    def has_link(nodes: np.ndarray) -> np.ndarray:
+        return np.bincount(nodes, minlength=links.node_count) > 0
+
+    first, last = links.nodes.T
+    goes_on_inside = has_link(first[inside[first] & inside[last]])
+    return has_link(last) & ~np.where(ways_out, goes_on_inside, has_link(first))
 
 
 def _outlets(
-    links: Links, levels: np.ndarray, outlet_levels: np.ndarray, ways_out: np.ndarray
+    links: Links, levels: np.ndarray, outlet_levels: np.ndarray, least_depths: np.ndarray
 ) -> tuple[list[int], np.ndarray]:
-    """The outlet of each basin, and the links that cross a divide. The basins are flooded from the bottom up."""
+    """The outlet of each basin, and the links that cross a divide. The basins are flooded from the bottom up.
+
+    A basin's outlet is its node of the lowest `outlet_levels`. It counts if the basin is deep enough.
+    """
     passes = levels[links.nodes].max(axis=1)
     basins = DisjointSet(range(links.node_count))
     lowest = list(range(links.node_count))  # the outlet, for the node that stands for a basin
@@ -98,8 +103,7 @@ def _outlets(
         if not basins.merge(first, last):
             continue
         lowest[basins[first]] = lower
-        least_depth = _DIVIDE if ways_out[higher] else _DEEP_HOLLOW
-        if np.isfinite(outlet_levels[higher]) and passes[link] - levels[higher] > least_depth:
+        if np.isfinite(outlet_levels[higher]) and passes[link] - levels[higher] > least_depths[higher]:
             outlets.append(higher)
             cut[link] = True
     outlets += {lowest[basins[node]] for node in range(links.node_count)}

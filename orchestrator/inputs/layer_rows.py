@@ -1,6 +1,6 @@
 """The features of a GIS layer, as rows."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -35,10 +35,17 @@ def layer_rows(
     layer: str | None,
     where: Mapping[str, object] | None,
     notes: list[str],
+    dimensions: Collection[int] | None = None,
+    distinct: bool = False,
 ) -> Rows:
-    """Numbered from 1. `wanted` has each column's stated unit, and `crs` serves a file that states none."""
+    """Numbered from 1. `wanted` has each column's stated unit, and `crs` serves a file that states none.
+
+    `dimensions` and `distinct` are as in `read_features`.
+    """
     own_notes: list[str] = []
-    features = read_features(path, crs or site_crs, notes=own_notes, layer=layer, where=where)
+    features = read_features(
+        path, crs or site_crs, notes=own_notes, layer=layer, where=where, dimensions=dimensions, distinct=distinct
+    )
     notes += [note for note in own_notes if not (crs and "has no coordinate system" in note)]
     numbers = features.index.to_numpy() + 1
     attributes = [str(name) for name in features.columns if name != features.geometry.name]

@@ -1,7 +1,7 @@
 """The rows of a table or the features of a layer, each with a shape and the cells that are asked for."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -11,6 +11,7 @@ import pyproj
 
 from orchestrator.errors import refuse
 from orchestrator.inputs.tables.headers import readings
+from orchestrator.inputs.tables.references import Reference
 from orchestrator.inputs.text_files import some
 
 
@@ -30,6 +31,7 @@ class Rows:
     cells: dict[Wanted, np.ndarray]
     headers: dict[Wanted, str]  # as the file spells them
     units: dict[Wanted, str]  # as the file gives them, or empty
+    references: dict[Wanted, Reference] = field(default_factory=dict)  # where a table tells levels from depths
 
     def __len__(self) -> int:
         return len(self.numbers)

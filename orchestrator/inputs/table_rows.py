@@ -122,7 +122,7 @@ def _name(column: Wanted) -> str:
 def _add(table: pd.DataFrame, other: pd.DataFrame) -> None:
     for name in other.columns.difference(table.columns):
         table[name] = other[name]
-    for kind in ("units", "headers"):
+    for kind in ("units", "headers", "references"):
         table.attrs[kind] = other.attrs[kind] | table.attrs[kind]
 
 
@@ -173,6 +173,8 @@ def _as_rows(table: pd.DataFrame, shapes: np.ndarray, request: _Request) -> Rows
         rows.cells[column] = as_cells(table[name])
         rows.headers[column] = header
         rows.units[column] = table.attrs["units"].get(name, "")
+        if reference := table.attrs["references"].get(name):
+            rows.references[column] = reference
     return rows
 
 

@@ -7,13 +7,15 @@ import numpy as np
 import shapely
 
 from orchestrator.errors import refuse
-from orchestrator.geology.junctions import TOUCHING, Links, end_points, linked
-from orchestrator.geology.stream_network import LEAST_FALL, NOWHERE, Network, routed
+from orchestrator.geology.junctions import TOUCHING, Links, crossings, end_points, linked
+from orchestrator.geology.stream_network import HILL, LEAST_FALL, NOWHERE, Network, routed
 from orchestrator.model.reading import Reader
 from orchestrator.model.stream_lines import StreamLines
 from orchestrator.site.values import DataFile
 
 _ALONG_THE_EDGE = 3  # gaps: a line that stays just outside for longer runs along the edge, and does not leave
+_SHORTEST_OVER_A_HILL = 300.0  # m
+_PROFILE_POINTS = 21
 _MOST_PLACES = 3  # in a note
 
 
@@ -49,7 +51,8 @@ def stream_courses(
     line_of = np.concatenate([np.arange(len(item.shapes)) for item in items])
     snaps = np.array([item.described.snap for item in items])
     area = _area(domain, lines, snaps.max())
-    links = linked(lines, snaps[item_of], area.boundary)
+    cuts = zip(crossings(lines, area.boundary), _summits(lines, area, surface, reader), strict=True)
+    links = linked(lines, snaps[item_of], *map(np.concatenate, cuts))
     inside = shapely.intersects(area, shapely.line_interpolate_point(links.shapes, 0.5, normalized=True))
     for index in sorted(set(range(len(items))) - set(item_of[links.lines[inside]])):
         raise refuse(f"{items[index].key}.geometry", "lies outside the domain", "Extend it into the domain.")
@@ -91,6 +94,25 @@ def _area(domain: shapely.Geometry, lines: np.ndarray, snap: float) -> shapely.G
     area = shapely.union_all([area, *shapely.buffer(along, TOUCHING / 2)])
     shapely.prepare(area)
     return area
+
+
+def _summits(
+    lines: np.ndarray, area: shapely.Geometry, surface: float | DataFile, reader: Reader
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each line that goes over a hill, as two that were joined at their heads do, and how far along it the top is."""
+    long = np.flatnonzero(shapely.length(lines) > _SHORTEST_OVER_A_HILL)
+    distances = np.outer(shapely.length(lines[long]), np.linspace(0, 1, _PROFILE_POINTS))
+    points = shapely.line_interpolate_point(lines[long, None], distances)
+    inside = shapely.intersects(area, points)
+    levels = np.full(points.shape, -np.inf)
+    if inside.any():
+        levels[inside] = Reader(reader.crs).field(surface, *shapely.get_coordinates(points[inside]).T)
+    known = np.where(inside, levels, np.inf)
+    lowest_before = np.minimum.accumulate(known, axis=1)
+    lowest_after = np.minimum.accumulate(known[:, ::-1], axis=1)[:, ::-1]
+    rises = levels - np.maximum(lowest_before, lowest_after)
+    over_a_hill = np.flatnonzero(rises.max(axis=1, initial=0) > HILL)
+    return long[over_a_hill], distances[over_a_hill, rises[over_a_hill].argmax(axis=1)]
 
 
 def _near(points: np.ndarray, shapes: Sequence[shapely.Geometry], distance: float) -> np.ndarray:

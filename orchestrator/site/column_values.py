@@ -14,6 +14,7 @@ from orchestrator.errors import refuse
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.rows import Rows, Wanted
 from orchestrator.inputs.tables.headers import is_unit
+from orchestrator.inputs.tables.references import Reference, implied_reference, split_reference
 from orchestrator.site.each import Location, is_column
 from orchestrator.site.values import FromColumn, Measure
 
@@ -21,13 +22,8 @@ _NUMBER = Measure("", "1")
 _INNER_MEASURES = {"below_surface": Measure("m", "1"), "factor": _NUMBER, "monthly": _NUMBER}
 _SMALL = 1e-6  # a number that is in every range, in any unit
 _LIST_SEPARATOR = re.compile(r"\s*[,;]\s*")
-_LEVEL_KEYS = ("screen_elevation", "stage", "head", "elevation")
+_LEVEL_KEYS = ("screen_elevation", "stage", "head", "elevation", "bed")
 _DEPTH_KEYS = ("screen_depth", "depth", "below_surface")
-# What a header may say of its datum.
-_SAYS_DEPTH = re.compile(r"(?<![a-zåäöø])(m?bg[ls]|m?bls|below|m? ?u\.?m\.?y|depth|djup|dybde)(?![a-z])", re.IGNORECASE)
-_SAYS_LEVEL = re.compile(
-    r"(?<![a-z])(m?am?sl|m?aod|m ?[öo]\.? ?h|elev|elevation|navd|rh ?2000)(?![a-z])", re.IGNORECASE
-)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,13 +135,12 @@ def _check_datum(slot: Slot, rows: Rows) -> None:
         return
     header = rows.headers[slot.wanted]
     key = next(step for step in reversed(slot.path) if isinstance(step, str))
-    says_depth = _SAYS_DEPTH.search(header)
-    says_level = _SAYS_LEVEL.search(header)
-    if key in _LEVEL_KEYS and says_depth and not says_level:
+    reference = rows.references.get(slot.wanted) or split_reference(header).reference or implied_reference(header)
+    if key in _LEVEL_KEYS and reference and reference.downward:
         instead = "screen_depth" if key == "screen_elevation" else f"{key} = {{ below_surface = {{ column = ... }} }}"
         remedy = f"Use {instead}; or add factor = 1 if they are levels."
         raise refuse(rows.path, f'the column "{header}" holds depths, but levels are needed', remedy)
-    if key in _DEPTH_KEYS and says_level and not says_depth:
+    if key in _DEPTH_KEYS and reference is Reference.SEA:
         remedy = "Use the key that takes levels; or add factor = 1 if they are depths."
         raise refuse(rows.path, f'the column "{header}" holds levels, but depths are needed', remedy)
 

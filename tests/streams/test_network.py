@@ -69,8 +69,8 @@ def test_an_embankment_is_cut_through(tmp_path):
     assert model.routing.heights.max() == pytest.approx(-1)
 
 
-def test_lines_that_meet_on_a_divide_drain_to_both_sides(tmp_path):
-    lines = [[(0, 500), (1200, 500)], [(1200, 500), (3000, 500)]]
+def test_a_line_over_a_divide_drains_to_both_sides(tmp_path):
+    lines = [[(0, 500), (3000, 500)]]
     model = built(tmp_path, lines=lines, levels=lambda x, y: 60 - 0.01 * np.abs(x - 1200))
     assert mouths(model) == {(0, 500): pytest.approx(1200), (3000, 500): pytest.approx(1800)}
 
