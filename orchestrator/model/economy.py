@@ -4,9 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orchestrator.mesh.needs import Need
+from orchestrator.mesh.needs import Need, SizeAt
 
-_COARSEST = 1 / 4  # of the largest cell; what asks for no less than this costs little, and is left alone
+# Cells grow to these shares of the largest, and no further.
+_NEAR_WELLS = 1 / 4
+_ELSEWHERE = 1 / 2
+_NEAR = 3  # of the largest cells
 
 
 @dataclass(frozen=True)
@@ -14,10 +17,14 @@ class Economy:
     growth: float  # of the small cells
     most_cuts: float  # in all the units together
 
-    def applied(self, need: Need, largest: float) -> Need:
-        grown = np.minimum(need.sizes * self.growth, _COARSEST * largest)
+    def applied(self, need: Need, largest: float, to_wells: SizeAt) -> Need:
+        """`to_wells` gives each point's distance from the nearest well that the grid resolves."""
+        if self.growth == 1:
+            return need
+        shares = np.where(to_wells(need.points) < _NEAR * largest, _NEAR_WELLS, _ELSEWHERE)
+        grown = np.minimum(need.sizes * self.growth, shares * largest)
         return replace(need, sizes=np.maximum(need.sizes, grown))
 
 
 FULL = Economy(1, np.inf)
-ECONOMIES = (FULL, Economy(1, 12), Economy(2, 8), Economy(4, 5))
+ECONOMIES = (FULL, Economy(1, 12), Economy(2, 12), Economy(4, 12), Economy(4, 6))

@@ -91,10 +91,13 @@ class MapNeeds:
         shapely.prepare(widened)
         return widened
 
+    def to_wells(self, points: np.ndarray) -> np.ndarray:
+        distances, _ = self._well_tree.query(points)
+        return distances
+
     def _by_distance(self, points: np.ndarray, cells_between: float, largest: float) -> np.ndarray:
         """Sizes that put this many cells between each point and the nearest well."""
-        distances, _ = self._well_tree.query(points)
-        return np.clip(distances / cells_between, min(FINEST, largest), largest)
+        return np.clip(self.to_wells(points) / cells_between, min(FINEST, largest), largest)
 
     def _around_wells(self) -> Iterator[Need]:
         if not len(self._wells):

@@ -65,7 +65,7 @@ def mesh_for(
     budget = max(grid.budget, round(_LEAST_BUDGET * plain_cells * _layer_count({}, site)))
     for economy in ECONOMIES:
         own_cuts = foresight.fewer_cuts.get(economy, foresight.cuts)
-        own_needs = [economy.applied(need, box.size) for need in needs]
+        own_needs = [economy.applied(need, box.size, map_needs.to_wells) for need in needs]
         own_needs += [map_needs.at_wells()] if resolved and economy.growth > 1 else []
         if _fits(box, domain, own_needs, Limit(budget, _layer_count(own_cuts, site), 0, False)):
             break

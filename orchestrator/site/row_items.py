@@ -119,7 +119,7 @@ class RowItems:
             wanted[name_column] = ""
         problems = Problems()
         with problems.at(self._source_key):
-            every = read_rows(self._each, wanted, self._around.crs, self._is_placed, self._notes)
+            every = read_rows(self._each, wanted, self._around.crs, self._is_placed, self._notes, self._is_boundary)
             rows = rows_in_domain(every, self._section, self._around.domain, self._notes) if self._is_placed else every
             check_count(rows)
         problems.raise_if_any()

@@ -58,8 +58,14 @@ class Surroundings:
 
 
 def read_rows(
-    each: Each, wanted: Mapping[Wanted, str], crs: pyproj.CRS | None, is_placed: bool, notes: list[str]
+    each: Each,
+    wanted: Mapping[Wanted, str],
+    crs: pyproj.CRS | None,
+    is_placed: bool,
+    notes: list[str],
+    distinct: bool = False,
 ) -> Rows:
+    """With `distinct`, a stretch that several lines of a layer share counts once."""
     for header, choices in (each.where or {}).items():
         if choices == []:
             raise refuse(f"where.{header}", "lists no values", "Give a value, or remove the key.")
@@ -67,7 +73,9 @@ def read_rows(
     if is_layer(each.file):
         if each.columns:
             raise refuse(each.file, "is a GIS layer, whose features have their own places", "Remove `columns`.")
-        return layer_rows(each.file, wanted, crs, crs=own_crs, layer=each.layer, where=each.where, notes=notes)
+        return layer_rows(
+            each.file, wanted, crs, crs=own_crs, layer=each.layer, where=each.where, notes=notes, distinct=distinct
+        )
     if each.layer:
         raise refuse(each.file, "is a table, which has no layers", "Remove `layer`.")
     mapping = each.columns if is_placed else None
