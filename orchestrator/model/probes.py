@@ -15,6 +15,9 @@ class Probes:
     def __init__(self, model: Model, x: ArrayLike, y: ArrayLike, top: ArrayLike, bottom: ArrayLike) -> None:
         self.model = model
         self.cells, weights = model.mesh.weights(x, y)
+        stranded = ~model.footprint[self.cells].any(axis=0)  # in a tip of the domain that holds no cell's centre
+        if stranded.any():
+            self.cells[:, stranded] = model.mesh.nearest_in(model.footprint, self.cells[0, stranded])
         self.weights = weights + STAND_IN_WEIGHT
         self.top = np.nan_to_num(np.asarray(top, float), nan=_SKY)
         self.bottom = np.nan_to_num(np.asarray(bottom, float), nan=_SKY)
