@@ -44,6 +44,15 @@ _IN_HILLS = _QUICK | {
     "backtracking_number": 5,
     "backtracking_tolerance": 1.0,
     "backtracking_reduction_factor": 0.5,
+    "outer_maximum": 160,
+}
+# Near the solution there, a layer that begins to fill raises the residual, and retaking that step only delays it.
+_NEAR_IN_HILLS: Settings = {
+    "under_relaxation_theta": 0.7,
+    "under_relaxation_kappa": 0.1,
+    "under_relaxation_gamma": 0.0,
+    "backtracking_tolerance": 10,
+    "outer_maximum": 30,
 }
 _LEAST_RETAKEN = 100  # times the closure in flow; a smaller residual is left to settle
 # Near the solution, less damping saves a third of the work. If it fails, it is soon given up.
@@ -61,11 +70,13 @@ _UNCONFINED_SHARPNESS = 10
 
 def solver_file(asked: FlowInput) -> bytes:
     dampings = _ON_QUADTREE if asked.model.mesh.kind == "quadtree" else DAMPINGS
+    near = _NEAR
     if asked.model.routing is not None or any(each.package.is_diffuse for each in asked.model.boundaries):
         dampings = (_IN_HILLS | {"backtracking_residual_limit": _LEAST_RETAKEN * asked.convergence.flow}, *dampings[1:])
+        near = _NEAR_IN_HILLS
     settings = _for_model(asked) | dampings[asked.convergence.damping]
     if asked.near:
-        settings |= {key: value for key, value in _NEAR.items() if key in settings}
+        settings |= {key: value for key, value in near.items() if key in settings}
     options = {key: value for key, value in settings.items() if key in _OPTIONS}
     nonlinear = {key: value for key, value in settings.items() if key.startswith(_NONLINEAR)}
     linear = {key: value for key, value in settings.items() if key not in options | nonlinear}
