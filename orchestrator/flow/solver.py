@@ -29,6 +29,7 @@ _BALANCED = 0.05  # percent
 _TIGHTENINGS = 2
 _TIGHTER = 10  # times, at each of them
 _SHARING_ROUNDS = 8
+_FLIP = 0.9  # of a well's rate: moved at once, it would only drain the other layer in its turn
 _SHORTEST_STEP = 0.1  # of the change in a well's shares
 _SETTLED_SHARES = 0.01  # of a well's rate, that may still move between layers
 _SETTLED_FOR_DERIVATIVES = 0.002  # a looser limit would show in the sensitivities of heads near a well
@@ -170,9 +171,10 @@ def _with_settled_shares(asked: FlowInput, solved: Callable[[FlowInput], Flow | 
 def _damped_steps(steps: np.ndarray, earlier: np.ndarray, changes: np.ndarray) -> np.ndarray:
     """How much of its change each well takes, by Aitken's rule. One that drains a thin layer would swing for ever."""
     turns = changes - earlier
-    swings = (earlier * changes).sum(axis=1) < 0
-    shortening = -(earlier * turns).sum(axis=1) / np.where(swings, np.square(turns).sum(axis=1), 1)
-    return np.where(swings, np.maximum(steps * shortening, _SHORTEST_STEP), steps)
+    factors = -(earlier * turns).sum(axis=1) / np.maximum(np.square(turns).sum(axis=1), np.finfo(float).tiny)
+    steps = np.where(factors > 0, np.clip(steps * factors, _SHORTEST_STEP, 1), 1)
+    flips = np.abs(changes).max(axis=1, initial=0) > _FLIP
+    return np.where(flips, np.minimum(steps, 1 / 2), steps)
 
 
 def _filled(heads: np.ndarray, model: Model) -> np.ndarray:

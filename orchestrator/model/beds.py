@@ -6,14 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from orchestrator.model.model import Boundary, Model, Well
+from orchestrator.model.model import AQUITARD, Boundary, Model, Well
 from orchestrator.model.packages.package import Face
 
 MOST_HIDDEN = 0.3  # of the resistance between a well and a boundary, that the layers may leave out
 MOST_DETOUR = 0.06  # of the way from a bed to a well, times its share of the water; a zone is short by about as much
 _ONE_LAYER = 0.6  # of the transmissivity; a layer with more is the aquifer
 _CONTACT = 0.1  # of the saturated thickness: the least that a bed is taken to reach into, for want of its width
-_AQUITARD = 0.1  # of the conductivity around it; a layer with less bounds an aquifer, and its flow is vertical
 _FEWEST_CELLS = 2.5  # along the boundary each way, over which its conductance is averaged
 
 
@@ -77,7 +76,7 @@ def _feeding_bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary
 
 def aquifer_of(kh: np.ndarray, screened: np.ndarray) -> np.ndarray:
     """The layers that give a screen its water, and those next to them that conduct about as well."""
-    conducts = kh >= _AQUITARD * np.average(kh, weights=screened)
+    conducts = kh >= AQUITARD * np.average(kh, weights=screened)
     runs = np.cumsum(~conducts)
     return conducts & np.isin(runs, runs[conducts & (screened > 0)])
 
@@ -106,7 +105,7 @@ def _bed(model: Model, heads: np.ndarray, well: Well, boundary: Boundary) -> Bed
     thicknesses = tops - model.bottoms[:, cell]
     kh = model.kh[layer, cell]
     transmissivity = model.kh[:, cell] @ thicknesses
-    if not thicknesses[layer] or kh * thicknesses.sum() < _AQUITARD * transmissivity:
+    if not thicknesses[layer] or kh * thicknesses.sum() < AQUITARD * transmissivity:
         return None
 
     # Resistances are given as lengths of aquifer.

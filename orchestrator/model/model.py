@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from orchestrator.model.solute import Solute
 
 SAME_BORE = 0.5  # m: screens that are closer in plan lie in one
+AQUITARD = 0.1  # of the conductivity around it; a layer with less bounds an aquifer, and its flow is vertical
+_FILM = 0.05  # m: Newton's method leaves a little water in a cell that has drained
 
 
 @dataclass(frozen=True, eq=False)
@@ -261,9 +263,18 @@ class Model:
     def screened_lengths(self, heads: np.ndarray, well: Well) -> np.ndarray:
         """The length of a screen in the saturated part of each layer."""
         screen_top, screen_bottom = well.screen
-        tops = np.minimum(self.wet_tops(heads, well.cell), screen_top)
+        submerged = self._is_submerged(heads, well)
+        tops = np.minimum(self.tops[:, well.cell] if submerged else self.wet_tops(heads, well.cell), screen_top)
         bottoms = np.maximum(self.bottoms[:, well.cell], screen_bottom)
         return np.maximum(tops - bottoms, 0)
+
+    def _is_submerged(self, heads: np.ndarray, well: Well) -> bool:
+        """Whether its own aquifer holds water above the screen. Only a model drains a small cell under that."""
+        above = int(np.count_nonzero(self.bottoms[:, well.cell] >= well.screen[0] - _FILM)) - 1
+        if not 0 <= above < self.layer_count - 1 or np.isnan(heads[above:, well.cell]).any():
+            return False
+        upper_k, own_k = self.kh[above : above + 2, well.cell]
+        return bool(heads[above, well.cell] > self.bottoms[above, well.cell] + _FILM and upper_k >= AQUITARD * own_k)
 
     def screen_shares(self, heads: np.ndarray, well: Well) -> np.ndarray:
         """Each layer's share of the saturated transmissivity along a screen. A dry screen has its lowest layer."""
