@@ -28,6 +28,7 @@ class Answers:
     outflows: dict[str, Outflow] = field(default_factory=dict)  # of the hazards that are timed to boundaries
     relays: dict[str, dict[str, list[Relay]]] = field(default_factory=dict)  # by hazard and well
     depletions: dict[str, Depletion] = field(default_factory=dict)  # of the streams, by well
+    joint_depletion: Depletion | None = None  # by those wells together
     transport: "Transport | None" = None
     regimes: dict[str, Fluxes] = field(default_factory=dict)  # by aquifer
     checks: list[Check] = field(default_factory=list)

@@ -12,6 +12,7 @@ from pydantic.fields import FieldInfo
 from orchestrator.site.bounds import Bounds, PilotPoints
 from orchestrator.site.each import Each
 from orchestrator.site.site import Site
+from orchestrator.site.streams import Inflow
 from orchestrator.site.values import DataFile, FromColumn, Measure, Monthly, Shape, TableFile
 
 DOCS = Path(__file__).parents[1]
@@ -22,6 +23,7 @@ FORMS = {
     Monthly: "A monthly pattern",
     Each: "A table of items",
     FromColumn: "A column",
+    Inflow: "An inflow",
     Bounds: "An adjustable value",
     PilotPoints: "Pilot points",
 }
@@ -49,7 +51,9 @@ def takes(kind: Any, metadata: tuple = ()) -> str:
     if get_origin(kind) is dict:
         return "table of keys"
     if kind in FORMS:
-        return f"[{FORMS[kind].lower().removeprefix('a ')}](#{FORMS[kind].lower().replace(' ', '-')})"
+        return (
+            f"[{FORMS[kind].lower().removeprefix('a ').removeprefix('an ')}](#{FORMS[kind].lower().replace(' ', '-')})"
+        )
     return " or ".join(dict.fromkeys(map(takes, arguments))) if arguments else PLAIN[kind]
 
 

@@ -99,14 +99,13 @@ def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     if not free.any():
         return criterion.not_applicable("the top of the model is confined, or under open water")
     above_ground = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
-    flooded_area = model.mesh.areas[above_ground > _FLOODED_DEPTH].sum()
+    seeps = any(boundary.package.is_diffuse for boundary in model.boundaries)
+    flooded_area = model.mesh.areas[above_ground > (_FAR_ABOVE if seeps else _FLOODED_DEPTH)].sum()
     flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
     x, y = model.mesh.centres_of(int(above_ground.argmax()))
     note = "The area where the water table is above the ground."
-    advice = (
-        f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. "
-        "Set domain.seepage = true, add drains, or check K and recharge."
-    )
+    outlets = "Add drains" if seeps or model.is_existing else "Set domain.seepage = true, add drains"
+    advice = f"It is {above_ground.max():.1f} m above at x {x:.0f}, y {y:.0f}. {outlets}, or check K and recharge."
     return criterion.at_most(flooded_percent, 0 if above_ground.max() > _FAR_ABOVE else _MOST_FLOODED, note, advice)
 
 

@@ -153,6 +153,7 @@ def transient_drawdown(around: Surroundings, flow: Flow) -> Check:
 def _other_stresses_change(model: Model) -> bool:
     by_period: list[np.ndarray | None] = [boundary.variation for boundary in model.boundaries]
     by_period += [patch.time_factors for patch in model.recharge_patches]
+    by_period += [] if model.routing is None else list(model.routing.inflow_rates.T)
     return any(values is not None and np.ptp(values) for values in by_period)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from orchestrator.checks import balance, containment, drawdown, hazards, resolution, zones
+from orchestrator.checks import balance, containment, drawdown, hazards, inputs, resolution, zones
 from orchestrator.checks.check import Check
 from orchestrator.checks.surroundings import Aquifer, Surroundings
 from orchestrator.model.model import Model, Well
@@ -32,6 +32,7 @@ def flow_checks(model: Model, flow: Flow, long_run: Step, captures: Mapping[str,
             checks.append(resolution.bore_holds_water(well, captures[well.name].well_level))
     checks.append(balance.pumping_share(flow))
     checks.append(balance.heads_below_ground(model, long_run.heads))
+    checks += inputs.possible_inputs(model)
     return checks
 
 

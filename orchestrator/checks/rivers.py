@@ -97,14 +97,17 @@ def _climb(levels: np.ndarray) -> float:
 
 
 def _tooth(levels: np.ndarray) -> float:
-    """The largest step of a fall, a rise and a fall again, or the other way about."""
-    teeth = []
-    for signed in (levels, -levels):
-        fall_before = np.maximum.accumulate(signed) - signed
-        fall_after = signed - np.minimum.accumulate(signed[::-1])[::-1]
-        trough = int(np.minimum(fall_before, np.maximum.accumulate(signed[::-1])[::-1] - signed).argmax())
-        teeth.append(np.minimum(np.minimum(signed[trough:] - signed[trough], fall_after[trough:]), fall_before[trough]))
-    return float(max(each.max() for each in teeth))
+    """The least step of the largest fall, rise and fall again, or the other way about."""
+    return max(_fall_rise_fall(levels), _fall_rise_fall(-levels))
+
+
+def _fall_rise_fall(levels: np.ndarray) -> float:
+    fall_before = np.maximum.accumulate(levels) - levels
+    rise_after = np.maximum.accumulate(levels[::-1])[::-1] - levels
+    fall_after = levels - np.minimum.accumulate(levels[::-1])[::-1]
+    trough = int(np.minimum(fall_before, rise_after).argmax())
+    peaks = np.minimum(levels - levels[trough], fall_after)[trough:]
+    return float(min(fall_before[trough], peaks.max()))
 
 
 def _steady_fall(model: Model, profiles: list[_Profile]) -> Iterator[Check]:

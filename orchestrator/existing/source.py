@@ -13,8 +13,7 @@ import numpy as np
 
 from orchestrator.errors import InputError, refuse
 from orchestrator.existing.deck import Deck
-from orchestrator.model.packages import package_of
-from orchestrator.model.packages.package import ListPackage
+from orchestrator.model.packages import LIST_PACKAGES, package_of
 from orchestrator.model.packages.recharge import RECHARGE
 
 METRES = {"m": 1.0, "ft": 0.3048, "cm": 0.01}
@@ -144,6 +143,6 @@ def _open_files(error: BaseException) -> Iterator[str]:
 def factor_on(kind: str) -> str | None:
     """Which of the FACTORS multiplies a package of this kind."""
     package = package_of(kind)
-    if isinstance(package, ListPackage) and package.has_conductance:
+    if any(package is each and each.has_conductance for each in LIST_PACKAGES.values()):
         return "conductance"
     return "recharge" if kind == RECHARGE else None

@@ -22,23 +22,31 @@ class Depletion:
     rates: np.ndarray  # of the well
     by_stream: dict[str, np.ndarray]  # what each would gain, or not lose, but for the well
 
+    @property
+    def total(self) -> np.ndarray:
+        return np.sum(list(self.by_stream.values()), axis=0)
 
-def depletions(model: Model, flow: Flow, wells: Sequence[str], solver: Solver, workers: int) -> dict[str, Depletion]:
-    """By well. The other wells go on pumping."""
+
+def depletions(
+    model: Model, flow: Flow, wells: Sequence[str], solver: Solver, workers: int
+) -> tuple[dict[str, Depletion], Depletion]:
+    """Of each well while the others pump, and of these wells together. That is not their sum where a stream dries."""
     again = ForwardModel.after(flow, model, solver, flow.convergence, took=solver.seconds)
     start = flow.heads(0)
     gains = _gains(model, flow)
     rates = [pumped_rates(flow.step(index)) for index in range(len(flow.ends))]
 
-    def of_well(name: str) -> Depletion:
-        others = [replace(well, rates=well.rates * (well.name != name)) for well in model.wells]
+    def of_wells(names: Sequence[str]) -> Depletion:
+        others = [replace(well, rates=well.rates * (well.name not in names)) for well in model.wells]
         unpumped = replace(model, wells=others)
         with TemporaryDirectory(prefix="esker-") as scratch:
             lost = _gains(unpumped, again.solve(unpumped, Path(scratch) / "flow", start, connections=False)) - gains
         by_stream = {stream.name: lost[:, index] for index, stream in enumerate(model.streams)}
-        return Depletion(np.array([each.get(name, 0) for each in rates]), by_stream)
+        return Depletion(np.array([sum(each.get(name, 0) for name in names) for each in rates]), by_stream)
 
-    return dict(zip(wells, Threads(workers).map(of_well, wells), strict=True))
+    groups = [[name] for name in wells] + [list(wells)] * (len(wells) > 1)
+    found = list(Threads(workers).map(of_wells, groups))
+    return dict(zip(wells, found, strict=False)), found[-1]
 
 
 def _gains(model: Model, flow: Flow) -> np.ndarray:

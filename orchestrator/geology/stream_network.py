@@ -31,10 +31,13 @@ class Network:
     is_level: np.ndarray  # whether the levels of its network leave the direction open
 
 
-def routed(links: Links, levels: np.ndarray, ways_out: np.ndarray) -> Network:
-    """`levels` has one for each node, NaN outside the domain. `ways_out` marks the nodes at its edge or at a shore."""
+def routed(links: Links, levels: np.ndarray, ways_out: np.ndarray, is_as_drawn: np.ndarray) -> Network:
+    """`levels` has one for each node, NaN outside the domain. `ways_out` marks the nodes at its edge or at a shore.
+
+    A network with a link that `is_as_drawn` runs as it is drawn, whatever its levels.
+    """
     inside = np.isfinite(levels)
-    levels = _filled(levels, links)
+    levels = _by_the_pen(_filled(levels, links), links, is_as_drawn)
     drawn_to = _drawn_to(links, inside, ways_out)
     is_end = np.bincount(links.nodes.ravel()) == 1
     handicaps = np.where(ways_out, 0, np.where(is_end, _INLAND, _DEEP_HOLLOW)) - LEAST_FALL * drawn_to
@@ -62,6 +65,18 @@ def _filled(levels: np.ndarray, links: Links) -> np.ndarray:
     known = np.flatnonzero(np.isfinite(levels))
     _, _, nearest = dijkstra(_graph(links), directed=False, indices=known, min_only=True, return_predecessors=True)
     return np.where(nearest >= 0, levels[nearest.clip(0)], 0)
+
+
+def _by_the_pen(levels: np.ndarray, links: Links, is_as_drawn: np.ndarray) -> np.ndarray:
+    """In those networks, made-up levels that fall steeply along every line."""
+    graph = _graph(links)
+    _, networks = connected_components(graph, directed=False)
+    mouths = np.setdiff1d(links.nodes[:, 1], links.nodes[:, 0])
+    if not is_as_drawn.any() or not len(mouths):
+        return levels
+    distances = dijkstra(graph.T, indices=mouths, min_only=True)
+    is_told = np.isin(networks, networks[links.nodes[is_as_drawn]]) & np.isfinite(distances)
+    return np.where(is_told, distances, levels)
 
 
 def _reliefs(links: Links, levels: np.ndarray) -> np.ndarray:

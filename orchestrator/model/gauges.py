@@ -13,6 +13,7 @@ from orchestrator.model.routing import Routing
 from orchestrator.model.stream_places import FURTHEST, nearest_reaches, reach_lines
 
 _DOUBT = 2  # times as far as the nearest reach, within which another may be the one that is meant
+_NEAR = 50.0  # m: a gauge's coordinates are often this far off
 _LARGER = 2  # times the length of stream above it, that makes it another stream
 
 
@@ -35,6 +36,8 @@ def place_gauges(sources: Sources, model: Model, notes: list[str]) -> pd.DataFra
         message = f"the gauge lies over {FURTHEST:g} m from any stream"
         raise refuse(rows_at(table[astray & ~outside]), message, "Check x and y, or add its stream.")
     note_rows(table[outside], "left out {rows}, outside the domain.", notes)
+    far = (distances > _NEAR) & ~outside
+    note_rows(table[far], f"the gauge in {{rows}} lies over {_NEAR:g} m from the stream that it was put in.", notes)
     doubtful = _beside_a_larger_stream(routing, lines, points, table.reach.to_numpy(), distances) & ~outside
     note_rows(table[doubtful], "the gauge in {rows} went to the nearest stream, but a larger is almost as near.", notes)
 
@@ -48,7 +51,7 @@ def _beside_a_larger_stream(
     routing: Routing, lines: np.ndarray, points: np.ndarray, reaches: np.ndarray, distances: np.ndarray
 ) -> np.ndarray:
     above = routing.accumulated(routing.lengths)
-    reach = _DOUBT * np.minimum(distances, FURTHEST)
+    reach = np.clip(_DOUBT * distances, _NEAR, FURTHEST)
     gauges, near = shapely.STRtree(lines).query(points, "dwithin", reach)
-    larger = above[near] > _LARGER * (above[reaches] + reach + routing.lengths.max())[gauges]
+    larger = above[near] > _LARGER * (above[reaches] + reach)[gauges] + routing.lengths[near]
     return np.bincount(gauges[larger], minlength=len(points)) > 0

@@ -35,7 +35,8 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     if site.observations.heads:
         with reader.problems.at("observations.heads"):
             model = replace(model, observations=head_observations(site.observations.heads, model, reader))
-    if site.observations.flows:
+    has_faulty_streams = site.streams and model.routing is None
+    if site.observations.flows and not has_faulty_streams:
         with reader.problems.at("observations.flows"):
             model = replace(model, gauges=place_gauges(site.observations.flows, model, reader.notes))
     if site.transport:
@@ -61,7 +62,7 @@ def _add_hazard(hazard: Hazard, model: Model, reader: Reader) -> None:
 
 def _check_receptors(hazard: Hazard, site: Site, model: Model, reader: Reader) -> None:
     known = [boundary.name for boundary in model.boundaries]
-    known += [boundary.name for _, boundary in boundaries_of(site)]
+    known += [boundary.name for _, boundary in boundaries_of(site) if not getattr(boundary, "names", None)]
     for name in sorted(set(hazard.receptors or ()) - set(known)):
         key = f"hazards.{hazard.name}.receptors"
         reader.problems.add(key, f'no river or other boundary is named "{name}"', suggestion(name, known))

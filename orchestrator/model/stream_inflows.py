@@ -23,6 +23,7 @@ _COLUMNS = (
     Column("id", "text", required=False, aliases=("line_id", "line", "reach", "comid")),
     Column("x", unit="m", required=False),
     Column("y", unit="m", required=False),
+    Column("date", "text", required=False),
 )
 Fed = tuple[int, np.ndarray]  # a reach, and its inflow in each period
 
@@ -75,6 +76,11 @@ class _Feeder:
         if len(choices) > 1:
             remedy = 'Say where the water enters: inflows = [{ x = 0, y = 500, rate = "0.5 m3/s" }].'
             raise refuse("", f"the stream has several heads, at {self._places(choices)}", remedy)
+        if len(heads) > 1:
+            self.reader.notes.append(
+                f"{self.courses.items[item].key}.inflow enters at {self._places(choices)}, the only one of the "
+                "stream's heads that lies at the edge or at other water. `inflows` can put it elsewhere."
+            )
         return int(choices[0])
 
     def _nearest(self, item: int, x: np.ndarray, y: np.ndarray) -> np.ndarray:
@@ -94,6 +100,9 @@ class _Feeder:
         path = inflow.file
         assert path
         table = read_table(path, _COLUMNS, mapping=inflow.columns, units=inflow.units, notes=self.reader.notes)
+        if "date" in table and table["date"].nunique() > 1:
+            remedy = f'Write inflow = "{path.name}", or inflows = [{{ x = 0, y = 500, rate = "{path.name}" }}].'
+            raise refuse(path, "is a series of dates, and not a table of places", remedy)
         by_id = "id" in table and self.courses.items[item].described.id
         if not by_id and not {"x", "y"} <= set(table):
             remedy = "Give it the columns x and y, or a column id and the stream the attribute `id`."
@@ -133,6 +142,6 @@ class _Feeder:
                 unfed.append(head)
         if unfed:
             self.reader.notes.append(
-                f"streams: no inflow is given where a stream comes in over the edge, so it starts dry: "
-                f"{self._places(np.array(unfed))}."
+                f"streams: no inflow is given where a stream comes from the edge or from other water, so it starts dry: "
+                f"{self._places(np.array(unfed))}. Water passes a lake only if a line is drawn through it."
             )

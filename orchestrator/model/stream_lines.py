@@ -65,7 +65,7 @@ def _read(stream: Stream, domain: shapely.Geometry, reader: Reader) -> StreamLin
         else:
             channel[name] *= scale
     names = _texts(stream.names, rows)
-    names[names == ""] = stream.name
+    names[names == ""] = f"{stream.name} unnamed" if stream.names else stream.name
     bed_levels = _bed_levels(stream, rows, shapes, reader)
     return StreamLines(stream, shapes, names, _texts(stream.id, rows), channel, bed_k_key, bed_levels)
 

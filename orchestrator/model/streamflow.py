@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from orchestrator.model.model import Model
+from orchestrator.model.model import Boundary, Model
 from orchestrator.model.packages.seepage import SEEPAGE
 from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.solution import Flow, Step
@@ -46,14 +46,27 @@ class Streamflow:
 
 
 def flows_at(model: Model, flow: Flow, reaches: np.ndarray, shares: np.ndarray, days: np.ndarray) -> np.ndarray:
-    """At gauges. A day of NaN means the steady state."""
+    """At gauges; NaN outside the simulated time. A day of NaN means the steady state."""
     steps = np.array([0 if np.isnan(day) else flow.step_on(day) for day in days], int)
     flows = np.zeros(len(steps))
     for index in np.unique(steps).tolist():
         water = Streamflow.of(model, flow.step(index), model.timeline.period_of_step(index))
         own = steps == index
         flows[own] = water.entering[reaches[own]] + shares[own] * water.gains[reaches[own]]
-    return flows
+    return np.where((days < 0) | (days > flow.ends[-1]), np.nan, flows)
+
+
+def streams_below(model: Model, boundary: Boundary) -> list[Boundary]:
+    """The other streams that get water from this stream, or from the seepage."""
+    routing = model.routing
+    if routing is None:
+        return []
+    owners = np.repeat(np.arange(len(model.streams)), [len(stream.nodes) for stream in model.streams])
+    fed = np.array([stream is boundary for stream in model.streams])[owners]
+    if boundary.kind == SEEPAGE and routing.seeps_to is not None:
+        fed[routing.seeps_to[routing.seeps_to >= 0]] = True
+    reached = np.unique(owners[routing.accumulated(fed * 1.0) > 0])
+    return [model.streams[index] for index in reached if model.streams[index] is not boundary]
 
 
 def with_solved_streams(model: Model, step: Step) -> Model:

@@ -22,7 +22,7 @@ def stream_map(ax: Axes, model: Model, reaches: pd.DataFrame) -> Axes:
     sizes = np.round(np.sqrt(flows / (flows.max() or 1)) * _WIDTHS) / _WIDTHS
     loses = ~reaches.dry & (reaches.gain_m3_d + reaches.seepage_m3_d < 0)
     states = {
-        "Dry": (reaches.dry, style.GREY),
+        "Dry": (reaches.dry, style.RED),
         "Gaining": (~reaches.dry & ~loses, style.BLUE),
         "Losing": (loses, style.ORANGE),
     }

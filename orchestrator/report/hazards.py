@@ -3,12 +3,14 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import shapely
+
 from orchestrator.answers import Answers
 from orchestrator.model.timeline import duration_text
 from orchestrator.report.topic import Bullets, Table, Topic
 from orchestrator.tracking.capture import zone_name
 from orchestrator.tracking.relays import Relay
-from orchestrator.wording import listed
+from orchestrator.wording import listed, number
 
 _TITLE = "Travel times from hazards"
 _MOST_HEADLINES = 6
@@ -67,6 +69,12 @@ def _doubt(answers: Answers, hazard: str, well: str) -> str:
         zones = capture.zones | capture.envelopes
         for days in (days for days, zone in zones.items() if zone.intersects(shape)):
             return f"it lies in that well's {zone_name(days)}"
+        area = capture.recharge_area
+        if not area.is_empty:
+            way = shapely.shortest_line(shape, area)
+            mesh = answers.model.mesh
+            if way.length < mesh.sizes[mesh.locate(*way.coords[1])] / 2:
+                return f"it lies {number(way.length, 2)} m from that well's recharge area, which is under half a cell"
     return ""
 
 

@@ -11,9 +11,11 @@ from orchestrator.wording import number, percent
 
 _MOST_ROWS = 20
 _NOTABLE = 0.005  # of the streams' length
+_NOT_ADDING_UP = 0.05  # of the wells' rate
 _COLUMNS = {
     "length_m": "Length (m)",
     "dry_length_m": "Dry (m)",
+    "inflow_m3_d": "Inflow (m³/d)",
     "gain_m3_d": "Gain (m³/d)",
     "loss_m3_d": "Loss (m³/d)",
     "seepage_m3_d": "From seepage (m³/d)",
@@ -36,13 +38,17 @@ def stream_topic(answers: Answers, findings: Findings) -> Topic:
 
 def _headlines(answers: Answers, reaches: pd.DataFrame) -> list[str]:
     sentences = []
-    if answers.depletions:
-        lost = sum(own[-1] for each in answers.depletions.values() for own in each.by_stream.values())
-        pumped = sum(each.rates[-1] for each in answers.depletions.values())
+    if joint := answers.joint_depletion:
+        lost = max(joint.total[-1], 0)
+        pumped = joint.rates[-1]
         who = next(iter(answers.depletions)) if len(answers.depletions) == 1 else f"{len(answers.depletions)} wells"
         when = "At the end, pumping" if answers.flow.transient else "Pumping"
         share = f", which is {percent(lost / pumped)} of the rate" if pumped else ""
         sentences.append(f"{when} from {who} lowers the flow in the streams by {number(lost)} m³/d{share}.")
+        if abs(sum(each.total[-1] for each in answers.depletions.values()) - lost) > _NOT_ADDING_UP * pumped:
+            sentences.append(
+                "The wells' own depletions do not add up to that, since each takes what another would leave."
+            )
     dry = reaches.length_m[reaches.dry].sum()
     if dry > _NOTABLE * reaches.length_m.sum():
         sentences.append(f"The streams are dry along {percent(dry / reaches.length_m.sum())} of their length.")
@@ -69,7 +75,7 @@ def _depletion_blocks(answers: Answers, table: pd.DataFrame) -> list[Block]:
     rows = []
     for well, depletion in answers.depletions.items():
         lost = {stream: own[-1] for stream, own in depletion.by_stream.items()}
-        total = sum(lost.values())
+        total = max(depletion.total[-1], 0)
         rate = depletion.rates[-1]
         rows.append((well, rate, total, percent(total / rate) if rate else None, max(lost, key=lost.__getitem__)))
     explanation = (

@@ -6,6 +6,7 @@ from matplotlib.dates import AutoDateLocator
 from orchestrator.answers import Answers
 from orchestrator.model.model import Boundary, Model
 from orchestrator.model.solution import pumped_rates
+from orchestrator.model.streamflow import streams_below
 from orchestrator.model.timeline import duration_text
 from orchestrator.plots import style
 from orchestrator.plots.breakthrough import breakthrough_chart
@@ -51,9 +52,13 @@ def _by_open_water(answers: Answers, transport: Transport) -> list[str]:
     sentences = []
     for boundary in answers.model.boundaries:
         share = float(np.sum(plumes.fates.get(boundary.name, 0))) / (entered or 1)
-        if share >= _NOTABLE and (fed := _fed_by(answers, boundary)):
-            enters = f"{percent(share).capitalize()} of the {answers.model.solute.name} enters {boundary.name}"
-            sentences.append(f"{enters}, which {fed}. What comes back that way is not in these figures.")
+        if share < _NOTABLE:
+            continue
+        enters = f"{percent(share).capitalize()} of the {answers.model.solute.name} enters {boundary.name}"
+        for water in (boundary, *streams_below(answers.model, boundary)):
+            if fed := _fed_by(answers, water):
+                onward = "" if water is boundary else f" and runs on to {water.name}"
+                sentences.append(f"{enters}{onward}, which {fed}. What comes back that way is not in these figures.")
     return sentences
 
 

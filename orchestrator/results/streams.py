@@ -12,13 +12,14 @@ from orchestrator.model.stream_places import reach_lines
 from orchestrator.model.streamflow import Streamflow, flows_at
 from orchestrator.results.findings import Findings
 
-_MOST_KEY_FIGURES = 4
+_MOST_KEY_FIGURES = 8
+_DECIMALS = 1  # of a flow that is found as a difference
 
 
 def stream_findings(answers: Answers) -> Findings:
     model = answers.model
     reaches = _reach_table(model, answers.flow)
-    summary = {name: _summary(own) for name, own in reaches.groupby("stream", sort=False)}
+    summary = {name: _summary(own, reaches.to_reach.to_numpy()) for name, own in reaches.groupby("stream", sort=False)}
     findings = Findings({"streams": summary}, layers={"streams": reaches})
     findings.tables["streams"] = reaches.drop(columns="geometry")
     findings.key_figures["Dry stream (km)"] = reaches.length_m[reaches.dry].sum() / 1000
@@ -30,7 +31,9 @@ def stream_findings(answers: Answers) -> Findings:
         findings.key_figures |= {
             f"Flow at {name} (m³/d)": flow for name, flow in latest.head(_MOST_KEY_FIGURES).items()
         }
-    if answers.depletions:
+    if answers.joint_depletion:
+        for stream, lost in answers.joint_depletion.by_stream.items():
+            summary[stream]["joint_depletion_m3_d"] = lost[-1]
         findings.tables["depletion"] = _depletion_table(answers)
     for well, depletion in answers.depletions.items():
         for stream, lost in depletion.by_stream.items():
@@ -48,6 +51,10 @@ def _reach_table(model: Model, flow: Flow) -> pd.DataFrame:
         means += weight * np.array([water.stages(model), water.leaving, water.gains, water.seepage, water.dry])
     stages, flows, gains, seepage, dry = means
     streams = model.streams
+    if routing.is_solved:
+        flows = np.where(np.isclose(dry, 1), 0, flows)  # what is left in a dry reach is rounding
+    else:
+        stages = np.concatenate([stream.levels for stream in streams])
     return pd.DataFrame(
         {
             "stream": np.repeat([stream.name for stream in streams], [len(stream.nodes) for stream in streams]),
@@ -55,8 +62,8 @@ def _reach_table(model: Model, flow: Flow) -> pd.DataFrame:
             "to_reach": routing.downstream + 1,
             "length_m": routing.lengths,
             "bed_m": routing.floors,
-            "stage_m": stages if routing.is_solved else np.concatenate([stream.levels for stream in streams]),
-            "flow_m3_d": np.where(dry < 1, flows, np.minimum(flows, 0) * (not routing.is_solved)),
+            "stage_m": stages,
+            "flow_m3_d": flows,
             "gain_m3_d": gains,
             "seepage_m3_d": seepage,
             "dry": dry > 0.5,
@@ -65,15 +72,29 @@ def _reach_table(model: Model, flow: Flow) -> pd.DataFrame:
     )
 
 
-def _summary(own: pd.DataFrame) -> dict[str, Any]:
-    is_last = ~own.to_reach.isin(own.reach)
+def _leaves_for_good(own: pd.DataFrame, to_reach: np.ndarray) -> list[int]:
+    """The reaches whose water does not come back to the stream, as it does after a lake with a name of its own."""
+    numbers = set(own.reach)
+    last = []
+    for reach in own.reach[~own.to_reach.isin(numbers)]:
+        below = to_reach[reach - 1]
+        while below and below not in numbers:
+            below = to_reach[below - 1]
+        if not below:
+            last.append(reach)
+    return last
+
+
+def _summary(own: pd.DataFrame, to_reach: np.ndarray) -> dict[str, Any]:
+    outflow = own.flow_m3_d[own.reach.isin(_leaves_for_good(own, to_reach))].sum()
     return {
         "length_m": own.length_m.sum(),
         "dry_length_m": own.length_m[own.dry].sum(),
+        "inflow_m3_d": round(outflow - own.gain_m3_d.sum() - own.seepage_m3_d.sum(), _DECIMALS) + 0.0,
         "gain_m3_d": own.gain_m3_d.clip(lower=0).sum(),
         "loss_m3_d": abs(own.gain_m3_d.clip(upper=0).sum()),
         "seepage_m3_d": own.seepage_m3_d.sum(),
-        "outflow_m3_d": own.flow_m3_d[is_last].sum(),
+        "outflow_m3_d": outflow,
     }
 
 

@@ -1,7 +1,7 @@
 """Routed streams, and the water that is led into them."""
 
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
@@ -83,6 +83,8 @@ class Stream(Boundary):
     """The attribute by which a table of `inflows` knows the lines."""
     names: Attribute | None = None
     """An attribute whose values part the network into named streams in the results."""
+    direction: Literal["downhill", "as drawn"] = "downhill"
+    """Whether the levels or the lines themselves tell which way the water runs."""
     snap: Depth = 20.0
     """The widest gap between two lines that is closed."""
 

@@ -82,8 +82,13 @@ def _second_opinions(base: Case, grounds: "GroundCache") -> Iterator[Case]:
     yield _case("half the cell size", site.with_changes(finer), grounds)
 
     engines: dict[str, Any] = {"flow.engine": "mfnwt" if site.flow.engine == "mf6" else "mf6"}
+    if site.streams and site.flow.engine == "mf6":
+        base.model.repairs.append("--verify left out mfnwt, which does not route streams.")
+        engines = {}
     if site.transport:
         engines["transport.engine"] = "gwt" if transport_engine(site) == "mt3d" else "mt3d"
+    if not engines:
+        return
     engine_names = " and ".join(engines.values())
     if grid.is_stated:
         yield _case(engine_names, site.with_changes(engines), grounds)

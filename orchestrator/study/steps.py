@@ -89,6 +89,10 @@ def answer(
         _add_hazards(answers, folder / "paths", solver.seconds)
     if model.routing is not None:
         _add_depletions(answers, solver, workers)
+    if model.routing is not None and solver.edit:
+        answers.notes.append(
+            "The streams' flows are summed from the site's inflows and gains, without those of `edit`."
+        )
     answers.checks += engine_checks(flow)
     answers.checks += guarded("the flow", lambda: flow_checks(model, flow, answers.long_run, answers.captures))
     if not solver.edit:  # which may have changed them
@@ -156,7 +160,9 @@ def _add_depletions(answers: Answers, solver: Solver, workers: int) -> None:
     if wells := [name for name in wanted if name in largest]:
         log.info("Finding what the wells take from the streams")
         try:
-            answers.depletions = depletions(answers.model, answers.flow, wells, solver, workers)
+            answers.depletions, answers.joint_depletion = depletions(
+                answers.model, answers.flow, wells, solver, workers
+            )
         except EngineError as error:
             answers.notes.append(f"The depletion of the streams is not known. With a well shut off: {reason(error)}")
 

@@ -3,6 +3,7 @@ import shapely
 
 from orchestrator import Site
 from orchestrator.checks.balance import heads_below_ground, wet_screens
+from orchestrator.checks.inputs import possible_inputs
 from orchestrator.checks.rivers import river_checks
 from orchestrator.checks.streams import stream_checks
 from orchestrator.study.steps import prepare, solve, solver_for
@@ -77,3 +78,15 @@ def test_a_water_table_far_above_a_small_hollow(tmp_path):
 def test_a_stream_bed_in_the_wrong_unit(tmp_path):
     tables = valley(tmp_path, lines=[[(3000, 1010), (0, 1010)]], stream={"bed": [167, 128]})
     assert "above" in warnings(tmp_path, tables)["streams_in_valleys"]
+
+
+def test_values_in_the_wrong_unit(tmp_path):
+    def found(head, k):
+        (tmp_path / "heads.csv").write_text(f"name,x,y,head\nP,500,500,{head}\n")
+        tables = with_river(tmp_path, units=[{"name": "sand", "bottom": 10, "k": k}])
+        site = Site(**tables, observations={"heads": tmp_path / "heads.csv"})
+        return [check.id for check in possible_inputs(prepare(site))]
+
+    assert found(40, "5 ft/d") == []
+    assert found(131, "5 m/s") == ["possible_k", "measured_heads_in_ground"]
+    assert found(3.5, "5 ft/d") == ["measured_heads_in_ground"]

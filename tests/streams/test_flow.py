@@ -4,8 +4,8 @@ import shapely
 from scipy.integrate import quad
 from scipy.special import erfc, erfcx
 
-from orchestrator import Site, run
-from tests.streams.sites import RECHARGE, valley
+from orchestrator import Site, calibrate, run
+from tests.streams.sites import LOWER, MAIN, NORTH, RECHARGE, valley
 
 
 def checks(results):
@@ -120,3 +120,53 @@ def test_zones_and_salt_beside_a_stream_are_those_beside_the_same_river(tmp_path
     assert routed.summary["streams"]["r"]["depletion_m3_d"]["W"] == pytest.approx(900, rel=0.002)
     assert checks(routed)["twin_boundary_share"] == "pass"
     assert "fail" not in checks(routed).values()
+
+
+def test_wells_that_dry_a_stream_deplete_it_together_of_all_that_it_had(tmp_path):
+    wells = [{"name": name, "x": x, "y": 520, "rate": "2500 m3/d"} for name, x in (("A", 1010), ("B", 1510))]
+    site = losing(wells=wells).with_changes(
+        {
+            "grid.cell_size": 100,
+            "streams.wadi.bed": [20.5, 19.5],
+            "streams.wadi.bed_k": "5 m/d",
+            "streams.wadi.inflow": "400 m3/d",
+        }
+    )
+    pumped = run(site, tmp_path / "a").summary
+    unpumped = run(site.with_changes({"wells": None}), tmp_path / "b").summary["streams"]["wadi"]
+    stream = pumped["streams"]["wadi"]
+    assert stream["joint_depletion_m3_d"] == pytest.approx(unpumped["outflow_m3_d"] - stream["outflow_m3_d"], rel=0.01)
+    assert sum(stream["depletion_m3_d"].values()) < stream["joint_depletion_m3_d"] / 2
+    assert "do not add up" in str(pumped["answers"])
+
+
+def test_a_gauge_gives_the_recharge_back(tmp_path):
+    """The gauge is at the only outlet, so its flow is the recharge times the area."""
+    (tmp_path / "gauge.csv").write_text(f"name,x,y,flow (m3/d)\nG,0,1000,{RECHARGE}\n")
+    rate = {"value": "150 mm/yr", "min": "50 mm/yr", "max": "900 mm/yr"}
+    site = Site(**valley(tmp_path, recharge={"rate": rate}, observations={"flows": tmp_path / "gauge.csv"}))
+    summary = calibrate(site, tmp_path / "out", method="builtin").summary
+    assert summary["calibration"]["parameters"]["recharge.rate"]["value"] == pytest.approx(300, rel=0.01)
+    assert summary["flows_m3_d"]["G"] == pytest.approx(RECHARGE, rel=0.01)
+
+
+def test_a_flood_passes_the_gauge_in_its_own_month(tmp_path):
+    (tmp_path / "gauge.csv").write_text(
+        "name,x,y,date,flow (l/s)\nG,2990,500,2020-01-15,1\nG,2990,500,2020-02-15,1\nG,2990,500,2031-01-01,1\n"
+    )
+    site = losing(
+        time={"start": "2020-01-01", "end": "2020-03-01", "steps": 2}, observations={"flows": tmp_path / "gauge.csv"}
+    ).with_changes(
+        {"grid.cell_size": 100, "streams.wadi.inflow": {"monthly": [1000, 90000] + [1000] * 10, "unit": "m3/d"}}
+    )
+    flows = run(site, tmp_path / "out").table("flows").simulated_m3_d
+    depth = (87700 / 86400 * 0.035 / (2 * 0.002**0.5)) ** 0.6  # halfway down
+    assert flows.tolist() == pytest.approx([0, 90000 - 2990 * (1 + depth), np.nan], rel=0.002, nan_ok=True)
+
+
+def test_salt_that_enters_a_tributary_is_followed_in_words_to_the_stream_that_feeds_the_well(tmp_path):
+    tables = valley(tmp_path, lines=[MAIN, LOWER], wells=[{"name": "W", "x": 450, "y": 950, "rate": "1500 m3/d"}])
+    tables["streams"].append(tables["streams"][0] | {"name": "spur", "geometry": shapely.LineString(NORTH).wkt})
+    road = {"name": "road", "geometry": "LINESTRING(2350 1350, 2250 1250)", "load": "10 t/km/yr"}
+    tables |= {"capture": {}, "transport": {"duration": "30 yr", "dispersivity": 50, "sources": [road]}}
+    assert "enters spur and runs on to brook" in str(run(Site(**tables), tmp_path / "out").summary["answers"])

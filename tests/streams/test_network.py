@@ -5,6 +5,7 @@ import pytest
 import shapely
 
 from orchestrator import InputError, Site
+from orchestrator.model.probes import Probes
 from orchestrator.model.reading import Reader
 from orchestrator.model.stream_courses import stream_courses
 from orchestrator.model.stream_lines import read_stream_lines
@@ -69,6 +70,29 @@ def test_an_embankment_is_cut_through(tmp_path):
     assert model.routing.heights.max() == pytest.approx(-1)
 
 
+def test_a_road_at_the_outlet_does_not_turn_a_gentle_stream(tmp_path):
+    lines = [[(3000, 1000), (0, 1000)]]
+    model = built(tmp_path, lines=lines, levels=lambda x, y: 40 + 0.0005 * x + 2.5 * (x < 40))
+    assert list(mouths(model)) == [(0, 1000)]
+
+
+def test_lines_can_overrule_the_terrain(tmp_path):
+    model = built(tmp_path, levels=lambda x, y: 45 - 0.001 * x, stream={"direction": "as drawn"})
+    assert mouths(model) == {(0, 1000): pytest.approx(LENGTH)}
+
+
+def test_a_series_is_not_summed_as_a_table_of_inflows(tmp_path):
+    (tmp_path / "a.csv").write_text("x,y,date,flow (l/s)\n1500,100,2020-01-01,1\n1500,100,2020-02-01,2\n")
+    with pytest.raises(InputError, match="is a series of dates"):
+        built(tmp_path, stream={"inflows": tmp_path / "a.csv"})
+
+
+def test_a_parted_network_is_no_receptor_as_a_whole(tmp_path):
+    stream = {"geometry": layer_file(tmp_path, [MAIN, LOWER], kind=["Main", None]), "names": "kind"}
+    with pytest.raises(InputError, match='no river or other boundary is named "brook"'):
+        built(tmp_path, stream=stream, hazards=[{"name": "tank", "geometry": "POINT(900 900)", "receptors": ["brook"]}])
+
+
 def test_a_line_over_a_divide_drains_to_both_sides(tmp_path):
     lines = [[(0, 500), (3000, 500)]]
     model = built(tmp_path, lines=lines, levels=lambda x, y: 60 - 0.01 * np.abs(x - 1200))
@@ -107,7 +131,7 @@ def test_on_level_ground_columns_of_levels_tell_the_way(tmp_path):
     }
     model = built(tmp_path, levels=lambda x, y: 55 + 0 * x, stream=stream)
     assert mouths(model) == {(0, 1000): pytest.approx(LENGTH)}
-    assert {each.name for each in model.streams} == {"Main", "Spur", "streams"}
+    assert {each.name for each in model.streams} == {"Main", "Spur", "streams unnamed"}
     assert (model.routing.floors.min(), model.routing.floors.max()) == pytest.approx((39, 52), abs=0.5)
 
 
@@ -183,3 +207,18 @@ def test_neversink_drains_as_the_usgs_routed_it_though_its_lines_are_shuffled_an
         link = shapely.distance(courses.shapes, shapely.Point(gauge.x, gauge.y)).argmin()
         name = int(courses.items[0].ids[courses.line_of[link]])
         assert ours[link] == pytest.approx(theirs[name], rel=0.03)
+
+
+def test_a_stream_that_leaves_a_lake_is_told_to_start_dry(tmp_path):
+    lake = {"name": "lake", "geometry": shapely.box(1400, 900, 1600, 1100).wkt, "head": 45}
+    model = built(tmp_path, lines=[[(2900, 1000), (1600, 1000)], [(1400, 1000), (0, 1000)]], fixed_heads=[lake])
+    assert "starts dry: x 1400, y 1000" in notes(model)
+
+
+def test_a_head_in_a_tip_of_the_domain_that_no_cell_holds(tmp_path):
+    tip = "POLYGON((0 0, 3000 0, 3000 1200, 1020 1200, 1000 1500, 980 1200, 0 1200, 0 0))"
+    tables = valley(tmp_path, lines=[MAIN, LOWER])
+    tables["domain"]["boundary"] = tip
+    model = prepare(Site(**tables))
+    heads = np.where(model.active, 35.0, np.nan)
+    assert Probes(model, [1000], [1400], [np.nan], [np.nan]).read(heads, heads) == pytest.approx([35])

@@ -77,7 +77,7 @@ class AtWell:
         expected = float(self._part.elements.drawdown(*head_points(self._part, ring)).mean())
         note = f"The mean from {number(nearest, 2)} to {number(farthest, 2)} m from the well {BOTH}"
         figures = (on_grid[ring].mean(), expected, _DRAWDOWN * abs(expected))
-        return judged(criterion, figures, note, self._site, self._coarseness.of_drawdown)
+        return judged(criterion, figures, note, self._site, partial(self._coarseness.of_drawdown, expected))
 
     def zone_pairs(self, on_grid: WellCapture, by_elements: Capture) -> list[ZonePair]:
         beyond = self._part.window.beyond

@@ -42,9 +42,14 @@ class Coarseness:
     part: Part
     well: Well
 
-    def of_drawdown(self) -> list[Slack]:
-        """By Thiem, drawdown changes by Q/(2πT) times the relative change in a distance."""
-        scale = self.well.rates[0] / (2 * np.pi * self.part.elements.transmissivity)
+    def of_drawdown(self, drawdown: float) -> list[Slack]:
+        """By Thiem, the well's own changes by Q/(2πT) times the relative change in a distance.
+
+        What the other wells add grows from a river in proportion to the distance.
+        """
+        rates = np.abs([well.rates[0] for well in self.part.wells])
+        from_others = abs(drawdown) * (1 - abs(self.well.rates[0]) / max(rates.sum(), TINY))
+        scale = self.well.rates[0] / (2 * np.pi * self.part.elements.transmissivity) + from_others
         return [neighbour.slack(scale * neighbour.doubt) for neighbour in self._neighbours.values()]
 
     def of_outline(self, zone: shapely.Geometry, scale: float = 1.0) -> list[Slack]:

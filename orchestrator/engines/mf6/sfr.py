@@ -6,12 +6,14 @@ from orchestrator.engines.flow_input import changes
 from orchestrator.engines.mf6.blocks import block, rows
 from orchestrator.model.model import Model
 from orchestrator.model.packages.streams import STREAMS
+from orchestrator.model.solution import Convergence
 
 _SECONDS_A_DAY = 86400
 _DEPTH_SHARPNESS = 1000  # of the closure in head, since the bed's conductance multiplies what is left of the depth
+_FINEST_DEPTH = 1e-10  # m; MODFLOW also takes differences over this, which must stand clear of rounding
 
 
-def stream_blocks(model: Model, cell_ids: np.ndarray, head_closure: float, with_mover: bool) -> list[str]:
+def stream_blocks(model: Model, cell_ids: np.ndarray, convergence: Convergence, with_mover: bool) -> list[str]:
     routing = model.routing
     assert routing is not None
     thicknesses = routing.floors - np.concatenate([stream.beds for stream in model.streams])
@@ -23,13 +25,14 @@ def stream_blocks(model: Model, cell_ids: np.ndarray, head_closure: float, with_
     reaches = rows(np.column_stack([numbers, cell_ids]), np.column_stack(channel)).split("\n")
     # After the number of connections: each takes all the water from above, and has no diversion.
     reaches = [f"{reach} {len(own) - 1} 1.0 0" for reach, own in zip(reaches, connections, strict=True)]
+    depth_closure = min(convergence.head / _DEPTH_SHARPNESS, convergence.flow / max(conductances.max(), 1))
     options = block(
         "options",
         "save_flows",
         "mover" * with_mover,
         f"time_conversion {_SECONDS_A_DAY}",
         "maximum_picard_iterations 1",  # enough, since MODFLOW takes the reaches from the heads down
-        f"maximum_depth_change {head_closure / _DEPTH_SHARPNESS:.3g}",
+        f"maximum_depth_change {max(depth_closure, _FINEST_DEPTH):.3g}",
     )
     fed = np.unique(routing.fed)
     inflows = changes([routing.inflows(period)[fed] for period in range(model.timeline.periods)])

@@ -147,7 +147,7 @@ class _Simulation:
 
     def _add_streams(self, stresses: StressList) -> None:
         cell_ids = self._cell_ids(stresses.nodes)
-        blocks = stream_blocks(self.model, cell_ids, self.asked.convergence.head, self._moved_to is not None)
+        blocks = stream_blocks(self.model, cell_ids, self.asked.convergence, self._moved_to is not None)
         self._add("sfr", *blocks, name=STREAMS)
 
     def _add_mover(self, stresses: StressList) -> bool:
