@@ -9,8 +9,10 @@ import numpy as np
 import tomlkit
 from tomlkit.items import AoT, InlineTable, Table
 
+from orchestrator.calibration.parameters import template_classes
 from orchestrator.calibration.space import Space
-from orchestrator.inputs.paths import find_file, find_files
+from orchestrator.inputs.paths import find_file, find_files, is_pattern
+from orchestrator.site.changes import Fitted
 from orchestrator.site.file import site_text
 from orchestrator.site.site import Site, bounded_values, files_of
 from orchestrator.site.values import Quantity
@@ -31,7 +33,8 @@ def with_fitted_values(site: Site, space: Space, vector: np.ndarray) -> Site:
         points = [[*point, factor] for point, factor in zip(pilots.points.tolist(), factors, strict=True)]
         change = changes[pilots.key]
         change["pilot_points"] = {**change["pilot_points"], "points": points}
-    return site.with_changes(changes)
+    in_templates = template_classes(site)
+    return site.with_changes({in_templates.get(key, key): Fitted(change) for key, change in changes.items()})
 
 
 def _rounded(value: float) -> float:
@@ -88,6 +91,8 @@ class _Relocation:
     def _file_named(self, value: object, in_scenario: bool) -> Path | None:
         if isinstance(value, Path) or (isinstance(value, str) and value in self.files):
             return self.old_folder / value
+        if isinstance(value, str) and is_pattern(value) and Path(value).is_absolute():  # the tiles of a template
+            return Path(value) if self.files.intersection(map(str, find_files(self.old_folder, value))) else None
         # A scenario's changes are plain text, so there a file is known only by being found.
         if in_scenario and isinstance(value, str) and len(value) < _LONGEST_FILE_NAME and Path(value).suffix:
             pattern = self.old_folder / value if find_files(self.old_folder, value) else None

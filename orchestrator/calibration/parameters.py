@@ -9,9 +9,10 @@ from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import convert, split_quantity
 from orchestrator.model.model import Model
 from orchestrator.model.pilot_points import pilot_fields
-from orchestrator.site.keys import suggestion
+from orchestrator.site.each import RowValue
+from orchestrator.site.keys import suggestion, walk
 from orchestrator.site.site import Site, bounded_values
-from orchestrator.site.values import Quantity
+from orchestrator.site.values import DataFile, Quantity
 
 _ADJUSTABLE = (
     "Remove its bounds, and try other values as scenarios. Conductivity, anisotropy, recharge, "
@@ -23,7 +24,8 @@ _NO_ROOM = 1e-9  # of a value: bounds this close differ by round-off alone
 def parameter_space(site: Site, model: Model) -> Space:
     problems = Problems()
     absent = absent_classes(site, model)
-    leaders = _leaders(bounded_values(site), shared_classes(site, absent), absent)
+    shared = _shared_by_rows(site, absent) | shared_classes(site, absent)
+    leaders = _leaders(bounded_values(site), shared, absent)
     bounded = {key: value for key, value in bounded_values(site).items() if key not in absent}
     observable = set(model.values) if site.observations.concentrations else flow_keys(model)
     parameters = {}
@@ -39,6 +41,28 @@ def parameter_space(site: Site, model: Model) -> Space:
     problems.raise_if_any()
     unit_factors = {key: value.scale for key, value in bounded.items()}
     return Space(free, fields, unit_factors)
+
+
+def template_classes(site: Site) -> dict[str, str]:
+    """For each class with bounds that the rows of a template have alike, its key in the template."""
+    uses: dict[str, dict[str, object]] = {}
+    for key, source in walk(site):
+        if isinstance(source, DataFile) and isinstance(source.factor, RowValue):
+            map_key = source.factor.shared_key.removesuffix(".factor").removesuffix(".factor")  # a column has its own
+            for code, value in source.class_values.items():
+                if value.bounds:
+                    uses.setdefault(f"{map_key}.classes.{code}", {})[f"{key}.classes.{code}"] = value.written
+    alike = {shared: rows for shared, rows in uses.items() if len(set(map(repr, rows.values()))) == 1}
+    return {key: shared for shared, rows in alike.items() for key in rows}
+
+
+def _shared_by_rows(site: Site, absent: set[str]) -> dict[str, str]:
+    """For each of those classes, its key in the first row that holds it."""
+    in_templates = template_classes(site)
+    firsts: dict[str, str] = {}
+    for key in sorted(in_templates, key=lambda key: key in absent):
+        firsts.setdefault(in_templates[key], key)
+    return {key: firsts[shared] for key, shared in in_templates.items()}
 
 
 def _parameter(key: str, value: Quantity, idle: bool) -> Parameter:

@@ -28,6 +28,7 @@ _NOT_DATA = re.compile(r"(?i).*(bnds|bounds)|(nav_)?(lat|lon)(g?itude)?")
 _CRS_TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "proj4_string", "proj4", "proj4text", "epsg_code")
 _UNNUMBERED = {"month": ("months since 2001-01-01", 1), "year": ("years since 2000-01-01", 2000)}
 _CLASSIC = (b"CDF\x01", b"CDF\x02")  # how such a file starts
+_HDF5 = b"\x89HDF"  # and a netCDF-4 file
 _MOST_STEPS = 200_000
 _LONGEST_AXIS = 1_000_000
 _EXPORT = "Export it as CF netCDF, or its mean as a GeoTIFF."
@@ -62,6 +63,7 @@ class Variable:
     x: np.ndarray  # the centres, in the file's order and the unit of `crs`
     y: np.ndarray
     order: tuple[str, ...]  # the axes that GDAL takes for bands, rows and columns
+    order_is_assumed: bool  # nothing tells whether x and y are swapped
     step_count: int
     dates: np.ndarray | None  # of the steps
     spans: np.ndarray | None  # the start and end of each, if the file gives them
@@ -98,7 +100,8 @@ def read_variable(path: Path, wanted: str | None) -> Variable:
             gaps = np.diff(axes[axis].values)
             if not (np.isfinite(axes[axis].values).all() and ((gaps > 0).all() or (gaps < 0).all())):
                 raise refuse(path, f"the coordinates in {axes[axis].name} are not in order", _EXPORT)
-        order = _order(axes, shape, extras, _last_dimension(path, name, axes, middle))
+        last = _last_dimension(path, name, axes, middle)
+        order = _order(axes, shape, extras, last)
         if order is None:
             message = f'"{name}" is not a map, or a map for each time: it varies along {some(extras) or "other axes"}'
             raise refuse(path, message, "Export a single level or member of it.")
@@ -106,7 +109,9 @@ def read_variable(path: Path, wanted: str | None) -> Variable:
         x, y = (_in_system(axes[axis], crs) for axis in "xy")
         step_count = shape[order.index("time")]
         dates, spans = _times(path, axes.get("time"), step_count)
-        return Variable(path, name, tags.get(f"{name}#units", ""), crs, x, y, order, step_count, dates, spans)
+        is_assumed = not last and len(x) == len(y) > 1 and "time" not in order[1:]
+        unit = tags.get(f"{name}#units", "")
+        return Variable(path, name, unit, crs, x, y, order, is_assumed, step_count, dates, spans)
 
 
 def _chosen(path: Path, wanted: str | None) -> str:
@@ -159,7 +164,7 @@ def _small_variable(path: Path, name: str) -> _Axis | None:
 
 
 def _last_dimension(path: Path, name: str, axes: dict[str, _Axis], middle: tuple[float, float] | None) -> str:
-    """GDAL takes it for x, whatever it is. A classic file's header tells; for others, where GDAL puts the `middle`."""
+    """GDAL takes it for x, whatever it is. The file's header tells, or else where GDAL puts the `middle`."""
     from scipy.io import netcdf_file
 
     with (
@@ -171,10 +176,25 @@ def _last_dimension(path: Path, name: str, axes: dict[str, _Axis], middle: tuple
             stream.seek(0)
             with netcdf_file(stream, mmap=True) as file:
                 return str(file.variables[name].dimensions[-1])
+        stream.seek(0)
+        if stream.read(4) == _HDF5:
+            last = _hdf5_attributes(path, name)["_Netcdf4Coordinates"].split()[-1]
+            numbers = {_hdf5_attributes(path, each.name).get("_Netcdf4Dimid", ""): each.name for each in axes.values()}
+            return numbers[last]
     if middle is None:
         return ""
     x, y = (axes[axis].values.mean() for axis in "xy")
     return axes["y" if abs(middle[0] - y) < abs(middle[1] - y) and not np.isclose(middle[0], x) else "x"].name
+
+
+def _hdf5_attributes(path: Path, name: str) -> dict[str, str]:
+    """They include the numbers of a variable's dimensions, which GDAL's netCDF driver hides."""
+    import rasterio
+
+    with suppress(rasterio.errors.RasterioIOError), rasterio.open(f'HDF5:"{path}"://{name}') as dataset:
+        stated = {key.removeprefix(f"{name}_"): value for key, value in dataset.tags().items()} | dataset.tags(1)
+        return {key: value.strip() for key, value in stated.items()}
+    return {}
 
 
 def _order(axes: dict[str, _Axis], shape: tuple[int, ...], extras: list[str], last: str) -> tuple[str, ...] | None:

@@ -30,6 +30,10 @@ class Steps:
             if not (np.array_equal(other.x, self.first.x) and np.array_equal(other.y, self.first.y)):
                 message = f"has another grid than {self.first.path.name}"
                 raise refuse(other.path, message, "Several netCDF files must be parts of one series. Merge them.")
+        if self.first.order_is_assumed:
+            notes.append(
+                f"{self.first.path.name} is square, and does not show which of its dimensions is x. The last was taken."
+            )
         self.counts = [each.step_count for each in self.variables]
         self.spans = self._spans()  # None for a single map with no time
         self.lengths = np.ones(1) if self.spans is None else np.diff(self.spans)[:, 0] / _DAY

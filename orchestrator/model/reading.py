@@ -15,6 +15,7 @@ from orchestrator.inputs.points import read_points
 from orchestrator.inputs.quantities import unit_factor
 from orchestrator.inputs.rasters import RasterMap, raster_map
 from orchestrator.inputs.series import is_dated, read_series
+from orchestrator.inputs.tables.unread import Notes
 from orchestrator.inputs.vectors import read_geometry
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.cell_means import Sampler, both_means, over_shape, raster_means, sampler_of
@@ -39,7 +40,7 @@ class Reader:
     crs: pyproj.CRS | None
     timeline: Timeline = field(default_factory=Timeline)
     problems: Problems = field(default_factory=Problems)
-    notes: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=Notes)
     values: dict[str, float] = field(default_factory=dict)
     spare_wells: set[str] = field(default_factory=set)  # are left out where they have no place
     _maps: dict[str, RasterMap | ClassMap] = field(default_factory=dict)

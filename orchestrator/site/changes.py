@@ -34,13 +34,18 @@ _ALTERNATIVES = {
 }
 
 
+class Fitted(dict):
+    """A value with bounds from a calibration. In a template, it leaves alone the rows that have their own."""
+
+
 def set_value(tables: dict, key: str, value: object, row_names: RowNames = lambda template: ()) -> None:
     """Change `key` in place. `*` stands for every item of a list, and a value of None removes the key.
 
     `row_names` gives the names of a template's items, any of which the key may name.
     """
     check_key(key)
-    _set_below(tables, key, _Change(key, value, row_names))
+    is_fitted = isinstance(value, Fitted)
+    _set_below(tables, key, _Change(key, dict(value) if isinstance(value, Fitted) else value, row_names, is_fitted))
 
 
 @dataclass(frozen=True)
@@ -48,6 +53,7 @@ class _Change:
     whole_key: str
     value: object
     row_names: RowNames
+    is_fitted: bool
 
 
 def _set_below(node: dict | list, key: str, change: _Change) -> None:
@@ -99,7 +105,7 @@ def _set_in_items(items: list, key: str, change: _Change) -> None:
         item = items[index]
         rest = _key_within(name, key, change)
         _set_below(item, rest, change)
-        if is_template(item):
+        if is_template(item) and not change.is_fitted:
             _after_template_change(item, label, rest)
 
 

@@ -6,11 +6,13 @@ from orchestrator.errors import refuse
 from orchestrator.inputs.rows import Rows
 from orchestrator.site.each import Item, Template
 from orchestrator.site.limits import MOST_BOUNDARIES
+from orchestrator.site.line_directions import with_levels_turned
 from orchestrator.site.values import BelowSurface
 
 
 def joined_by_name(features: list[Item], rows: Rows, template: Template) -> list[Item]:
     """Each boundary has the keys of its first feature, and keeps them all."""
+    features = with_levels_turned(features, rows, template)
     by_name: dict[str, list[int]] = {}
     for index in _without_copies(features, rows, template):
         by_name.setdefault(features[index].name, []).append(index)

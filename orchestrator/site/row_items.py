@@ -11,12 +11,14 @@ import shapely
 from pydantic import ValidationError
 
 from orchestrator.errors import Problems, refuse
-from orchestrator.inputs.paths import WKT, find_file
+from orchestrator.inputs.paths import WKT, find_file, find_files, is_pattern
 from orchestrator.inputs.rows import Rows, Wanted
+from orchestrator.inputs.vector_files import is_cad
 from orchestrator.site.base import base_folder
 from orchestrator.site.changes import NONE, set_value
 from orchestrator.site.column_values import dotted, unit_of
 from orchestrator.site.each import Each, Item, Row, Template, has_columns, is_column, source_key, source_of
+from orchestrator.site.ground import UnitZone
 from orchestrator.site.keys import flatten, suggestion, walk
 from orchestrator.site.row_boundaries import joined_by_name
 from orchestrator.site.row_faults import RowFaults
@@ -24,12 +26,13 @@ from orchestrator.site.row_keys import RowKeys, validated
 from orchestrator.site.row_reading import (
     Surroundings,
     check_count,
+    closed_lines_as_areas,
     names_in_column,
     read_rows,
     rows_in_domain,
     told_apart,
 )
-from orchestrator.site.stresses import Boundary, Well
+from orchestrator.site.stresses import Boundary, FixedHead, RechargeZone, Well
 from orchestrator.site.values import Shape
 
 _PLACE_KEYS = {"x": "x", "y": "y", "geometry": "wkt"}  # of an item, and their names in `each.columns`
@@ -70,6 +73,8 @@ class RowItems:
         self._template.written = self._with_whole_paths(items)
         if self._section is Well:
             self._note_negative_rates(rows)
+        if self._section is FixedHead:
+            self._note_shores(rows)
         if self._is_boundary:
             items = joined_by_name(items, rows, self._template)
         self._template.item_count = len(items)
@@ -94,15 +99,25 @@ class RowItems:
     def _with_changes(self, name: str) -> RowKeys:
         keys = copy.deepcopy(self._keys)
         place = f"{self._template.list_key}.{name}"
-        for key, value in flatten(self._each.changes[name]).items():
+        changes = flatten(self._each.changes[name])
+        for key, value in changes.items():
             if key.partition(".")[0] == "each" or (self._is_boundary and key.startswith("geometry")):
                 raise refuse(f"{place}.{key}", "cannot be changed for one row", f"Change {self._source_key}.")
-            if value == NONE:
+            if value == NONE and "." not in key:
                 keys.pop(key, None)
             else:
-                set_value(keys, key, value)
-        shared = {key for key, value in keys.items() if value == self._keys.get(key)}
+                set_value(keys, key, None if value == NONE else value)
+        shared = keys.keys() - {key.partition(".")[0] for key in changes}
         return RowKeys.of(self._section, keys, shared, place)
+
+    @property
+    def _rings_are_areas(self) -> bool:
+        """Where only an area will do, and for a hazard or a source in a CAD drawing."""
+        if self._is_boundary:
+            return "leakance" in self._keys
+        if issubclass(self._section, UnitZone | RechargeZone):
+            return True
+        return self._section is not Well and is_cad(self._each.file)
 
     @cached_property
     def _named_rows(self) -> tuple[Rows, list[tuple[str, str]]]:
@@ -119,7 +134,10 @@ class RowItems:
             wanted[name_column] = ""
         problems = Problems()
         with problems.at(self._source_key):
-            every = read_rows(self._each, wanted, self._around.crs, self._is_placed, self._notes, self._is_boundary)
+            distinct = self._is_boundary and not self._rings_are_areas
+            every = read_rows(self._each, wanted, self._around.crs, self._is_placed, self._notes, distinct)
+            if self._rings_are_areas:
+                every = closed_lines_as_areas(every, self._notes)
             rows = rows_in_domain(every, self._section, self._around.domain, self._notes) if self._is_placed else every
             check_count(rows)
         problems.raise_if_any()
@@ -198,9 +216,19 @@ class RowItems:
                         "inject. If they abstract, as in MODFLOW's own files, give the rate factor = -1."
                     )
 
+    def _note_shores(self, rows: Rows) -> None:
+        """As a plain `geometry`, they might be lakes."""
+        rings = rows.numbers[shapely.is_closed(rows.shapes)].tolist()
+        if rings and is_cad(rows.path):
+            self._notes.append(
+                f"{rows.path.name}: the head is held along the closed lines of {rows.named(rings)}, and not inside "
+                "them. For a lake, give polygons, or the drawing as a `geometry` with no columns."
+            )
+
     def _with_whole_paths(self, items: list[Item]) -> dict[str, Any]:
         """The template as written, for a site file that may lie in another folder."""
-        samples = [items[0], *(item for item in items if item.name in self._changed)]
+        by_keys = {frozenset(item.model_fields_set): item for item in items}  # an empty cell leaves a key out
+        samples = [*by_keys.values(), *(item for item in items if item.name in self._changed)]
         files = {self._each.file, *(value for _, value in walk(samples) if isinstance(value, Path))}
         folder = base_folder.get() or Path.cwd()
 
@@ -211,6 +239,8 @@ class RowItems:
                 return [whole(inner, key) for inner in node]
             if isinstance(node, str) and key != "name" and (path := find_file(folder, node)) in files:
                 return str(path)
+            if isinstance(node, str) and is_pattern(node) and files.intersection(find_files(folder, node)):
+                return str(folder.absolute() / node.replace("\\", "/"))
             return node
 
         return whole(self._written, "")

@@ -88,8 +88,6 @@ def rows_in_domain(rows: Rows, section: type[Section], domain: shapely.Geometry 
         remedy = "Fill it in, or leave the row out with `where`."
         raise refuse(rows.place(rows.numbers[unplaced].tolist()), "the place is missing", remedy)
     dimensions = next((allowed for kind, allowed in _DIMENSIONS.items() if issubclass(section, kind)), (0, 1, 2))
-    if dimensions == (2,):
-        rows = _closed_lines_as_areas(rows, notes)
     if domain is not None:
         inside = _inside(rows.shapes, section, domain)
         if not inside.any():
@@ -111,7 +109,7 @@ def check_count(rows: Rows) -> None:
         raise refuse(rows.path, message, "Choose fewer with `where`, or join the small ones.")
 
 
-def _closed_lines_as_areas(rows: Rows, notes: list[str]) -> Rows:
+def closed_lines_as_areas(rows: Rows, notes: list[str]) -> Rows:
     """As CAD programs draw them."""
     closed = shapely.is_closed(rows.shapes)
     if not closed.any():

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pyproj
 import pytest
@@ -75,6 +77,15 @@ def test_the_order_of_axes_without_a_classic_header(tmp_path, monkeypatch, order
     axes = {name: (PLAN[name][0], {"axis": name.upper()}) for name in order.split()}
     values = np.array([[1.0, 2], [3, 4]])
     assert at(netcdf(tmp_path / "r.nc", values if order == "y x" else values.T, axes, units="mm/d"), x=3000, y=500) == 2
+
+
+def test_a_square_uneven_netcdf_4_grid_stored_as_x_y(monkeypatch):
+    """The file is synthetic, from netCDF4-python: r(x, y) = 0 ... 8, x = 500, 1000, 3500 and y = 200, 600, 1900."""
+    path = Path(__file__).with_name("uneven_x_y.nc")
+    assert at(path, x=3500, y=200) == pytest.approx(6)
+    monkeypatch.setattr(netcdf_files, "_hdf5_attributes", lambda path, name: {})
+    _, model = model_of(recharge={"rate": path})
+    assert any("which of its dimensions is x" in note for note in model.repairs)
 
 
 def test_netcdf_4(tmp_path):

@@ -20,9 +20,9 @@ from orchestrator.inputs.tables.numbers import decimal_marks, is_number
 from orchestrator.inputs.tables.parsing import as_dates, as_numbers
 from orchestrator.inputs.tables.side_files import side_lines
 from orchestrator.inputs.tables.units import Units
-from orchestrator.inputs.text_files import at_rows, some
+from orchestrator.inputs.tables.unread import Unread
+from orchestrator.inputs.text_files import at_rows
 
-_MOST_UNREAD_SHOWN = 8
 _LARGEST = 1e100  # beyond anything measured, and small enough to be squared
 
 
@@ -119,9 +119,7 @@ def parse_table(
     units.note_assumed(unstated, notes)
     unread = _unread(layout, columns)
     if unread:
-        noun = "columns" if len(unread) > 1 else "column"
-        headers = [f'"{header}"' for header in unread]
-        notes.append(f"{path.name}: did not read the {noun} {some(headers, _MOST_UNREAD_SHOWN)}.")
+        notes.append(Unread.of((path, layout.sheet.name), list(unread)))
     table.attrs = attrs | {"unread_numbers": {header: cell for header, cell in unread.items() if is_number(cell)}}
     return table
 
