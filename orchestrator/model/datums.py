@@ -5,8 +5,8 @@ from contextlib import suppress
 import pandas as pd
 
 from orchestrator.errors import InputError
+from orchestrator.inputs.paths import is_raster
 from orchestrator.inputs.points import read_points
-from orchestrator.inputs.rasters import RASTER_SUFFIXES
 from orchestrator.inputs.series import is_dated, series_as_written
 from orchestrator.inputs.tables.headers import fold
 from orchestrator.inputs.tables.references import Reference
@@ -15,7 +15,7 @@ from orchestrator.site.keys import walk
 from orchestrator.site.site import Site
 from orchestrator.site.values import DataFile
 
-_LEVEL_KEYS = ("surface", "bottom", "head", "stage", "elevation", "bed", "level")
+_LEVEL_KEYS = ("surface", "base", "bottom", "head", "stage", "elevation", "bed", "level")
 _DEPTH_KEYS = ("thickness", "below_surface")
 _PLAIN_HEADERS = ("value", "z", *_LEVEL_KEYS, *_DEPTH_KEYS)  # in metres without saying so
 
@@ -24,7 +24,7 @@ def check_datums(site: Site, reader: Reader) -> None:
     """Problems and notes go to the reader."""
     for key, source in walk(site):
         last_key = key.rpartition(".")[2]
-        is_table = isinstance(source, DataFile) and source.file.suffix.lower() not in RASTER_SUFFIXES
+        is_table = isinstance(source, DataFile) and not (is_raster(source.file) or source.classes)
         if is_table and last_key in (*_LEVEL_KEYS, *_DEPTH_KEYS):
             with suppress(InputError):  # told where the values are read
                 _check(key, source, wants_level=last_key in _LEVEL_KEYS, reader=reader)

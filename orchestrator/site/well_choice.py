@@ -1,6 +1,7 @@
 """`capture.wells` in its short forms: a condition on the wells' tables, a name that rows share, or all."""
 
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 from orchestrator.errors import InputError, Problems, refuse
@@ -54,21 +55,26 @@ def _where(choice: Mapping[str, Any], wells: list[Item], tables: dict) -> list[s
         raise refuse(place, "is neither names nor a condition", 'Write it like { where = { use = "public" } }.')
     if not wells:
         raise refuse(place, "chooses by a column, but no wells come from a table", "List the names.", ["wells*"])
+    rows = {well.name: well._row for well in wells if well._row}
+    templates = {row.template.label: row.template for row in rows.values()}
+    crs = surroundings(tables).crs
     problems = Problems()
-    numbers: dict[str, set[int]] = {}
-    chosen = []
-    for well in wells:
-        assert well._row
-        template = well._row.template
-        if template.label not in numbers:
-            numbers[template.label] = set()
-            with problems.at(place):
-                each = Each.model_validate(source_of(template.written))
-                numbers[template.label] = row_numbers_where(each, where, surroundings(tables).crs)
-        if well._row.number in numbers[template.label]:
-            chosen.append(well.name)
-    if not chosen and problems.found:
-        raise InputError(*problems.found)
+    numbers: dict[str, set[int]] = {label: set() for label in templates}
+    conditions = _one_value_each(where) if len(templates) > 1 else [where]
+    unmet = {repr(pair) for condition in conditions for pair in condition.items()}
+    for (label, template), condition in product(templates.items(), conditions):
+        with problems.at(place):
+            numbers[label] |= row_numbers_where(Each.model_validate(source_of(template.written)), condition, crs)
+            unmet -= set(map(repr, condition.items()))
+    if unmet:
+        raise InputError(*dict.fromkeys(problems.found))
+    chosen = [name for name, row in rows.items() if row.number in numbers[row.template.label]]
     if not chosen:
         raise refuse(place, "no well in the domain meets the condition", "Change it, or widen the domain.")
     return chosen
+
+
+def _one_value_each(where: Mapping[str, object]) -> list[Mapping[str, object]]:
+    """Conditions that together are this one, since a table need not have every value that it lists."""
+    choices = [values if isinstance(values, list | tuple) and values else [values] for values in where.values()]
+    return [dict(zip(where, values, strict=True)) for values in product(*choices)]

@@ -186,6 +186,8 @@ def test_a_table_of_depths_is_no_level_and_one_of_levels_no_depth(saved):
     with pytest.raises(InputError, match="holds levels above a datum, but a depth is needed"):
         bottom(thickness=points("rock (m ö.h.)"))
     assert bottom(bottom={"file": points("rock_cm"), "unit": "ft"}) == pytest.approx(3.048)
+    with pytest.raises(InputError, match=r"domain\.base.*but a level is needed"):
+        build_model(coarse().with_changes({"domain.base": points("rock (m bgl)")}))
     series = saved("date,level (m bgl)\n2020-01-01,2\n2020-02-01,3\n")
     with pytest.raises(InputError, match=r"fixed_heads\.lake\.head.*but a level is needed"):
         build_model(coarse(fixed_heads=[{"name": "lake", "geometry": "LINESTRING(4000 0, 4000 2000)", "head": series}]))
@@ -209,7 +211,7 @@ def test_the_neversink_observations_unedited(shared_data):
         fixed_heads=[{"name": "lake", "geometry": "LINESTRING(1740000 2255000, 1785000 2255000)", "head": 20}],
         observations={"heads": tables, "flows": gauges | {"sd": "10%"}},
     )
-    heads = build_model(site).observations
+    heads = build_model(site.with_changes({"observations.flows": None})).observations  # which need a stream
     expected = [*pd.read_csv(tables[0]["file"]).gw_elev_m, 357.182016]
     assert list(heads["head"]) == pytest.approx(expected, nan_ok=True)
     assert heads.iloc[-1][["name", "x"]].tolist() == ["414525074360601", pytest.approx(1751623.836)]

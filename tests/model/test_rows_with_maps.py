@@ -6,11 +6,12 @@ import numpy as np
 import pytest
 import shapely
 
-from orchestrator import Site
+from orchestrator import InputError, Site
 from orchestrator.calibration.calibrated_site import site_file_text, with_fitted_values
 from orchestrator.calibration.parameters import parameter_space
 from orchestrator.study.steps import prepare
 from tests.maps.files import drawing, model_of, raster
+from tests.sites import strip
 
 K = {"value": "5 m/d", "min": "1 m/d", "max": "50 m/d"}
 HALVES = """wkt;v;w
@@ -100,3 +101,13 @@ def test_a_table_that_is_read_twice_has_one_true_note(extra, expected):
     zone = {"each": "z.csv", "factor": {"column": "w"}}
     _, model = model_of(units=[unit], recharge={"rate": "1 mm/d", "zones": [zone]})
     assert [note for note in model.repairs if "did not read" in note] == expected
+
+
+def test_a_table_need_not_have_every_chosen_value():
+    Path("a.csv").write_text("x,y,use\n100,100,town\n300,100,farm\n500,100,mill\n", encoding="utf-8")
+    Path("b.csv").write_text("x,y,use\n700,100,town\n", encoding="utf-8")
+    wells = [{"each": name, "rate": "1 l/s"} for name in ("a.csv", "b.csv")]
+    site = Site(**strip(wells=wells, capture={"wells": {"where": {"use": ["town", "farm"]}}}))
+    assert site.capture.wells == ["a 1", "a 2", "b 1"]
+    with pytest.raises(InputError, match='whose use is "fram"'):
+        site.with_changes({"capture.wells.where.use": ["town", "fram"]})
