@@ -37,7 +37,8 @@ def calibrated_and_run(data: Path, out: Path) -> Results:
     calibration = Results(out / "fitted").summary["calibration"]
     print(f"Calibration: {calibration['runs']} runs, {fit}")
     for key, parameter in calibration["parameters"].items():
-        print(f"  {key}: {parameter['value']:.3g} {parameter['unit']}")
+        if not parameter.get("tied_to"):
+            print(f"  {key}: {parameter['value']:.3g} {parameter['unit']}")
 
     shutil.rmtree(out / "results", ignore_errors=True)  # so that the timed run starts cold
     usage = measured(*ESKER, "run", out / "fitted" / "calibrated.toml", "--out", out / "results")

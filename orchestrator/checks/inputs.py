@@ -39,6 +39,7 @@ def _measured_heads(model: Model) -> Iterator[Check]:
     astray |= (table["head"].to_numpy() < model.bottoms[-1, cells]) & ~model.confined[-1]
     height = float(np.median(heights))
     note = f"The heads that lie over {_ARTESIAN:g} m above the ground, or under the base of the model."
-    advice = f"Their median is {abs(height):.1f} m {'above' if height > 0 else 'below'} the ground: check the unit and datum."
+    side = "above" if height > 0 else "below"
+    advice = f"Their median is {abs(height):.1f} m {side} the ground: check the unit and datum."
     criterion = Criterion("measured_heads_in_ground", "plausibility", "Measured heads in the ground", "%")
     yield criterion.at_most(100 * astray.mean(), _MOST_ASTRAY, note, advice)

@@ -142,6 +142,6 @@ class _Feeder:
                 unfed.append(head)
         if unfed:
             self.reader.notes.append(
-                f"streams: no inflow is given where a stream comes from the edge or from other water, so it starts dry: "
+                f"streams: no inflow is given where a stream comes from the edge or other water, so it starts dry: "
                 f"{self._places(np.array(unfed))}. Water passes a lake only if a line is drawn through it."
             )

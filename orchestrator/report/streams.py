@@ -12,6 +12,7 @@ from orchestrator.wording import number, percent
 _MOST_ROWS = 20
 _NOTABLE = 0.005  # of the streams' length
 _NOT_ADDING_UP = 0.05  # of the wells' rate
+_SOLVER_ERROR = 0.01  # likewise
 _COLUMNS = {
     "length_m": "Length (m)",
     "dry_length_m": "Dry (m)",
@@ -45,6 +46,8 @@ def _headlines(answers: Answers, reaches: pd.DataFrame) -> list[str]:
         when = "At the end, pumping" if answers.flow.transient else "Pumping"
         share = f", which is {percent(lost / pumped)} of the rate" if pumped else ""
         sentences.append(f"{when} from {who} lowers the flow in the streams by {number(lost)} m³/d{share}.")
+        if not answers.flow.transient and lost > (1 + _SOLVER_ERROR) * pumped:
+            sentences.append("What is over 100% is the solver's error, which a lower bed_k would lessen.")
         if abs(sum(each.total[-1] for each in answers.depletions.values()) - lost) > _NOT_ADDING_UP * pumped:
             sentences.append(
                 "The wells' own depletions do not add up to that, since each takes what another would leave."
