@@ -36,9 +36,8 @@ def calibrated_and_run(data: Path, out: Path) -> Results:
     fit = measured(*ESKER, "calibrate", out, "--method", "builtin", "--out", out / "fitted")
     calibration = Results(out / "fitted").summary["calibration"]
     print(f"Calibration: {calibration['runs']} runs, {fit}")
-    for key, parameter in calibration["parameters"].items():
-        if not parameter.get("tied_to"):
-            print(f"  {key}: {parameter['value']:.3g} {parameter['unit']}")
+    parameters = Results(out / "fitted").table("parameters")
+    print(parameters[parameters.tied_to.isna()][["key", "value", "unit", "at_bound"]].to_string(index=False))
 
     shutil.rmtree(out / "results", ignore_errors=True)  # so that the timed run starts cold
     usage = measured(*ESKER, "run", out / "fitted" / "calibrated.toml", "--out", out / "results")
@@ -96,11 +95,12 @@ def draw(results: Results, areas: dict[str, shapely.Geometry], picture: Path) ->
             results.layer("domain").plot(ax=ax, color="#f5f3ee", edgecolor=style.GREY, linewidth=0.6)
             streams.plot(ax=ax, color=np.where(streams.dry, style.GREY, style.BLUE), linewidth=0.6, zorder=3)
             wells.plot(ax=ax, color=style.INK, markersize=6, zorder=4)
-            ax.set(xticks=[], yticks=[], xlabel="", ylabel="", frame_on=False)
         results.layer("recharge_areas").plot(ax=whole, color=style.ORANGE, zorder=2)
         GeoSeries([shapely.box(west, south, east, north).boundary]).plot(ax=whole, color=style.INK, linewidth=0.6)
         for area, colour in zip(areas.values(), colours, strict=True):
             GeoSeries([area]).plot(ax=close, color=colour, alpha=0.75, zorder=2)
+        whole.set_axis_off()
+        close.set_axis_off()
         whole.set_title("Streams, wells and recharge areas")
         close.set(xlim=(west, east), ylim=(south, north), title=f"Ellenville, {(east - west) / 1000:.1f} km across")
         keys = [Patch(color=colour, label=label) for label, colour in zip(areas, colours, strict=True)]

@@ -17,8 +17,8 @@ from orchestrator.site.site import Site, files_of
 
 _HUGE = 2**30  # bytes: a national terrain model is known by its size and time, since reading it would take minutes
 _SIDECARS = {
-    ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal", ".mid", ".dat",
-    ".map",
+    ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal",
+    ".mid", ".dat", ".map",
 }  # fmt: skip
 _INDIRECT = {".vrt", ".adf"}  # they point at other files, which are not followed
 
