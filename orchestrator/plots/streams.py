@@ -22,19 +22,20 @@ def stream_map(ax: Axes, model: Model, reaches: pd.DataFrame) -> Axes:
     sizes = np.round(np.sqrt(flows / (flows.max() or 1)) * _WIDTHS) / _WIDTHS
     loses = ~reaches.dry & (reaches.gain_m3_d + reaches.seepage_m3_d < 0)
     states = {
-        "Dry": (reaches.dry, style.RED),
-        "Gaining": (~reaches.dry & ~loses, style.BLUE),
-        "Losing": (loses, style.ORANGE),
+        "Dry": (reaches.dry, style.INK, ":"),
+        "Gaining": (~reaches.dry & ~loses, style.BLUE, "-"),
+        "Losing": (loses, style.ORANGE, "-"),
     }
     with chart.layer("Streams"):
-        for label, (own, colour) in states.items():
+        for label, (own, colour, dashes) in states.items():
             for size, shapes in reaches.geometry[own].groupby(sizes[own]):
                 lines = shapely.line_merge(shapely.multilinestrings(shapes.to_numpy()))
                 paths = [shapely.get_coordinates(line) for line in shapely.get_parts(lines)]
                 width = _THINNEST + size * (_THICKEST - _THINNEST)
-                ax.add_collection(LineCollection(paths, colors=colour, linewidths=width, zorder=4), autolim=False)
+                drawn = LineCollection(paths, colors=colour, linewidths=width, linestyles=dashes, zorder=4)
+                ax.add_collection(drawn, autolim=False)
             if own.any():
-                ax.plot([], [], color=colour, linewidth=2, label=label)
+                ax.plot([], [], color=colour, linewidth=1.5, linestyle=dashes, label=label)
     if model.gauges is not None:
         with chart.layer("Gauges"):
             gauges = model.gauges.drop_duplicates("name")
