@@ -117,9 +117,21 @@ def allow_templates(sections: dict[str, Any]) -> None:
     sections["Capture"]["properties"]["wells"]["anyOf"] += [{"type": "object", **by_column}, {"const": "*"}]
 
 
+def allow_short_streams(stream: dict[str, Any]) -> None:
+    """One inflow needs no list, and a layer may be written as for other items."""
+    keys = stream["properties"]
+    keys["inflows"] = {"anyOf": [keys["inflows"], keys["inflows"]["items"]]}
+    keys["each"] = keys["geometry"]
+    stream["required"].remove("geometry")
+    stream["required"].remove("name")
+    for name in ("name", "names", "id"):
+        keys[name] = {"anyOf": [keys[name], {"$ref": "#/$defs/FromColumn"}]}
+
+
 def schema() -> str:
     document = Site.model_json_schema()
     allow_templates(document["$defs"])
+    allow_short_streams(document["$defs"]["Stream"])
     # A file name or WKT may stand for the whole table.
     for name in ("Shape", "TableFile", "Boreholes", "Each", "HeadTable", "FlowTable", "Inflow"):
         document["$defs"][name] = {"anyOf": [{"type": "string"}, document["$defs"][name]]}

@@ -33,6 +33,7 @@ from orchestrator.site.templates import template_of
 from orchestrator.site.values import BelowSurface, DataFile
 
 _SURFACES = ("*.bottom", "*.thickness", "*.surface")
+_NOTABLY_BEYOND = 0.05  # of a line's length
 
 
 @dataclass(frozen=True)
@@ -203,6 +204,7 @@ def _levels(
             remedy = "Give one level, a map or { below_surface = 1 }, or describe each branch on its own."
             raise refuse(key, "a list of levels needs one unbranched line", remedy)
         levels = np.interp(plan.along, np.linspace(0, 1, len(level)), level)
+        _note_unclipped(outline, plan, levels, key, model, reader)
     elif isinstance(level, BelowSurface):
         levels = _below_surface(outline, plan.cells, level, model, surface, reader)
     elif reader.is_series(level, stresses.LEVEL):
@@ -212,6 +214,18 @@ def _levels(
         at_centres = reader.field(level, *model.mesh.centres_of(plan.cells))
         levels = reader.on_shape(level, outline.geometry, model.mesh, plan.cells, at_centres)
     return levels, variation + _variation(outline, model, reader)
+
+
+def _note_unclipped(outline: Outline, plan: Pieces, levels: np.ndarray, key: str, model: Model, reader: Reader) -> None:
+    """Whoever gives the levels at the domain's edges may not know how far the line goes on."""
+    line = outline.geometry
+    beyond = line.difference(model.domain.buffer(model.mesh.sizes.max())).length
+    if beyond > _NOTABLY_BEYOND * line.length:
+        first, last = levels[[plan.along.argmin(), plan.along.argmax()]]
+        reader.notes.append(
+            f"{key}: the levels are spread along the whole line, of which {beyond / line.length:.0%} lies beyond the "
+            f"domain. Within it they run from {first:.2f} to {last:.2f} m. Clip the line if they are for the edges."
+        )
 
 
 def _variation(outline: Outline, model: Model, reader: Reader) -> np.ndarray:

@@ -90,3 +90,8 @@ def test_values_in_the_wrong_unit(tmp_path):
     assert found(40, "5 ft/d") == []
     assert found(131, "5 m/s") == ["possible_k", "measured_heads_in_ground"]
     assert found(3.5, "5 ft/d") == ["measured_heads_in_ground"]
+
+
+def test_levels_on_a_line_that_goes_far_beyond_the_domain(tmp_path):
+    model = prepare(Site(**with_river(tmp_path, "LINESTRING(9000 1010, -3000 1010)")))
+    assert "Within it they run from 41.45 to 38.55 m" in model.repairs[0]

@@ -8,7 +8,11 @@ import jsonschema
 import pytest
 
 ROOT = Path(__file__).parents[2]
-SITES = [*sorted(ROOT.glob("models/**/site.toml")), ROOT / "orchestrator/study/starter.toml"]
+SITES = [
+    ROOT / "benchmarks/neversink/site.toml",
+    *sorted(ROOT.glob("models/**/site.toml")),
+    ROOT / "orchestrator/study/starter.toml",
+]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/**/README.md"))]
 
 
@@ -27,9 +31,11 @@ def test_the_schema_has_every_key_of_the_reference(schema):
     keys = set(re.findall(r"^\| `(\w+)` \|", (ROOT / "docs/site-file.md").read_text(encoding="utf-8"), re.MULTILINE))
     inner = {"value", "min", "max", "log", "tied_to", "prior", "pilot_points", "spacing", "range", "spread", "points"}
     assert keys - set(re.findall(r'"(\w+)": \{', json.dumps(schema))) <= inner | {
+        "classes",
         "factor",
         "monthly",
         "unit",
+        "variable",
         "variogram",
     }
 
