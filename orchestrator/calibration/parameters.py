@@ -25,8 +25,9 @@ def parameter_space(site: Site, model: Model) -> Space:
     problems = Problems()
     absent = absent_classes(site, model)
     shared = _shared_by_rows(site, absent) | shared_classes(site, absent)
-    leaders = _leaders(bounded_values(site), shared, absent)
-    bounded = {key: value for key, value in bounded_values(site).items() if key not in absent}
+    stated = bounded_values(site)
+    leaders = _leaders(stated, shared, absent)
+    bounded = {key: value for key, value in stated.items() if key not in absent}
     observable = set(model.values) if site.observations.concentrations else flow_keys(model)
     parameters = {}
     for key, value in bounded.items():

@@ -99,7 +99,7 @@ def heads_below_ground(model: Model, heads: np.ndarray) -> Check:
     if not free.any():
         return criterion.not_applicable("the top of the model is confined, or under open water")
     above_ground = np.where(free, np.nan_to_num(model.water_table(heads) - model.top), 0)
-    seeps = any(boundary.package.is_diffuse for boundary in model.boundaries)
+    seeps = model.has_seepage
     flooded_area = model.mesh.areas[above_ground > (_FAR_ABOVE if seeps else _FLOODED_DEPTH)].sum()
     flooded_percent = 100 * flooded_area / model.mesh.areas[free].sum()
     x, y = model.mesh.centres_of(int(above_ground.argmax()))

@@ -18,7 +18,7 @@ def boundary_flows(model: Model, steady: Step) -> list[Check]:
     """For the one that differs most. Nothing, unless Esker set the conductance of one that exchanges water."""
     exchanges = {term.name: term.inflow + term.outflow for term in steady.terms}
     rows = []
-    routed = model.streams if model.routing is not None and model.routing.is_solved else []  # they have their own check
+    routed = model.streams if model.is_routed else []  # they have their own check
     for boundary in (each for each in model.boundaries if each.conductance is not None and each not in routed):
         expected = _exchange(model, boundary, steady.heads)
         simulated = exchanges.get(boundary.name, 0.0)

@@ -68,12 +68,11 @@ def well_shares(model: Model, heads: np.ndarray) -> np.ndarray:
 
 def stress_lists(model: Model, shares: np.ndarray) -> list[StressList]:
     """A list for each of MODFLOW's packages that the model needs."""
-    is_routed = model.routing is not None and model.routing.is_solved
     members: dict[ListPackage, list[Rows]] = {}
     for rows in (*_boundary_rows(model), *_well_rows(model, shares)):
         package = PACKAGES[rows.kind]
         assert isinstance(package, ListPackage)
-        owner = package if is_routed and rows.kind == STREAMS else LIST_PACKAGES[package.file_type]
+        owner = package if model.is_routed and rows.kind == STREAMS else LIST_PACKAGES[package.file_type]
         members.setdefault(owner, []).append(rows)
     return [StressList(package, rows) for package, rows in members.items()]
 

@@ -66,7 +66,7 @@ def shortfall(model: Model) -> str:
     """If the wells take more than can ever come in."""
     pumped = sum(well.rates[0] for well in model.wells)
     recharged = model.total_recharge
-    routed = model.routing if model.routing is not None and model.routing.is_solved else None
+    routed = model.routing if model.is_routed else None
     supplied = 0.0 if routed is None else routed.inflows().sum()
     for boundary in (each for each in model.boundaries if routed is None or each.kind != STREAMS):
         package = boundary.package

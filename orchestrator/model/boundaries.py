@@ -32,7 +32,7 @@ from orchestrator.site import stresses
 from orchestrator.site.templates import template_of
 from orchestrator.site.values import BelowSurface, DataFile
 
-_SURFACES = ("*.bottom", "*.thickness", "*.surface")
+SURFACE_KEYS = ("*.bottom", "*.thickness", "*.surface")
 _NOTABLY_BEYOND = 0.05  # of a line's length
 
 
@@ -130,7 +130,7 @@ def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFil
         highest = columns.lowest_levels.max()
         base = columns.bottoms.min()
         message = f"is at most {highest:.2f} m, below the base of the aquifer there ({base:.2f} m or more)"
-        raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.", _SURFACES)
+        raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.", SURFACE_KEYS)
     if dry := len(np.unique(plan.cells[~columns.able.any(axis=0)])):
         reader.notes.append(
             f"{outline.key} lies below the base of the aquifer in {dry:,} cells, and was left out there."
@@ -248,7 +248,7 @@ def _feature_levels(
     if isinstance(first, float):
         levels = np.array(stated)[plan.features]
     elif isinstance(first, list) and has_own(outline.described, outline.package.level_key):
-        levels = between_ends(np.array(stated), plan)
+        levels = between_ends(np.array(stated), plan.features, plan.along)
     elif isinstance(first, BelowSurface) and isinstance(first.below_surface, float):
         depths = np.array([level.below_surface for level in stated])[plan.features]
         terrain = reader.on_shape(surface, outline.geometry, model.mesh, cells, model.top[cells])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from orchestrator.inputs.shape_kinds import single_parts
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, nearest_active, pieces, stations
 from orchestrator.model.model import Boundary
@@ -63,12 +64,12 @@ def held_pieces(mesh: Mesh, shapes: np.ndarray, cells: np.ndarray) -> FeaturePie
     return FeaturePieces(cells, np.ones(len(cells)), along, features)
 
 
-def between_ends(levels: np.ndarray, plan: FeaturePieces) -> np.ndarray:
-    """For each piece, from its feature's row of levels, which are spaced evenly along it."""
+def between_ends(levels: np.ndarray, lines: np.ndarray, along: np.ndarray) -> np.ndarray:
+    """At these shares of the way along these lines, from each line's row of evenly spaced levels."""
     last = levels.shape[1] - 1
-    before = np.minimum(plan.along * last, last - 1).astype(int)
-    share = plan.along * last - before
-    return (1 - share) * levels[plan.features, before] + share * levels[plan.features, before + 1]
+    before = np.minimum(along * last, max(last - 1, 0)).astype(int)
+    share = along * last - before
+    return (1 - share) * levels[lines, before] + share * levels[lines, np.minimum(before + 1, last)]
 
 
 def joined_by_node(boundary: Boundary) -> Boundary:
@@ -94,11 +95,10 @@ def joined_by_node(boundary: Boundary) -> Boundary:
 
 def _single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Those of the highest dimension, and the shape that each is from."""
-    members, member_owners = shapely.get_parts(shapes, return_index=True)
-    parts, owners = shapely.get_parts(members, return_index=True)
+    parts, owners = single_parts(shapes)
     dimensions = shapely.get_dimensions(parts)
     kept = dimensions == dimensions.max()
-    return parts[kept], member_owners[owners][kept]
+    return parts[kept], owners[kept]
 
 
 def _in_order(lines: np.ndarray) -> np.ndarray:

@@ -135,6 +135,15 @@ class Model:
         return [boundary for boundary in self.boundaries if not boundary.package.is_diffuse]
 
     @property
+    def has_seepage(self) -> bool:
+        return any(boundary.package.is_diffuse for boundary in self.boundaries)
+
+    @property
+    def is_routed(self) -> bool:
+        """Whether it has streams, and the engine routes them."""
+        return self.routing is not None and self.routing.is_solved
+
+    @property
     def streams(self) -> list[Boundary]:
         return [boundary for boundary in self.boundaries if boundary.kind == STREAMS]
 

@@ -8,6 +8,7 @@ import shapely
 from orchestrator.geology.stream_network import NOWHERE
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.segments import Segments, segments_of
+from orchestrator.model.features import between_ends
 from orchestrator.model.reading import METRES, Reader
 from orchestrator.model.stream_courses import Courses
 from orchestrator.site.values import BelowSurface, DataFile
@@ -108,11 +109,7 @@ def _stated_floors(
 def _along_lines(levels: np.ndarray, lines: np.ndarray, shares: np.ndarray) -> np.ndarray:
     """Between levels that are spaced evenly along each line, with the higher end upstream."""
     levels = np.where(levels[:, :1] < levels[:, -1:], levels[:, ::-1], levels)
-    last = levels.shape[1] - 1
-    places = shares.clip(0, 1) * last
-    before = places.astype(int)
-    upper = levels[lines, before]
-    return upper + (places - before) * (levels[lines, np.minimum(before + 1, last)] - upper)
+    return between_ends(levels, lines, shares.clip(0, 1))
 
 
 def _never_rising(floors: np.ndarray, link_firsts: np.ndarray, downstream: np.ndarray) -> np.ndarray:

@@ -71,7 +71,7 @@ def streams_below(model: Model, boundary: Boundary) -> list[Boundary]:
 
 def with_solved_streams(model: Model, step: Step) -> Model:
     """With each reach as the river that would exchange the same water, for what takes streams for rivers."""
-    if model.routing is None or not model.routing.is_solved:
+    if not model.is_routed:
         return model
     rates = {term.name: term.rates for term in step.terms_of(STREAMS)}
     boundaries = []

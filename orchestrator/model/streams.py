@@ -8,7 +8,7 @@ import shapely
 
 from orchestrator.errors import refuse
 from orchestrator.geology.stream_network import NOWHERE
-from orchestrator.model.boundaries import Outline, held_nodes
+from orchestrator.model.boundaries import SURFACE_KEYS, Outline, held_nodes
 from orchestrator.model.model import Boundary, Model, Patch
 from orchestrator.model.packages.package import CLEARANCE
 from orchestrator.model.packages.streams import STREAMS
@@ -19,7 +19,6 @@ from orchestrator.model.stream_courses import Courses
 from orchestrator.model.stream_inflows import stream_inflows
 from orchestrator.site.site import Site
 
-_SURFACES = ("*.bottom", "*.thickness", "*.surface")
 _AS_RIVERS = (
     "streams: this engine takes them for rivers, at the depth of their mean flow. They are not routed, and can lose "
     'more than they carry. The engine "mf6" routes them.'
@@ -95,7 +94,7 @@ def _deepened(model: Model, courses: Courses, reaches: Reaches, beds: np.ndarray
         if is_stated_level and (reaches.floors[own] < base[reaches.cells[own]]).all():
             message = f"is at most {reaches.floors[own].max():.2f} m, below the base of the aquifer everywhere"
             remedy = "Give it as a level, or as a depth with { below_surface = 1 }."
-            raise refuse(f"{item.key}.bed", message, remedy, _SURFACES)
+            raise refuse(f"{item.key}.bed", message, remedy, SURFACE_KEYS)
     lowered = base.copy()
     np.minimum.at(lowered, reaches.cells, beds - CLEARANCE)
     if count := np.count_nonzero(lowered < base):

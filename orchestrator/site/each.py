@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path, PureWindowsPath
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from pydantic import BaseModel, PrivateAttr, model_validator
+from pydantic import BaseModel, PrivateAttr
 
-from orchestrator.site.base import File, Name, Section
+from orchestrator.site.base import File, FileSection, Name, Section
 from orchestrator.site.values import Quantity
 
 if TYPE_CHECKING:
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 Location = tuple[int | str, ...]  # the keys and list indices that lead to a value
 
 
-class Each(Section):
+class Each(FileSection):
     """A table or a GIS layer, with an item for each row; see [many items](many-items.md). A file name will do."""
 
     file: File
@@ -34,11 +34,6 @@ class Each(Section):
     """Names all the rows together in keys. If left out, the items' constant name, or else the file's."""
     changes: dict[Name, dict[str, Any]] = {}
     """For single rows, by their items' names, the keys that differ. `"none"` leaves a key out."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str | Path) else value
 
 
 @dataclass(eq=False)

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from orchestrator.site.base import File, Section, invalid
+from orchestrator.site.base import File, FileSection, invalid
 from orchestrator.site.stresses import Boundary
 from orchestrator.site.values import BelowSurface, DataFile, Depth, FromColumn, Length, Measure, Monthly
 
@@ -22,7 +22,7 @@ StreamFlow = Annotated[float | DataFile | Monthly, STREAM_FLOW]
 _UNNAMED = "streams"
 
 
-class Inflow(Section):
+class Inflow(FileSection):
     """Water that enters a stream at one place, or a table of such places. A file name alone will do."""
 
     x: Length | None = None
@@ -37,11 +37,6 @@ class Inflow(Section):
     """Your header for each of those, where they are not recognised."""
     units: dict[str, str] = {}
     """The unit of each column whose header states none."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str | Path) else value
 
     @model_validator(mode="after")
     def _place_or_table(self) -> Self:

@@ -23,7 +23,7 @@ from pydantic_core import PydanticCustomError, core_schema
 
 from orchestrator.inputs.paths import WKT, is_netcdf, is_raster
 from orchestrator.inputs.quantities import BARE_UNITS, convert, unit_factor, written_unit
-from orchestrator.site.base import File, Section, invalid
+from orchestrator.site.base import File, FileSection, Section, invalid
 from orchestrator.site.bounds import Bounds
 from orchestrator.site.keys import suggestion
 from orchestrator.site.map_files import class_entries, tidy_classes, tiles_of
@@ -231,7 +231,7 @@ Duration = Annotated[float, Measure("d", "100 d", "positive")]
 Factor = Annotated[float, Measure("", "1", "not negative")]
 
 
-class TableFile(Section):
+class TableFile(FileSection):
     """A table: CSV, text or xlsx. A file name alone will do."""
 
     file: File
@@ -240,11 +240,6 @@ class TableFile(Section):
     """Your header for each of Esker's column names, where they are not recognised."""
     units: dict[str, str] = {}
     """The unit of each column whose header states none."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_name(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str | Path) else value
 
 
 class DataFile(Section):

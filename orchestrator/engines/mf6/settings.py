@@ -71,7 +71,7 @@ _UNCONFINED_SHARPNESS = 10
 def solver_file(asked: FlowInput) -> bytes:
     dampings = _ON_QUADTREE if asked.model.mesh.kind == "quadtree" else DAMPINGS
     near = _NEAR
-    if asked.model.routing is not None or any(each.package.is_diffuse for each in asked.model.boundaries):
+    if asked.model.routing is not None or asked.model.has_seepage:
         dampings = (_IN_HILLS | {"backtracking_residual_limit": _LEAST_RETAKEN * asked.convergence.flow}, *dampings[1:])
         near = _NEAR_IN_HILLS
     settings = _for_model(asked) | dampings[asked.convergence.damping]
