@@ -213,6 +213,7 @@ def test_an_interrupted_fit_goes_on_but_a_changed_table_starts_afresh(tmp_path, 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(State, "advance", interrupted)
         fit_of(site, tmp_path)
+    caplog.clear()  # a command in an earlier test may have left the log at INFO
     with caplog.at_level(logging.INFO, "esker"):
         assert values_of(fit_of(site, tmp_path))[K] == pytest.approx(3e-4, rel=0.01)
     assert "Going on from iteration 1" in caplog.text and "Iteration 1:" not in caplog.text
