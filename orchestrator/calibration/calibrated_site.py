@@ -62,12 +62,19 @@ def _number_text(value: float) -> str:
     return f"{mantissa}e{int(exponent)}"
 
 
-def site_file_text(site: Site, folder: Path) -> str:
-    """The site as a file that will lie in `folder`, with the comments and layout of the one that it came from."""
+def site_file_text(site: Site, folder: Path, posterior: str | None = None) -> str:
+    """The site as a file that will lie in `folder`, with the comments and layout of the one that it came from.
+
+    `posterior` names a file that will lie beside it.
+    """
     document = tomlkit.parse(site_text(site._path) if site._path else "")
     relocation = _Relocation(site._folder, folder, files={str(path) for path in files_of(site)})
     tables = site.model_dump(exclude_unset=True, exclude_none=True)
-    relocated = {key: relocation.applied(table, in_scenario=key == "scenarios") for key, table in tables.items()}
+    relocated: dict[str, Any] = {
+        key: relocation.applied(table, in_scenario=key == "scenarios") for key, table in tables.items()
+    }
+    if posterior:
+        relocated["calibration"] = relocated.get("calibration", {}) | {"posterior": posterior}
     _merge(document, relocated)
     return f"{_HEADING}\n\n{tomlkit.dumps(document)}"
 

@@ -87,5 +87,10 @@ def _about_the_search(fit: Fit) -> Iterator[str]:
         )
     if state.failed:
         yield f"{state.failed} of {state.runs} runs failed and were passed over. The last: {state.failure}"
+    if state.library_failures:
+        yield (
+            f"{state.library_failures} of the attempts at exact sensitivities failed, and were made again or by finite "
+            f"differences. The last: {state.library_failure}"
+        )
     if fit.regression.variance is None:
         yield "There are no more measurements than parameters, so a close fit proves nothing."

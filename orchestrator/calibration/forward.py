@@ -14,7 +14,7 @@ from orchestrator.flow.convergence import convergence_for
 from orchestrator.flow.forward_model import ForwardModel
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
-from orchestrator.model.solution import Flow
+from orchestrator.model.solution import Flow, Step
 
 _CLOSER = 10  # times the usual convergence, since sensitivities are small differences
 NEAR = 0.02  # of a parameter's scale; the runs of a Jacobian lie closer than this to each other
@@ -26,6 +26,7 @@ class Run:
 
     simulated: np.ndarray | None
     heads: np.ndarray | None = None
+    step: Step | None = None  # the steady state, where its equations may be differentiated
     failure: str = ""
 
 
@@ -44,7 +45,7 @@ class Forward:
     def distance(self, vector: np.ndarray) -> float:
         """From the vector of the starting heads, in parameter scales."""
         changes = (vector - self.solved_for) / self.space.parameter_scales
-        return float(np.abs(changes).max())
+        return float(np.abs(changes).max(initial=0))
 
     def simulate(self, vector: np.ndarray, folder: Path) -> Run:
         model = self.space.applied(self.model, vector)
@@ -54,11 +55,11 @@ class Forward:
         return self.read(model, flow, folder)
 
     def read(self, model: Model, flow: Flow, folder: Path) -> Run:
-        concentrations = self.gauges.concentrations(model, flow, folder / "transport", self.transport_seconds)
-        simulated = np.r_[self.gauges.of_flow(model, flow), concentrations]
-        if not np.isfinite(simulated).all():
-            raise EngineError("The run gave no value for some of the observations.")
-        return Run(simulated, flow.heads(0))
+        simulated = self.gauges.simulated(model, flow, folder / "transport", self.transport_seconds)
+        if model.is_existing or not self.gauges.are_steady:
+            return Run(simulated, flow.heads(0))
+        step = Step.without_connections(flow.steady.heads, flow.steady.terms)
+        return Run(simulated, step.heads, step)
 
     def __call__(self, job: tuple[np.ndarray, bool]) -> Run:
         """A task for `Workers`. A job is a vector, and whether its heads are wanted back."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 from orchestrator.model.probes import Probes
 from orchestrator.model.solution import Flow
@@ -26,6 +27,19 @@ class Gauges:
     flow_shares: np.ndarray  # of that reach, which lie upstream
     flow_days: np.ndarray
     samples: np.ndarray  # the rows of the solute's observations that hold a measurement
+
+    @property
+    def are_steady(self) -> bool:
+        """Whether all belong to the steady flow."""
+        days = np.r_[self.head_days, self.gain_days, self.flow_days]
+        return bool(np.isnan(days).all()) and not len(self.samples)
+
+    def simulated(self, model: Model, flow: Flow, folder: Path, seconds: float) -> np.ndarray:
+        """All the values. Transport, if it is needed, runs in `folder`."""
+        values = np.r_[self.of_flow(model, flow), self.concentrations(model, flow, folder, seconds)]
+        if not np.isfinite(values).all():
+            raise EngineError("The run gave no value for some of the observations.")
+        return values
 
     def of_flow(self, model: Model, flow: Flow) -> np.ndarray:
         """The heads, gains and flows."""

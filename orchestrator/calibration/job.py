@@ -4,6 +4,7 @@ import hashlib
 import shutil
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +15,14 @@ from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.forward import first_run
 from orchestrator.calibration.measurements import Measurements, read_measurements
 from orchestrator.calibration.parameters import parameter_space
-from orchestrator.calibration.sensitivities.finite_differences import Runner
+from orchestrator.calibration.sensitivities.choice import differences_are_cheaper, may_be_exact
+from orchestrator.calibration.sensitivities.runner import Runner
 from orchestrator.calibration.solvers import builtin, pestpp
 from orchestrator.calibration.solvers.agents import Agents
-from orchestrator.calibration.solvers.pest_folder import PestProblem
+from orchestrator.calibration.solvers.pest_folder import CASE, PestProblem
 from orchestrator.calibration.space import Space
 from orchestrator.calibration.state import State
-from orchestrator.errors import EngineError, Problems, refuse
+from orchestrator.errors import Problems, refuse
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
 from orchestrator.progress import log
@@ -28,7 +30,7 @@ from orchestrator.runtime.folders import file_hash, refuse_foreign_files
 from orchestrator.runtime.programs import TITLES, find_program, require_program
 from orchestrator.runtime.versions import version_of
 from orchestrator.runtime.workers import Threads, Workers, as_workers
-from orchestrator.site.file import CALIBRATED_FILE
+from orchestrator.site.file import CALIBRATED_FILE, POSTERIOR_FILE
 from orchestrator.site.keys import suggestion
 from orchestrator.site.site import Site, files_of
 
@@ -36,7 +38,7 @@ _METHODS = ("auto", "glm", "ies", "builtin")
 _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
 _SETTLED = 0.1  # of the objective function, that PEST++ may leave to be gained
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
-_SCRATCH = ("flow", "transport", "original", "*.rns", "*.jcb", pest_run.RECENT, pest_run.RECORD)
+_SCRATCH = ("flow", "transport", "original", "*.rns", f"{CASE}*.jcb", pest_run.RECENT, pest_run.RECORD)
 _NO_BEARING = {"name", "description", "calibration", "capture", "hazards", "regimes", "scenarios"}
 
 
@@ -49,7 +51,8 @@ def _read(site: Site, model: Model, fitting: bool) -> tuple[Space, Measurements]
     problems = Problems()
     with problems.at():
         space = parameter_space(site, model)
-        if not space.parameters and (fitting or site.uncertainty):
+        is_uneven = any(unit.heterogeneity.sd_ln_k for unit in site.units)
+        if not space.parameters and (fitting or (site.uncertainty and not is_uneven)):
             raise refuse("calibration" if fitting else "uncertainty", "no value is adjustable", _ADD_BOUNDS)
         if fitting and all(each.idle for each in space.parameters):
             keys = ", ".join(each.key for each in space.parameters)
@@ -80,8 +83,10 @@ def fit_site(
     space, measurements = _read(site, model, fitting=True)
     if site._path and site._path.resolve() == (folder / CALIBRATED_FILE).resolve():
         raise refuse(site._path, "would be replaced by its own calibrated copy", "Choose another --out.")
-    refuse_foreign_files(folder, [CALIBRATED_FILE, "pest/site.pst"])
-    method, program, title = _choose(method, on_cluster=not isinstance(pool, Threads))
+    refuse_foreign_files(folder, [CALIBRATED_FILE, POSTERIOR_FILE, "pest/site.pst"])
+    exact = _is_exact(site, model, solver, space, measurements)
+    many = exact and len(space.entries) > pestpp.FEW_PARAMETERS
+    method, program, title = _choose(method, on_cluster=not isinstance(pool, Threads), many_exact=many)
     for note in measurements.notes:
         log.warning("%s", note)
     log.info("Fitting %d parameters to %d measurements with %s", len(space.entries), len(measurements.table), title)
@@ -93,7 +98,8 @@ def fit_site(
     most = site.calibration.iterations or (_IES_ITERATIONS if method == "ies" else _ITERATIONS)
     state = State.open(work, _fingerprint(site, title, first.simulated), most)
     if state.vector is None:
-        state.vector, state.history = space.start, [objective.phi(space.start, first.simulated)]
+        state.vector = space.start
+        state.history = [objective.phi(space.start, first.simulated)]
         state.members = _first_members(site, space) if method == "ies" else None
         log.info("The objective function starts at %.5g", state.history[0])
     elif state.converged is None:
@@ -101,20 +107,17 @@ def fit_site(
     else:
         log.info("This calibration has been done before, so its result is used")
 
-    problem, runner = PestProblem(forward, objective, measurements.table), Runner(forward, pool, state)
+    problem = PestProblem(forward, objective, measurements.table)
+    runner = Runner(forward, first, pool, state, exact)
     if state.converged is None and program:
         if pool.agents == 1 and not site.calibration.port and pool.count > 1:
             log.info("PEST++ makes one run at a time. --workers N gives it N agents, but opens a network port.")
-        pestpp.search(problem, program, state, work / "pest", Agents(pool.agents, site.calibration.port), most)
+        pestpp.search(problem, program, runner, work / "pest", Agents(pool.agents, site.calibration.port), most)
         state.save()
     elif state.converged is None:
-        state.simulated = first.simulated
         builtin.search(runner, objective, most)
     if state.jacobian is None:
         log.info("Finding the sensitivities at the optimum")
-        runner.start_from((best := runner.run([state.vector], with_heads=True)[0]).heads, state.vector)
-        if best.simulated is None:
-            raise EngineError(f"The model fails with the fitted values. {best.failure}")
         state.simulated, state.jacobian = runner.jacobian(state.vector)
         room = builtin.room_left(objective, state.vector, state.simulated, state.jacobian)
         state.converged = room < max(_SETTLED * objective.phi(state.vector, state.simulated), 1)
@@ -125,13 +128,22 @@ def fit_site(
     else:
         problem.write(staging / "pest", space.start, most)
     fitted = with_fitted_values(site, space, state.vector)
-    (staging / CALIBRATED_FILE).write_text(site_file_text(fitted, folder), encoding="utf-8")
+    (staging / CALIBRATED_FILE).write_text(site_file_text(fitted, folder, POSTERIOR_FILE), encoding="utf-8")
     return Fit(fitted, method, title, measurements, objective, state, pool, runner.forward.start)
 
 
-def _choose(method: str, on_cluster: bool) -> tuple[str, Path | None, str]:
+def _is_exact(site: Site, model: Model, solver: Solver, space: Space, measurements: Measurements) -> bool:
+    asked = site.calibration.sensitivities
+    possible = may_be_exact(asked, model, solver, measurements.gauges)
+    return possible and (asked == "exact" or not differences_are_cheaper(model, space))
+
+
+def _choose(method: str, on_cluster: bool, many_exact: bool) -> tuple[str, Path | None, str]:
     """The method, its executable, and a title that names both."""
-    if on_cluster and method == "auto":
+    if many_exact and method == "auto":
+        method = "builtin"
+        log.info("SciPy does the fitting, since it needs the fewest runs; --method glm takes PEST++ instead.")
+    elif on_cluster and method == "auto":
         method = "builtin"
         log.info("SciPy does the fitting, since its runs can go to the cluster; --method glm takes PEST++ instead.")
     elif on_cluster and method != "builtin":
@@ -155,7 +167,10 @@ def _first_members(site: Site, space: Space) -> np.ndarray:
 
 def _fingerprint(site: Site, title: str, simulated: np.ndarray) -> str:
     """The first run's result stands in for what the site does not show: the engine, and an existing model's files."""
-    unrelated = _NO_BEARING | (set() if "IES" in title else {"uncertainty"})
-    files = [file_hash(path) for path in files_of(site) if path.is_file()]
+    unrelated: dict[str, Any] = dict.fromkeys(_NO_BEARING, True)
+    unrelated["uncertainty"] = {"data_worth"} if "IES" in title else True
+    unrelated["units"] = {"__all__": {"heterogeneity"}}
+    files = [file_hash(path) for path in files_of(site) if path.is_file() and path != site.calibration.posterior]
+    title += site.calibration.sensitivities
     parts = [version("esker"), title, site.model_dump_json(exclude=unrelated), *files, *map("{:.8g}".format, simulated)]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()

@@ -16,7 +16,8 @@ from orchestrator.site.values import DataFile, Quantity
 
 _ADJUSTABLE = (
     "Remove its bounds, and try other values as scenarios. Conductivity, anisotropy, recharge, "
-    "conductance, storage, porosity and dispersivity can be adjusted."
+    "conductance, storage, porosity, dispersivity and a boundary's level can be adjusted. To move the levels "
+    "of a map, a series or a column, give bounds to the boundary's variation."
 )
 _NO_ROOM = 1e-9  # of a value: bounds this close differ by round-off alone
 
@@ -29,12 +30,13 @@ def parameter_space(site: Site, model: Model) -> Space:
     leaders = _leaders(stated, shared, absent)
     bounded = {key: value for key, value in stated.items() if key not in absent}
     observable = set(model.values) if site.observations.concentrations else flow_keys(model)
+    levels = level_keys(model)
     parameters = {}
     for key, value in bounded.items():
         with problems.at(key):
             if key not in model.values:
                 raise refuse("", "cannot be adjusted", _ADJUSTABLE)
-            parameters[key] = _parameter(key, value, idle=key not in observable)
+            parameters[key] = _parameter(key, value, idle=key not in observable, is_level=key in levels)
     free = _free_parameters(parameters, bounded, leaders, absent, problems)
     fields = []
     with problems.at():
@@ -66,12 +68,12 @@ def _shared_by_rows(site: Site, absent: set[str]) -> dict[str, str]:
     return {key: firsts[shared] for key, shared in in_templates.items()}
 
 
-def _parameter(key: str, value: Quantity, idle: bool) -> Parameter:
+def _parameter(key: str, value: Quantity, idle: bool, is_level: bool) -> Parameter:
     assert value.bounds and value.low is not None and value.high is not None
     start = value / value.scale
     low = value.low / value.scale
     high = value.high / value.scale
-    log = low > 0 if value.bounds.log is None else value.bounds.log
+    log = low > 0 and not is_level if value.bounds.log is None else value.bounds.log
     if log and low <= 0:
         raise refuse(f"{key}.log", "needs a min above zero", "Raise min, or remove log.")
     parameter = Parameter(key, start, low, high, log, value.unit, idle=idle)
@@ -165,4 +167,8 @@ def flow_keys(model: Model) -> set[str]:
     for name in properties:
         for unit_patches in model.properties[name]:
             patches += unit_patches
-    return {key for patch in patches for key in patch.all_keys}
+    return {key for patch in patches for key in patch.all_keys} | level_keys(model)
+
+
+def level_keys(model: Model) -> set[str]:
+    return {shift.key for boundary in model.boundaries for shift in boundary.shifts}

@@ -18,7 +18,7 @@ INPUT = "parameters.dat"
 OUTPUT = "simulated.dat"
 RECORD = "runs.txt"  # a line for the outcome of each run
 RECENT = "recent.npz"  # the heads of the last run far from the start, for the next to start from
-_LAYOUT = 2  # of the pickled classes; raised whenever they change
+_LAYOUT = 3  # of the pickled classes; raised whenever they change
 
 
 def save_problem(folder: Path, forward: Forward, objective: Objective) -> None:

@@ -34,6 +34,9 @@ class Space:
     fields: list[PilotField]
     unit_factors: dict[str, float]  # from the written unit to Esker's, for parameters and their followers
 
+    def __getstate__(self) -> dict[str, object]:
+        return {"parameters": self.parameters, "fields": self.fields, "unit_factors": self.unit_factors}
+
     @cached_property
     def entries(self) -> list[Parameter]:
         """One for each place in the vector."""
@@ -44,7 +47,7 @@ class Space:
 
     @cached_property
     def logs(self) -> np.ndarray:
-        return np.array([entry.log for entry in self.entries])
+        return np.array([entry.log for entry in self.entries], bool)
 
     @cached_property
     def start(self) -> np.ndarray:
@@ -81,6 +84,10 @@ class Space:
                 values[key] = float(value * ratio)
         return values
 
+    def model_values(self, vector: np.ndarray) -> dict[str, float]:
+        """The same in Esker's units."""
+        return {key: value * self.unit_factors[key] for key, value in self.by_key(vector).items()}
+
     def field_slices(self) -> list[tuple[PilotField, slice]]:
         """Each field of pilot points, with its place in the vector."""
         slices = []
@@ -93,8 +100,7 @@ class Space:
 
     def applied(self, model: Model, vector: np.ndarray) -> Model:
         """`model` must be the one that the starting values describe."""
-        values = {key: value * self.unit_factors[key] for key, value in self.by_key(vector).items()}
-        model = model.with_values(values)
+        model = model.with_values(self.model_values(vector))
         for pilots, place in self.field_slices():
             model = pilots.laid_on(model, vector[place] - self.start[place])
         return model

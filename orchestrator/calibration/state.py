@@ -13,7 +13,8 @@ import numpy as np
 from orchestrator.progress import log
 
 _ARRAYS = ("vector", "simulated", "jacobian", "members")
-_SAVED = ("iterations", "runs", "failed", "failure", "history", "converged", *_ARRAYS)
+_COUNTS = ("iterations", "runs", "failed", "failure", "jacobians", "library_failures", "library_failure")
+_SAVED = (*_COUNTS, "history", "converged", *_ARRAYS)
 _FALLING_FAST = 0.8  # of the objective function of the iteration before
 
 
@@ -27,6 +28,9 @@ class State:
     runs: int = 1
     failed: int = 0
     failure: str = ""  # why the last failed run failed
+    jacobians: dict[str, int] = field(default_factory=dict)  # how many were found in each way
+    library_failures: int = 0  # of attempts at exact sensitivities
+    library_failure: str = ""
     history: list[float] = field(default_factory=list)  # the objective function at the start and after each iteration
     converged: bool | None = None  # None while the search is on
     vector: Any = None
@@ -67,6 +71,9 @@ class State:
         partial = self.folder / "state.partial"
         partial.write_text(text, encoding="utf-8")
         partial.replace(self.folder / "state.json")
+
+    def count_jacobian(self, way: str) -> None:
+        self.jacobians[way] = self.jacobians.get(way, 0) + 1
 
     def advance(self, vector: np.ndarray, phi: float, most: int, fixed_length: bool = False) -> None:
         """Note a finished iteration, and tell the user."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -22,7 +22,8 @@ from orchestrator.model.features import (
     shapes_of,
     united,
 )
-from orchestrator.model.model import Boundary, Model, Patch
+from orchestrator.model.level_shifts import level_shifts
+from orchestrator.model.model import Boundary, Model, Patch, Shift
 from orchestrator.model.outline_shapes import boundary_shape
 from orchestrator.model.packages import PACKAGES
 from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
@@ -125,7 +126,8 @@ def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFil
     level_key = f"{outline.key}.{outline.package.level_key}"
     levels_of = _feature_levels if features_of(outline.described) else _levels
     levels, variation = levels_of(outline, plan, level_key, model, surface, reader)
-    columns = _columns(outline, plan.cells, levels, variation, model)
+    shifts = level_shifts(outline.key, outline.described, outline.package.level_key, plan, reader)
+    columns = _columns(outline, plan.cells, levels, variation, shifts, model)
     if not columns.able.any():
         highest = columns.lowest_levels.max()
         base = columns.bottoms.min()
@@ -164,6 +166,7 @@ def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFil
         conductance=conductance,
         beds=None if placement.beds is None else placement.beds[places],
         strengths=strengths,
+        shifts=tuple(replace(shift, pattern=shift.pattern[places]) for shift in shifts),
     )
     return joined_by_node(boundary) if isinstance(plan, FeaturePieces) else boundary
 
@@ -174,13 +177,18 @@ def held_nodes(model: Model) -> np.ndarray:
     return np.concatenate([np.zeros(0, int), *held])
 
 
-def _columns(outline: Outline, cells: np.ndarray, levels: np.ndarray, variation: np.ndarray, model: Model) -> Columns:
+def _columns(
+    outline: Outline, cells: np.ndarray, levels: np.ndarray, variation: np.ndarray, shifts: list[Shift], model: Model
+) -> Columns:
     lowest = levels + variation.min()
     bottoms = model.bottoms[:, cells]
-    able = (bottoms + CLEARANCE <= lowest) | model.confined[:, None]
+    floors = np.where(model.confined[:, None], -np.inf, bottoms + CLEARANCE)
     if wanted_units := getattr(outline.described, "units", None):
         unit_of_layer = np.array(model.units)[model.layer_units]
-        able &= np.isin(unit_of_layer, wanted_units)[:, None]
+        floors[~np.isin(unit_of_layer, wanted_units)] = np.inf
+    # A level with bounds keeps its cells, so they must hold it however low it goes, short of the deepest floor.
+    within_bounds = np.maximum(lowest + sum(shift.rises[0] for shift in shifts), floors.min(axis=0))
+    able = floors <= np.minimum(lowest, within_bounds)
     return Columns(
         tops=model.tops[:, cells],
         bottoms=bottoms,

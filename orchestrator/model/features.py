@@ -90,6 +90,7 @@ def joined_by_node(boundary: Boundary) -> Boundary:
         conductance=replace(boundary.conductance, pattern=totals),
         beds=None if boundary.beds is None else mean(boundary.beds),
         strengths=totals / np.bincount(index, weights / boundary.strengths),
+        shifts=tuple(replace(shift, pattern=mean(shift.pattern)) for shift in boundary.shifts),
     )
 
 

@@ -11,7 +11,7 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.design import Design
 from orchestrator.model.mixture import Mixture
 from orchestrator.model.packages import package_of
-from orchestrator.model.packages.package import Package
+from orchestrator.model.packages.package import CLEARANCE, Package
 from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.routing import Routing
 from orchestrator.model.timeline import Timeline
@@ -60,6 +60,20 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
+class Shift:
+    """A value with bounds that a boundary's levels follow."""
+
+    key: str
+    pattern: np.ndarray  # the rise of each level, when the value rises by one
+    changes: tuple[float, float]  # of the value, from its start to its bounds
+
+    @property
+    def rises(self) -> np.ndarray:
+        """The least and the greatest for each level."""
+        return np.sort(np.outer(self.changes, self.pattern), axis=0)
+
+
+@dataclass(frozen=True, eq=False)
 class Boundary:
     """One named boundary of some kind. Arrays have a value for each node."""
 
@@ -72,6 +86,7 @@ class Boundary:
     conductance: Patch | None = None
     beds: np.ndarray | None = None
     strengths: np.ndarray | None = None  # where features differ: the conductance of a metre, over its key's value
+    shifts: tuple[Shift, ...] = ()
 
     @property
     def package(self) -> Package:
@@ -153,8 +168,38 @@ class Model:
         return np.concatenate([stream.nodes for stream in self.streams])
 
     def with_values(self, values: Mapping[str, float]) -> Self:
-        """The same mesh with other conductivities, recharge, conductances, storage or porosity."""
-        return replace(self, values={**self.values, **values})
+        """The same mesh with other conductivities, recharge, conductances, levels, storage or porosity."""
+        boundaries = [self._shifted(boundary, values) for boundary in self.boundaries]
+        return replace(self, values={**self.values, **values}, boundaries=boundaries)
+
+    def _shifted(self, boundary: Boundary, values: Mapping[str, float]) -> Boundary:
+        """A bed keeps its depth. Neither it nor a level may leave a cell that can run dry."""
+        shifts = [shift for shift in boundary.shifts if shift.key in values]
+        if not shifts:
+            return boundary
+        rise = sum(shift.pattern * (values[shift.key] - self.values[shift.key]) for shift in shifts)
+        floors = np.where(self.confined[self.layers_of(boundary.nodes)], -np.inf, self.bottoms.flat[boundary.nodes])
+        levels = np.maximum(boundary.levels + rise, floors + CLEARANCE - boundary.variation.min())
+        beds = None if boundary.beds is None else np.maximum(boundary.beds + rise, floors + CLEARANCE / 2)
+        return replace(boundary, levels=levels, beds=beds)
+
+    def scaled(self, key: str, factors: np.ndarray) -> Self:
+        """With this value of a unit or of the recharge multiplied by a factor in each cell of the plan."""
+        properties = {}
+        for name, patches_by_unit in self.properties.items():
+            properties[name] = [[patch.scaled(key, factors) for patch in patches] for patches in patches_by_unit]
+        recharge_patches = [patch.scaled(key, factors) for patch in self.recharge_patches]
+        return replace(self, properties=properties, recharge_patches=recharge_patches)
+
+    def with_ln_k_added(self, fields: Mapping[str, np.ndarray]) -> Self:
+        """`fields` has an array in plan for some of the units. Their anisotropy stays."""
+        if not fields:
+            return self
+        patches_by_unit = []
+        for unit, patches in zip(self.units, self.properties["k"], strict=True):
+            factors = np.exp(fields.get(unit, 0.0), dtype=float)
+            patches_by_unit.append([replace(patch, pattern=patch.pattern * factors) for patch in patches])
+        return replace(self, properties=self.properties | {"k": patches_by_unit})
 
     def mean_of(self, by_period: np.ndarray) -> float:
         """The mean over the simulated time, which the steady start is no part of."""

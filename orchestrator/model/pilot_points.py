@@ -8,7 +8,7 @@ from orchestrator.model.pilot_field import Z95, PilotField
 from orchestrator.site.bounds import PilotPoints
 from orchestrator.site.site import Site, bounded_values
 
-_MOST_POINTS = 1000
+_MOST_POINTS = 2000
 _SLIVER = 0.2  # of the ground in the fullest square
 _MAPPED = ("k", "anisotropy", "specific_storage")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 _SECONDS_A_DAY = 86400
-_MANNING_POWER = 0.6
+MANNING_POWER = 0.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,4 +47,4 @@ class Routing:
     def depths(self, flows: np.ndarray) -> np.ndarray:
         """By Manning's formula for a wide channel, as in MODFLOW 6."""
         at_one_metre = _SECONDS_A_DAY * self.widths * np.sqrt(self.slopes) / self.roughness
-        return (np.maximum(flows, 0) / at_one_metre) ** _MANNING_POWER
+        return (np.maximum(flows, 0) / at_one_metre) ** MANNING_POWER

@@ -21,7 +21,8 @@ def with_seepage(model: Model) -> Model:
         if boundary.package.holds_head:
             free[cells[model.layers_of(boundary.nodes) == 0]] = False
         elif boundary.package.face is Face.TOP or boundary.geometry.area:  # open water may stand above the ground
-            np.maximum.at(levels, cells, boundary.levels + boundary.variation.max())
+            greatest_rise = boundary.variation.max() + sum(shift.rises[1] for shift in boundary.shifts)
+            np.maximum.at(levels, cells, boundary.levels + greatest_rise)
     cells = np.flatnonzero(free)
     seepage = Boundary(
         kind=SEEPAGE,

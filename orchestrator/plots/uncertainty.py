@@ -13,12 +13,15 @@ from orchestrator.model.timeline import YEAR
 from orchestrator.plots import style
 from orchestrator.plots.capture import YOUNGEST, as_age_axes
 from orchestrator.plots.maps import Map
-from orchestrator.tracking.capture import WellCapture
+from orchestrator.tracking.capture import WellCapture, zone_name
+from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.probability import BAND, CONFIDENCES, Chance
 from orchestrator.wording import percent
 
 _STEPS = (0, 5, 25, 50, 75, 95, 100)
 _MOST_WELLS = 4
+_MARGIN = 0.4  # of its side, around the zone and the best place
+_LEAST_SCALE = 0.01  # of the variance
 
 
 def probability_map(ax: Axes, model: Model, chance: Chance) -> Axes:
@@ -42,6 +45,24 @@ def probability_map(ax: Axes, model: Model, chance: Chance) -> Axes:
             if not zone.is_empty:
                 label = f"{percent(confidence)} zone"
                 chart.shape(zone.boundary, label=label, color=style.INK, linewidth=1, linestyle=dashes, zorder=3)
+    chart.features()
+    return chart.finish()
+
+
+def worth_map(ax: Axes, model: Model, worth: Worth, zone: shapely.Geometry) -> Axes:
+    cell = worth.best_cell
+    best = shapely.Point() if cell is None else shapely.Point(model.mesh.centres_of(cell))
+    shown = shapely.union(zone, best)
+    around = None if shown.is_empty else shown.envelope.buffer(_MARGIN * shown.envelope.length / 4)
+    chart = Map(ax, model, around)
+    highest = max(np.nan_to_num(worth.by_cell).max(), 2 * worth.by_chance, _LEAST_SCALE)
+    with chart.layer("Worth"):
+        image = chart.field(100 * worth.by_cell, cmap="Purples", vmin=0, vmax=100 * highest)
+    ax.figure.colorbar(image, ax=ax, shrink=0.6, label="Variance removed (%)")
+    if not zone.is_empty:
+        chart.shape(zone.boundary, label=zone_name(worth.days).capitalize(), color=style.INK, linewidth=1, zorder=3)
+    if not best.is_empty:
+        chart.shape(best, label="Best place", marker="*", color=style.ORANGE, markersize=13, zorder=7)
     chart.features()
     return chart.finish()
 

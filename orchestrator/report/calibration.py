@@ -6,6 +6,7 @@ import pandas as pd
 from orchestrator.answers import Answers
 from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.measurements import UNITS
+from orchestrator.calibration.sensitivities.choice import ADJOINT, DIFFERENCES, TANGENT
 from orchestrator.calibration.statistics import critical_r2n
 from orchestrator.inputs.text_files import some
 from orchestrator.report import calibration_pictures as figures
@@ -15,6 +16,11 @@ from orchestrator.results.findings import Findings
 from orchestrator.site.file import CALIBRATED_FILE
 from orchestrator.wording import listed, number, pretty_unit
 
+_WAYS = {
+    TANGENT: "exactly (by the tangent method)",
+    ADJOINT: "exactly (by the adjoint method)",
+    DIFFERENCES: "by finite differences",
+}
 _MOST_HEADLINES = 6
 _MOST_WARNINGS = 3
 _MOST_ROWS = 10
@@ -49,8 +55,8 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], r2n: float | None) 
     rows = fit.residuals
     introduction = (
         f"The fit took {fit.state.iterations} iterations and {fit.state.runs} runs of the model, with {fit.program}. "
-        f"Every answer in this report uses the fitted values, which are in {CALIBRATED_FILE}. The folder pest "
-        "holds the problem for PEST++."
+        f"{_sensitivity_text(fit)} Every answer in this report uses the fitted values, which are in "
+        f"{CALIBRATED_FILE}. The folder pest holds the problem for PEST++."
     )
     blocks: list[Block] = [Text(introduction)]
     if notes := [*warnings, *fit.measurements.notes]:
@@ -71,6 +77,11 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], r2n: float | None) 
     if rows.cooks_distance.notna().any():
         blocks += [Heading("Which measurements matter"), *_influence(rows)]
     return blocks
+
+
+def _sensitivity_text(fit: Fit) -> str:
+    ways = [f"{_WAYS[way]} {'once' if count == 1 else f'{count} times'}" for way, count in fit.state.jacobians.items()]
+    return f"The sensitivities were found {listed(ways)}."
 
 
 def _parameter_table(fit: Fit) -> Table:

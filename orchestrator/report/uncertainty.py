@@ -9,52 +9,40 @@ from orchestrator.model.timeline import duration_text
 from orchestrator.plots import style
 from orchestrator.plots.breakthrough import breakthrough_band
 from orchestrator.plots.uncertainty import age_bands, probability_map
+from orchestrator.report.data_worth import worth_blocks
+from orchestrator.report.members import heterogeneity_text, member_blocks, member_warnings
 from orchestrator.report.pictures import WIDTH, chart, map_picture, panel_grid
-from orchestrator.report.topic import Block, Bullets, Heading, Picture, Table, Text, Topic
+from orchestrator.report.topic import Block, Heading, Picture, Table, Topic
 from orchestrator.results.findings import Findings
 from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
+from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.probability import CONFIDENCES, band, chance
 from orchestrator.wording import area, listed, number, percent
 
-_SOURCES = {
-    "prior": "drawn from the bounds and priors, without regard to any measurement",
-    "posterior": "drawn around the calibrated values by linear theory",
-    "ies": "each fitted to the measurements by PEST++ IES",
-}
 _MOST_HEADLINES = 3
 _MOST_MAPS = 2
 _MOST_CURVES = 6
-_MANY = 0.1  # of the members
 
 
-def uncertainty_topic(ensemble: Ensemble, answers: Answers, spreads: list[Spread], findings: Findings) -> Topic:
+def uncertainty_topic(
+    ensemble: Ensemble, answers: Answers, spreads: list[Spread], worth: Worth | None, findings: Findings
+) -> Topic:
     wells = list(findings.summary["uncertainty"]["capture"].items())[:_MOST_HEADLINES]
     headlines = [_headline(name, summary) for name, summary in wells if summary["zones"]]
     headlines += [_salt_headline(spread) for spread in spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
-    if lost := ensemble.lost.total():
-        headlines.append(f"{lost} of the ensemble's {lost + len(ensemble.members)} members were lost.")
-    if misfit := _misfit_text(ensemble):
-        headlines.append(misfit)
-    blocks = _introduction(ensemble, answers)
+    headlines += [heterogeneity_text(ensemble, answers), *member_warnings(ensemble)]
+    blocks = member_blocks(ensemble, answers)
     if ensemble.captures:
         blocks += _capture_blocks(ensemble, answers, findings.layers["probability_zones"])
     if spreads:
         blocks.append(_band_picture(spreads[:_MOST_CURVES]))
+    if ensemble.captures:
+        blocks += worth_blocks(worth, ensemble, answers)
     blocks += [Heading("The spread of the ensemble"), _spread_table(ensemble, findings.tables["members"])]
     return Topic("Uncertainty", headlines, blocks)
-
-
-def _misfit_text(ensemble: Ensemble) -> str:
-    if (ensemble.misfits or 0) <= _MANY * len(ensemble.members):
-        return ""
-    remedy = "Raise calibration.iterations" if ensemble.source == "ies" else "Give priors, or use --method ies"
-    return (
-        f"{ensemble.misfits} of the {len(ensemble.members)} members fit the measurements much worse than the "
-        f"calibrated model does, so the bands may be too wide. {remedy}."
-    )
 
 
 def _span(days: dict[str, float | None]) -> str:
@@ -93,24 +81,6 @@ def _salt_headline(spread: Spread) -> str:
     return f"{text}; {share} of them pass the limit of {number(solute.limit)} mg/l in the simulated time."
 
 
-def _introduction(ensemble: Ensemble, answers: Answers) -> list[Block]:
-    count = len(ensemble.members)
-    lost = ensemble.lost.total()
-    sentences = [f"These results come from {count} models, {_SOURCES[ensemble.source]}."]
-    sentences.append(f"Another {lost} were lost." if lost else "None was lost.")
-    if lost > _MANY * (count + lost):
-        sentences.append("So many that the bands may be too narrow: narrow the bounds.")
-    sentences.append("Only the values with bounds vary: the geology and the boundaries' levels are taken as known.")
-    if answers.flow.transient and ensemble.captures:
-        sentences.append("Zones and ages are for steady flow under mean stresses.")
-    blocks: list[Block] = [Text(" ".join(sentences))]
-    if misfit := _misfit_text(ensemble):
-        blocks.append(Text(misfit))
-    if lost:
-        blocks.append(Bullets([f"{many} lost: {why}." for why, many in ensemble.lost.most_common()]))
-    return blocks
-
-
 def _capture_blocks(ensemble: Ensemble, answers: Answers, zones: pd.DataFrame) -> list[Block]:
     blocks: list[Block] = []
     whose = "any well" if len(answers.captures) > 1 else "the well"
@@ -118,6 +88,7 @@ def _capture_blocks(ensemble: Ensemble, answers: Answers, zones: pd.DataFrame) -
     for days in reversed(longest_times):
         if found := chance(ensemble.zones_of_any_well[days]):
             caption = f"The share of the models in which a place lies in the {zone_name(days)} of {whose}."
+            caption += f" {heterogeneity_text(ensemble, answers)}"
             blocks.append(map_picture(caption, partial(probability_map, model=answers.model, chance=found)))
     caption = "The age of the water: the median model, and a band that holds nine of ten."
     return [*blocks, _zone_table(answers, zones), chart(caption, 2.8, lambda ax: age_bands(ax, ensemble.captures))]

@@ -5,22 +5,33 @@ import pandas as pd
 
 from orchestrator.answers import Answers
 from orchestrator.model.model import Model
+from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.timeline import YEAR
+from orchestrator.results.data_worth import worth_findings, worth_summary
 from orchestrator.results.findings import Findings
 from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import WellCapture, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
+from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.probability import BAND, CONFIDENCES, band, chance, coverage
 
 
-def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spread]) -> Findings:
+def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spread], worth: Worth | None) -> Findings:
     zones = _zones(ensemble, answers.model)
     summary = {
         "source": ensemble.source,
         "members": len(ensemble.members),
         "lost": ensemble.lost.total(),
+        "replaced": ensemble.replaced.total(),
         "misfits": ensemble.misfits,
+        "runs": ensemble.effort.runs,
+        "failed_sensitivities": ensemble.effort.library_failures,
+        "heterogeneity": {
+            unit: {"sd_ln_k": field.sd, "range_m": field.range} for unit, field in ensemble.prior.fields.items()
+        },
+        "notes": ensemble.notes,
+        "data_worth": worth_summary(worth, answers.model) if worth else None,
         "capture": {
             well: _summary(captures, zones[zones.well == well]) for well, captures in ensemble.captures.items()
         },
@@ -34,7 +45,7 @@ def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spr
     for days, outlines in ensemble.zones_of_any_well.items():
         label = f"{days:g}_d" if days else "total"
         findings.rasters[f"capture_probability_{label}"] = coverage(outlines, *answers.model.mesh.centres)
-    return findings
+    return findings | worth_findings(worth) if worth else findings
 
 
 def _transport_summary(spreads: list[Spread]) -> dict:
@@ -59,7 +70,9 @@ def _zones(ensemble: Ensemble, model: Model) -> pd.DataFrame:
 
 def _member_table(ensemble: Ensemble, spreads: list[Spread]) -> pd.DataFrame:
     pairs = zip(ensemble.vectors, ensemble.members, strict=True)
-    table = pd.DataFrame(ensemble.space.by_key(vector) | _figures(member.captures) for vector, member in pairs)
+    sources = {well: _sources(captures) for well, captures in ensemble.captures.items()}
+    rows = [ensemble.space.by_key(vector) | _figures(member.captures, sources) for vector, member in pairs]
+    table = pd.DataFrame(rows, index=range(len(rows)))
     table.insert(0, "member", table.index + 1)
     for spread in spreads:
         table = table.assign(**spread.figures)
@@ -88,17 +101,25 @@ def _summary(captures: list[WellCapture], zones: pd.DataFrame) -> dict:
         "zones": zone_areas,
         "median_age_d": band([capture.age(0.5) for capture in captures]),
         "recharge_share": band([capture.recharge_share for capture in captures]),
+        "sources": {name: band([capture.sources.get(name, 0) for capture in captures]) for name in _sources(captures)},
         "hazards": hazards,
     }
 
 
-def _figures(captures: dict[str, WellCapture]) -> dict[str, float | None]:
+def _sources(captures: list[WellCapture]) -> list[str]:
+    """Those of any member."""
+    return sorted({source for capture in captures for source in capture.sources})
+
+
+def _figures(captures: dict[str, WellCapture], sources: dict[str, list[str]]) -> dict[str, float | None]:
     figures: dict[str, float | None] = {}
     for name, capture in captures.items():
         for days, zone in capture.zones.items():
             figures[f"{name}: {zone_name(days)} (ha)"] = zone.area / HECTARE
         figures[f"{name}: rate (l/s)"] = capture.rate / LITRE_A_SECOND
         figures[f"{name}: share from recharge (%)"] = 100 * capture.recharge_share
+        for source in (each for each in sources[name] if each != RECHARGE):
+            figures[f"{name}: share from {source} (%)"] = 100 * capture.sources.get(source, 0)
         figures[f"{name}: median age (yr)"] = capture.age(0.5) / YEAR
         for hazard, travel in capture.hazards.items():
             figures[f"{name}: fastest from {hazard} (d)"] = travel.fastest_d

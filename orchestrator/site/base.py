@@ -49,6 +49,13 @@ def _existing_file(value: object) -> Path:
     raise invalid(f'there is no file "{value}"', f"Check the spelling; paths start from {folder}.")
 
 
+def _file_or_its_place(value: object) -> Path:
+    if not isinstance(value, str | Path):
+        return _existing_file(value)
+    folder = base_folder.get() or Path.cwd()
+    return find_file(folder, str(value)) or folder / value
+
+
 def _number_as_text(name: object) -> object:
     return str(name) if type(name) is int else name
 
@@ -61,4 +68,5 @@ def _printable(name: str) -> str:
 
 
 File = Annotated[Path, BeforeValidator(_existing_file), PlainSerializer(str)]
+SpareFile = Annotated[Path, BeforeValidator(_file_or_its_place), PlainSerializer(str)]  # a site runs without it
 Name = Annotated[str, BeforeValidator(_number_as_text), AfterValidator(_printable)]

@@ -28,7 +28,7 @@ class Bounds(Section):
     max: float | str | None = None
     """The highest value that calibration may try."""
     log: bool | None = None
-    """Whether its logarithm is what is fitted; true if left out, as long as `min` is above zero."""
+    """Whether its logarithm is what is fitted; true if left out, as long as `min` is above zero and it is no level."""
     tied_to: str | None = None
     """The key of another adjustable value, such as "units.sand.k". The two keep the ratio that they start with."""
     prior: tuple[float | str, float | str] | None = None

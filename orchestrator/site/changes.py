@@ -1,6 +1,7 @@
 """Changing the value at a dotted key in the tables of a site file, as scenarios and `--set` do."""
 
 import copy
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -18,6 +19,7 @@ RowNames = Callable[[Mapping[str, Any]], Iterable[str]]
 EVERY_ITEM = "*"
 NONE = "none"  # among the changes to a row, since TOML has no None
 _WELLS_BY_COLUMN = "capture.wells.where"
+_NUMBERED = re.compile(r"([a-z_]+)\[([0-9]{1,9})\]")  # as in stage[2]
 # A plain value under which one of these keys is set must be the name of a file.
 _FILE_KEYS = {
     "factor", "unit", "units", "columns", "method", "variogram", "layer", "where", "sd", "places", "variable", "column",
@@ -62,6 +64,9 @@ def _set_below(node: dict | list, key: str, change: _Change) -> None:
         _set_in_items(node, key, change)
         return
     first, _, rest = key.partition(".")
+    if numbered := _NUMBERED.fullmatch(first):
+        _set_in_list(node.get(numbered[1]), int(numbered[2]), rest, change)
+        return
     if not rest:
         _set_in_table(node, first, copy.deepcopy(change.value))
         return
@@ -79,6 +84,15 @@ def _set_below(node: dict | list, key: str, change: _Change) -> None:
         form = "file" if next_key in _FILE_KEYS or first == "each" else "value"
         node[first] = {form: child}
     _set_below(node[first], rest, change)
+
+
+def _set_in_list(values: object, number: int, rest: str, change: _Change) -> None:
+    """One of a list of values, such as the levels along a river, counted from one."""
+    if not isinstance(values, list) or not 1 <= number <= len(values):
+        raise refuse(change.whole_key, f"there is no value number {number}", "Count from 1, in a list of values.")
+    holder = {"item": values[number - 1]}
+    _set_below(holder, f"item.{rest}".rstrip("."), change)
+    values[number - 1] = holder.get("item")
 
 
 def _set_class(classes: dict, key: str, change: _Change) -> None:

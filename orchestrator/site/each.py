@@ -73,6 +73,7 @@ class RowValue(Quantity):
     shared_key: str
     shared: float
     own: float
+    shared_bounds: Quantity | None  # the template's value, if it is the same in all rows and has bounds
 
 
 class Item(Section):

@@ -10,6 +10,7 @@ from orchestrator.inputs.text_files import decode, read_bytes
 from orchestrator.site.limits import MOST_BYTES, check_tables, check_text, too_deep
 
 CALIBRATED_FILE = "calibrated.toml"  # the site with its fitted values, in an output folder
+POSTERIOR_FILE = "posterior.npz"  # what that calibration learned, beside it
 
 # In double quotes TOML reads the \t of "data\top.tif" as a tab. No file name holds one, so it is a Windows path.
 _WINDOWS_PATH = re.compile(r'(?<=[=\[,])(?P<space>\s*)"(?P<path>[^"\n\\]*+\\[^"\n]*\.[A-Za-z][A-Za-z0-9]{1,7})"')

@@ -102,6 +102,15 @@ class UnitZone(Item):
     """Elastic storage per metre."""
 
 
+class Heterogeneity(Section):
+    """How K varies from place to place within a unit, in the members of an ensemble."""
+
+    sd_ln_k: float = Field(1.0, ge=0, le=4)
+    """The standard deviation of the natural logarithm of K. Zero is a uniform unit."""
+    range: PositiveLength = 300.0
+    """The distance at which the correlation of ln K has fallen to 5%."""
+
+
 class Unit(Section):
     """A geological unit. Units are listed from the top down."""
 
@@ -131,6 +140,8 @@ class Unit(Section):
     """If true, the unit is taken as saturated whatever the head."""
     zones: list[UnitZone] = []
     """Parts with other properties."""
+    heterogeneity: Heterogeneity = Field(default_factory=Heterogeneity)
+    """The random variation of K in an ensemble; see [uncertainty](uncertainty.md)."""
 
     @model_validator(mode="after")
     def _one_base(self) -> Self:

@@ -74,6 +74,7 @@ class RowKeys:
             link.shared_key = f"{template_key}.{dotted(path)}"
             link.shared = float(number)
             link.own = 1.0
+            link.shared_bounds = self.bounded.get(name)
             if slot := slots.get(path):
                 link.shared_key += ".factor"
                 link.shared = float(slot.column.factor)

@@ -221,8 +221,10 @@ def boundaries_of(site: Site) -> Iterator[tuple[str, Boundary]]:
 
 
 def files_of(site: Site) -> list[Path]:
-    """Every file that the site names."""
+    """Every file that the site names, and that there is."""
     named = {value for _, value in walk(site) if isinstance(value, Path)}
+    if (posterior := site.calibration.posterior) and not Path(posterior).is_file():
+        named.remove(posterior)
     return sorted(named | {template.file for template in templates_of(site)})
 
 

@@ -53,7 +53,7 @@ class Boundary(Section):
 
 class Levelled(Boundary, Item):
     variation: Annotated[float | DataFile | Monthly, LEVEL] | None = None
-    """A rise over time that is added to its level everywhere."""
+    """A rise over time that is added to its level everywhere. A number with bounds lets all its levels move as one."""
 
 
 class FixedHead(Levelled):

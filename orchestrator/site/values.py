@@ -92,7 +92,7 @@ class Measure:
         if isinstance(written, list) and "list" in self.forms and len(written) > 1:
             if "column" in self.forms and all(isinstance(item, dict) and "column" in item for item in written):
                 return [self._from_column(item) for item in written]
-            return [self.quantity(item) for item in written]
+            return [self._bounded(item) if _is_bounded(item) else self.quantity(item) for item in written]
         return self.quantity(written)
 
     def quantity(self, written: object) -> Quantity:
@@ -204,6 +204,10 @@ class Measure:
     def _invalid(self, message: str) -> Exception:
         example = self.example if self.unit in BARE_UNITS else f'"{self.example}"'
         return invalid(message, f"Write it like {example}.", stand_in=self.example)
+
+
+def _is_bounded(value: object) -> bool:
+    return isinstance(value, dict) and "value" in value
 
 
 def _is_file_name(value: object) -> bool:

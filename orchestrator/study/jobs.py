@@ -17,6 +17,7 @@ from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import SiteLike, as_site, checked_cases
 
 if TYPE_CHECKING:
+    from orchestrator.model.model import Model
     from orchestrator.study.sizing import Size
 
 _MAIN_FILES = ["report.html", "results.json", "results.gpkg"]
@@ -36,6 +37,7 @@ def repairs_and_size(site: SiteLike) -> tuple[list[str], "Size"]:
     from orchestrator.study.sizing import Size
 
     base = checked_cases(as_site(site))[0]
+    _check_ensemble(base.site, base.model, reads_posterior=True)
     return base.model.repairs + check_site(base.site, base.model), Size.of(base.model)
 
 
@@ -74,6 +76,7 @@ def run(
             from orchestrator.calibration.job import check_site
 
             check_site(site, cases[0].model)
+        _check_ensemble(site, cases[0].model, reads_posterior=True)
         refuse_foreign_files(folder, _MAIN_FILES)
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
             publish(cases, Job(staging, folder, inputs, supervisor, pool, edit))
@@ -103,6 +106,7 @@ def calibrate(
         folder = _output_folder(site, out)
         inputs = Inputs.of(site, "calibrate")
         model = checked_cases(site)[0].model
+        _check_ensemble(site, model, reads_posterior=False)
         refuse_foreign_files(folder, _MAIN_FILES)
         refresh_programs()
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
@@ -110,6 +114,18 @@ def calibrate(
             fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
             publish(checked_cases(fit.site, like=model), Job(staging, folder, inputs, supervisor, pool), fit)
     return Results(folder)
+
+
+def _check_ensemble(site: Site, model: "Model", reads_posterior: bool) -> None:
+    """What would otherwise be refused only after the engines have run."""
+    if not site.uncertainty:
+        return
+    from orchestrator.uncertainty.measuring import check_data_worth
+    from orchestrator.uncertainty.posterior import Posterior
+
+    check_data_worth(site, model)
+    if reads_posterior:
+        Posterior.named_in(site, [])
 
 
 def _output_folder(site: Site, out: str | os.PathLike | None) -> Path:

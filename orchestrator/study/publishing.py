@@ -21,12 +21,14 @@ from orchestrator.results.inputs import input_findings, provenance_findings
 from orchestrator.results.subjects import check_findings, findings_of
 from orchestrator.runtime.programs import TITLES
 from orchestrator.runtime.versions import version_in
+from orchestrator.site.file import POSTERIOR_FILE
 from orchestrator.study.cases import Job, Outcome, answering
 from orchestrator.study.loading import Case
 from orchestrator.study.steps import solver_for
 
 if TYPE_CHECKING:
     from orchestrator.calibration.fit import Fit
+    from orchestrator.uncertainty.ensemble import Ensemble
 
 _BANNER = 4000  # characters at the start of a transcript
 
@@ -52,8 +54,9 @@ def publish(cases: Sequence[Case], job: Job, fit: "Fit | None" = None) -> None:
         outcomes = wait()
     if fit:
         _add_calibration(output, answers, fit)
-    if answers.site.uncertainty:
-        _add_uncertainty(output, answers, fit, job)
+    ensemble = _add_uncertainty(output, answers, fit, job) if answers.site.uncertainty else None
+    if fit:
+        _save_posterior(fit, ensemble, job.staging)
     _add_other_cases(output, answers, own, list(zip(cases[1:], outcomes, strict=True)))
     log.info("Writing the report")
     _write(output, answers, job)
@@ -67,17 +70,28 @@ def _add_calibration(output: _Output, answers: Answers, fit: "Fit") -> None:
     output.topics.append(calibration_topic(fit, answers, output.findings))
 
 
-def _add_uncertainty(output: _Output, answers: Answers, fit: "Fit | None", job: Job) -> None:
+def _add_uncertainty(output: _Output, answers: Answers, fit: "Fit | None", job: Job) -> "Ensemble":
     from orchestrator.report.uncertainty import uncertainty_topic
     from orchestrator.results.uncertainty import uncertainty_findings
     from orchestrator.uncertainty.breakthrough_bands import spreads_of
+    from orchestrator.uncertainty.data_worth import data_worth
     from orchestrator.uncertainty.ensemble import run_ensemble
 
     solver = solver_for(answers.site, answers.model, job.edit)
-    ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers)
+    fingerprint = None if job.edit else job.inputs.fingerprint()
+    ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers, fingerprint)
     spreads = spreads_of(ensemble, answers)
-    output.findings |= uncertainty_findings(ensemble, answers, spreads)
-    output.topics.insert(1, uncertainty_topic(ensemble, answers, spreads, output.findings))
+    worth = data_worth(ensemble, answers)
+    output.findings |= uncertainty_findings(ensemble, answers, spreads, worth)
+    output.topics.insert(1, uncertainty_topic(ensemble, answers, spreads, worth, output.findings))
+    return ensemble
+
+
+def _save_posterior(fit: "Fit", ensemble: "Ensemble | None", folder: Path) -> None:
+    from orchestrator.uncertainty.posterior import Posterior
+
+    posterior = Posterior.of(ensemble.prior, ensemble.realisations) if ensemble else Posterior.by_linear_theory(fit)
+    posterior.save(folder / POSTERIOR_FILE)
 
 
 def _add_other_cases(output: _Output, answers: Answers, own: Findings, others: Sequence[tuple[Case, Outcome]]) -> None:

@@ -1,91 +1,84 @@
-"""One member of an ensemble: from a vector of parameters to capture zones and breakthrough curves."""
+"""One member of an ensemble: from a draw to capture zones and breakthrough curves."""
 
 import tempfile
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.answers import Answers
-from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.parameters import flow_keys
-from orchestrator.calibration.space import Space
 from orchestrator.errors import EngineError
-from orchestrator.flow.forward_model import ForwardModel
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
 from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
 from orchestrator.tracking.trails import Trails
-from orchestrator.transport.plumes import at_observations, follow
+from orchestrator.transport.plumes import follow
 from orchestrator.transport.receptors import Receptors
+from orchestrator.uncertainty.conditioning import Conditioning, Effort, Trial
+from orchestrator.uncertainty.realisations import Draw, Prior, Realisation, Solved, generator_of
 
+POOR_FIT = "it could not be made to fit the measurements"
 _DETAIL = Detail(particles=400, paths=60, samples=240, refinements=1)
-_SECONDS_A_CELL = 1e-4  # a generous guess at a solution's time, from which a hopeless member is known
+_ATTEMPTS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
+class Order:
+    """A member's number, and its first vector. With `fields` too it is taken as it is, and cannot be replaced."""
+
+    number: int
+    vector: np.ndarray | None
+    fields: dict[str, np.ndarray] | None = None
+    is_fitted: bool = False  # it need only be corrected if it fits badly
+
+
+@dataclass(frozen=True, eq=False)
 class Member:
-    """`curves` are in mg/l, on the days of the single model's. `failure` says why a member was lost.
+    """It has no realisation if it was lost. `failures` says why each draw before it was given up."""
 
-    `simulated` has its values at a calibration's measurements, where they came without another run.
-    """
-
+    realisation: Realisation | None = None
     captures: dict[str, WellCapture] = field(default_factory=dict)
-    curves: dict[str, np.ndarray] = field(default_factory=dict)
-    simulated: np.ndarray | None = None
-    failure: str = ""
+    curves: dict[str, np.ndarray] = field(default_factory=dict)  # in mg/l, on the days of the single model's
+    heads: np.ndarray | None = None  # in plan, where an observation well would measure them
+    simulated: np.ndarray | None = None  # at a calibration's measurements
+    fits: bool = True
+    failures: tuple[str, ...] = ()
+    effort: Effort = field(default_factory=Effort)
 
 
 @dataclass(frozen=True, eq=False)
-class _Solved:
-    """A model that has been solved once."""
+class Questions:
+    """What is asked of each member."""
 
-    model: Model
-    forward_model: ForwardModel
-    heads: np.ndarray
-
-    @classmethod
-    def of(cls, model: Model, flow: Flow, solver: Solver) -> "_Solved":
-        likely_seconds = _SECONDS_A_CELL * model.active.size * len(flow.ends)
-        forward_model = ForwardModel.after(flow, model, solver, wanted=None, took=likely_seconds)
-        return cls(replace(model, ground=None), forward_model, flow.heads(0))
-
-    def flow_of(self, model: Model, folder: Path) -> Flow:
-        return self.forward_model.solve(model, folder, self.heads, connections=True)
-
-
-@dataclass(frozen=True, eq=False)
-class MemberTask:
-    """A task for `Workers`."""
-
-    space: Space
-    described: _Solved
-    long_run: _Solved  # the same, unless the site is transient
+    described: Solved
+    long_run: Solved  # the same, unless the site is transient
     common: Step | None  # the long run's flow, if no member differs in it
     wells: list[str]
     times: list[float]  # of the capture zones, in days
     days: np.ndarray | None  # of the breakthrough curves, if there are any
     transport_seconds: float
-    gauges: Gauges | None
+    observed_layer: int  # in which another observation well would stand
 
     @classmethod
-    def of(cls, answers: Answers, space: Space, solver: Solver, folder: Path, gauges: Gauges | None) -> "MemberTask":
+    def of(cls, answers: Answers, prior: Prior, solver: Solver, folder: Path, observed_layer: int) -> "Questions":
         model = answers.model
-        described = _Solved.of(model, answers.flow, solver)
+        space = prior.parameters.space
+        described = Solved.of(space, model, answers.flow, solver)
         long_run = described
-        flow_varies = bool(space.unit_factors.keys() & flow_keys(model))
+        flow_varies = bool(prior.fields or space.unit_factors.keys() & flow_keys(model))
         if flow_varies and answers.captures and model.timeline.transient and not model.is_existing:
             steady_model = model.under_mean_pumping()
             steady_flow = solver.solve(steady_model, folder, answers.long_run.heads)
-            long_run = _Solved.of(steady_model, steady_flow, solver)
+            long_run = Solved.of(space, steady_model, steady_flow, solver)
 
         capture = answers.site.capture
         times = {float(days) for days in capture.times} if capture else set()
         transport = answers.transport
         days = transport.plumes.days if transport and (transport.wells or transport.points) else None
         return cls(
-            space=space,
             described=described,
             long_run=long_run,
             common=None if flow_varies else answers.long_run,
@@ -93,59 +86,110 @@ class MemberTask:
             times=sorted(times),
             days=days,
             transport_seconds=solver.seconds,
-            gauges=gauges,
+            observed_layer=observed_layer,
         )
 
-    def __call__(self, vector: np.ndarray) -> Member:
-        with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
-            try:
-                return self._answer(vector, Path(scratch))
-            except EngineError as error:
-                return Member(failure=str(error.args[0]).rstrip("."))
-
-    def _answer(self, vector: np.ndarray, folder: Path) -> Member:
-        model = self.space.applied(self.described.model, vector)
-        member = Member()
-        step = self.common
-        step_from_described = step is None and self.long_run is self.described
-        if self.days is not None or (self.wells and step_from_described):
-            flow = self.described.flow_of(model, folder / "flow")
-            member = self._as_described(model, flow, folder / "transport")
-            if step_from_described:
-                step = flow.long_run
+    def answered(self, realisation: Realisation, solution: tuple[Model, Flow] | None, folder: Path) -> Member:
+        """`solution` is that of the site as described, if it is at hand."""
+        step_is_described = self.common is None and self.long_run is self.described
+        if not solution and (self.days is not None or (self.wells and step_is_described)):
+            solution = self.described.solve(realisation, folder / "flow")
+        member = Member(realisation.compact())
+        if solution and self.days is not None:
+            member = replace(member, curves=self._curves(*solution, folder / "transport"))
         if not self.wells:
             return member
-        if step is None:
-            model = self.space.applied(self.long_run.model, vector)
-            step = self.long_run.flow_of(model, folder / "long_run").steady
-        return self._with_captures(member, model, step, folder)
+        if self.common:
+            model, step = self.described.applied(realisation), self.common
+        elif solution and step_is_described:
+            model, step = solution[0], solution[1].long_run
+        else:
+            model, flow = self.long_run.solve(realisation, folder / "long_run")
+            step = flow.steady
+        return replace(member, captures=self._captures(model, step, folder), heads=self._heads(model, step))
 
-    def _as_described(self, model: Model, flow: Flow, folder: Path) -> Member:
-        """The member's breakthrough curves, and its values at the measurements."""
-        gauges = self.gauges
+    def _curves(self, model: Model, flow: Flow, folder: Path) -> dict[str, np.ndarray]:
+        assert self.days is not None
+        plumes = follow(model, flow, [model.solute.sources], folder, self.transport_seconds)
+        background = model.values["transport.background"]
         curves = {}
-        concentrations = np.zeros(0)
-        if self.days is not None:
-            plumes = follow(model, flow, [model.solute.sources], folder, self.transport_seconds)
-            background = model.values["transport.background"]
-            for name, curve in zip(Receptors(model).names, plumes.curves[0], strict=True):
-                added = np.interp(self.days, np.r_[0, plumes.days], np.r_[0, curve])
-                curves[name] = np.maximum(background + added, 0)
-            if gauges and len(gauges.samples):
-                concentrations = at_observations(model, plumes)[gauges.samples]
-        if not gauges:
-            return Member(curves=curves)
-        simulated = np.r_[gauges.of_flow(model, flow), concentrations]
-        return Member(curves=curves, simulated=simulated)
+        for name, curve in zip(Receptors(model).names, plumes.curves[0], strict=True):
+            added = np.interp(self.days, np.r_[0, plumes.days], np.r_[0, curve])
+            curves[name] = np.maximum(background + added, 0)
+        return curves
 
-    def _with_captures(self, member: Member, model: Model, step: Step, folder: Path) -> Member:
+    def _captures(self, model: Model, step: Step, folder: Path) -> dict[str, WellCapture]:
         pumped = pumped_rates(step)
         for name in self.wells:
             if name not in pumped:
-                return Member(failure=f"{name} ran dry")
+                raise EngineError(f"{name} ran dry")
         seconds = self.long_run.forward_model.solver.seconds
         captures = capture_zones(model, step, self.wells, self.times, folder, seconds, _DETAIL)
-        without_paths = {
-            name: replace(capture, paths=[], trails=Trails.of(model, [])) for name, capture in captures.items()
-        }
-        return replace(member, captures=without_paths)
+        return {name: replace(capture, paths=[], trails=Trails.of(model, [])) for name, capture in captures.items()}
+
+    def _heads(self, model: Model, step: Step) -> np.ndarray:
+        is_wet = model.saturated_thickness(step.heads)[self.observed_layer] > 0
+        return np.where(is_wet, step.heads[self.observed_layer], model.water_table(step.heads)).astype(np.float32)
+
+
+@dataclass(frozen=True, eq=False)
+class MemberTask:
+    """A task for `Workers`. A draw that fails, or cannot be made to fit, is replaced by another."""
+
+    questions: Questions
+    prior: Prior
+    conditioning: Conditioning | None
+    seed: int
+
+    def __call__(self, order: Order) -> Member:
+        effort = Effort()
+        failures: list[str] = []
+        poor_fits: list[Trial] = []
+        with tempfile.TemporaryDirectory(prefix="esker-") as scratch:
+            for attempt in range(_ATTEMPTS if order.fields is None else 1):
+                folder = Path(scratch, str(attempt))
+                try:
+                    member = self._attempt(order, attempt, folder, effort, poor_fits)
+                    return replace(member, failures=tuple(failures), effort=effort)
+                except EngineError as error:
+                    failures.append(str(error.args[0]).rstrip("."))
+            member = self._least_poor(poor_fits, Path(scratch, "kept"))
+        if member.realisation:
+            failures.remove(POOR_FIT)
+        return replace(member, failures=tuple(failures), effort=effort)
+
+    def _attempt(self, order: Order, attempt: int, folder: Path, effort: Effort, poor_fits: list[Trial]) -> Member:
+        random = generator_of(self.seed, order.number, attempt)
+        if order.vector is not None and order.fields is not None:
+            draw = Draw(Realisation(order.vector, order.fields), [])
+        else:
+            draw = self.prior.draw(random, None if attempt else order.vector)
+        conditioning = self.conditioning
+        if not conditioning:
+            effort.runs += 1
+            return self.questions.answered(draw.realisation, None, folder)
+
+        solve = self.questions.described.solve
+        corrected = partial(conditioning.fitted, draw, random, solve, folder, effort)
+        trial = conditioning.tried(draw, solve, folder, effort) if order.is_fitted and not attempt else corrected()
+        if order.is_fitted and not attempt and not conditioning.fits(trial):
+            trial = corrected()
+        if not conditioning.fits(trial):
+            poor_fits.append(trial)
+            raise EngineError(POOR_FIT)
+        return self._of_trial(trial, folder)
+
+    def _least_poor(self, trials: list[Trial], folder: Path) -> Member:
+        """It widens the bands, where a lost member might narrow them."""
+        conditioning = self.conditioning
+        if not (conditioning and trials):
+            return Member()
+        best = min(trials, key=lambda trial: conditioning.misfit(trial.simulated))
+        try:
+            return replace(self._of_trial(best, folder), fits=False)
+        except EngineError:
+            return Member()
+
+    def _of_trial(self, trial: Trial, folder: Path) -> Member:
+        member = self.questions.answered(trial.realisation, (trial.model, trial.flow), folder)
+        return replace(member, simulated=trial.simulated)

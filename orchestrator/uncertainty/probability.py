@@ -12,6 +12,7 @@ from orchestrator.tracking.contours import polygons_of
 BAND = {"p5": 0.05, "p50": 0.5, "p95": 0.95}
 CONFIDENCES = (0.5, 0.95)
 _PIXELS = 160_000  # in the net, which is about 400 by 400
+_PIXELS_OF_EACH = 40_000  # where every outline keeps its own
 _SPECK = 4  # pixels, below which a part or a hole is left out
 _ROUND_OFF = 1e-9  # keeps a whole number of outlines from being rounded down
 _ABOVE_ALL_SHARES = 2
@@ -67,12 +68,23 @@ def chance(outlines: Sequence[shapely.Geometry]) -> Chance | None:
     """On a net that fits the outlines, so that a zone of ten metres is drawn as well as one of ten kilometres."""
     if all(outline.is_empty for outline in outlines):
         return None
-    left, bottom, right, top = shapely.total_bounds(list(outlines))
-    pixel = np.sqrt((right - left) * (top - bottom) / _PIXELS)
-    x = _axis(left, right, pixel)
-    y = _axis(bottom, top, pixel)
+    x, y = _net(outlines, _PIXELS)
     shares = coverage(outlines, *np.meshgrid(x, y))
     return Chance(x, y, shares, len(outlines))
+
+
+def covered_pixels(outlines: Sequence[shapely.Geometry]) -> np.ndarray:
+    """One where an outline covers a point of a net over them all, and else zero: (outline, point)."""
+    if all(outline.is_empty for outline in outlines):
+        return np.zeros((len(outlines), 1))
+    x, y = np.meshgrid(*_net(outlines, _PIXELS_OF_EACH))
+    return np.array([coverage([outline], x, y).ravel() for outline in outlines], np.float32)
+
+
+def _net(outlines: Sequence[shapely.Geometry], count: int) -> tuple[np.ndarray, np.ndarray]:
+    left, bottom, right, top = shapely.total_bounds(list(outlines))
+    pixel = np.sqrt((right - left) * (top - bottom) / count)
+    return _axis(left, right, pixel), _axis(bottom, top, pixel)
 
 
 def _axis(first: float, last: float, pixel: float) -> np.ndarray:

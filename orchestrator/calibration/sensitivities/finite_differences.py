@@ -1,65 +1,43 @@
-"""Forward runs in batches, counted; and the Jacobian by finite differences."""
+"""The Jacobian by finite differences."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from orchestrator.calibration.forward import Forward, Run
+from orchestrator.calibration.forward import Run
 from orchestrator.calibration.space import Space
-from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError
-from orchestrator.runtime.workers import Workers
 
 INCREMENT = 0.02  # of a value that is fitted as a logarithm
 RANGE_INCREMENT = 0.002  # of the range of any other
 
 
-@dataclass
-class Runner:
-    forward: Forward
-    workers: Workers
-    state: State
+def by_differences(
+    run_all: Callable[[Sequence[np.ndarray]], list[Run]], space: Space, vector: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The simulated values and their derivatives.
 
-    def run(self, vectors: Sequence[np.ndarray], with_heads: bool = False) -> list[Run]:
-        jobs = [(vector, with_heads) for vector in vectors]
-        runs = list(self.workers.map(self.forward, jobs))
-        self.state.runs += len(runs)
-        for run in runs:
-            if run.simulated is None:
-                self.state.failed += 1
-                self.state.failure = run.failure
-        return runs
+    The unchanged vector is run too, from the same heads as the rest, so that the solver's own error cancels.
+    """
+    steps = np.diag(_increments(space, vector))  # a row for each entry
+    columns = [index for index, entry in enumerate(space.entries) if not entry.idle]
+    perturbed = vector + steps[columns]
+    *runs, base = run_all([*perturbed, vector])
+    if base.simulated is None:
+        (base,) = run_all([vector])
+    if base.simulated is None:
+        raise EngineError(f"The model failed with values that it had been solved for. {base.failure}")
 
-    def start_from(self, heads: np.ndarray | None, vector: np.ndarray) -> None:
-        if heads is not None:
-            self.forward = replace(self.forward, start=heads, solved_for=vector)
-
-    def jacobian(self, vector: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The simulated values and their derivatives.
-
-        The unchanged vector is run too, from the same heads as the rest, so that the solver's own error cancels.
-        """
-        space = self.forward.space
-        steps = np.diag(_increments(space, vector))  # a row for each entry
-        columns = [index for index, entry in enumerate(space.entries) if not entry.idle]
-        perturbed = vector + steps[columns]
-        *runs, base = self.run([*perturbed, vector])
-        if base.simulated is None:
-            (base,) = self.run([vector])
-        if base.simulated is None:
-            raise EngineError(f"The model failed with values that it had been solved for. {base.failure}")
-
-        jacobian = np.zeros((len(base.simulated), len(vector)))
-        for column, run in zip(columns, runs, strict=True):
-            step = steps[column]
-            if run.simulated is None:
-                step = _second_try(space, vector, step, column)
-                (run,) = self.run([vector + step])
-            if run.simulated is None:
-                raise EngineError(f"The model fails when {space.entries[column].key} changes a little. {run.failure}")
-            jacobian[:, column] = (run.simulated - base.simulated) / step[column]
-        return base.simulated, jacobian
+    jacobian = np.zeros((len(base.simulated), len(vector)))
+    for column, run in zip(columns, runs, strict=True):
+        step = steps[column]
+        if run.simulated is None:
+            step = _second_try(space, vector, step, column)
+            (run,) = run_all([vector + step])
+        if run.simulated is None:
+            raise EngineError(f"The model fails when {space.entries[column].key} changes a little. {run.failure}")
+        jacobian[:, column] = (run.simulated - base.simulated) / step[column]
+    return base.simulated, jacobian
 
 
 def _increments(space: Space, vector: np.ndarray) -> np.ndarray:

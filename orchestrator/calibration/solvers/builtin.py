@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import least_squares, lsq_linear
 
+from orchestrator.calibration.forward import Run
 from orchestrator.calibration.objective import Objective
-from orchestrator.calibration.sensitivities.finite_differences import Runner
+from orchestrator.calibration.sensitivities.runner import Runner
 
 _NEGLIGIBLE = 0.01  # of the error variance: the optimum is then within a tenth of a standard error
 _PERFECT = 1e-6  # of the objective function, for measurements without noise
@@ -82,17 +83,17 @@ class _ScaledProblem:
         clearance = _CLEARANCE * self.scales
         self.origin = np.clip(runner.state.vector, low + clearance, high - clearance)
         self.bounds = ((low - self.origin) / self.scales, (high - self.origin) / self.scales)
-        self.heads: np.ndarray | None = None  # of the last trial that could be solved
+        self.trial: tuple[Run, np.ndarray] | None = None  # the last that could be solved, and its vector
         self.accepted: _Iterate | None = None
 
     def residuals(self, offsets: np.ndarray) -> np.ndarray:
         vector = self.origin + offsets * self.scales
-        if np.array_equal(vector, self.objective.space.start):
-            return self.objective.residuals(vector, self.runner.state.simulated)
-        (run,) = self.runner.run([vector], with_heads=True)
+        run = self.runner.latest
+        if self.runner.forward.distance(vector) > 0:
+            (run,) = self.runner.run([vector], with_heads=True)
         if run.simulated is None:
             return self._residuals_of_failure()
-        self.heads = run.heads
+        self.trial = (run, vector)
         return self.objective.residuals(vector, run.simulated)
 
     def _residuals_of_failure(self) -> np.ndarray:
@@ -105,7 +106,8 @@ class _ScaledProblem:
         """SciPy asks at the start and after each step that it accepts, so an iteration ends here."""
         state = self.runner.state
         vector = self.origin + offsets * self.scales
-        self.runner.start_from(self.heads, vector)
+        if self.trial:
+            self.runner.start_from(*self.trial)
         simulated, jacobian = self.runner.jacobian(vector)
         residuals = self.objective.residuals(vector, simulated)
         phi = float(residuals @ residuals)

@@ -21,10 +21,12 @@ from orchestrator.calibration.solvers.model_command import write_command
 from orchestrator.inputs.paths import ascii_lower
 
 CASE = "site"
+LEAST_GAIN = 0.002  # of the objective function, in an iteration
+_JACOBIAN = "start.jcb"
 _CONTROL = {
     "facparmax": 5.0,
     "relparmax": 10.0,
-    "phiredstp": 0.002,
+    "phiredstp": LEAST_GAIN,
     "nphistp": 2,
     "nphinored": 2,
     "relparstp": 0.002,
@@ -39,11 +41,13 @@ _OPTIONS = {
     "overdue_giveup_fac": 1e6,
     "panther_echo": "false",
 }
+_FROM_JACOBIAN = {"base_jacobian": _JACOBIAN}
 _README = f"""A PEST++ problem, written by Esker. It can be moved; its forward run needs this version of Esker.
 
     pestpp-glm {CASE}.pst
 
 {CASE}.pst        the control file. Parameters have the site file's units; measurements m, m3/d and mg/l
+{_JACOBIAN}       if it is there, the exact Jacobian at the starting values. Remove base_jacobian if you change them
 names.csv       what each PEST name stands for
 forward_run.*   the model command: reads {pest_run.INPUT}, solves in flow/, and writes {pest_run.OUTPUT}
 {pest_run.PROBLEM}  the model and its starting heads. A pickle can run code, so trust its source
@@ -86,8 +90,15 @@ class PestProblem:
         space = self.forward.space
         return np.clip(space.vector(values[self.parameter_names].to_numpy(float) + self.offsets), *space.bounds)
 
-    def write(self, folder: Path, start: np.ndarray, iterations: int, members: np.ndarray | None = None) -> None:
-        """With `members`, of which the first is the base, the folder is for pestpp-ies."""
+    def write(
+        self,
+        folder: Path,
+        start: np.ndarray,
+        iterations: int,
+        members: np.ndarray | None = None,
+        jacobian: np.ndarray | None = None,
+    ) -> None:
+        """With `members`, of which the first is the base, the folder is for pestpp-ies. `jacobian` is at the start."""
         with warnings.catch_warnings(), redirect_stdout(io.StringIO()):  # pyemu prints as it goes
             warnings.simplefilter("ignore")
             import pyemu
@@ -110,6 +121,9 @@ class PestProblem:
             else:
                 control.pestpp_options.update(self._ensemble_options(folder, members))
                 control.control_data.nphistp = control.control_data.nphinored = 3
+            if jacobian is not None:
+                self._in_pest_terms(jacobian, control).to_coo(str(folder / _JACOBIAN))
+                control.pestpp_options.update(_FROM_JACOBIAN)
             control.write(str(folder / f"{CASE}.pst"), version=1)
         names = [*self.parameter_names, *observations.index]
         meanings = [*(f"{each.key} {each.unit}".strip() for each in self.forward.space.entries), *observations.meaning]
@@ -124,6 +138,17 @@ class PestProblem:
         for name, text in texts.items():
             (folder / name).write_text(text, encoding="utf-8")
         pest_run.save_problem(folder, self.forward, self.objective)
+
+    def _in_pest_terms(self, jacobian: np.ndarray, control: Any) -> Any:
+        """PEST++ wants a row for each observation and prior equation. Its columns are in logarithms where ours are."""
+        import pyemu
+
+        objective = self.objective
+        prior_rows, _ = objective.space.prior
+        weights = control.prior_information.weight.to_numpy(float)
+        rows = np.vstack([jacobian, objective.weighted(jacobian)[objective.related], prior_rows / weights[:, None]])
+        whole = pyemu.Jco(rows, [*control.obs_names, *control.prior_information.index], self.parameter_names)
+        return whole.get(whole.row_names, control.adj_par_names)
 
     def _set_parameters(self, control: Any, start: np.ndarray) -> None:
         space, names = self.forward.space, self.parameter_names

@@ -3,7 +3,7 @@
 import io
 import shutil
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -11,9 +11,10 @@ import pandas as pd
 
 from orchestrator.calibration.forward import Forward
 from orchestrator.calibration.pest_run import RECORD
+from orchestrator.calibration.sensitivities.runner import Runner
 from orchestrator.calibration.solvers.agents import GUEST, Agents, run_pestpp
 from orchestrator.calibration.solvers.model_command import usable_folder
-from orchestrator.calibration.solvers.pest_folder import CASE, PestProblem
+from orchestrator.calibration.solvers.pest_folder import CASE, LEAST_GAIN, PestProblem
 from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError
 
@@ -21,21 +22,54 @@ from orchestrator.errors import EngineError
 _FLOW_RUNS = 10
 _TRANSPORT_RUNS = 2
 _PHI_STATISTICS = 6  # columns of the ensemble's table that come before the members
+FEW_PARAMETERS = 10  # with more, pestpp-glm gets an exact Jacobian for every iteration, and not only for the first
 
 
-def search(problem: PestProblem, program: Path, state: State, work: Path, agents: Agents, most: int) -> None:
-    """Go on from the state, and leave the best vector there. pestpp-ies is taken if the state has members."""
+def search(problem: PestProblem, program: Path, runner: Runner, work: Path, agents: Agents, most: int) -> None:
+    """Go on from the runner's state, and leave the best vector there. pestpp-ies is taken if the state has members."""
+    state = runner.state
+
+    def iterate(count: int, jacobian: np.ndarray | None) -> None:
+        forward = runner.forward  # which has the latest heads
+        _run(replace(problem, forward=forward), program, state, work, agents, most, count, jacobian)
+
+    is_exact = runner.exact and state.members is None
+    if is_exact and len(state.vector) > FEW_PARAMETERS:
+        while not _has_settled(state.history) and state.iterations < most:
+            before = state.iterations
+            iterate(1, runner.jacobian(state.vector)[1])
+            if state.iterations == before:
+                break
+    else:
+        jacobian = runner.jacobian(state.vector)[1] if is_exact else None
+        iterate(max(most - state.iterations, 1), jacobian)
+    state.converged = True  # until the sensitivities say otherwise
+
+
+def _has_settled(history: list[float]) -> bool:
+    return len(history) > 1 and history[-2] - history[-1] <= LEAST_GAIN * history[-2]
+
+
+def _run(
+    problem: PestProblem,
+    program: Path,
+    state: State,
+    work: Path,
+    agents: Agents,
+    most: int,
+    iterations: int,
+    jacobian: np.ndarray | None,
+) -> None:
     shutil.rmtree(work, ignore_errors=True)
     try:
         with usable_folder(work) as folder:
             master = folder / "master"
-            problem.write(master, state.vector, max(most - state.iterations, 1), state.members)
+            problem.write(master, state.vector, iterations, state.members, jacobian)
             watch = _Watch(problem, state, master, most, state.runs, state.failed)
             run_pestpp(program, master, agents, _patience(problem.forward), watch)
     except EngineError as error:
         failure = f"A forward run failed: {state.failure}" if state.failure else ""
         raise EngineError(*error.args, failure, folder=work / "master") from None
-    state.converged = True  # until the sensitivities say otherwise
     for place in (*work.glob("agent_*"), work / GUEST):
         shutil.rmtree(place, ignore_errors=True)
 

@@ -1,0 +1,64 @@
+"""What to measure next."""
+
+from functools import partial
+
+from orchestrator.answers import Answers
+from orchestrator.plots.uncertainty import worth_map
+from orchestrator.report.pictures import map_picture
+from orchestrator.report.topic import Block, Heading, Table, Text
+from orchestrator.tracking.capture import zone_name
+from orchestrator.uncertainty.data_worth import FEWEST_MEMBERS, Worth
+from orchestrator.uncertainty.ensemble import Ensemble
+from orchestrator.uncertainty.measuring import observed_layer
+from orchestrator.wording import number, percent
+
+_TITLE = "What to measure next"
+_MOST_ROWS = 12
+
+
+def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers) -> list[Block]:
+    if worth is None:
+        too_few = len(ensemble.members) < FEWEST_MEMBERS
+        why = f"That needs at least {FEWEST_MEMBERS} members." if too_few else "The members agree on the chosen answer."
+        return [Heading(_TITLE), Text(f"No place is suggested for another observation well. {why}")]
+    model = answers.model
+    unit = model.units[model.layer_units[observed_layer(answers)]]
+    caption = (
+        f"How much of the variance in {_answer(worth)} one more head would remove. It is measured to "
+        f'{number(worth.sd)} m in the unit "{unit}", at the level of the well\'s screen. Values under '
+        f"{100 * worth.by_chance:.1f}% may be chance."
+    )
+    zone = answers.captures[worth.well].zones[worth.days]
+    picture = map_picture(caption, partial(worth_map, model=model, worth=worth, zone=zone))
+    return [Heading(_TITLE), Text(_advice(worth, answers)), picture, _parts(worth, ensemble)]
+
+
+def _answer(worth: Worth) -> str:
+    if worth.source:
+        return f"the share of {worth.well}'s water from {worth.source}"
+    return f"the {zone_name(worth.days)} of {worth.well}"
+
+
+def _advice(worth: Worth, answers: Answers) -> str:
+    if (cell := worth.best_cell) is None:
+        return (
+            f"No single head would narrow {_answer(worth)} by more than chance gives with so many members. "
+            "More members would show a small gain."
+        )
+    x, y = answers.model.mesh.centres_of(cell)
+    return (
+        f"One more observation well would narrow {_answer(worth)} most at x {x:.0f}, y {y:.0f}, where it would "
+        f"remove about {percent(worth.by_cell[cell])} of the variance."
+    )
+
+
+def _parts(worth: Worth, ensemble: Ensemble) -> Table:
+    parts = list(worth.by_parameter.items())
+    rows = [(key, round(100 * share)) for key, share in parts[:_MOST_ROWS]]
+    if others := parts[_MOST_ROWS:]:
+        rows.append((f"{len(others)} more values", round(100 * sum(share for _, share in others))))
+    varies_in_place = ensemble.prior.fields or ensemble.space.fields
+    rest = "Variation from place to place, and values together" if varies_in_place else "Values together"
+    rows.append((rest, round(100 * worth.rest)))
+    caption = f"Each value's part in the doubt about {_answer(worth)}: the variance that knowing it would remove."
+    return Table(["", "Share of the variance (%)"], rows, caption)
