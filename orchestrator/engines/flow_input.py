@@ -53,6 +53,7 @@ class FlowInput:
     start_heads: np.ndarray
     convergence: Convergence
     near: bool = False  # the starting heads were solved for almost the same values
+    warm: bool = False  # they were solved for other values, and a failure is followed by a solution afresh
     connections: bool = True  # whether more is wanted than the heads and the flows of the lists
 
     def recharge(self) -> dict[int, np.ndarray]:

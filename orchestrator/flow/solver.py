@@ -92,7 +92,7 @@ class Solver:
 
         def solved(asked: FlowInput) -> Flow | None:
             for lightly_damped in (True, False) if near else (False,):
-                attempt = replace(asked, near=lightly_damped, connections=connections)
+                attempt = replace(asked, near=lightly_damped, warm=not lightly_damped, connections=connections)
                 if self._run(attempt, folder) is None:
                     return flow_engine(self.engine).read(attempt, folder)
             return None

@@ -10,7 +10,6 @@ from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.wording import listed, number
 
 _MANY = 0.1  # of the members
-_FEWEST = 20  # members, for one to stand for 5%
 
 
 def heterogeneity_text(ensemble: Ensemble, answers: Answers) -> str:
@@ -45,8 +44,6 @@ def member_warnings(ensemble: Ensemble) -> list[str]:
             f"{ensemble.misfits} of the {count} members still fit the measurements much worse than they should, so "
             "the bands may be too wide. Give priors, or check that the errors are not understated."
         )
-    if count < _FEWEST and ensemble.captures:
-        warnings.append(f"{count} members are too few for a 95% zone, which comes out too small. Use 100.")
     return warnings
 
 

@@ -25,6 +25,8 @@ from orchestrator.wording import area, listed, number, percent
 _MOST_HEADLINES = 3
 _MOST_MAPS = 2
 _MOST_CURVES = 6
+_FEWEST_MEMBERS = 20  # for one to stand for 5%
+_MUCH_OUTSIDE = 0.03  # of a true zone
 
 
 def uncertainty_topic(
@@ -34,6 +36,8 @@ def uncertainty_topic(
     headlines = [_headline(name, summary) for name, summary in wells if summary["zones"]]
     headlines += [_salt_headline(spread) for spread in spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
     headlines += [heterogeneity_text(ensemble, answers), *member_warnings(ensemble)]
+    if ensemble.captures:
+        headlines += _too_few(len(ensemble.members), findings.layers["probability_zones"])
     blocks = member_blocks(ensemble, answers)
     if ensemble.captures:
         blocks += _capture_blocks(ensemble, answers, findings.layers["probability_zones"])
@@ -43,6 +47,15 @@ def uncertainty_topic(
         blocks += worth_blocks(worth, ensemble, answers)
     blocks += [Heading("The spread of the ensemble"), _spread_table(ensemble, findings.tables["members"])]
     return Topic("Uncertainty", headlines, blocks)
+
+
+def _too_few(count: int, zones: pd.DataFrame) -> list[str]:
+    worst = zones.left_outside[zones.confidence == max(CONFIDENCES)].max()
+    if count < _FEWEST_MEMBERS:
+        return [f"{count} members are too few for a 95% zone, which comes out too small. Use 100 or more."]
+    if worst > _MUCH_OUTSIDE:
+        return [f"With {count} members, up to {percent(worst)} of a true zone may lie outside its 95% zone. Use more."]
+    return []
 
 
 def _span(days: dict[str, float | None]) -> str:
@@ -101,10 +114,14 @@ def _zone_table(answers: Answers, zones: pd.DataFrame) -> Table:
             at_this_time = zones.time_d == days if days else zones.time_d.isna()
             by_confidence = zones[(zones.well == well) & at_this_time]
             hectares = list(by_confidence.area_m2 / HECTARE) or [0] * len(CONFIDENCES)
-            rows.append((well, zone_name(days).capitalize(), zone.area / HECTARE, *hectares))
+            outside = round(100 * by_confidence.left_outside.iloc[-1], 1) if len(by_confidence) else None
+            rows.append((well, zone_name(days).capitalize(), zone.area / HECTARE, *hectares, outside))
     headings = ["Well", "Zone", "Single model (ha)", *(f"{percent(each)} zone (ha)" for each in CONFIDENCES)]
-    caption = "Outside the 95% zone, the probability of capture is 5% or less. Inside the 50% zone it is over half."
-    return Table(headings, rows, caption)
+    caption = (
+        "Outside the 95% zone, the probability of capture is 5% or less. Inside the 50% zone it is over half. The last "
+        "column is the share of a true zone that is expected outside the 95% zone, as found by leaving out each member."
+    )
+    return Table([*headings, "Left outside (%)"], rows, caption)
 
 
 def _band_picture(spreads: list[Spread]) -> Picture:

@@ -16,6 +16,8 @@ from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.probability import BAND, CONFIDENCES, band, chance, coverage
 
+_ZONE_COLUMNS = ["time_d", "confidence", "area_m2", "left_outside"]
+
 
 def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spread], worth: Worth | None) -> Findings:
     zones = _zones(ensemble, answers.model)
@@ -64,8 +66,8 @@ def _zones(ensemble: Ensemble, model: Model) -> pd.DataFrame:
                 continue
             for confidence in CONFIDENCES:
                 zone = found.zone(confidence).intersection(model.domain)
-                rows.append((well, days, confidence, zone.area, zone))
-    return pd.DataFrame(rows, columns=["well", "time_d", "confidence", "area_m2", "geometry"]).astype({"time_d": float})
+                rows.append((well, days, confidence, zone.area, found.left_outside(confidence), zone))
+    return pd.DataFrame(rows, columns=["well", *_ZONE_COLUMNS, "geometry"]).astype({"time_d": float})
 
 
 def _member_table(ensemble: Ensemble, spreads: list[Spread]) -> pd.DataFrame:
@@ -89,9 +91,8 @@ def _band_table(spread: Spread) -> pd.DataFrame:
 def _summary(captures: list[WellCapture], zones: pd.DataFrame) -> dict:
     """Of one well. `captures` has one for each member."""
     zone_areas = []
-    for days, confidence, area in zones[["time_d", "confidence", "area_m2"]].to_numpy():
-        time = None if np.isnan(days) else days
-        zone_areas.append({"time_d": time, "confidence": confidence, "area_m2": area})
+    for zone in zones[_ZONE_COLUMNS].to_dict("records"):
+        zone_areas.append(zone | {"time_d": None if np.isnan(zone["time_d"]) else zone["time_d"]})
     hazards = {}
     for name in captures[0].hazards:
         fastest = [capture.hazards[name].fastest_d for capture in captures]

@@ -53,6 +53,11 @@ def as_workers(workers: Workers | int | None) -> Workers:
     return Threads(workers, agents=workers)
 
 
+def threads_here(workers: Workers) -> int:
+    """For work that cannot leave this machine."""
+    return min(workers.count, _core_count())
+
+
 def _core_count() -> int:
     """Those that this process may use, where the system tells."""
     if hasattr(os, "sched_getaffinity"):

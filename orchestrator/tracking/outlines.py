@@ -14,6 +14,7 @@ from scipy.spatial import Delaunay, KDTree
 from orchestrator.tracking.contours import contour, crossed_sides, sides_of
 from orchestrator.tracking.lattice import distinct_pairs, first_in_squares, ring_around
 
+EXTRA_ROUNDS = 6  # after the usual refinements
 _FIRST_SQUARES = 8  # across a region, at most, before the spacing is halved
 _UNDIVIDED = 1e12  # a spacing so wide that it adds no point to a line
 _FRAME_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
@@ -24,7 +25,6 @@ _WIDEST_GAP = 4  # spacings, that may be left untested inside a region
 _STEEP_EDGE = 0.375  # spacings: the longest edge across an outline whose outer value is twice the limit or more
 _OF_THE_WIDTH = 0.4  # the spacing is at most this share of a region's mean width...
 _ALONG_THE_OUTLINE = 3  # ...until there would be this many times its count of samples along its outline
-_EXTRA_ROUNDS = 6  # after the usual refinements
 _SETTLED = 10  # of a region's count of samples: as many may stand for ground that is still in doubt
 _MOST_GROWTH = 30  # times the first samples, however far a region outgrows them
 _LEAST_BUDGET = 1000  # the first samples count as at least this many
@@ -68,12 +68,15 @@ class Outline:
 
 
 def trace_outlines(
-    regions: Sequence[Region], evaluate: Callable[[np.ndarray], np.ndarray], refinements: int = 2
+    regions: Sequence[Region],
+    evaluate: Callable[[np.ndarray], np.ndarray],
+    refinements: int = 2,
+    extra_rounds: int = EXTRA_ROUNDS,
 ) -> list[Outline]:
     """The polygon of each region: concave, in parts or with holes, as the values have it.
 
     `evaluate` gives the values (point, region) at points (n, 2). After `refinements` rounds, only regions that are
-    still in doubt get more.
+    still in doubt get the extra ones.
     """
     samples = _distinct(np.concatenate([region.samples for region in regions]))
     known = np.concatenate([samples, *(region.hints for region in regions)])
@@ -83,7 +86,7 @@ def trace_outlines(
     most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)
     searches = [_Search(region) for region in regions]
     net = _Net(points)
-    for refined in range(refinements + _EXTRA_ROUNDS):
+    for refined in range(refinements + extra_rounds):
         pairs = zip(searches, values.T, strict=True)
         wanted = [search.points_to_test(net, own, only_in_doubt=refined >= refinements) for search, own in pairs]
         fresh = net.untested(_distinct(np.concatenate(wanted)))

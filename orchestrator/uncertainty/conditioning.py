@@ -13,6 +13,7 @@ import numpy as np
 
 from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.objective import Objective
+from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
 from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow
@@ -173,11 +174,9 @@ class _Search:
         conditioning = self.conditioning
         if not conditioning.exact:
             return
-        vector = trial.realisation.vector
         try:
-            derivatives = conditioning.coordinates.derivatives(
-                trial.model, vector, trial.flow.steady, conditioning.gauges, conditioning.seconds
-            )
+            flow = LinearFlow(trial.model, trial.flow.steady, conditioning.gauges, conditioning.seconds)
+            derivatives = conditioning.coordinates.derivatives(flow, trial.model, trial.realisation.vector)
         except EngineError:  # the sensitivities at hand may still serve
             self.effort.library_failures += 1
             return

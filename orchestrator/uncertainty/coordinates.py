@@ -7,11 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.sensitivities.exact import adjoint_jacobians, exact_jacobian
 from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
 from orchestrator.model.model import Model
-from orchestrator.model.solution import Step
 from orchestrator.uncertainty.realisations import Draw, Prior, Realisation
 
 
@@ -46,11 +44,10 @@ class Coordinates:
             place[len(draw.realisation.vector) :] = np.concatenate(draw.noise)
         return place
 
-    def derivatives(self, model: Model, vector: np.ndarray, step: Step, gauges: Gauges, seconds: float) -> np.ndarray:
-        """Of the simulated values, exactly, at the solution of a member's model."""
+    def derivatives(self, flow: LinearFlow, model: Model, vector: np.ndarray) -> np.ndarray:
+        """Of the simulated values, exactly. `flow` is the solution of a member's model."""
         space = self.prior.parameters.space
         fields = self.prior.fields
-        flow = LinearFlow(model, step, gauges, seconds)
         if not fields:
             return exact_jacobian(flow, model, space, vector) @ self.prior.parameters.root
         by_vector, by_fields = adjoint_jacobians(flow, model, space, vector, list(fields))

@@ -12,10 +12,11 @@ from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.measurements import read_measurements
 from orchestrator.calibration.sensitivities.choice import may_be_exact
+from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
 from orchestrator.errors import EngineError, reason
 from orchestrator.flow.solver import Solver
 from orchestrator.progress import log
-from orchestrator.runtime.workers import Workers
+from orchestrator.runtime.workers import Workers, threads_here
 from orchestrator.uncertainty.conditioning import Conditioning, Effort
 from orchestrator.uncertainty.coordinates import Coordinates
 from orchestrator.uncertainty.gain import Gain
@@ -42,7 +43,7 @@ def conditioning_for(
     coordinates = Coordinates(prior)
     derivatives = None
     if may_be_exact(answers.site.calibration.sensitivities, answers.model, solver, gauges):
-        derivatives = _exact_derivatives(coordinates, answers, gauges, solver.seconds, effort)
+        derivatives = _exact_derivatives(coordinates, answers, gauges, solver.seconds, threads_here(workers), effort)
     exact = derivatives is not None
     if derivatives is None:
         places = measurements.table[["kind", "name"]].drop_duplicates()
@@ -71,12 +72,13 @@ def _limit(least_misfit: np.ndarray, freedom: int) -> float:
 
 
 def _exact_derivatives(
-    coordinates: Coordinates, answers: Answers, gauges: Gauges, seconds: float, effort: Effort
+    coordinates: Coordinates, answers: Answers, gauges: Gauges, seconds: float, threads: int, effort: Effort
 ) -> np.ndarray | None:
     start = coordinates.prior.parameters.space.start
     for _ in range(_TRIES):
         try:
-            return coordinates.derivatives(answers.model, start, answers.flow.steady, gauges, seconds)
+            flow = LinearFlow(answers.model, answers.flow.steady, gauges, seconds, threads)
+            return coordinates.derivatives(flow, answers.model, start)
         except EngineError as error:
             effort.library_failures += 1
             log.warning("The exact sensitivities failed: %s", reason(error))

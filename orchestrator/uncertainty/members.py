@@ -22,6 +22,8 @@ from orchestrator.uncertainty.realisations import Draw, Prior, Realisation, Solv
 
 POOR_FIT = "it could not be made to fit the measurements"
 _DETAIL = Detail(particles=400, paths=60, samples=240, refinements=1)
+_FEW_WELLS = 4
+_DETAIL_OF_MANY = replace(_DETAIL, extra_rounds=1)  # the last rounds take half the time, and find only thin streaks
 _ATTEMPTS = 3
 
 
@@ -124,7 +126,8 @@ class Questions:
             if name not in pumped:
                 raise EngineError(f"{name} ran dry")
         seconds = self.long_run.forward_model.solver.seconds
-        captures = capture_zones(model, step, self.wells, self.times, folder, seconds, _DETAIL)
+        detail = _DETAIL if len(self.wells) <= _FEW_WELLS else _DETAIL_OF_MANY
+        captures = capture_zones(model, step, self.wells, self.times, folder, seconds, detail)
         return {name: replace(capture, paths=[], trails=Trails.of(model, [])) for name, capture in captures.items()}
 
     def _heads(self, model: Model, step: Step) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import contourpy
 import numpy as np
@@ -16,6 +17,8 @@ _PIXELS_OF_EACH = 40_000  # where every outline keeps its own
 _SPECK = 4  # pixels, below which a part or a hole is left out
 _ROUND_OFF = 1e-9  # keeps a whole number of outlines from being rounded down
 _ABOVE_ALL_SHARES = 2
+_LIKELY = 0.5
+_OUTSIDE = 0.4  # of one less the confidence, so 2% of a true outline for the 95% zone
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,12 +31,34 @@ class Chance:
     count: int
 
     def zone(self, confidence: float) -> shapely.Geometry:
-        """The ground that cannot be ruled out with this confidence: its probability is above one less that."""
-        ruled_out = np.floor((1 - confidence) * self.count + _ROUND_OFF)  # ground in no more outlines than this
-        shape = self._above((ruled_out + 0.5) / self.count)
+        """The ground that cannot be ruled out with this confidence: outside it, the probability is one less that."""
+        shape = self._above((self._ruled_out(confidence) + 0.5) / self.count)
         pixel = self.x[1] - self.x[0]
         simplified = polygons_of(shape).simplify(pixel / 2)
         return polygons_of(simplified, _SPECK * pixel**2)
+
+    def left_outside(self, confidence: float) -> float:
+        """The share of a true outline that is expected outside that zone."""
+        return float(self._left_outside[self._ruled_out(confidence)])
+
+    def _ruled_out(self, confidence: float) -> int:
+        """Ground in no more outlines than this is left out.
+
+        Where the outlines fan out, places that are each unlikely add up to much of a true one, so a cautious zone
+        takes in more.
+        """
+        most = int((1 - confidence) * self.count + _ROUND_OFF)
+        if confidence <= _LIKELY:
+            return most
+        is_little = self._left_outside[: most + 1] <= _OUTSIDE * (1 - confidence)
+        return max(int(is_little.sum()) - 1, 0)
+
+    @cached_property
+    def _left_outside(self) -> np.ndarray:
+        """By the count that is ruled out: the share of each outline that lies outside the zone of all the others."""
+        counts = np.round(self.shares * self.count).astype(int).ravel()
+        covered = np.cumsum(np.bincount(counts, counts, self.count + 2))
+        return covered[1:] / max(covered[-1], 1)
 
     def _above(self, share: float) -> shapely.MultiPolygon:
         contours = contourpy.contour_generator(self.x, self.y, self.shares, fill_type="OuterOffset")

@@ -1,6 +1,8 @@
 """How the measurements answer to small changes in a steady flow's inputs, from one factorisation."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,7 +16,7 @@ from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
 
-_AT_A_TIME = 32  # right-hand sides
+_AT_A_TIME = 16  # right-hand sides
 
 
 class LinearFlow:
@@ -23,7 +25,8 @@ class LinearFlow:
     Changes in the inputs u are columns, in the order of `variables.inputs_of`.
     """
 
-    def __init__(self, model: Model, step: Step, gauges: Gauges, seconds: float) -> None:
+    def __init__(self, model: Model, step: Step, gauges: Gauges, seconds: float, threads: int = 1) -> None:
+        self._threads = threads
         with TemporaryDirectory(prefix="esker-") as scratch:
             equations, measurements = linear_equations(model, step, gauges, Path(scratch), seconds)
         count = equations.shape[0]
@@ -41,25 +44,30 @@ class LinearFlow:
         """The sensitivities to the columns of `changes @ weights`, at one solution for each of them."""
         inflows = self._equations_by_inputs @ changes
         direct = self._by_inputs @ changes
-        weights = np.eye(changes.shape[1]) if weights is None else weights
-        columns = [np.zeros((self.measurement_count, 0))]
-        for part in _parts(weights.shape[1]):
-            unknowns = self._factors.solve(inflows @ weights[:, part])
-            columns.append(direct @ weights[:, part] - self._by_unknowns @ unknowns)
-        return _finite(np.hstack(columns))
+        mixes = np.eye(changes.shape[1]) if weights is None else weights
+
+        def columns(part: np.ndarray) -> np.ndarray:
+            unknowns = self._factors.solve(inflows @ mixes[:, part])
+            return direct @ mixes[:, part] - self._by_unknowns @ unknowns
+
+        return _finite(np.hstack([np.zeros((self.measurement_count, 0)), *self._in_parts(columns, mixes.shape[1])]))
 
     def adjoint(self, changes: sparse.csc_array) -> np.ndarray:
         """The sensitivities to the columns of `changes`, at one solution for each measurement."""
         inflows = sparse.csr_array((self._equations_by_inputs @ changes).T)
-        sensitivities = (self._by_inputs @ changes).toarray()
-        for part in _parts(self.measurement_count):
+        direct = sparse.csr_array(self._by_inputs @ changes)
+
+        def rows(part: np.ndarray) -> np.ndarray:
             adjoints = self._factors.solve(self._by_unknowns[part].toarray().T, trans="T")
-            sensitivities[part] -= (inflows @ adjoints).T
-        return _finite(sensitivities)
+            return direct[part].toarray() - (inflows @ adjoints).T
 
+        return _finite(np.vstack(self._in_parts(rows, self.measurement_count)))
 
-def _parts(count: int) -> Iterator[slice]:
-    return (slice(first, first + _AT_A_TIME) for first in range(0, count, _AT_A_TIME))
+    def _in_parts(self, solve: Callable[[np.ndarray], np.ndarray], count: int) -> list[np.ndarray]:
+        """The parts are the same for any number of threads, and so is the rounding."""
+        parts = np.array_split(np.arange(count), math.ceil(count / _AT_A_TIME)) if count else []
+        with ThreadPoolExecutor(self._threads) as pool:
+            return list(pool.map(solve, parts))
 
 
 def _finite(sensitivities: np.ndarray) -> np.ndarray:

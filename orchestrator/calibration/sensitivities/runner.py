@@ -13,7 +13,7 @@ from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
 from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError, reason
 from orchestrator.progress import log
-from orchestrator.runtime.workers import Workers
+from orchestrator.runtime.workers import Workers, threads_here
 
 _TRIES = 2  # at exact sensitivities, since differences may cost hundreds of runs
 
@@ -68,7 +68,8 @@ class Runner:
         forward = self.forward
         assert self.latest.step and self.latest.simulated is not None
         model = forward.space.applied(forward.model, vector)
-        flow = LinearFlow(model, self.latest.step, forward.gauges, forward.forward_model.solver.seconds)
+        seconds = forward.forward_model.solver.seconds
+        flow = LinearFlow(model, self.latest.step, forward.gauges, seconds, threads_here(self.workers))
         jacobian = exact_jacobian(flow, model, forward.space, vector)
         self.state.count_jacobian(way_for(forward.space, len(jacobian)))
         return self.latest.simulated, jacobian

@@ -54,6 +54,16 @@ _NEAR_IN_HILLS: Settings = {
     "backtracking_tolerance": 10,
     "outer_maximum": 30,
 }
+# From the heads of other values, the steps are mostly spent on cells that fill or drain, so each is made cheap.
+_WARM_IN_HILLS: Settings = {
+    "under_relaxation_theta": 0.7,
+    "under_relaxation_kappa": 0.07,
+    "under_relaxation_gamma": 0.1,
+    "backtracking_number": 3,
+    "preconditioner_levels": 2,
+    "inner_maximum": 10,
+    "outer_maximum": 120,
+}
 _LEAST_RETAKEN = 100  # times the closure in flow; a smaller residual is left to settle
 # Near the solution, less damping saves a third of the work. If it fails, it is soon given up.
 _NEAR: Settings = {"under_relaxation_theta": 0.9, "under_relaxation_kappa": 0.2, "outer_maximum": 15}
@@ -72,7 +82,9 @@ def solver_file(asked: FlowInput) -> bytes:
     dampings = _ON_QUADTREE if asked.model.mesh.kind == "quadtree" else DAMPINGS
     near = _NEAR
     if asked.model.routing is not None or asked.model.has_seepage:
-        dampings = (_IN_HILLS | {"backtracking_residual_limit": _LEAST_RETAKEN * asked.convergence.flow}, *dampings[1:])
+        in_hills = _IN_HILLS | {"backtracking_residual_limit": _LEAST_RETAKEN * asked.convergence.flow}
+        is_warm = asked.warm and not asked.model.confined.all()
+        dampings = (in_hills | (_WARM_IN_HILLS if is_warm else {}), *dampings[1:])
         near = _NEAR_IN_HILLS
     settings = _for_model(asked) | dampings[asked.convergence.damping]
     if asked.near:
