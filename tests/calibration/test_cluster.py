@@ -16,7 +16,7 @@ from orchestrator.runtime.cluster import workers_at
 from orchestrator.study.steps import answer, prepare, solver_for
 from orchestrator.uncertainty.ensemble import run_ensemble
 from tests.calibration.clusters import LoopbackCluster
-from tests.calibration.twins import RECHARGE, STARTS, K, fit_of, twin, valley, values_of
+from tests.calibration.twins import fit_of, twin, valley, values_of
 from tests.existing import valley as existing
 
 pytest.importorskip("distributed", reason='needs dask: pip install "esker[cluster]"')
@@ -36,6 +36,7 @@ class Meddling:
     workers: object
     event: object
     agents = 1
+    count = 2
 
     def map(self, task, items):
         for result in self.workers.map(task, items):
@@ -103,16 +104,16 @@ def test_an_existing_model_is_fitted_without_its_folder(running, tmp_path):
     assert values_of(fit) == pytest.approx({"existing.zones.all.k_factor": 1.5}, rel=0.01)
 
 
-def test_an_ensemble_equals_the_serial_one_though_a_worker_is_killed(running, tmp_path):
+def test_a_fitted_ensemble_equals_the_serial_one_though_a_worker_is_killed(running, tmp_path):
     running.grow_to(2)
-    starts = {K: STARTS[K] | {"min": "8e-5 m/s", "max": "5e-4 m/s"}, RECHARGE: STARTS[RECHARGE] | {"min": "150 mm/yr"}}
-    site = Site(**valley(capture={"times": []}, uncertainty={"members": 6})).with_changes(starts)
+    fit = fit_of(twin(tmp_path, tables=valley(capture={"times": []}, uncertainty={"members": 6}), sd=0.05), tmp_path)
+    site = fit.site
     model = prepare(site)
     solver = solver_for(site, model)
     answers = answer(site, model, solver, solver.solve(model, tmp_path / "flow"), tmp_path)
-    serial = run_ensemble(answers, solver, tmp_path, None, workers=1)
+    serial = run_ensemble(answers, solver, tmp_path, fit, workers=1)
     with workers_at(running.address, None) as workers:
-        spread = run_ensemble(answers, solver, tmp_path, None, Meddling(workers, running.living[0].kill))
+        spread = run_ensemble(answers, solver, tmp_path, fit, Meddling(workers, running.living[0].kill))
     assert len(running.living) == 1 and len(spread.members) == 6
     for ours, theirs in zip(serial.members, spread.members, strict=True):
         assert ours.captures["B1"].zones[None].equals_exact(theirs.captures["B1"].zones[None], 0)

@@ -26,6 +26,7 @@ from tests.calibration.twins import (
     points,
     saved,
     twin,
+    uneven_twin,
     valley,
     values_of,
 )
@@ -154,10 +155,8 @@ def test_a_fit_that_is_cut_short_says_so_and_can_go_on(tmp_path):
 
 
 def test_pilot_points_find_a_tight_half_and_the_calibrated_site_keeps_them(tmp_path):
-    west = {"name": "west", "geometry": "POLYGON((0 0, 1000 0, 1000 1000, 0 1000, 0 0))", "k": "6e-5 m/s"}
-    measured(Site(**valley()).with_changes({"units.sand.zones": [west]}), tmp_path, points(30), sd=0.05, gain=False)
-    site = Site(**valley(observations={"heads": tmp_path / "heads.csv"}))
-    fit = fit_of(site.with_changes({K: STARTS[K] | {"pilot_points": {"spacing": 500}}}), tmp_path)
+    site = uneven_twin(tmp_path, spacing=500)
+    fit = fit_of(site, tmp_path)
     model = prepare(fit.site)
     k = model.kh[0] / 86400
     assert model.mesh.in_rows(k)[:, 3:8].mean() == pytest.approx(6e-5, rel=0.3)
@@ -165,6 +164,12 @@ def test_pilot_points_find_a_tight_half_and_the_calibrated_site_keeps_them(tmp_p
     starting_model = prepare(site.with_changes({K: "1e-4 m/s"}))
     fitted_model = fit.space.applied(starting_model, fit.state.vector)
     assert k == pytest.approx(fitted_model.kh[0] / 86400, rel=1e-4)
+
+
+def test_a_thousand_pilot_points_are_fitted_in_a_few_runs(tmp_path):
+    fit = fit_of(uneven_twin(tmp_path, spacing=44, cell_size=20), tmp_path)
+    assert len(fit.space.entries) > 1000 and fit.state.runs < 24 and fit.state.converged
+    assert np.square(fit.residuals.weighted).sum() < len(fit.residuals)
 
 
 def test_a_shared_error_widens_the_limits_as_generalised_least_squares_says(tmp_path):

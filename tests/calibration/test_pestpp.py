@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 import pytest
+from scipy import stats
 
 from orchestrator import EngineError, InputError, Site, calibrate
 from orchestrator.calibration import pest_run
@@ -23,6 +24,7 @@ from orchestrator.calibration.solvers.pest_folder import plain_names
 from orchestrator.runtime.programs import require_program
 from tests.calibration.twins import (
     CONDUCTANCE,
+    EVEN,
     NEAR,
     RECHARGE,
     TRUTH,
@@ -33,6 +35,7 @@ from tests.calibration.twins import (
     points,
     saved,
     twin,
+    uneven_twin,
     valley,
     values_of,
 )
@@ -122,10 +125,29 @@ def test_glm_agrees_with_the_builtin_solver_on_noise_priors_and_covariance_and_o
 
 
 @needs_pestpp
+def test_glm_fits_pilot_points_from_our_jacobians_in_fewer_runs_than_there_are_points(tmp_path):
+    site = uneven_twin(tmp_path, spacing=200)
+    builtin = fit_of(site, tmp_path, "auto")
+    glm = fit_of(site, tmp_path, "glm")
+    assert builtin.method == "builtin" and glm.state.converged
+    assert glm.phi == pytest.approx(builtin.phi, rel=0.02)
+    assert glm.state.runs < len(glm.space.entries) and list(glm.state.jacobians) == ["adjoint"]
+
+
+@needs_pestpp
+def test_ies_members_get_fields_and_are_corrected_for_them(tmp_path):
+    tables = valley(capture={"times": []}, uncertainty={"members": 5}, calibration={"iterations": 2})
+    results = calibrate(twin(tmp_path, NEAR, tables, sd=0.05), tmp_path / "out", method="ies")
+    summary = results.summary["uncertainty"]
+    assert (summary["source"], summary["misfits"], list(summary["heterogeneity"])) == ("ies", 0, ["sand"])
+    assert results.table("members")["objective function"].max() < stats.chi2.ppf(0.999, 17)
+
+
+@needs_pestpp
 def test_ies_returns_the_twins_value_and_its_members_become_the_ensemble(tmp_path):
     starts = {CONDUCTANCE: {"value": "2.3e-5 m2/s", "min": "1.5e-5 m2/s", "max": "3e-5 m2/s"}}
     tables = valley(capture={"times": []}, uncertainty={"members": 5}, calibration={"iterations": 2})
-    results = calibrate(twin(tmp_path, starts, tables), tmp_path / "out", method="ies")
+    results = calibrate(twin(tmp_path, starts | EVEN, tables), tmp_path / "out", method="ies")
     found = results.summary["calibration"]["parameters"][CONDUCTANCE]
     assert found["value"] == pytest.approx(2e-5, rel=0.01)
     assert (results.summary["uncertainty"]["source"], results.summary["uncertainty"]["members"]) == ("ies", 5)

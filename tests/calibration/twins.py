@@ -27,6 +27,7 @@ STARTS = {
     CONDUCTANCE: {"value": "6e-5 m2/s", "min": "1e-6 m2/s", "max": "1e-3 m2/s"},
 }
 NEAR = {K: STARTS[K] | {"value": "2e-4 m/s"}}  # one parameter, for a fit of few runs
+EVEN = {"units.sand.heterogeneity.sd_ln_k": 0}
 needs_pestpp = pytest.mark.skipif(
     not (find_program("pestpp-glm") and find_program("pestpp-ies")),
     reason="needs PEST++: run `esker engines install --official`, or put it in $ESKER_BIN",
@@ -75,6 +76,15 @@ def measured(site, folder, table=None, sd=0.02, seed=None, gain=True):
 
 def twin(folder, starts=STARTS, tables=None, **options):
     return measured(Site(**(tables or valley())), folder, **options).with_changes(starts)
+
+
+def uneven_twin(folder, spacing, cell_size=100):
+    """Its heads come from a valley whose western half is tight, and its K has pilot points."""
+    west = {"name": "west", "geometry": "POLYGON((0 0, 1000 0, 1000 1000, 0 1000, 0 0))", "k": "6e-5 m/s"}
+    tables = valley(grid={"cell_size": cell_size})
+    measured(Site(**tables).with_changes({"units.sand.zones": [west]}), folder, points(30), sd=0.05, gain=False)
+    site = Site(**tables, observations={"heads": folder / "heads.csv"})
+    return site.with_changes({K: STARTS[K] | {"pilot_points": {"spacing": spacing}}})
 
 
 def fitted(results):

@@ -145,7 +145,7 @@ class PestProblem:
 
         objective = self.objective
         prior_rows, _ = objective.space.prior
-        weights = control.prior_information.weight.to_numpy(float)
+        weights = np.abs(prior_rows).max(axis=1)  # each equation is divided by its own
         rows = np.vstack([jacobian, objective.weighted(jacobian)[objective.related], prior_rows / weights[:, None]])
         whole = pyemu.Jco(rows, [*control.obs_names, *control.prior_information.index], self.parameter_names)
         return whole.get(whole.row_names, control.adj_par_names)
@@ -196,9 +196,10 @@ class PestProblem:
             weight = np.abs(row).max()
             used = np.flatnonzero(np.abs(row) > 1e-6 * weight)
             left = " ".join(f"{'-+'[int(row[at] > 0)]} {abs(row[at]) / weight:.8g} * {terms[at]}" for at in used)
+            left = re.sub("^([+-]) ", r"\1", left).removeprefix("+")  # PEST++ refuses a first sign that stands alone
             right = (target - row @ self.offsets) / weight
             group = "prior" if used[0] < len(space.parameters) else "pilot_points"
-            equations.append((f"prior{number}", f"{left.removeprefix('+ ')} = {right:.10g}", weight, group))
+            equations.append((f"prior{number}", f"{left} = {right:.10g}", weight, group))
         table = pd.DataFrame(equations, columns=["pilbl", "equation", "weight", "obgnme"])
         return table.set_index("pilbl", drop=False) if equations else empty
 
