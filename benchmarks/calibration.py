@@ -1,4 +1,4 @@
-"""Calibration of the Vårgårda twin, against flopy with a default `PstFrom` set-up. Needs pestpp-glm.
+"""Calibration of the Vårgårda twin, against flopy with `PstFrom`. Needs pestpp-glm.
 
 python benchmarks/calibration.py forward    one forward run of a Jacobian
 python benchmarks/calibration.py fit        the whole calibration, to the same objective function
@@ -36,7 +36,7 @@ PATIENCE = 12  # times Esker's slower fit, after which the baseline is stopped
 SAME = 1.02  # objective functions within this factor are the same
 
 
-def baseline_inputs(site: Site, folder: Path, warm: bool) -> tuple[dict, pd.DataFrame, list[dict]]:
+def baseline_inputs(site: Site, folder: Path) -> tuple[dict, pd.DataFrame, list[dict]]:
     """A cell belongs to the parameter that its conductivity follows most."""
     model = prepare(site)
     space, points = parameter_space(site, model), model.observations
@@ -47,16 +47,14 @@ def baseline_inputs(site: Site, folder: Path, warm: bool) -> tuple[dict, pd.Data
         for index, each in enumerate(space.parameters)
     ]
     x, y = model.mesh.frame.to_local(points.x, points.y)
-    start = {}
-    if warm:
-        heads = solver_for(site, model).solve(model, folder / "warm").heads(0)
-        start["start"] = model.mesh.in_rows(np.nan_to_num(heads))
+    heads = solver_for(site, model).solve(model, folder / "warm").heads(0)
+    start = {"start": model.mesh.in_rows(np.nan_to_num(heads))}
     return arrays_of(site) | start, pd.DataFrame({"x": x, "y": y, "head": points["head"], "sd": points.sd}), units
 
 
-def forward(site: Site, folder: Path, warm: bool) -> None:
+def forward(site: Site, folder: Path) -> None:
     """Both sides run their PEST folder's model command, with the sand's conductivity raised by 2%."""
-    control = calibration_baseline.set_up(*baseline_inputs(site, folder, warm), folder / "template")
+    control = calibration_baseline.set_up(*baseline_inputs(site, folder), folder / "template")
     control.parameter_data.loc[control.parameter_data.pargp == "sand", "parval1"] *= 1.02
     control.write_input_files(folder / "template")
     with contextlib.chdir(folder / "template"):
@@ -87,7 +85,7 @@ def esker_calibrate(site: Path, folder: Path, *arguments: object) -> tuple[Usage
     return usage, found
 
 
-def fit(site: Site, folder: Path, warm: bool) -> None:
+def fit(site: Site, folder: Path) -> None:
     """The baseline is timed until it is level with the worse of Esker's fits, or else with its own best.
 
     Esker's time includes its statistics and its report.
@@ -98,7 +96,7 @@ def fit(site: Site, folder: Path, warm: bool) -> None:
         esker_calibrate(folder, folder / method, "--method", method, "--workers", CORES)
         for method in ("builtin", "glm")
     ]
-    inputs, goal = baseline_inputs(site, folder, warm), SAME * max(found["phi"] for _, found in ours)
+    inputs, goal = baseline_inputs(site, folder), SAME * max(found["phi"] for _, found in ours)
     began = time.perf_counter()
     until = began + PATIENCE * max(usage.seconds for usage, _ in ours)
     with watched() as theirs:
@@ -117,7 +115,7 @@ def fit(site: Site, folder: Path, warm: bool) -> None:
         verdict(f"Whole calibration, {found['method']}", theirs.seconds / usage.seconds, 4)
 
 
-def full(site: Site, folder: Path, _: bool) -> None:
+def full(site: Site, folder: Path) -> None:
     """With no flag, as a new user would run it."""
     usage, _found = esker_calibrate(TWIN, folder, "--set", f"grid.cell_size={site.grid.cell_size}")
     verdict(f"Calibration on {site.grid.cell_size:g} m cells", usage.seconds / 60, 10, "minutes", at_most=True)
@@ -128,8 +126,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("part", choices=parts)
     parser.add_argument("--cell-size", type=float, help="in metres; 20, 40 and 10 for the three parts if left out")
-    parser.add_argument("--warm", action="store_true", help="give the baseline solved heads to start from, for free")
     options = parser.parse_args()
     part, size = parts[options.part]
     with tempfile.TemporaryDirectory() as scratch:
-        part(Site.load(TWIN, {"grid.cell_size": options.cell_size or size}), Path(scratch), options.warm)
+        part(Site.load(TWIN, {"grid.cell_size": options.cell_size or size}), Path(scratch))

@@ -43,6 +43,7 @@ if __name__ == "__main__":
     parser.add_argument("--preset", choices=SOLVERS, default="tuned", help="the baseline's solver")
     options = parser.parse_args()
     site = uncertain_site(options.cell_size, options.members)
+    site = site.with_changes({"units.*.heterogeneity.sd_ln_k": 0})  # as in the baseline
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         (folder / "site.toml").write_text(site_file_text(site, folder), encoding="utf-8")

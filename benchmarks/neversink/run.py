@@ -1,4 +1,4 @@
-"""The USGS's Neversink study from its raw files: calibrate, run the fitted site, and compare with the study's results.
+"""The USGS's Neversink study from its raw files: calibrate, fit an ensemble, and compare with the study's results.
 
 Run: python benchmarks/neversink/run.py DATA OUT
 DATA holds the study's `source_data` and `processed_data`; docs/neversink.md says where the USGS keeps them.
@@ -28,24 +28,33 @@ USGS_RMSE = 26.7  # m, of its 448 heads
 HECTARE = 1e4
 
 
-def calibrated_and_run(data: Path, out: Path) -> Results:
+def calibrated(data: Path, out: Path) -> Results:
     for folder in ("source_data", "processed_data"):
         shutil.copytree(data / folder, out / "data" / folder, dirs_exist_ok=True, copy_function=shutil.copyfile)
     for name in ("site.toml", "woodbourne.csv"):
         shutil.copyfile(HERE / name, out / name)
-    fit = measured(*ESKER, "calibrate", out, "--method", "builtin", "--out", out / "fitted")
-    calibration = Results(out / "fitted").summary["calibration"]
-    print(f"Calibration: {calibration['runs']} runs, {fit}")
-    parameters = Results(out / "fitted").table("parameters")
-    print(parameters[parameters.tied_to.isna()][["key", "value", "unit", "at_bound"]].to_string(index=False))
-
-    shutil.rmtree(out / "results", ignore_errors=True)  # so that the timed run starts cold
-    usage = measured(*ESKER, "run", out / "fitted" / "calibrated.toml", "--out", out / "results")
+    shutil.rmtree(out / "results", ignore_errors=True)  # or the last fit would be used again
+    usage = measured(*ESKER, "calibrate", out, "--method", "builtin")
     results = Results(out / "results")
+    calibration = results.summary["calibration"]
+    ensemble = results.summary["uncertainty"]
+    print("Fit:", {key: calibration[key] for key in ("adjustable", "runs", "sensitivities", "phi")})
+    print("Ensemble:", {key: ensemble[key] for key in ("members", "runs", "replaced", "misfits", "lost")})
+    parameters = results.table("parameters")
+    print(parameters[parameters.tied_to.isna()][["key", "value", "unit", "at_bound"]].to_string(index=False))
+    verdict("From the raw files to the ensemble's report", usage.seconds / 60, 30, "minutes", at_most=True)
+    verdict("Its memory", usage.gigabytes, 6, "GB", at_most=True)
+    verdict("Wells with probability zones", results.layer("probability_zones").well.nunique(), 8, "wells")
+    return results
+
+
+def time_one_run(site: Path, folder: Path) -> None:
+    shutil.rmtree(folder, ignore_errors=True)  # so that it starts cold
+    usage = measured(*ESKER, "run", site, "--set", "uncertainty=none", "--out", folder)
+    results = Results(folder)
     print(f"Run: {results.summary['flow']['cells']:,} cells; checks {results.checks.verdict.value_counts().to_dict()}")
     verdict("Time of a run", usage.seconds, 180, "s", at_most=True)
     verdict("Its memory", usage.gigabytes, 4, "GB", at_most=True)
-    return results
 
 
 def compare_fit(results: Results, reference: Path) -> None:
@@ -77,10 +86,14 @@ def compare_zones(results: Results, probabilities: Path, picture: Path) -> None:
     print(f"Ellenville: {ours.area / HECTARE:.0f} ha, for the USGS's {half.area / HECTARE:.0f} ha at 50%")
     verdict("Of their 50% area, in ours", 100 * ours.intersection(half).area / half.area, 65, "%")
     verdict("Of ours, in their 5% area", 100 * ours.intersection(twentieth).area / ours.area, 85, "%")
-    draw(results, {"USGS, 5%": twentieth, "USGS, 50%": half, "Esker": ours}, picture)
+    zones = results.layer("probability_zones").query("confidence == 0.95")
+    cautious = zones[zones.well.str.startswith(ELLENVILLE) & zones.time_d.isna()].union_all()
+    covered = cautious.intersection(half).area / half.area
+    print(f"The 95% zone has {cautious.area / HECTARE:.0f} ha, and covers {covered:.0%} of their 50% area")
+    draw(results, {"USGS, 5%": twentieth, "USGS, 50%": half, "Esker, best fit": ours}, cautious, picture)
 
 
-def draw(results: Results, areas: dict[str, shapely.Geometry], picture: Path) -> None:
+def draw(results: Results, areas: dict[str, shapely.Geometry], cautious: shapely.Geometry, picture: Path) -> None:
     from geopandas import GeoSeries
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -88,7 +101,7 @@ def draw(results: Results, areas: dict[str, shapely.Geometry], picture: Path) ->
     colours = ["#d9dde2", "#9aa3ae", style.ORANGE]
     streams = results.layer("streams")
     wells = results.layer("wells")
-    west, south, east, north = shapely.union_all(list(areas.values())).buffer(300).bounds
+    west, south, east, north = shapely.union_all([*areas.values(), cautious]).buffer(300).bounds
     with style.figure(9, 5.2) as drawing:
         whole, close = drawing.subplots(1, 2)
         for ax in (whole, close):
@@ -99,11 +112,13 @@ def draw(results: Results, areas: dict[str, shapely.Geometry], picture: Path) ->
         GeoSeries([shapely.box(west, south, east, north).boundary]).plot(ax=whole, color=style.INK, linewidth=0.6)
         for area, colour in zip(areas.values(), colours, strict=True):
             GeoSeries([area]).plot(ax=close, color=colour, alpha=0.75, zorder=2)
+        GeoSeries([cautious.boundary]).plot(ax=close, color=style.ORANGE, linewidth=1, zorder=3)
         whole.set_axis_off()
         close.set_axis_off()
         whole.set_title("Streams, wells and recharge areas")
         close.set(xlim=(west, east), ylim=(south, north), title=f"Ellenville, {(east - west) / 1000:.1f} km across")
         keys = [Patch(color=colour, label=label) for label, colour in zip(areas, colours, strict=True)]
+        keys += [Line2D([], [], color=style.ORANGE, label="Esker, 95%")]
         keys += [Line2D([], [], color=style.BLUE, label="Flowing"), Line2D([], [], color=style.GREY, label="Dry")]
         drawing.legend(handles=keys, loc="outside lower center", ncols=len(keys))
         drawing.savefig(picture, dpi=110)
@@ -124,7 +139,7 @@ if __name__ == "__main__":
     parser.add_argument("data", type=Path)
     parser.add_argument("out", type=Path)
     options = parser.parse_args()
-    results = calibrated_and_run(options.data, options.out)
+    results = calibrated(options.data, options.out)
     compare_fit(results, options.data / "reference")
     draw_fit(results, options.out / "neversink-heads.png")
     probabilities = options.data / "reference" / "ellenville_probability.tif"
@@ -132,3 +147,4 @@ if __name__ == "__main__":
         compare_zones(results, probabilities, options.out / "neversink.png")
     else:
         print(f"There is no {probabilities}, so the zones were not compared.")
+    time_one_run(options.out / "results" / "calibrated.toml", options.out / "single")

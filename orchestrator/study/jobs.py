@@ -93,7 +93,8 @@ def calibrate(
 ) -> Results:
     """Fit the values that have bounds to the observations, and then run the site with them.
 
-    `method` is "glm" or "ies" (PEST++), "builtin", or "auto" for PEST++ where it is installed.
+    `method` is "glm" or "ies" (PEST++), "builtin", or "auto": PEST++ where it is installed, unless there are many
+    parameters with exact sensitivities.
     """
     from orchestrator.calibration.job import fit_site
     from orchestrator.runtime.cluster import workers_at
