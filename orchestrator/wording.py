@@ -11,8 +11,14 @@ _SQUARE_KILOMETRE = 1e6  # m²
 _HALF_A_PERCENT = 0.005  # a smaller share would be rounded to 0%
 
 
+class Level(float):
+    """A height above some datum, which is worded to the hundredth however large it is."""
+
+
 def number(value: float, digits: int = 3) -> str:
     """About this many significant digits, with spaces between thousands and no exponent unless it is extreme."""
+    if isinstance(value, Level):
+        return f"{value:.2f}"
     if value == 0:
         return "0"
     if not _LEAST_WITHOUT_EXPONENT <= abs(value) < _MOST_WITHOUT_EXPONENT:

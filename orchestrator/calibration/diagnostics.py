@@ -5,17 +5,41 @@ from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 
 from orchestrator.calibration.fit import Fit
 from orchestrator.inputs.text_files import some
+from orchestrator.wording import number, percent
 
+_OUTLYING = 5  # times the usual weighted residual
+_FAR_BEYOND = 2  # times the stated errors
 _INSENSITIVE = 0.01  # of the largest composite scaled sensitivity (Hill and Tiedeman's rule)
 _HIGH_CORRELATION = 0.95  # two parameters are hard to tell apart
 _EXTREME_CORRELATION = 0.99  # they cannot be, however narrow their confidence intervals
 
 
 def diagnostics(fit: Fit) -> list[str]:
-    return [*_about_parameters(fit), *_about_correlations(fit), *_about_pilot_points(fit), *_about_the_search(fit)]
+    topics = (_about_the_misfit, _about_parameters, _about_correlations, _about_pilot_points, _about_the_search)
+    return [warning for about in topics for warning in about(fit)]
+
+
+def _about_the_misfit(fit: Fit) -> Iterator[str]:
+    """Cook's distance misses an outlier that the fit could not follow, so those are found by their size."""
+    rows = fit.residuals
+    variance = fit.regression.variance
+    usual = max(stats.median_abs_deviation(rows.weighted, scale="normal"), rows.weighted.abs().median(), 1)
+    outliers = rows[rows.weighted.abs() > _OUTLYING * usual].sort_values("weighted", key=abs, ascending=False)
+    if len(outliers):
+        share = np.square(outliers.weighted).sum() / np.square(rows.weighted).sum()
+        yield (
+            f"{percent(share)} of the misfit comes from {some(list(outliers.label))}, which the model misses far more "
+            "than the rest. A wrong measurement distorts every answer: check, and then correct or raise its sd."
+        )
+    if variance and variance.low > _FAR_BEYOND**2 and not rows.assumed.all():
+        yield (
+            f"The misfit is {number(np.sqrt(variance.value), 2)} times what the stated errors explain. The model lacks "
+            "something, or a measurement is wrong."
+        )
 
 
 def _about_parameters(fit: Fit) -> Iterator[str]:

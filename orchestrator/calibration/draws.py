@@ -40,15 +40,18 @@ class Normal:
         return np.clip(draws, low, high)
 
 
-def prior_of(space: Space) -> Normal:
+def prior_of(space: Space, before_fit: Space | None = None) -> Normal:
     """About the `prior` range of a value that has one; else about the value, with its bounds four sd apart.
 
-    Pilot factors lie about one, as in the objective function.
+    That value is the one `before_fit`, since a fit may drive one that it barely feels to a bound. Pilot factors lie
+    about one, as in the objective function.
     """
+    guesses = {each.key: each.start for each in before_fit.parameters} if before_fit else {}
+    centre = space.vector([guesses.get(entry.key, entry.start) for entry in space.entries])
     rows, targets = space.prior
     precision = rows.T @ rows + _precision_of_bounds(space)
-    residuals = targets - rows @ space.start
-    return Normal(space, space.start + np.linalg.solve(precision, rows.T @ residuals), precision)
+    residuals = targets - rows @ centre
+    return Normal(space, centre + np.linalg.solve(precision, rows.T @ residuals), precision)
 
 
 def prior_as_written(space: Space) -> Normal:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from orchestrator.calibration.measurements import Measurements
 from orchestrator.calibration.objective import Objective
-from orchestrator.calibration.space import Space
+from orchestrator.calibration.space import Space, Tie
 from orchestrator.calibration.state import State
 from orchestrator.calibration.statistics import Regression, regress
 from orchestrator.runtime.workers import Workers
@@ -70,8 +70,13 @@ class Fit:
         )
 
     def _composite_scaled_sensitivities(self) -> np.ndarray:
-        """The root mean square of the weighted derivatives with respect to each value's natural logarithm."""
-        sizes = np.maximum(np.abs(self.state.vector), _LEAST_SIZE * self.space.parameter_scales)
+        """The root mean square of the weighted derivatives with respect to each value's natural logarithm.
+
+        A level has no natural size, so half its range stands in.
+        """
+        scales = self.space.parameter_scales
+        is_level = [entry.is_level for entry in self.space.entries]
+        sizes = np.where(is_level, scales / 2, np.maximum(np.abs(self.state.vector), _LEAST_SIZE * scales))
         per_relative_change = np.where(self.space.logs, 1 / np.log(10), sizes)
         scaled = self.objective.weighted(self.state.jacobian) * per_relative_change
         return np.sqrt(np.square(scaled).mean(axis=0))
@@ -92,8 +97,8 @@ class Fit:
         rows = []
         for parameter, row in zip(self.space.parameters, self.entries.to_dict("records"), strict=False):
             rows.append(row)
-            for key, ratio in parameter.followers.items():
-                rows.append(_tied_row(row, key, bounded[key].unit, ratio))
+            for key, tie in parameter.followers.items():
+                rows.append(_tied_row(row, key, bounded[key].unit, tie))
         return pd.DataFrame(rows)
 
     @cached_property
@@ -110,15 +115,15 @@ class Fit:
         )
 
 
-def _tied_row(leader: dict, key: str, unit: str, ratio: float) -> dict:
+def _tied_row(leader: dict, key: str, unit: str, tie: Tie) -> dict:
     """A negative ratio swaps the ends of each range."""
-    low, high = sorted([leader["low"] * ratio, leader["high"] * ratio])
-    least, most = sorted([leader["min"] * ratio, leader["max"] * ratio])
+    low, high = sorted([tie.of(leader["low"]), tie.of(leader["high"])])
+    least, most = sorted([tie.of(leader["min"]), tie.of(leader["max"])])
     return {
         "key": key,
         "unit": unit,
-        "start": leader["start"] * ratio,
-        "value": leader["value"] * ratio,
+        "start": tie.of(leader["start"]),
+        "value": tie.of(leader["value"]),
         "low": low,
         "high": high,
         "min": least,

@@ -134,8 +134,9 @@ def fit_site(
 
 def _is_exact(site: Site, model: Model, solver: Solver, space: Space, measurements: Measurements) -> bool:
     asked = site.calibration.sensitivities
-    possible = may_be_exact(asked, model, solver, measurements.gauges)
-    return possible and (asked == "exact" or not differences_are_cheaper(model, space))
+    if asked == "auto" and differences_are_cheaper(model, space):
+        return False
+    return may_be_exact(asked, model, solver, measurements.gauges)
 
 
 def _choose(method: str, on_cluster: bool, many_exact: bool) -> tuple[str, Path | None, str]:

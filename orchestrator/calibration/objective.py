@@ -27,6 +27,10 @@ class Objective:
         rows, targets = self.space.prior
         return np.r_[self.weighted(self.observed - simulated), targets - rows @ vector]
 
+    def misfit(self, simulated: np.ndarray) -> float:
+        """The measurements' part of the objective function."""
+        return float(np.square(self.weighted(self.observed - simulated)).sum())
+
     def phi(self, vector: np.ndarray, simulated: np.ndarray) -> float:
         return float(np.square(self.residuals(vector, simulated)).sum())
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from orchestrator.calibration.shared_classes import absent_classes, shared_classes
-from orchestrator.calibration.space import Parameter, Space
+from orchestrator.calibration.space import Parameter, Space, Tie
 from orchestrator.errors import Problems, refuse
 from orchestrator.inputs.quantities import convert, split_quantity
 from orchestrator.model.model import Model
@@ -30,7 +30,7 @@ def parameter_space(site: Site, model: Model) -> Space:
     leaders = _leaders(stated, shared, absent)
     bounded = {key: value for key, value in stated.items() if key not in absent}
     observable = set(model.values) if site.observations.concentrations else flow_keys(model)
-    levels = level_keys(model)
+    levels = model.level_keys
     parameters = {}
     for key, value in bounded.items():
         with problems.at(key):
@@ -76,7 +76,7 @@ def _parameter(key: str, value: Quantity, idle: bool, is_level: bool) -> Paramet
     log = low > 0 and not is_level if value.bounds.log is None else value.bounds.log
     if log and low <= 0:
         raise refuse(f"{key}.log", "needs a min above zero", "Raise min, or remove log.")
-    parameter = Parameter(key, start, low, high, log, value.unit, idle=idle)
+    parameter = Parameter(key, start, low, high, log, value.unit or "m" * is_level, idle=idle, is_level=is_level)
     if not value.bounds.prior:
         return parameter
     return replace(parameter, prior=_prior_range(parameter, value.bounds.prior))
@@ -130,18 +130,27 @@ def _free_parameters(
             if leader in leaders:
                 raise refuse("", f"{leader} is itself tied", "Tie each to a value that is free.")
             if key in parameters and leader in free:
-                free[leader] = _with_follower(free[leader], parameters[key])
+                tie = _tie(free[leader], parameters[key], bounded[leader].scale / bounded[key].scale)
+                free[leader] = _with_follower(free[leader], parameters[key], tie)
     return list(free.values())
 
 
-def _with_follower(leader: Parameter, follower: Parameter) -> Parameter:
+def _tie(leader: Parameter, follower: Parameter, unit_ratio: float) -> Tie:
+    """Levels keep their difference, since their ratio depends on the datum."""
+    if leader.is_level != follower.is_level:
+        raise refuse("", "a level and another kind of value cannot move together", "Tie a level to a level.")
+    if leader.is_level:
+        return Tie(unit_ratio, follower.start - unit_ratio * leader.start)
+    if leader.start == 0 or follower.start == 0:
+        raise refuse("", "a value of zero has no ratio to keep", "Start both from other values.")
+    return Tie(follower.start / leader.start)
+
+
+def _with_follower(leader: Parameter, follower: Parameter, tie: Tie) -> Parameter:
     """The leader, with bounds that keep the follower within its own."""
     if follower.prior and follower.prior != leader.prior:
         raise refuse("", "a tied value cannot have a prior", f"Put the prior on {leader.key}.")
-    if leader.start == 0 or follower.start == 0:
-        raise refuse("", "a value of zero has no ratio to keep", "Start both from other values.")
-    ratio = follower.start / leader.start
-    allowed_low, allowed_high = sorted([follower.low / ratio, follower.high / ratio])
+    allowed_low, allowed_high = sorted((end - tie.offset) / tie.ratio for end in (follower.low, follower.high))
     low = max(leader.low, allowed_low)
     high = min(leader.high, allowed_high)
     if high - low <= _NO_ROOM * abs(leader.start):
@@ -150,7 +159,7 @@ def _with_follower(leader: Parameter, follower: Parameter) -> Parameter:
         leader,
         low=min(low, leader.start),
         high=max(high, leader.start),
-        followers=leader.followers | {follower.key: ratio},
+        followers=leader.followers | {follower.key: tie},
         idle=leader.idle and follower.idle,
     )
 
@@ -167,8 +176,4 @@ def flow_keys(model: Model) -> set[str]:
     for name in properties:
         for unit_patches in model.properties[name]:
             patches += unit_patches
-    return {key for patch in patches for key in patch.all_keys} | level_keys(model)
-
-
-def level_keys(model: Model) -> set[str]:
-    return {shift.key for boundary in model.boundaries for shift in boundary.shifts}
+    return {key for patch in patches for key in patch.all_keys} | model.level_keys

@@ -12,8 +12,19 @@ _PILOT_BOUND = 4  # standard deviations of a pilot factor's logarithm, on each s
 
 
 @dataclass(frozen=True)
+class Tie:
+    """How a value follows another."""
+
+    ratio: float
+    offset: float = 0.0
+
+    def of(self, leader: float) -> float:
+        return float(leader * self.ratio + self.offset)
+
+
+@dataclass(frozen=True)
 class Parameter:
-    """Values are in the unit that the user wrote. `followers` gives the ratio of each value that is tied to it."""
+    """Values are in the unit that the user wrote. `followers` are the values that are tied to it."""
 
     key: str
     start: float
@@ -22,8 +33,9 @@ class Parameter:
     log: bool = True
     unit: str = ""
     prior: tuple[float, float] | None = None
-    followers: dict[str, float] = field(default_factory=dict)
+    followers: dict[str, Tie] = field(default_factory=dict)
     idle: bool = False  # none of the kinds of observation at hand can depend on it
+    is_level: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,8 +92,8 @@ class Space:
         values = {}
         for parameter, value in zip(self.parameters, self.values(vector), strict=False):
             values[parameter.key] = float(value)
-            for key, ratio in parameter.followers.items():
-                values[key] = float(value * ratio)
+            for key, tie in parameter.followers.items():
+                values[key] = tie.of(value)
         return values
 
     def model_values(self, vector: np.ndarray) -> dict[str, float]:

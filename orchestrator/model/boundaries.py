@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import shapely
@@ -17,17 +17,17 @@ from orchestrator.model.features import (
     features_of,
     has_own,
     held_pieces,
-    joined_by_node,
     leaky_pieces,
     shapes_of,
     united,
 )
 from orchestrator.model.level_shifts import level_shifts
-from orchestrator.model.model import Boundary, Model, Patch, Shift
+from orchestrator.model.model import Boundary, Model, Patch, held_nodes
 from orchestrator.model.outline_shapes import boundary_shape
 from orchestrator.model.packages import PACKAGES
 from orchestrator.model.packages.package import CLEARANCE, BoundaryPackage, Columns
 from orchestrator.model.reading import Reader
+from orchestrator.model.seats import Seat, Shift
 from orchestrator.model.shared_values import shared_scale
 from orchestrator.site import stresses
 from orchestrator.site.templates import template_of
@@ -126,75 +126,80 @@ def place(outline: Outline, plan: Pieces, model: Model, surface: float | DataFil
     level_key = f"{outline.key}.{outline.package.level_key}"
     levels_of = _feature_levels if features_of(outline.described) else _levels
     levels, variation = levels_of(outline, plan, level_key, model, surface, reader)
+    floors = _floors(outline, plan.cells, model)
+    columns = _columns(outline, plan.cells, levels, variation, floors, model)
     shifts = level_shifts(outline.key, outline.described, outline.package.level_key, plan, reader)
-    columns = _columns(outline, plan.cells, levels, variation, shifts, model)
-    if not columns.able.any():
-        highest = columns.lowest_levels.max()
-        base = columns.bottoms.min()
-        message = f"is at most {highest:.2f} m, below the base of the aquifer there ({base:.2f} m or more)"
-        raise refuse(level_key, message, "Give it as a level, not a depth, or deepen the aquifer.", SURFACE_KEYS)
+    _require_cells(columns, floors, shifts, level_key)
     if dry := len(np.unique(plan.cells[~columns.able.any(axis=0)])):
         reader.notes.append(
             f"{outline.key} lies below the base of the aquifer in {dry:,} cells, and was left out there."
         )
-    placement = outline.package.place(_by_piece(outline.described, plan), columns)
+    conductance, strengths = _conductance(outline, plan, reader)
+    seat = Seat(
+        package=outline.package,
+        described=_by_piece(outline.described, plan),
+        columns=columns,
+        floors=floors,
+        nodes=model.nodes_at(np.arange(model.layer_count)[:, None], plan.cells),
+        levels=levels,
+        sizes=plan.sizes,
+        strengths=strengths,
+        shifts=tuple(shifts),
+    )
+    _note_placement(outline, seat, model, reader)
+    in_plan = Boundary(
+        outline.kind, outline.described.name, outline.geometry, plan.cells, levels, variation, conductance
+    )
+    return in_plan.on(seat, held_nodes(model.boundaries))
+
+
+def _require_cells(columns: Columns, floors: np.ndarray, shifts: list[Shift], level_key: str) -> None:
+    lowest = columns.lowest_levels
+    base = f"below the base of the aquifer there ({columns.bottoms.min():.2f} m or more)"
+    if not columns.able.any():
+        remedy = "Give it as a level, not a depth, or deepen the aquifer."
+        raise refuse(level_key, f"is at most {lowest.max():.2f} m, {base}", remedy, SURFACE_KEYS)
+    at_bounds = lowest + sum(shift.least_rise for shift in shifts)
+    if not (floors <= at_bounds).any():
+        message = f"can fall to {at_bounds.max():.2f} m within its bounds, which is {base}"
+        raise refuse(level_key, message, "Narrow the bounds, or deepen the aquifer.", SURFACE_KEYS)
+
+
+def _note_placement(outline: Outline, seat: Seat, model: Model, reader: Reader) -> None:
+    placement = seat.placement()
     if placement.note:
         reader.notes.append(f"{outline.key}: {placement.note}.")
-
-    layers, places = np.nonzero(placement.weights)
-    free = ~np.isin(model.nodes_at(layers, plan.cells[places]), held_nodes(model))
-    if not free.any():
+    nodes = seat.nodes[placement.weights != 0]
+    is_held = np.isin(nodes, held_nodes(model.boundaries))
+    if is_held.all():
         raise _Stray(
             Problem(outline.key, "lies wholly on another fixed head", "Remove one of them, or use smaller cells.")
         )
-    if not free.all():
-        taken = len(np.unique(plan.cells[places[~free]]))
+    if taken := len(np.unique(model.cells_of(nodes[is_held]))):
         reader.notes.append(
             f"{outline.key} shares {taken:,} cell{'s' * (taken > 1)} with a fixed head, which holds there."
         )
-    layers = layers[free]
-    places = places[free]
-    shares = placement.weights[layers, places] / placement.weights.sum(axis=0)[places]
-    conductance, strengths = _conductance(outline, plan, places, shares, reader)
-    boundary = Boundary(
-        kind=outline.kind,
-        name=outline.described.name,
-        geometry=outline.geometry,
-        nodes=model.nodes_at(layers, plan.cells[places]),
-        levels=levels[places],
-        variation=variation,
-        conductance=conductance,
-        beds=None if placement.beds is None else placement.beds[places],
-        strengths=strengths,
-        shifts=tuple(replace(shift, pattern=shift.pattern[places]) for shift in shifts),
-    )
-    return joined_by_node(boundary) if isinstance(plan, FeaturePieces) else boundary
 
 
-def held_nodes(model: Model) -> np.ndarray:
-    """Every node that has a constant head."""
-    held = [boundary.nodes for boundary in model.boundaries if boundary.package.holds_head]
-    return np.concatenate([np.zeros(0, int), *held])
-
-
-def _columns(
-    outline: Outline, cells: np.ndarray, levels: np.ndarray, variation: np.ndarray, shifts: list[Shift], model: Model
-) -> Columns:
-    lowest = levels + variation.min()
-    bottoms = model.bottoms[:, cells]
-    floors = np.where(model.confined[:, None], -np.inf, bottoms + CLEARANCE)
+def _floors(outline: Outline, cells: np.ndarray, model: Model) -> np.ndarray:
+    """The lowest level that each cell can hold: (layer, piece)."""
+    floors = np.where(model.confined[:, None], -np.inf, model.bottoms[:, cells] + CLEARANCE)
     if wanted_units := getattr(outline.described, "units", None):
         unit_of_layer = np.array(model.units)[model.layer_units]
         floors[~np.isin(unit_of_layer, wanted_units)] = np.inf
-    # A level with bounds keeps its cells, so they must hold it however low it goes, short of the deepest floor.
-    within_bounds = np.maximum(lowest + sum(shift.rises[0] for shift in shifts), floors.min(axis=0))
-    able = floors <= np.minimum(lowest, within_bounds)
+    return floors
+
+
+def _columns(
+    outline: Outline, cells: np.ndarray, levels: np.ndarray, variation: np.ndarray, floors: np.ndarray, model: Model
+) -> Columns:
+    lowest = levels + variation.min()
     return Columns(
         tops=model.tops[:, cells],
-        bottoms=bottoms,
+        bottoms=model.bottoms[:, cells],
         kh=model.kh[:, cells],
         confined=model.confined,
-        able=able,
+        able=floors <= lowest,
         first_levels=levels + variation[0],
         lowest_levels=lowest,
         along_line=not outline.is_polygon,
@@ -302,10 +307,8 @@ def _under(
     return np.where(sunk, floors, levels)
 
 
-def _conductance(
-    outline: Outline, plan: Pieces, places: np.ndarray, shares: np.ndarray, reader: Reader
-) -> tuple[Patch | None, np.ndarray | None]:
-    """For these shares of these pieces; and the `strengths` of a boundary of features."""
+def _conductance(outline: Outline, plan: Pieces, reader: Reader) -> tuple[Patch | None, np.ndarray | None]:
+    """For each piece; and the `strengths` of a boundary of features."""
     if not outline.package.has_conductance:
         return None, None
     if outline.is_polygon:
@@ -316,8 +319,7 @@ def _conductance(
     if any(value is None for value in values):
         raise refuse(outline.key, f"is a {shape}", f'Give it {name} = "{example}" instead.')
     keys, multiples = zip(*(shared_scale(f"{outline.key}.{name}", value, reader) for value in values), strict=True)
-    sizes = plan.sizes[places] * shares
     if not isinstance(plan, FeaturePieces):
-        return Patch(keys, sizes), None
-    strengths = np.array(multiples)[plan.features[places]]
-    return Patch(keys[:1], sizes * strengths), strengths
+        return Patch(keys, plan.sizes), None
+    strengths = np.array(multiples)[plan.features]
+    return Patch(keys[:1], plan.sizes * strengths), strengths

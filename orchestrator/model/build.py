@@ -211,6 +211,8 @@ def _add_boundaries(
                 # Rain on open water is no recharge, even if a dry layer lies above it.
                 for patch in model.recharge_patches:
                     patch.pattern[model.cells_of(boundary.nodes)] = 0
+    if not model.level_keys:  # a seat holds part of the site, whose libraries would slow a forward run
+        model.boundaries[:] = [replace(boundary, seat=None) for boundary in model.boundaries]
 
 
 def _add_wells(model: Model, site: Site, positions: Positions, reader: Reader) -> None:

@@ -1,7 +1,7 @@
 """A boundary whose lines or polygons have values of their own, laid over the mesh."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,6 @@ import shapely
 from orchestrator.inputs.shape_kinds import single_parts
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.overlay import Pieces, nearest_active, pieces, stations
-from orchestrator.model.model import Boundary
 from orchestrator.site.each import Item
 from orchestrator.site.templates import template_of
 
@@ -70,28 +69,6 @@ def between_ends(levels: np.ndarray, lines: np.ndarray, along: np.ndarray) -> np
     before = np.minimum(along * last, max(last - 1, 0)).astype(int)
     share = along * last - before
     return (1 - share) * levels[lines, before] + share * levels[lines, np.minimum(before + 1, last)]
-
-
-def joined_by_node(boundary: Boundary) -> Boundary:
-    """Features that share a node add their conductances. Levels weighted by those give the same flow as before."""
-    if boundary.conductance is None or boundary.strengths is None:
-        return boundary
-    nodes, index = np.unique(boundary.nodes, return_inverse=True)
-    weights = boundary.conductance.pattern
-    totals = np.bincount(index, weights)
-
-    def mean(values: np.ndarray) -> np.ndarray:
-        return np.bincount(index, weights * values) / totals
-
-    return replace(
-        boundary,
-        nodes=nodes,
-        levels=mean(boundary.levels),
-        conductance=replace(boundary.conductance, pattern=totals),
-        beds=None if boundary.beds is None else mean(boundary.beds),
-        strengths=totals / np.bincount(index, weights / boundary.strengths),
-        shifts=tuple(replace(shift, pattern=mean(shift.pattern)) for shift in boundary.shifts),
-    )
 
 
 def _single_parts(shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -6,8 +6,8 @@ import numpy as np
 
 from orchestrator.mesh.overlay import Pieces
 from orchestrator.model.features import features_of
-from orchestrator.model.model import Shift
 from orchestrator.model.reading import Reader
+from orchestrator.model.seats import Shift
 from orchestrator.site import stresses
 from orchestrator.site.each import RowValue
 from orchestrator.site.values import BelowSurface, Quantity

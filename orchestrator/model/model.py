@@ -1,6 +1,6 @@
 """A site on a mesh. This module needs NumPy alone, so that a calibration's forward run starts fast."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar, Self
@@ -11,9 +11,10 @@ from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.design import Design
 from orchestrator.model.mixture import Mixture
 from orchestrator.model.packages import package_of
-from orchestrator.model.packages.package import CLEARANCE, Package
+from orchestrator.model.packages.package import Face, Package
 from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.routing import Routing
+from orchestrator.model.seats import Seat
 from orchestrator.model.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -60,20 +61,6 @@ class Patch:
 
 
 @dataclass(frozen=True, eq=False)
-class Shift:
-    """A value with bounds that a boundary's levels follow."""
-
-    key: str
-    pattern: np.ndarray  # the rise of each level, when the value rises by one
-    changes: tuple[float, float]  # of the value, from its start to its bounds
-
-    @property
-    def rises(self) -> np.ndarray:
-        """The least and the greatest for each level."""
-        return np.sort(np.outer(self.changes, self.pattern), axis=0)
-
-
-@dataclass(frozen=True, eq=False)
 class Boundary:
     """One named boundary of some kind. Arrays have a value for each node."""
 
@@ -86,11 +73,30 @@ class Boundary:
     conductance: Patch | None = None
     beds: np.ndarray | None = None
     strengths: np.ndarray | None = None  # where features differ: the conductance of a metre, over its key's value
-    shifts: tuple[Shift, ...] = ()
+    seat: Seat | None = None  # kept where some level of the model can move
 
     @property
     def package(self) -> Package:
         return package_of(self.kind)
+
+    def on(self, seat: Seat, held: np.ndarray) -> Self:
+        """In that seat's nodes, but for those that a constant head already holds."""
+        seated = seat.seated(held)
+        return replace(
+            self,
+            nodes=seated.nodes,
+            levels=seated.levels,
+            conductance=replace(self.conductance, pattern=seated.sizes) if self.conductance else None,
+            beds=seated.beds,
+            strengths=seated.strengths,
+            seat=seat,
+        )
+
+
+def held_nodes(boundaries: Iterable[Boundary]) -> np.ndarray:
+    """Every node that has a constant head."""
+    held = [boundary.nodes for boundary in boundaries if boundary.package.holds_head]
+    return np.concatenate([np.zeros(0, int), *held])
 
 
 @dataclass(frozen=True, eq=False)
@@ -169,19 +175,36 @@ class Model:
 
     def with_values(self, values: Mapping[str, float]) -> Self:
         """The same mesh with other conductivities, recharge, conductances, levels, storage or porosity."""
-        boundaries = [self._shifted(boundary, values) for boundary in self.boundaries]
+        changes = {key: values[key] - self.values[key] for key in self.level_keys if key in values}
+        boundaries = self._reseated(changes) if changes else self.boundaries
         return replace(self, values={**self.values, **values}, boundaries=boundaries)
 
-    def _shifted(self, boundary: Boundary, values: Mapping[str, float]) -> Boundary:
-        """A bed keeps its depth. Neither it nor a level may leave a cell that can run dry."""
-        shifts = [shift for shift in boundary.shifts if shift.key in values]
-        if not shifts:
-            return boundary
-        rise = sum(shift.pattern * (values[shift.key] - self.values[shift.key]) for shift in shifts)
-        floors = np.where(self.confined[self.layers_of(boundary.nodes)], -np.inf, self.bottoms.flat[boundary.nodes])
-        levels = np.maximum(boundary.levels + rise, floors + CLEARANCE - boundary.variation.min())
-        beds = None if boundary.beds is None else np.maximum(boundary.beds + rise, floors + CLEARANCE / 2)
-        return replace(boundary, levels=levels, beds=beds)
+    @property
+    def level_keys(self) -> set[str]:
+        """Of the values with bounds that levels follow."""
+        return {shift.key for each in self.boundaries if each.seat for shift in each.seat.shifts}
+
+    def _reseated(self, changes: Mapping[str, float]) -> list[Boundary]:
+        """In the layers that a site with the new levels would give them."""
+        boundaries: list[Boundary] = []
+        for boundary in self.boundaries:
+            if boundary.seat:
+                boundaries.append(boundary.on(boundary.seat.following(changes), held_nodes(boundaries)))
+            elif boundary.package.is_diffuse:
+                levels = self.seepage_levels(boundaries)[self.cells_of(boundary.nodes)]
+                boundaries.append(replace(boundary, levels=levels))
+            else:
+                boundaries.append(boundary)
+        return boundaries
+
+    def seepage_levels(self, boundaries: Iterable[Boundary]) -> np.ndarray:
+        """The ground, or the open water that stands above it."""
+        levels = self.top.copy()
+        for boundary in (each for each in boundaries if each.package.supplies_water):
+            is_open = boundary.package.face is Face.TOP or boundary.geometry.area
+            if is_open and not boundary.package.holds_head:
+                np.maximum.at(levels, self.cells_of(boundary.nodes), boundary.levels + boundary.variation.max())
+        return levels
 
     def scaled(self, key: str, factors: np.ndarray) -> Self:
         """With this value of a unit or of the recharge multiplied by a factor in each cell of the plan."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
-from orchestrator.model.model import Boundary, Model, Patch
+from orchestrator.model.model import Boundary, Model, Patch, held_nodes
 from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.seepage import SEEPAGE
 from orchestrator.model.runoff import receiving_cells
@@ -14,22 +14,14 @@ _LEAKANCE = 0.1  # 1/d: an ordinary recharge then leaves at a centimetre above t
 
 
 def with_seepage(model: Model) -> Model:
-    levels = model.top.copy()
-    free = model.footprint.copy()
-    for boundary in (each for each in model.boundaries if each.package.supplies_water):
-        cells = model.cells_of(boundary.nodes)
-        if boundary.package.holds_head:
-            free[cells[model.layers_of(boundary.nodes) == 0]] = False
-        elif boundary.package.face is Face.TOP or boundary.geometry.area:  # open water may stand above the ground
-            greatest_rise = boundary.variation.max() + sum(shift.rises[1] for shift in boundary.shifts)
-            np.maximum.at(levels, cells, boundary.levels + greatest_rise)
-    cells = np.flatnonzero(free)
+    is_free = model.footprint & ~np.isin(np.arange(model.mesh.cell_count), held_nodes(model.boundaries))
+    cells = np.flatnonzero(is_free)
     seepage = Boundary(
         kind=SEEPAGE,
         name=SEEPAGE,
         geometry=shapely.Polygon(),
         nodes=model.nodes_at(0, cells),
-        levels=levels[cells],
+        levels=model.seepage_levels(model.boundaries)[cells],
         variation=np.zeros(model.timeline.periods),
         conductance=Patch((), _LEAKANCE * model.mesh.areas[cells]),
     )

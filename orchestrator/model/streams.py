@@ -8,8 +8,8 @@ import shapely
 
 from orchestrator.errors import refuse
 from orchestrator.geology.stream_network import NOWHERE
-from orchestrator.model.boundaries import SURFACE_KEYS, Outline, held_nodes
-from orchestrator.model.model import Boundary, Model, Patch
+from orchestrator.model.boundaries import SURFACE_KEYS, Outline
+from orchestrator.model.model import Boundary, Model, Patch, held_nodes
 from orchestrator.model.packages.package import CLEARANCE
 from orchestrator.model.packages.streams import STREAMS
 from orchestrator.model.reaches import Reaches, cut_into_reaches
@@ -47,7 +47,7 @@ def with_streams(model: Model, courses: Courses, site: Site, reader: Reader) -> 
     nodes = model.nodes_at(layers, reaches.cells)
     areas = reaches.lengths * channel["width"]
     conductances = areas * channel["bed_k"] / channel["bed_thickness"]
-    conductances[np.isin(nodes, held_nodes(model))] = 0  # a constant head holds there
+    conductances[np.isin(nodes, held_nodes(model.boundaries))] = 0  # a constant head holds there
 
     stream_of, names = pd.factorize(courses.values([item.names for item in courses.items])[reaches.links])
     _check_names(names, courses.item_of[reaches.links], stream_of, site, model)

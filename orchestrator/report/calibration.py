@@ -14,7 +14,7 @@ from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topi
 from orchestrator.results.calibration import root_mean_square
 from orchestrator.results.findings import Findings
 from orchestrator.site.file import CALIBRATED_FILE
-from orchestrator.wording import listed, number, pretty_unit
+from orchestrator.wording import Level, listed, number, pretty_unit
 
 _WAYS = {
     TANGENT: "exactly (by the tangent method)",
@@ -30,20 +30,22 @@ _INFLUENTIAL = 4  # over the number of measurements: the usual limit on Cook's d
 def calibration_topic(fit: Fit, answers: Answers, findings: Findings) -> Topic:
     summary = findings.summary["calibration"]
     warnings = summary["warnings"]
-    headlines = [_headline(fit, summary["rmse_m"]), *warnings[:_MOST_WARNINGS]]
+    headlines = [_headline(fit, summary["rmse_m"], answers.model.level_keys), *warnings[:_MOST_WARNINGS]]
     if len(warnings) > _MOST_WARNINGS:
         headlines.append(f"The report lists {len(warnings) - _MOST_WARNINGS} more under Calibration.")
     return Topic("Calibration", headlines, _blocks(fit, answers, warnings, summary["r2n"]))
 
 
-def _headline(fit: Fit, rmse: float | None) -> str:
+def _headline(fit: Fit, rmse: float | None, levels: set[str]) -> str:
     counts = []
     for kind, count in fit.residuals.kind.value_counts().items():
         counts.append(f"{count} {kind}s" if count > 1 else f"{count} {kind}")
     values = []
     for row in fit.parameters[:_MOST_HEADLINES].itertuples():
-        fitted = f"{row.key} is {number(row.value)} {pretty_unit(row.unit)}".strip()
-        values.append(f"{fitted} ({number(row.low)} to {number(row.high)})")
+        kind = Level if row.key in levels else float
+        value, low, high = (number(kind(each)) for each in (row.value, row.low, row.high))
+        fitted = f"{row.key} is {value} {pretty_unit(row.unit)}".strip()
+        values.append(f"{fitted} ({low} to {high})")
     miss = "" if rmse is None else f", and the heads are missed by {number(rmse, 2)} m (RMSE)"
     return (
         f"Fitted to {listed(counts)} with {fit.program}: the objective function went from "
@@ -62,7 +64,7 @@ def _blocks(fit: Fit, answers: Answers, warnings: list[str], r2n: float | None) 
     if notes := [*warnings, *fit.measurements.notes]:
         blocks.append(Bullets(notes))
     blocks += [
-        _parameter_table(fit),
+        _parameter_table(fit, answers.model.level_keys),
         figures.parameter_picture(fit),
         *figures.correlation_picture(fit),
         *figures.pilot_maps(fit, answers.model),
@@ -84,7 +86,7 @@ def _sensitivity_text(fit: Fit) -> str:
     return f"The sensitivities were found {listed(ways)}."
 
 
-def _parameter_table(fit: Fit) -> Table:
+def _parameter_table(fit: Fit, levels: set[str]) -> Table:
     rows = []
     for row in fit.parameters.itertuples():
         if row.tied_to:
@@ -93,8 +95,8 @@ def _parameter_table(fit: Fit) -> Table:
             note = f"at its {row.at_bound}"
         else:
             note = ""
-        unit = pretty_unit(row.unit)
-        rows.append((row.key, unit, row.start, row.value, row.low, row.high, row.scaled_sensitivity, note))
+        values = map(Level if row.key in levels else float, (row.start, row.value, row.low, row.high))
+        rows.append((row.key, pretty_unit(row.unit), *values, row.scaled_sensitivity, note))
     headings = ["Parameter", "Unit", "Start", "Fitted", "Lower limit", "Upper limit", "Scaled sensitivity", "Note"]
     caption = "The 95% limits come from linear theory, are cut at the bounds, and take the model's structure as right."
     return Table(headings, rows, caption)

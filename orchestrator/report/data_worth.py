@@ -14,6 +14,7 @@ from orchestrator.wording import number, percent
 
 _TITLE = "What to measure next"
 _MOST_ROWS = 12
+_ENOUGH = 100  # members
 
 
 def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers) -> list[Block]:
@@ -30,7 +31,10 @@ def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers) -> l
     )
     zone = answers.captures[worth.well].zones[worth.days]
     picture = map_picture(caption, partial(worth_map, model=model, worth=worth, zone=zone))
-    return [Heading(_TITLE), Text(_advice(worth, answers)), picture, _parts(worth, ensemble)]
+    advice = _advice(worth, answers)
+    if len(ensemble.members) < _ENOUGH:
+        advice += f" With {len(ensemble.members)} members that is rough: use {_ENOUGH} or more before you drill."
+    return [Heading(_TITLE), Text(advice), picture, _parts(worth, ensemble)]
 
 
 def _answer(worth: Worth) -> str:
@@ -41,10 +45,7 @@ def _answer(worth: Worth) -> str:
 
 def _advice(worth: Worth, answers: Answers) -> str:
     if (cell := worth.best_cell) is None:
-        return (
-            f"No single head would narrow {_answer(worth)} by more than chance gives with so many members. "
-            "More members would show a small gain."
-        )
+        return f"No place stands out from chance as one where a head would narrow {_answer(worth)}."
     x, y = answers.model.mesh.centres_of(cell)
     return (
         f"One more observation well would narrow {_answer(worth)} most at x {x:.0f}, y {y:.0f}, where it would "
@@ -61,4 +62,5 @@ def _parts(worth: Worth, ensemble: Ensemble) -> Table:
     rest = "Variation from place to place, and values together" if varies_in_place else "Values together"
     rows.append((rest, round(100 * worth.rest)))
     caption = f"Each value's part in the doubt about {_answer(worth)}: the variance that knowing it would remove."
+    caption += " A part that chance could give is shown as zero."
     return Table(["", "Share of the variance (%)"], rows, caption)

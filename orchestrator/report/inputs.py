@@ -81,6 +81,8 @@ def _section_rows(section: dict, key: str) -> list[tuple[str, str]]:
 
 
 def _value_text(value: object) -> str:
+    if isinstance(value, dict):  # in a list
+        value = "{" + ", ".join(f"{key} = {_value_text(each)}" for key, each in value.items()) + "}"
     text = ", ".join(map(_value_text, value)) if isinstance(value, list | tuple) else str(value)
     if len(text) < _LONGEST_PATH and Path(text).is_absolute():
         text = Path(text).name

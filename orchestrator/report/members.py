@@ -1,15 +1,18 @@
 """Where an ensemble's members came from, and what became of them."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from orchestrator.answers import Answers
 from orchestrator.report.topic import Block, Bullets, Text
 from orchestrator.uncertainty.ensemble import Ensemble
-from orchestrator.wording import listed, number
+from orchestrator.uncertainty.members import RAN_DRY
+from orchestrator.wording import listed, number, percent
 
 _MANY = 0.1  # of the members
+_FULL_RATE = 0.95
 
 
 def heterogeneity_text(ensemble: Ensemble, answers: Answers) -> str:
@@ -27,12 +30,16 @@ def heterogeneity_text(ensemble: Ensemble, answers: Answers) -> str:
     return text
 
 
-def member_warnings(ensemble: Ensemble) -> list[str]:
+def member_warnings(ensemble: Ensemble, answers: Answers) -> list[str]:
     count = len(ensemble.members)
-    warnings = list(ensemble.notes)
+    warnings = [*ensemble.notes, *_cut_back(ensemble, answers)]
     if lost := ensemble.lost.total():
         too_narrow = ", so the bands may be too narrow" if lost > _MANY * (count + lost) else ""
         warnings.append(f"{lost} of the ensemble's {lost + count} members were lost{too_narrow}.")
+    for failure, times in (ensemble.replaced + ensemble.lost).most_common():
+        if failure.endswith(RAN_DRY):  # which is an answer, and no fault of the solver
+            draws = count + lost + ensemble.replaced.total()
+            warnings.append(f"{failure} in {times} of {draws} draws. The zones and bands leave those out.")
     if ensemble.replaced.total() > _MANY * count:
         commonest, _ = ensemble.replaced.most_common(1)[0]
         warnings.append(
@@ -47,6 +54,16 @@ def member_warnings(ensemble: Ensemble) -> list[str]:
     return warnings
 
 
+def _cut_back(ensemble: Ensemble, answers: Answers) -> Iterator[str]:
+    for well, captures in ensemble.captures.items():
+        shares = np.array([capture.rate for capture in captures]) / answers.captures[well].rate
+        if short := np.count_nonzero(shares < _FULL_RATE):
+            yield (
+                f"{well} is cut back for lack of water in {short} of the {len(shares)} members, at worst to "
+                f"{percent(shares.min())} of the single model's rate. Their zones are the smaller for it."
+            )
+
+
 def member_blocks(ensemble: Ensemble, answers: Answers) -> list[Block]:
     sentences = [f"These results come from {len(ensemble.members)} models, {_origin(ensemble, answers)}."]
     if not ensemble.lost:
@@ -56,7 +73,8 @@ def member_blocks(ensemble: Ensemble, answers: Answers) -> list[Block]:
     sentences.append("The values with bounds vary too. The units' shapes, and all other values, are taken as known.")
     if answers.flow.transient and ensemble.captures:
         sentences.append("Zones and ages are for steady flow under mean stresses.")
-    items = [*member_warnings(ensemble), *_counted(ensemble.lost, "lost"), *_counted(ensemble.replaced, "replaced")]
+    items = member_warnings(ensemble, answers)
+    items += [*_counted(ensemble.lost, "lost"), *_counted(ensemble.replaced, "replaced")]
     if failures := ensemble.effort.library_failures:
         items.append(f"{failures} of the attempts at exact sensitivities failed, and others stood in for them.")
     return [Text(" ".join(sentences)), *([Bullets(items)] if items else [])]
@@ -66,10 +84,10 @@ def _origin(ensemble: Ensemble, answers: Answers) -> str:
     if ensemble.source == "prior":
         return "drawn from the bounds and priors, without regard to any measurement"
     if ensemble.source == "ies":
-        return "each fitted to the measurements by PEST++ IES, and corrected where that was not enough"
+        return "each fitted to the measurements by PEST++ IES, and corrected for its heterogeneity or a poor fit"
     if not ensemble.conditioning and (file := answers.site.calibration.posterior):
         return f"which an earlier calibration left in {file.name}"
-    return "each drawn from the priors and then corrected until it fitted the measurements"
+    return "each drawn from the priors and then fitted to the measurements"
 
 
 def _about_fitting(ensemble: Ensemble) -> list[str]:

@@ -15,7 +15,7 @@ from orchestrator.plots.maps import layer_id
 from orchestrator.report.checks import tested_lines
 from orchestrator.report.topic import Picture, Table, Topic
 from orchestrator.site.site import Site
-from orchestrator.wording import number, pretty_unit
+from orchestrator.wording import Level, number, pretty_unit
 
 _NUMERIC = re.compile(r"[-+]?[\d\u202f.,]+(e[-+]?\d+)?( ?(d|yr|%|m|points))?|–")
 _ORDER = ("fail", "warn", "pass", "not_applicable")
@@ -25,7 +25,7 @@ def _cell(value: object) -> str:
     if value is None or (isinstance(value, float) and not math.isfinite(value)):
         return "–"
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        return number(float(value))
+        return number(value if isinstance(value, Level) else float(value))
     return str(value)
 
 

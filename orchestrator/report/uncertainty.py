@@ -20,7 +20,7 @@ from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.probability import CONFIDENCES, band, chance
-from orchestrator.wording import area, listed, number, percent
+from orchestrator.wording import Level, area, listed, number, percent
 
 _MOST_HEADLINES = 3
 _MOST_MAPS = 2
@@ -35,7 +35,7 @@ def uncertainty_topic(
     wells = list(findings.summary["uncertainty"]["capture"].items())[:_MOST_HEADLINES]
     headlines = [_headline(name, summary) for name, summary in wells if summary["zones"]]
     headlines += [_salt_headline(spread) for spread in spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
-    headlines += [heterogeneity_text(ensemble, answers), *member_warnings(ensemble)]
+    headlines += [heterogeneity_text(ensemble, answers), *member_warnings(ensemble, answers)]
     if ensemble.captures:
         headlines += _too_few(len(ensemble.members), findings.layers["probability_zones"])
     blocks = member_blocks(ensemble, answers)
@@ -45,7 +45,7 @@ def uncertainty_topic(
         blocks.append(_band_picture(spreads[:_MOST_CURVES]))
     if ensemble.captures:
         blocks += worth_blocks(worth, ensemble, answers)
-    blocks += [Heading("The spread of the ensemble"), _spread_table(ensemble, findings.tables["members"])]
+    blocks += [Heading("The spread of the ensemble"), _spread_table(ensemble, answers, findings.tables["members"])]
     return Topic("Uncertainty", headlines, blocks)
 
 
@@ -79,7 +79,7 @@ def _headline(name: str, summary: dict) -> str:
 def _hazard_chance(hazard: str, travel: dict) -> str:
     text = f"{percent(travel['probability'])} for {hazard}"
     if travel["fastest_d"]["p5"]:
-        text += f" ({_span(travel['fastest_d'])})"
+        text += f" (after {duration_text(travel['fastest_d']['p5'])} or more, in 19 models of 20)"
     return text
 
 
@@ -135,12 +135,15 @@ def _band_picture(spreads: list[Spread]) -> Picture:
         return Picture(style.svg(drawing), caption)
 
 
-def _spread_table(ensemble: Ensemble, members: pd.DataFrame) -> Table:
+def _spread_table(ensemble: Ensemble, answers: Answers, members: pd.DataFrame) -> Table:
     units = {parameter.key: parameter.unit for parameter in ensemble.space.parameters}
     rows = []
     for column in members.columns[1:]:  # the first is the member's number
         label = f"{column} ({units[column]})" if units.get(column) else column
-        quantiles = band(members[column].tolist())
-        rows.append((label, *quantiles.values()))
+        kind = Level if column in answers.model.level_keys else float
+        quantiles = band(members[column].tolist()).values()
+        rows.append((label, *(None if each is None else kind(each) for each in quantiles)))
     caption = "Nine models of ten lie between the first and last columns. A dash is never. All are in members.csv."
+    if ensemble.conditioning and ensemble.space.fields:
+        caption += " The objective function adds about one for each pilot point, which the best fit keeps smooth."
     return Table(["", "5%", "Median", "95%"], rows, caption)

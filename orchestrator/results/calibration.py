@@ -10,12 +10,16 @@ import shapely
 from orchestrator.answers import Answers
 from orchestrator.calibration.diagnostics import diagnostics
 from orchestrator.calibration.fit import Fit
-from orchestrator.calibration.measurements import UNITS
+from orchestrator.calibration.measurements import UNITS, read_measurements
+from orchestrator.calibration.sensitivities.choice import WAYS
 from orchestrator.calibration.statistics import r2n
 from orchestrator.inputs.text_files import some
 from orchestrator.results.findings import Findings
+from orchestrator.site.file import CALIBRATED_FILE
+from orchestrator.wording import number
 
 _FEWEST_FOR_R2N = 5
+_NOTABLY_WORSE = 1.5  # times the misfit
 _RESIDUAL_COLUMNS = [
     "kind", "name", "group", "x", "y", "date", "unit", "observed", "sd", "simulated", "residual", "weighted",
     "leverage", "cooks_distance",
@@ -53,7 +57,7 @@ def _summary(fit: Fit, answers: Answers) -> dict:
         "runs": state.runs,
         "failed_runs": state.failed,
         "adjustable": sum(not entry.idle for entry in fit.space.entries),
-        "sensitivities": state.jacobians,
+        "sensitivities": dict.fromkeys(WAYS, 0) | state.jacobians,
         "failed_sensitivities": state.library_failures,
         "iterations": state.iterations,
         "converged": state.converged,
@@ -62,7 +66,7 @@ def _summary(fit: Fit, answers: Answers) -> dict:
         "rmse_m": root_mean_square(heads.residual) if len(heads) else None,
         "error_variance": asdict(variance) if variance else None,
         "r2n": r2n(rows.weighted.to_numpy()) if len(rows) >= _FEWEST_FOR_R2N else None,
-        "warnings": [*diagnostics(fit), *_dry(fit, answers)],
+        "warnings": [*_worse_when_rebuilt(fit, answers), *diagnostics(fit), *_dry(fit, answers)],
     }
 
 
@@ -74,6 +78,24 @@ def _pilot_points(fit: Fit) -> Iterator[pd.DataFrame]:
 
 def root_mean_square(values: pd.Series) -> float:
     return float(np.sqrt(np.square(values.to_numpy(float)).mean()))
+
+
+def _worse_when_rebuilt(fit: Fit, answers: Answers) -> list[str]:
+    """The answers' model is built afresh. Its grid, and a general head's shares, may follow the fitted values."""
+    gauges = read_measurements(answers.site, answers.model).gauges
+    of_flow = gauges.of_flow(answers.model, answers.flow)
+    fitted = fit.state.simulated
+    if len(of_flow) + len(gauges.samples) != len(fitted):
+        return []
+    before = fit.objective.misfit(fitted)
+    after = fit.objective.misfit(np.r_[of_flow, fitted[len(of_flow) :]])
+    if not after > _NOTABLY_WORSE * max(before, len(fitted)):
+        return []
+    return [
+        f"Built afresh from the fitted values, the model of this report fits worse than the fit did: the misfit is "
+        f"{number(after)}, not {number(before)}. Its cells or a boundary's layers have followed those values. "
+        f"Calibrate {CALIBRATED_FILE} once more, with another --out."
+    ]
 
 
 def _dry(fit: Fit, answers: Answers) -> list[str]:

@@ -90,7 +90,10 @@ def _add_uncertainty(output: _Output, answers: Answers, fit: "Fit | None", job: 
 def _save_posterior(fit: "Fit", ensemble: "Ensemble | None", folder: Path) -> None:
     from orchestrator.uncertainty.posterior import Posterior
 
-    posterior = Posterior.of(ensemble.prior, ensemble.realisations) if ensemble else Posterior.by_linear_theory(fit)
+    if ensemble:
+        posterior = Posterior.of(fit.site, ensemble.prior, ensemble.realisations)
+    else:
+        posterior = Posterior.by_linear_theory(fit)
     posterior.save(folder / POSTERIOR_FILE)
 
 

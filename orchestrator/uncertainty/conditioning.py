@@ -64,14 +64,22 @@ class Conditioning:
         return self.objective.weighted(values) / np.sqrt(self.inflation)
 
     def misfit(self, simulated: np.ndarray) -> float:
-        return float(np.square(self.weighted(self.objective.observed - simulated)).sum())
+        return self.objective.misfit(simulated) / self.inflation
 
     def fits(self, trial: Trial) -> bool:
         return self.misfit(trial.simulated) <= self.limit
 
-    def fitted(self, draw: Draw, random: np.random.Generator, solve: Solve, folder: Path, effort: Effort) -> Trial:
-        """The best that the draw can be made."""
-        return _Search(self, solve, folder, effort, random).fitted(draw)
+    def fitted(
+        self,
+        draw: Draw,
+        near: np.ndarray | None,
+        random: np.random.Generator,
+        solve: Solve,
+        folder: Path,
+        effort: Effort,
+    ) -> Trial:
+        """The best that the draw can be made. The search sets out from the vector `near`, or from the single model."""
+        return _Search(self, solve, folder, effort, random).fitted(draw, near)
 
     def tried(self, draw: Draw, solve: Solve, folder: Path, effort: Effort) -> Trial:
         """The draw as it is."""
@@ -107,8 +115,8 @@ class _Search:
         self.target = observed + random.standard_normal(len(observed))
         self.left = np.zeros(len(observed))  # the part not worth closing
 
-    def fitted(self, draw: Draw) -> Trial:
-        best = self._first_trial(draw)
+    def fitted(self, draw: Draw, near: np.ndarray | None) -> Trial:
+        best = self._first_trial(draw, near)
         gap = self._gap(best, self.left)
         share = 1.0
         has_own_gain = False
@@ -128,20 +136,22 @@ class _Search:
                 has_own_gain = False
             elif has_own_gain or not self.conditioning.exact:
                 share /= 2
-            if (
-                remaining > _FAST
-                and not has_own_gain
-                and not self._is_settled(best, self._change(best.realisation, gap))
-            ):
+            is_slow = remaining > _FAST and not has_own_gain
+            if is_slow and not self._is_settled(best, self._change(best.realisation, gap)):
                 has_own_gain = True
                 self._linearise_at(best)
         return best
 
-    def _first_trial(self, draw: Draw) -> Trial:
-        """Where linear theory puts the member, which costs no run."""
+    def _first_trial(self, draw: Draw, near: np.ndarray | None) -> Trial:
+        """Where linear theory puts the member."""
         conditioning = self.conditioning
         place = conditioning.coordinates.of_draw(draw, self.gain.slopes.shape[1])
-        gap = self.target - conditioning.weighted(conditioning.simulated) - self.gain.response(place)
+        simulated = conditioning.simulated
+        if near is not None:
+            place -= conditioning.coordinates.of_vector(near, len(place))
+            uniform = _trial(conditioning, Realisation(near), self.solve, self.folder / "near", None, self.effort)
+            simulated = uniform.simulated
+        gap = self.target - conditioning.weighted(simulated) - self.gain.response(place)
         change = self._change(draw.realisation, gap)
         self.left = gap - self.gain.response(change)
         realisation = conditioning.coordinates.moved(draw.realisation, change)

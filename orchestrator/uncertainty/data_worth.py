@@ -105,13 +105,19 @@ def worth_of_heads(likeness: np.ndarray, heads: np.ndarray, sd: float) -> tuple[
 def parts_of(likeness: np.ndarray, values: np.ndarray) -> np.ndarray:
     """For each column of `values`, the adjusted R² of a polynomial in its rank: a first-order Sobol index.
 
-    Parameters that move together explain the same variance, so parts that sum to more than one are scaled down.
+    A part that chance gives one time in twenty counts as none. Parameters that move together explain the same
+    variance, so parts that sum to more than one are scaled down.
     """
     count = len(values)
     degree = int(np.clip(count // _MEMBERS_A_DEGREE, 1, _HIGHEST_DEGREE))
-    parts = np.zeros(values.shape[1])
-    for index, column in enumerate(values.T):
+
+    def part(column: np.ndarray) -> float:
         terms = legvander(2 * rankdata(column) / (count + 1) - 1, degree)
-        explained = np.trace(terms @ np.linalg.pinv(terms) @ likeness)
-        parts[index] = max(1 - (1 - explained) * (count - 1) / (count - 1 - degree), 0)
+        explained = np.trace(np.linalg.pinv(terms) @ likeness @ terms)
+        return max(1 - (1 - explained) * (count - 1) / (count - 1 - degree), 0)
+
+    random = np.random.default_rng(0)
+    by_chance = sorted(part(random.permutation(count)) for _ in range(_SHUFFLES))[-2]
+    parts = np.array([part(column) for column in values.T])
+    parts[parts <= by_chance] = 0
     return parts / max(parts.sum(), 1)

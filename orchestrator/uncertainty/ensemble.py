@@ -108,7 +108,8 @@ def run_ensemble(
     assert site.uncertainty
     pool = as_workers(workers or (fit.workers if fit else None))
     space = parameter_space(site, answers.model)
-    prior = Prior(prior_of(space) if fit else prior_as_written(space), random_fields(site, answers.model.mesh))
+    of_parameters = prior_of(space, fit.space) if fit else prior_as_written(space)
+    prior = Prior(of_parameters, random_fields(site, answers.model.mesh))
     if not (space.parameters or prior.fields):
         raise refuse("uncertainty", "no value is adjustable", "Give min and max to the values that are uncertain.")
     questions = Questions.of(answers, prior, solver, folder, observed_layer(answers))
@@ -142,19 +143,23 @@ def _orders(answers: Answers, prior: Prior, fit: Fit | None, notes: list[str]) -
     if fit and fit.state.members is not None:
         return "ies", _of_ies(fit, prior, vectors)
     if not fit and (posterior := Posterior.named_in(site, notes)):
+        notes += posterior.changes_in(site)
         return "posterior", posterior.orders(prior, vectors, site.uncertainty.seed, notes)
     return "posterior" if fit else "prior", [Order(number, vector) for number, vector in enumerate(vectors)]
 
 
-def _of_ies(fit: Fit, prior: Prior, from_prior: np.ndarray) -> list[Order]:
-    """What IES did not fit comes from the prior, and so do the members that it dropped."""
-    vectors = from_prior[: len(fit.state.members)].copy()
+def _of_ies(fit: Fit, prior: Prior, draws: np.ndarray) -> list[Order]:
+    """What IES did not fit comes from the `draws` of the prior, and so do the members that it dropped."""
+    vectors = draws[: len(fit.state.members)].copy()
     places = {entry.key: place for place, entry in enumerate(prior.parameters.space.entries)}
     for entry, values in zip(fit.space.entries, fit.state.members.T, strict=True):
         if entry.key in places and (entry.prior or not entry.idle):
             vectors[:, places[entry.key]] = values
-    orders = [Order(number, vector, is_fitted=not prior.fields) for number, vector in enumerate(vectors)]
-    return orders + [Order(number, None) for number in range(len(orders), len(from_prior))]
+    if prior.fields:  # to fit values again that IES has fitted would count the measurements twice
+        orders = [Order(number, draws[number], fitted_uniform=vector) for number, vector in enumerate(vectors)]
+    else:
+        orders = [Order(number, vector, is_fitted=True) for number, vector in enumerate(vectors)]
+    return orders + [Order(number, None) for number in range(len(orders), len(draws))]
 
 
 def _run_members(task: MemberTask, orders: list[Order], workers: Workers, finished: FinishedMembers) -> list[Member]:

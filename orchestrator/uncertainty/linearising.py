@@ -11,7 +11,7 @@ from orchestrator.answers import Answers
 from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.measurements import read_measurements
-from orchestrator.calibration.sensitivities.choice import may_be_exact
+from orchestrator.calibration.sensitivities.choice import EXACT_TRIES, may_be_exact
 from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
 from orchestrator.errors import EngineError, reason
 from orchestrator.flow.solver import Solver
@@ -23,7 +23,7 @@ from orchestrator.uncertainty.gain import Gain
 from orchestrator.uncertainty.realisations import Prior, Realisation, Solved
 
 _MISFIT_QUANTILE = 0.999  # so that a linear model seldom has a member beyond it
-_TRIES = 2  # at exact sensitivities
+_MOST_DERIVATIVES = 1e8  # 0.8 GB, of which each worker may hold a few copies
 _BASIS_SIZES = (30, 200)
 _BASIS_A_PLACE = 3  # fields for each place that is measured
 _BASIS_STEP = 0.2  # of a field's strength: small enough to be linear, and clear of the solver's error
@@ -42,7 +42,9 @@ def conditioning_for(
 
     coordinates = Coordinates(prior)
     derivatives = None
-    if may_be_exact(answers.site.calibration.sensitivities, answers.model, solver, gauges):
+    derivative_count = len(simulated) * len(prior.fields) * answers.model.mesh.cell_count
+    asked = answers.site.calibration.sensitivities
+    if derivative_count <= _MOST_DERIVATIVES and may_be_exact(asked, answers.model, solver, gauges):
         derivatives = _exact_derivatives(coordinates, answers, gauges, solver.seconds, threads_here(workers), effort)
     exact = derivatives is not None
     if derivatives is None:
@@ -60,7 +62,7 @@ def conditioning_for(
     inflation = Gain.of(derivatives).likely_inflation(misfit_of_mean) if prior.fields else fit.regression.inflation
     widening = np.sqrt(inflation)
     gain = Gain.of(derivatives / widening)
-    least_misfit = gain.left_of(misfit_of_mean / widening) if exact and prior.fields else misfit / widening
+    least_misfit = gain.left_of(misfit_of_mean / widening) if prior.fields else misfit / widening
     limit = _limit(least_misfit, len(gain.variances))
     return Conditioning(objective, gauges, coordinates, gain, simulated, inflation, limit, exact, solver.seconds)
 
@@ -75,7 +77,7 @@ def _exact_derivatives(
     coordinates: Coordinates, answers: Answers, gauges: Gauges, seconds: float, threads: int, effort: Effort
 ) -> np.ndarray | None:
     start = coordinates.prior.parameters.space.start
-    for _ in range(_TRIES):
+    for _ in range(EXACT_TRIES):
         try:
             flow = LinearFlow(answers.model, answers.flow.steady, gauges, seconds, threads)
             return coordinates.derivatives(flow, answers.model, start)

@@ -2,7 +2,6 @@
 
 import tempfile
 from dataclasses import dataclass, field, replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -20,7 +19,8 @@ from orchestrator.transport.receptors import Receptors
 from orchestrator.uncertainty.conditioning import Conditioning, Effort, Trial
 from orchestrator.uncertainty.realisations import Draw, Prior, Realisation, Solved, generator_of
 
-POOR_FIT = "it could not be made to fit the measurements"
+RAN_DRY = "ran dry"
+_POOR_FIT = "it could not be made to fit the measurements"
 _DETAIL = Detail(particles=400, paths=60, samples=240, refinements=1)
 _FEW_WELLS = 4
 _DETAIL_OF_MANY = replace(_DETAIL, extra_rounds=1)  # the last rounds take half the time, and find only thin streaks
@@ -35,6 +35,7 @@ class Order:
     vector: np.ndarray | None
     fields: dict[str, np.ndarray] | None = None
     is_fitted: bool = False  # it need only be corrected if it fits badly
+    fitted_uniform: np.ndarray | None = None  # a vector that fits without fields, from which the search sets out
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +125,7 @@ class Questions:
         pumped = pumped_rates(step)
         for name in self.wells:
             if name not in pumped:
-                raise EngineError(f"{name} ran dry")
+                raise EngineError(f"{name} {RAN_DRY}")
         seconds = self.long_run.forward_model.solver.seconds
         detail = _DETAIL if len(self.wells) <= _FEW_WELLS else _DETAIL_OF_MANY
         captures = capture_zones(model, step, self.wells, self.times, folder, seconds, detail)
@@ -158,7 +159,7 @@ class MemberTask:
                     failures.append(str(error.args[0]).rstrip("."))
             member = self._least_poor(poor_fits, Path(scratch, "kept"))
         if member.realisation:
-            failures.remove(POOR_FIT)
+            failures.remove(_POOR_FIT)
         return replace(member, failures=tuple(failures), effort=effort)
 
     def _attempt(self, order: Order, attempt: int, folder: Path, effort: Effort, poor_fits: list[Trial]) -> Member:
@@ -173,13 +174,14 @@ class MemberTask:
             return self.questions.answered(draw.realisation, None, folder)
 
         solve = self.questions.described.solve
-        corrected = partial(conditioning.fitted, draw, random, solve, folder, effort)
-        trial = conditioning.tried(draw, solve, folder, effort) if order.is_fitted and not attempt else corrected()
-        if order.is_fitted and not attempt and not conditioning.fits(trial):
-            trial = corrected()
+        is_first = attempt == 0
+        trial = conditioning.tried(draw, solve, folder, effort) if is_first and order.is_fitted else None
+        if not (trial and conditioning.fits(trial)):
+            near = order.fitted_uniform if is_first else None
+            trial = conditioning.fitted(draw, near, random, solve, folder, effort)
         if not conditioning.fits(trial):
             poor_fits.append(trial)
-            raise EngineError(POOR_FIT)
+            raise EngineError(_POOR_FIT)
         return self._of_trial(trial, folder)
 
     def _least_poor(self, trials: list[Trial], folder: Path) -> Member:

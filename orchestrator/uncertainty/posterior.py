@@ -15,6 +15,7 @@ from orchestrator.errors import refuse
 from orchestrator.inputs.text_files import some
 from orchestrator.site.site import Site
 from orchestrator.uncertainty.members import Order
+from orchestrator.uncertainty.premises import premises_of
 from orchestrator.uncertainty.random_fields import RandomField
 from orchestrator.uncertainty.realisations import Prior, Realisation, generator_of
 from orchestrator.uncertainty.regridding import Regridding
@@ -22,7 +23,7 @@ from orchestrator.uncertainty.regridding import Regridding
 _FORMAT = 1
 _LINEAR_MEMBERS = 300
 _SAME = 1e-4  # of a parameter's scale: the site file rounds a fitted value
-_DETAIL = 100  # an attempt that no member makes, so that the detail is independent of its field
+_FRESH_ATTEMPT = 100  # an attempt that no member makes, so that the detail is independent of its field
 _AGAIN = "Run `esker calibrate` again, or remove calibration.posterior."
 
 
@@ -38,9 +39,10 @@ class Posterior:
     ln_k: np.ndarray  # (member, unit, cell)
     cells: np.ndarray  # x, y and size: (cell, 3)
     is_linear: np.ndarray  # whether the members were only drawn by linear theory, and never run
+    premises: np.ndarray  # the key and the hash of each part of the site: (part, 2)
 
     @classmethod
-    def of(cls, prior: Prior, members: list[Realisation]) -> Self:
+    def of(cls, site: Site, prior: Prior, members: list[Realisation]) -> Self:
         """From an ensemble that was fitted to the measurements, about the calibrated site."""
         space = prior.parameters.space
         meshes = [each.mesh for each in prior.fields.values()]
@@ -55,13 +57,14 @@ class Posterior:
             ln_k=np.array(ln_k, np.float32).reshape(len(members), len(prior.fields), len(cells)),
             cells=cells,
             is_linear=np.array(False),
+            premises=np.array(list(premises_of(site).items()), str).reshape(-1, 2),
         )
 
     @classmethod
     def by_linear_theory(cls, fit: Fit) -> Self:
         optimum = fit.state.vector
         vectors = from_posterior(fit.space, optimum, fit.regression.precision, _LINEAR_MEMBERS, seed=0)
-        uniform = cls.of(Prior(prior_of(fit.space), {}), [Realisation(vector) for vector in vectors])
+        uniform = cls.of(fit.site, Prior(prior_of(fit.space), {}), [Realisation(vector) for vector in vectors])
         return replace(uniform, fitted=_in_own_units(fit.space, optimum), is_linear=np.array(True))
 
     def save(self, path: Path) -> None:
@@ -95,29 +98,41 @@ class Posterior:
             (self.ln_k, (count, len(self.units), len(self.cells))),
             (self.cells, (len(self.cells), 3)),
         ]
-        if count < 2 or not all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes):
+        are_whole = all(array.shape == shape and np.isfinite(array).all() for array, shape in shapes)
+        if count < 2 or not are_whole or self.premises.shape[1:] != (2,):
             raise ValueError("the arrays of a posterior do not belong together")
 
-    def orders(self, prior: Prior, from_prior: np.ndarray, seed: int, notes: list[str]) -> list[Order]:
-        """As many as there are vectors `from_prior`, which stand in for what the calibration did not have."""
-        count = min(len(from_prior), len(self.values))
-        if count < len(from_prior):
+    def changes_in(self, site: Site) -> list[str]:
+        """A note, if the site's ground, recharge or boundaries are not those that were calibrated."""
+        then = dict(self.premises.tolist())
+        now = premises_of(site)
+        if changed := [key for key in now | then if now.get(key) != then.get(key)]:
+            return [
+                f"The site has changed since the calibration, in {some(changed)}. If that corrects the model, and is "
+                "not a new question, the members no longer fit the measurements: calibrate again."
+            ]
+        return []
+
+    def orders(self, prior: Prior, draws: np.ndarray, seed: int, notes: list[str]) -> list[Order]:
+        """As many as there are `draws` from the prior, which stand in for what the calibration did not have."""
+        count = min(len(draws), len(self.values))
+        if count < len(draws):
             notes.append(f"The calibration kept {count} members, so there are no more. Calibrate with more members.")
-        vectors = self._vectors(prior.parameters.space, from_prior[:count], notes)
+        vectors = self._vectors(prior.parameters.space, draws[:count], notes)
         kept = self._kept_fields(prior.fields, notes)
         regriddings = {unit: Regridding(self.cells, prior.fields[unit].mesh) for unit in kept}
         orders = []
         for number, vector in enumerate(vectors):
-            ln_k = prior.draw(generator_of(seed, number, attempt=_DETAIL), vector).realisation.fields
+            ln_k = prior.draw(generator_of(seed, number, attempt=_FRESH_ATTEMPT), vector).realisation.fields
             for unit, index in kept.items():
                 ln_k[unit] = regriddings[unit].field(self.ln_k[number, index], ln_k[unit])
             orders.append(Order(number, vector, Realisation(vector, ln_k).compact().fields))
         return orders
 
-    def _vectors(self, space: Space, from_prior: np.ndarray, notes: list[str]) -> np.ndarray:
+    def _vectors(self, space: Space, draws: np.ndarray, notes: list[str]) -> np.ndarray:
         """Each member departs from the site's value as it did from the fitted one."""
         columns = {key: column for column, key in enumerate(self.keys.tolist())}
-        vectors = from_prior.copy()
+        vectors = draws.copy()
         moved = []
         for place, (entry, factor) in enumerate(zip(space.entries, _unit_factors(space), strict=True)):
             if entry.key not in columns:

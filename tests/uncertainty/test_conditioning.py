@@ -13,7 +13,19 @@ from orchestrator.flow.heads import observed_heads
 from orchestrator.study.steps import prepare, solver_for
 from orchestrator.uncertainty.gain import Gain
 from orchestrator.uncertainty.posterior import Posterior
-from tests.calibration.twins import CONDUCTANCE, EVEN, NEAR, RECHARGE, STARTS, K, points, saved, twin, valley
+from tests.calibration.twins import (
+    CONDUCTANCE,
+    EVEN,
+    NEAR,
+    RECHARGE,
+    STARTS,
+    K,
+    points,
+    saved,
+    twin,
+    uneven_twin,
+    valley,
+)
 
 ZONES = {"capture": {"times": ["1 yr"]}}
 AGE = "B1: median age (yr)"
@@ -116,6 +128,61 @@ def test_a_new_well_on_another_grid_keeps_what_was_learned(calibrated, tmp_path)
     assert list(members["B2: total zone (ha)"]) == pytest.approx(list(200 * 36.525 / members[RECHARGE]), rel=0.15)
     notes = " ".join(results.summary["uncertainty"]["notes"])
     assert "kept 6 members" in notes and "did not fit units.sand.porosity" in notes
+
+
+def test_changed_ground_is_told_of_but_not_a_new_rate_another_unit_of_length_or_a_moved_folder(calibrated, tmp_path):
+    moved = shutil.copytree(calibrated.folder.parent, tmp_path / "moved") / "results"
+    posterior = Posterior.read(moved / "posterior.npz")
+    question = {"wells.B1.rate": "9 l/s", "rivers.Lilla ån.stage": "2000 cm", "units.sand.porosity": 0.1}
+    assert posterior.changes_in(Site.load(moved / "calibrated.toml", question)) == []
+    correction = {"units.sand.bottom": 10, "rivers.Lilla ån.geometry": "LINESTRING(1850 0, 1850 1000)"}
+    (note,) = posterior.changes_in(Site.load(moved / "calibrated.toml", correction))
+    assert "units.sand" in note and "rivers.Lilla ån" in note and "recharge" not in note
+
+
+def test_in_uniform_ground_the_members_have_the_spread_of_linear_theory(tmp_path):
+    site = twin(tmp_path, NEAR | EVEN, valley(uncertainty={"members": 100}), seed=1, sd=0.05)
+    results = calibrate(site, tmp_path / "out", method="builtin")
+    limits = results.summary["calibration"]["parameters"][K]
+    expected = np.log(limits["high"] / limits["low"]) / (2 * 1.96)
+    assert np.log(results.table("members")[K]).std() == pytest.approx(expected, rel=0.2)
+
+
+def test_a_value_that_is_barely_felt_stays_about_its_start_wherever_the_fit_took_it(tmp_path):
+    tables = valley(uncertainty={"members": 40})
+    tables["rivers"][0]["conductance"] = "1 m2/s"
+    start = {"value": "1e-2 m2/s", "min": "2e-3 m2/s", "max": "5e-2 m2/s"}
+    site = twin(tmp_path, {CONDUCTANCE: start} | EVEN, tables, sd=0.05, gain=False)
+    heads = pd.read_csv(tmp_path / "heads.csv")
+    heads.assign(head=heads["head"] - 0.04).to_csv(tmp_path / "heads.csv", index=False)
+    results = calibrate(site, tmp_path / "out", method="builtin")
+    assert results.summary["calibration"]["parameters"][CONDUCTANCE]["value"] > 0.025
+    assert np.log10(results.table("members")[CONDUCTANCE] / 1e-2).mean() == pytest.approx(0, abs=0.15)
+
+
+def test_a_gross_outlier_is_named_among_the_answers(tmp_path):
+    site = twin(tmp_path, NEAR, sd=0.05, seed=1)
+    heads = pd.read_csv(tmp_path / "heads.csv")
+    heads.loc[5, "head"] += 3
+    heads.to_csv(tmp_path / "heads.csv", index=False)
+    answers = " ".join(calibrate(site, tmp_path / "out", method="builtin").summary["answers"])
+    assert f"of the misfit comes from {heads.name[5]}, which" in answers and "times what the stated errors" in answers
+
+
+def test_members_in_which_the_well_is_cut_back_are_told_of(tmp_path):
+    tables = valley(capture={"times": []}, uncertainty={"members": 8})
+    tables["wells"][0]["rate"] = "3000 m3/d"
+    site = Site(**tables).with_changes(EVEN | {K: {"value": "1.5e-4 m/s", "min": "1e-5 m/s", "max": "1e-3 m/s"}})
+    results = run(site, tmp_path)
+    short = (results.table("members")["B1: rate (l/s)"] < 0.95 * 3000 / 86.4).sum()
+    assert short and f"B1 is cut back for lack of water in {short} of the 8" in " ".join(results.summary["answers"])
+
+
+def test_without_exact_sensitivities_a_member_that_fits_badly_is_not_passed_as_good(tmp_path):
+    changes = {K: STARTS[K], "uncertainty.members": 5, "calibration.sensitivities": "differences"}
+    results = calibrate(uneven_twin(tmp_path, 500).with_changes(changes), tmp_path / "out", method="builtin")
+    poor = results.table("members")["objective function"] > 1.3 * stats.chi2.ppf(0.999, 30)
+    assert results.summary["calibration"]["phi"] > 1000 and poor.sum() <= results.summary["uncertainty"]["misfits"]
 
 
 def test_a_missing_posterior_is_told_of_and_a_damaged_one_refused(calibrated, tmp_path):

@@ -4,13 +4,17 @@ import math
 
 from orchestrator.calibration.gauges import Gauges
 from orchestrator.calibration.space import Space
-from orchestrator.errors import refuse
+from orchestrator.errors import EngineError, reason, refuse
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
+from orchestrator.progress import log
+from orchestrator.runtime.library import require_library
 
 TANGENT = "tangent"
 ADJOINT = "adjoint"
 DIFFERENCES = "differences"
+WAYS = (TANGENT, ADJOINT, DIFFERENCES)
+EXACT_TRIES = 2  # since differences may cost hundreds of runs
 
 _SIDE_BY_SIDE = 2  # runs; the number of workers is left out of the choice, so that it cannot change a result
 _CELLS_OF_ONE_RUN = 20_000  # at which a factorisation costs as much as a run; its share grows as their square root
@@ -22,7 +26,19 @@ def may_be_exact(asked: str, model: Model, solver: Solver, gauges: Gauges) -> bo
     obstacle = _obstacle(model, solver, gauges)
     if asked == "exact" and obstacle:
         raise refuse("calibration.sensitivities", f"cannot be exact {obstacle}", 'Remove the key, or say "auto".')
-    return asked == "exact" or (asked == "auto" and not obstacle and model.solved_count <= _MOST_CELLS)
+    if asked == "exact":
+        require_library()
+        return True
+    return asked == "auto" and not obstacle and model.solved_count <= _MOST_CELLS and _has_library()
+
+
+def _has_library() -> bool:
+    try:
+        require_library()
+    except EngineError as error:
+        log.warning("The sensitivities are found by finite differences. %s", reason(error))
+        return False
+    return True
 
 
 def _obstacle(model: Model, solver: Solver, gauges: Gauges) -> str:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from orchestrator.calibration.forward import Forward, Run
-from orchestrator.calibration.sensitivities.choice import DIFFERENCES, way_for
+from orchestrator.calibration.sensitivities.choice import DIFFERENCES, EXACT_TRIES, way_for
 from orchestrator.calibration.sensitivities.exact import exact_jacobian
 from orchestrator.calibration.sensitivities.finite_differences import by_differences
 from orchestrator.calibration.sensitivities.linear_flow import LinearFlow
@@ -14,8 +14,6 @@ from orchestrator.calibration.state import State
 from orchestrator.errors import EngineError, reason
 from orchestrator.progress import log
 from orchestrator.runtime.workers import Workers, threads_here
-
-_TRIES = 2  # at exact sensitivities, since differences may cost hundreds of runs
 
 
 @dataclass
@@ -45,7 +43,7 @@ class Runner:
         """The simulated values and their derivatives."""
         if self.forward.distance(vector) > 0:
             self._move_to(vector)
-        for _ in range(_TRIES if self.exact else 0):
+        for _ in range(EXACT_TRIES if self.exact else 0):
             try:
                 return self._exactly(vector)
             except EngineError as error:

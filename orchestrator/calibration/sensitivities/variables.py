@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from orchestrator.errors import EngineError
 from orchestrator.model.model import Model
 
 Entries = tuple[ArrayLike, ArrayLike, ArrayLike]  # rows, columns and values, which broadcast together
@@ -64,7 +65,19 @@ def _logarithms(values: np.ndarray) -> np.ndarray:
 
 def input_slopes(changed: Callable[[float], Model]) -> np.ndarray:
     """How the inputs change with a number, from the model that each small value of it gives. No engine runs."""
-    return (inputs_of(changed(_NUDGE)) - inputs_of(changed(-_NUDGE))) / (2 * _NUDGE)
+    models = {size: changed(size) for size in (_NUDGE, -_NUDGE)}
+    if not _have_same_nodes(*models.values()):  # a level lies just where its boundary moves to another layer
+        own = changed(0)
+        models = {size: model for size, model in models.items() if _have_same_nodes(model, own)} | {0: own}
+    if len(models) < 2:
+        raise EngineError("A boundary moves to other layers, whichever way its level changes.")
+    (first_size, first), (second_size, second) = models.items()
+    return (inputs_of(first) - inputs_of(second)) / (first_size - second_size)
+
+
+def _have_same_nodes(first: Model, second: Model) -> bool:
+    pairs = zip(first.boundaries, second.boundaries, strict=True)
+    return all(np.array_equal(one.nodes, other.nodes) for one, other in pairs)
 
 
 def input_slopes_by_cell(changed: Callable[[np.ndarray], Model], cell_count: int) -> sparse.csc_array:
