@@ -1,5 +1,7 @@
 """Checks on the water balance and on the set-up as a whole."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import shapely
 
@@ -8,10 +10,13 @@ from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Face
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
-from orchestrator.model.solution import Flow
+from orchestrator.model.solution import Budget, Flow
 from orchestrator.tracking.capture import WellCapture
+from orchestrator.wording import number
 
 _MOST_DISCREPANCY = 0.1  # % of the flow through the model
+_MOST_OFF_THE_LISTING = 0.1  # %
+_SMALL_TERM = 0.01  # of the flow through the model; a smaller term is judged against that, since the listing rounds
 _MOST_SHORTFALL = 0.5  # % of a well's rate
 _MOST_PUMPED = 10  # % of the recharge
 _FLOODED_DEPTH = 0.1  # m of water above the ground, from which a cell counts as flooded
@@ -28,6 +33,32 @@ def water_balance(flow: Flow) -> Check:
         return criterion.not_applicable("no water moves")
     advice = "The solver stopped short of the solution: try another flow.engine, or fewer layers."
     return criterion.compare(flow.discrepancy_percent, 0, _MOST_DISCREPANCY, "Inflow equals outflow.", advice)
+
+
+def listed_budget(flow: Flow) -> list[Check]:
+    """For a model that Esker did not write, and so may have misread."""
+    if not flow.listed:
+        return []
+    criterion = Criterion("listed_budget", "conservation", "Budget against the listing", "%")
+    if flow.is_still:
+        return [criterion.not_applicable("no water moves")]
+    misses = [miss for index, listed in flow.listed().items() for miss in _misses(flow.step(index).budget(), listed)]
+    if not misses:
+        return [criterion.warning("MODFLOW's listing holds no budget that Esker can read, so nothing was compared.")]
+    worst, which = max(misses)
+    note = "The largest difference in any term, in or out, from the budget that MODFLOW printed."
+    advice = f"It is in {which}. Esker has misread the model's output: trust the listing."
+    return [criterion.compare(100 * worst, 0, _MOST_OFF_THE_LISTING, note, advice)]
+
+
+def _misses(own: Budget, listed: Budget) -> Iterator[tuple[float, str]]:
+    """As shares of the listed flows, each with its wording."""
+    least = _SMALL_TERM * sum(both.sum() for both in listed.values()) / 2
+    for kind in own | listed if least else ():
+        found, expected = (budget.get(kind, np.zeros(2)) for budget in (own, listed))
+        for way, ours, theirs in zip(("inflow from", "outflow to"), found, expected, strict=True):
+            wording = f"the {way} {kind}: {number(ours, 5)} m³/d here, and {number(theirs, 5)} there"
+            yield abs(ours - theirs) / max(theirs, least), wording
 
 
 def well_rates(model: Model, flow: Flow) -> list[Check]:

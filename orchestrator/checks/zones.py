@@ -41,7 +41,7 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     zone = capture.recharged_cells
     covered = coverage(mesh, zone) if zone.area else np.zeros(mesh.cell_count)
     simulated = _recharge_that_stays(aquifer) @ covered
-    expected = capture.rate * capture.recharge_share
+    expected = capture.intake * capture.recharge_share
     if max(simulated, expected) <= _RATE_TOLERANCE * capture.rate:
         return criterion.not_applicable("the well gets next to no recharge")
     tolerance = _TOLERANCE * expected + _RATE_TOLERANCE * capture.rate

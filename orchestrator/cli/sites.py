@@ -42,7 +42,8 @@ def init(
         str | None, typer.Option(metavar="NAME", help="tutorial, or a case study: vargarda, elverum or haslemoen.")
     ] = None,
     existing: Annotated[
-        Path | None, typer.Option("--from", metavar="NAMEFILE", help="The name file of a MODFLOW model that you have.")
+        Path | None,
+        typer.Option("--from", metavar="NAMEFILE", help="Your MODFLOW model: its name file, folder or zip."),
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:

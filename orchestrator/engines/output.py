@@ -7,6 +7,7 @@ from typing import Protocol
 
 import numpy as np
 
+from orchestrator.engines.constant_heads import with_gross_flows
 from orchestrator.engines.flow_input import FlowInput, StressList, step_lengths, time_steps
 from orchestrator.errors import EngineError
 from orchestrator.model.packages import package_labelled
@@ -18,7 +19,7 @@ HEADS, BUDGET = "flow.hds", "flow.cbc"
 NO_HEAD = -1e30
 _ABSURD_HEAD = 1e20  # the engines mark inactive and dry cells with more than this
 # Saved in the budget file, but no exchange with the aquifer.
-_NOT_TERMS = ("DATA-", "FLOW-JA-FACE", "UZF INFILTR.", "SFR-DIV. INFLTR.", "UZF ET", "HORT+DUNN", "STORAGE CHANGE")
+_NOT_TERMS = ("DATA-", "UZF INFILTR.", "SFR-DIV. INFLTR.", "UZF ET", "HORT+DUNN", "STORAGE CHANGE")
 
 
 class Output(Protocol):
@@ -68,7 +69,7 @@ def flow_of(asked: FlowInput, output: Output, folder: Path) -> Flow:
                 terms += _by_member(term, lists[term.name], saved.heads.size)
             elif len(term.nodes):  # recharge, storage, or a package that an expert added
                 terms.append(term)
-        return replace(saved, terms=terms)
+        return with_gross_flows(replace(saved, terms=terms), asked.model.mesh)
 
     return Flow(asked.engine, folder, ends, step, output.heads, convergence=asked.convergence)
 

@@ -11,11 +11,14 @@ import shutil
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from orchestrator.existing.fortran_numbers import plain_numbers
+
 WORD = r"""'[^'\n]*'|"[^"\n]*"|[^\s,]+"""
 SIMULATION = "mfsim.nam"
 HEADS, BUDGET, CONTROL = "esker.hds", "esker.cbc", "esker.oc"
 COMMENT = ("#", "!", "//")
 _SNIFFED = 4096  # bytes: a binary array or list starts with small integers, and so with zero bytes
+_CHUNK = 2**20  # characters
 _PLAIN_TEXT = re.compile(rb"[^\x00-\x08]*")
 
 
@@ -35,6 +38,8 @@ class Deck:
     origin: Path  # the user's name file, or mfsim.nam
     engine: str = "mf6"
     name_file: str = ""  # of the flow model
+    model: str = ""  # its name, in MODFLOW 6
+    neighbours: dict[str, str] = field(default_factory=dict)  # the other flow models, by the exchange's budget name
     entries: list[Entry] = field(default_factory=list)  # of the flow model
     simulation: list[Entry] = field(default_factory=list)
     sources: dict[str, Path] = field(default_factory=dict)
@@ -47,15 +52,23 @@ class Deck:
         """The one that the engine starts from."""
         return SIMULATION if self.engine == "mf6" else self.name_file
 
+    @property
+    def listing(self) -> str:
+        """That of the flow model."""
+        if self.engine != "mf6":
+            return self.of_kind("LIST")[0].file
+        named = re.search(r"(?im)^[ \t]*LIST[ \t]+(\S+)", self.texts[self.name_file])
+        return named[1] if named else f"{Path(self.name_file).stem}.lst"
+
     def of_kind(self, *kinds: str) -> list[Entry]:
         return [entry for entry in (*self.entries, *self.simulation) if entry.kind in kinds]
 
     def copy_to(self, folder: Path) -> None:
         folder.mkdir(parents=True, exist_ok=True)
+        for name, text in self.texts.items():
+            write_text(folder / name, text)
         for name, source in self.sources.items():
-            if name in self.texts:
-                write_text(folder / name, self.texts[name])
-            else:
+            if name not in self.texts:
                 _copy_data(source, folder / name)
 
 
@@ -68,7 +81,9 @@ def _copy_data(source: Path, target: Path) -> None:
             return
         original.seek(len(codecs.BOM_UTF8) if start.startswith(codecs.BOM_UTF8) else 0)
         with target.open("w", encoding="latin-1") as copy:
-            shutil.copyfileobj(io.TextIOWrapper(original, encoding="latin-1"), copy)
+            text = io.TextIOWrapper(original, encoding="latin-1")
+            while lines := text.readlines(_CHUNK):
+                copy.write(plain_numbers("".join(lines)))
 
 
 def write_text(path: Path, text: str) -> None:

@@ -9,7 +9,7 @@ from orchestrator.engines.mf6 import releases
 from orchestrator.errors import InputError, refuse
 from orchestrator.existing.deck import Deck, words
 from orchestrator.existing.read_mf6 import load_simulation
-from orchestrator.existing.source import reading
+from orchestrator.existing.unreadable import reading
 from orchestrator.inputs.text_files import decode, read_bytes
 from orchestrator.runtime.conda_forge import VERSION as PINNED
 from orchestrator.runtime.versions import is_before, version_of

@@ -20,6 +20,7 @@ from orchestrator.existing.schedule import ASSUMED_START, plan_schedule, start_d
 from orchestrator.existing.source import DAYS, METRES, Source
 from orchestrator.existing.survey import survey
 from orchestrator.existing.zones import read_zones
+from orchestrator.inputs.text_files import some
 from orchestrator.mesh.frame import Frame, rotated
 from orchestrator.model.model import Model
 from orchestrator.model.questions import with_questions
@@ -52,7 +53,8 @@ def load_existing(site: Site) -> ExistingModel:
     reader = Reader.for_site(site)
     model = None
     with reader.problems.at():
-        deck = survey(site.existing.path)
+        deck = survey(site.existing.path, site.existing.model)
+        _require_choice(deck, site.existing)
         reader.notes += deck.notes
         model = _model(site, site.existing, deck, read_source(deck), reader)
     reader.problems.raise_if_any()
@@ -60,8 +62,18 @@ def load_existing(site: Site) -> ExistingModel:
     return replace(model, repairs=list(dict.fromkeys(reader.notes)))
 
 
+def _require_choice(deck: Deck, asked: Existing) -> None:
+    models = [entry.label for entry in deck.of_kind("GWF6")]
+    if asked.model and not models:
+        raise refuse("existing.model", "is for a simulation of MODFLOW 6", "Remove it.")
+    if len(models) > 1 and not asked.model:
+        message = f"is missing, and the simulation has {len(models)} flow models"
+        raise refuse("existing.model", message, f"Choose: {some(models)}.")
+
+
 def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Reader) -> ExistingModel:
     native = _native(site, asked, deck, source, reader)
+    reader.notes += source.unread.values()
     layout = native.layout
     domain = layout.mesh.outline(layout.footprint)
     native.factors.extend(read_zones(asked, source, layout, domain, reader))
@@ -89,7 +101,7 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
         native=native,
     )
     starts_at_rest = native.schedule.initial is not None or np.ptp(source.start_heads[source.domain > 0]) == 0
-    settled = starts_at_rest and not deck.of_kind(*_NOT_FOLLOWED)
+    settled = starts_at_rest and not deck.of_kind(*_NOT_FOLLOWED) and not source.unread
     model.wells.extend(stresses.place_wells(site, source, model, reader))
     model.boundaries.extend(stresses.boundaries(source, model, settled))
     site = _answerable(site, asked, deck, source, native, reader)
@@ -106,6 +118,9 @@ def _native(site: Site, asked: Existing, deck: Deck, source: Source, reader: Rea
     layout = lay_out(source, metres, Frame(*_position(site, asked, source, metres, reader)))
     return Native(
         path=deck.origin,
+        model=deck.model,
+        listing=deck.listing,
+        grid_file=f"{deck.of_kind('DIS', 'DIS6', 'DISV6')[0].file}.grb",
         engine=_engine(site, deck, reader),
         metres=metres,
         days=days,
@@ -113,8 +128,13 @@ def _native(site: Site, asked: Existing, deck: Deck, source: Source, reader: Rea
         schedule=schedule,
         start_heads=source.start_heads * metres,
         no_heads=source.no_heads,
+        wettable=np.zeros(layout.domain.shape, bool)
+        if source.wettable is None
+        else source.wettable.reshape(layout.domain.shape),
+        unread=frozenset(source.unread),
+        columns=source.columns,
         wells={},
-        names=stresses.boundary_names(source),
+        names=stresses.boundary_names(source) | deck.neighbours,
         factors=[],
     )
 

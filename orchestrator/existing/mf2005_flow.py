@@ -1,12 +1,14 @@
 """The properties of the layers in a MODFLOW-2005 or MODFLOW-NWT model, from whichever flow package it has."""
 
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from orchestrator.existing.deck import Deck, Entry, words
 from orchestrator.existing.mf2005_packages import Packages
-from orchestrator.existing.source import NEAR_ZERO, ratio, reading
+from orchestrator.existing.source import NEAR_ZERO, ratio
+from orchestrator.existing.unreadable import reading
 
 FLOW_PACKAGES = ("LPF", "UPW", "BCF6", "HUF2")
 _ISOTROPIC = 0.01  # how far the anisotropy in plan may be from one
@@ -24,6 +26,7 @@ class FlowProperties:
     specific_storage: np.ndarray
     convertible: np.ndarray  # for each layer
     dry_head: float  # HDRY
+    wets: np.ndarray  # where a dry cell can become wet
     irregular: str  # why solutions for a uniform aquifer do not apply
     why_fixed: str = ""  # why no factor can be applied to them
 
@@ -46,13 +49,13 @@ def read_flow_properties(deck: Deck, packages: Packages, thickness: np.ndarray, 
 
 
 def _from_huf(deck: Deck, entry: Entry, shape: tuple[int, ...]) -> FlowProperties:
-    """Only HDRY and the layer types are read; ones and zeros stand in for the rest."""
+    """Only HDRY and the layers' flags are read; ones and zeros stand in for the rest."""
     lines = map(words, deck.texts[entry.file].split("\n"))
     rows = [row for row in lines if row]
     with reading(deck, entry.file):
         dry_head = float(rows[0][1])
-        later_words = [word for row in rows[1:] for word in row]
-        layer_types = np.array(later_words[: shape[0]], int)
+        later_words = [word for row in rows[1:] for word in takewhile(_is_integer, row)]
+        layer_types, wetting = np.array(later_words[: 2 * shape[0]], int).reshape(2, -1)
     ones = np.ones(shape)
     zeros = np.zeros(shape)
     return FlowProperties(
@@ -63,9 +66,14 @@ def _from_huf(deck: Deck, entry: Entry, shape: tuple[int, ...]) -> FlowPropertie
         specific_storage=zeros,
         convertible=layer_types != 0,
         dry_head=dry_head,
+        wets=np.broadcast_to(wetting[:, None, None] != 0, shape),
         irregular="Esker does not read the conductivities of the HUF package",
         why_fixed="it uses the HUF package",
     )
+
+
+def _is_integer(word: str) -> bool:
+    return word.lstrip("-+").isdigit()
 
 
 def _from_bcf(packages: Packages, entry: Entry, thickness: np.ndarray) -> FlowProperties:
@@ -87,6 +95,7 @@ def _from_bcf(packages: Packages, entry: Entry, thickness: np.ndarray) -> FlowPr
         specific_storage=np.where(unconfined, 0.0, bcf.sf1.array / thickness),
         convertible=convertible,
         dry_head=bcf.hdry,
+        wets=(bcf.wetdry.array != 0) & convertible[:, None, None] & bool(bcf.iwdflg),
         irregular=irregular,
         why_fixed="it uses the BCF package",
     )
@@ -107,6 +116,10 @@ def _from_lpf_or_upw(packages: Packages, entry: Entry, thickness: np.ndarray, ac
     anisotropy_in_plan = np.where(chani > 0, chani, package.hani.array)
     isotropic = np.allclose(anisotropy_in_plan[active], 1, rtol=_ISOTROPIC)
 
+    wets = np.zeros(kh.shape, bool)
+    if entry.kind == "LPF":
+        wets = (package.wetdry.array != 0) & (package.laywet.array != 0)[:, None, None]
+
     specific_storage = package.ss.array
     if "STORAGECOEFFICIENT" in options:
         specific_storage = specific_storage / thickness
@@ -118,5 +131,6 @@ def _from_lpf_or_upw(packages: Packages, entry: Entry, thickness: np.ndarray, ac
         specific_storage=specific_storage,
         convertible=layer_types > 0 if negative_is_confined else layer_types != 0,
         dry_head=package.hdry,
+        wets=wets,
         irregular="" if isotropic else _ANISOTROPIC,
     )

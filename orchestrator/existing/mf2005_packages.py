@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from orchestrator.existing.deck import Deck, Entry
-from orchestrator.existing.source import reading
+from orchestrator.existing.unreadable import reading
 
 _PARAMETER_FILES = ("PVAL", "ZONE", "MULT")
 _LOADED_FIRST = ("DIS", "BAS6", *_PARAMETER_FILES)  # the other packages need these

@@ -11,7 +11,7 @@ from orchestrator.engines.flow_input import Edit
 from orchestrator.existing import mf6_stresses, read_mf6, read_mf2005
 from orchestrator.existing.deck import Deck, words, write_text
 from orchestrator.existing.mf2005_packages import packages_of
-from orchestrator.existing.source import reading
+from orchestrator.existing.unreadable import reading
 from orchestrator.model.packages import LIST_PACKAGES
 
 Scales = Mapping[str, np.ndarray]  # for each property that changes, the multiplier of each cell

@@ -31,6 +31,9 @@ def product(factors: list[Factor], target: str, values: Mapping[str, float]) -> 
 @dataclass(frozen=True, eq=False)
 class Native:
     path: Path
+    model: str  # its name in a simulation
+    listing: str  # the names of two files in the copy
+    grid_file: str
     engine: str
     metres: float  # in the model's unit of length
     days: float  # in its unit of time
@@ -38,6 +41,9 @@ class Native:
     schedule: Schedule
     start_heads: np.ndarray
     no_heads: tuple[float, ...]
+    wettable: np.ndarray  # the cells that start dry, and that MODFLOW may wet: (its layer, cell)
+    unread: frozenset[str]  # the kinds of which only the output tells
+    columns: int | None  # None on a vertex grid
     wells: dict[int, str]  # by flat index into the model's own plan
     names: dict[str, str]  # of the boundaries, by package
     factors: list[Factor]

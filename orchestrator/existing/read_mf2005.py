@@ -11,7 +11,8 @@ from orchestrator.existing.deck import Deck, Entry
 from orchestrator.existing.mf2005_flow import FLOW_PACKAGES, read_flow_properties
 from orchestrator.existing.mf2005_packages import Packages, basic_options, packages_of
 from orchestrator.existing.placement import stated_place, stated_start
-from orchestrator.existing.source import FACTORS, Cells, Source, Stress, reading
+from orchestrator.existing.source import FACTORS, Cells, Source, Stress
+from orchestrator.existing.unreadable import reading
 from orchestrator.model.packages import LIST_PACKAGES, package_labelled
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
@@ -32,11 +33,17 @@ def read_mf2005(deck: Deck, folder: Path) -> Source:
         source = _aquifer(deck, packages)
         source.stresses.append(_constant_heads(packages, source))
         for entry in deck.of_kind("RCH", "MNW2", *_SURFACE_WATER, *_LISTS):
-            with reading(deck, entry.file):
+            with source.if_readable(_kind_of(entry)), reading(deck, entry.file):
                 source.stresses.append(_stress(entry, packages, source))
+    for entry in deck.of_kind("MNW1"):
+        source.unread[WELLS] = f"The wells of {deck.sources[entry.file].name} are taken from MODFLOW's output."
     for name in deck.shared_data:  # a package that is written again would leave the others at the wrong line
         source.fixed |= dict.fromkeys(FACTORS, f"several packages read {name} in turn")
     return source
+
+
+def _kind_of(entry: Entry) -> str:
+    return _LISTS[entry.kind][0] if entry.kind in _LISTS else package_labelled(entry.kind.replace("STR", "SFR")).kind
 
 
 def nodes_of(rows: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
@@ -49,7 +56,7 @@ def _require_usable(deck: Deck) -> None:
             message = f"lists no {' or '.join(kinds)} package"
             raise refuse(deck.origin, message, "Restore the file; a MODFLOW-96 model must be converted first.")
     if not deck.of_kind(*_SOLVERS):
-        raise refuse(deck.origin, "lists no solver package", "Restore the file; it may be cut short.")
+        raise refuse(deck.origin, "lists no solver package", "Restore the file, or export the model again.")
     if "XSECTION" in basic_options(deck):
         basic = deck.of_kind("BAS6")[0]
         message = "has the option XSECTION, whose arrays Esker cannot read"
@@ -69,6 +76,7 @@ def _aquifer(deck: Deck, packages: Packages) -> Source:
 
     flow = read_flow_properties(deck, packages, thickness, active)
     properties = flow.by_name()
+    wettable = flow.wets & ~active & (thickness > _LEAST_THICKNESS)
     convertible = np.zeros(bottoms.shape, bool)
     convertible[flow.convertible] = True
     beds = {}
@@ -86,7 +94,8 @@ def _aquifer(deck: Deck, packages: Packages) -> Source:
         steady=dis.steady.array.tolist(),
         top=surfaces[0],
         bottoms=bottoms,
-        domain=active.astype(int),
+        domain=(active | wettable).astype(int),
+        wettable=wettable,
         convertible=convertible,
         start_heads=bas.strt.array.astype(float),
         properties=properties,
@@ -113,7 +122,7 @@ def _stress(entry: Entry, packages: Packages, source: Source) -> Stress:
     shape = source.bottoms.shape
     period_count = len(source.steps)
     if entry.kind in _SURFACE_WATER:
-        kind = package_labelled("LAK" if entry.kind == "LAK" else "SFR").kind
+        kind = _kind_of(entry)
         cells = Cells.without_values(_surface_water_nodes(entry, package, shape))
         return Stress(kind, kind, [cells] * period_count, constant=False)
     if entry.kind == "MNW2":

@@ -1,6 +1,8 @@
 """Reading a MODFLOW 6 model through flopy."""
 
 import datetime
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,15 @@ import pandas as pd
 
 from orchestrator.engines.flow_input import step_lengths
 from orchestrator.engines.mf6.writer import keep_digits
-from orchestrator.errors import refuse
-from orchestrator.existing.deck import SIMULATION, Deck
+from orchestrator.errors import InputError, refuse
+from orchestrator.existing.deck import SIMULATION, Deck, read_text, write_text
 from orchestrator.existing.mf6_stresses import STRESS_PACKAGES, read_stress
-from orchestrator.existing.source import Place, Source, VertexGrid, ratio, reading
+from orchestrator.existing.source import Place, Source, VertexGrid, ratio
+from orchestrator.existing.unreadable import reading
+from orchestrator.model.packages import package_labelled
+from orchestrator.model.packages.exchanges import EXCHANGES
 
+_NEEDED = ["NPF6", "IC6", "STO6"]
 _LENGTHS = {"meters": "m", "feet": "ft", "centimeters": "cm"}
 _TIMES = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "years": "yr"}
 
@@ -22,10 +28,27 @@ def load_simulation(deck: Deck, folder: Path, kinds: list[str] | None = None) ->
     """The flopy simulation and flow model of a copy, with all packages or those of some kinds."""
     from flopy.mf6 import MFSimulation
 
-    simulation = MFSimulation.load(sim_ws=folder, verbosity_level=0, load_only=kinds, use_pandas=False)
+    with _flow_model_alone(deck, folder) if kinds else nullcontext():
+        simulation = MFSimulation.load(sim_ws=folder, verbosity_level=0, load_only=kinds, use_pandas=False)
     keep_digits(simulation)
     models = map(simulation.get_model, simulation.model_names)
     return simulation, next(model for model in models if model.model_nam_file == deck.name_file)
+
+
+@contextmanager
+def _flow_model_alone(deck: Deck, folder: Path) -> Iterator[None]:
+    """flopy would read the grids of all the others, and may fail on them."""
+    whole = read_text(folder / SIMULATION)
+    blocks = {
+        "timing": f"TDIS6 {deck.of_kind('TDIS6')[0].file}",
+        "models": f"GWF6 {deck.name_file} flow",
+        "solutiongroup 1": f"IMS6 {deck.of_kind('IMS6')[0].file} flow",
+    }
+    write_text(folder / SIMULATION, "\n".join(f"BEGIN {name}\n{line}\nEND {name}" for name, line in blocks.items()))
+    try:
+        yield
+    finally:
+        write_text(folder / SIMULATION, whole)
 
 
 def package_in(model: Any, file: str) -> Any:
@@ -33,13 +56,16 @@ def package_in(model: Any, file: str) -> Any:
 
 
 def read_mf6(deck: Deck, folder: Path) -> Source:
-    for kinds in (("TDIS6",), ("DIS6", "DISV6"), ("NPF6",), ("IC6",)):
+    for kinds in (("TDIS6",), ("IMS6",), ("DIS6", "DISV6"), ("NPF6",), ("IC6",)):
         if not deck.of_kind(*kinds):
-            naming = deck.origin if kinds == ("TDIS6",) else deck.sources[deck.name_file]
+            naming = deck.origin if kinds[0] in ("TDIS6", "IMS6") else deck.sources[deck.name_file]
             raise refuse(naming, f"lists no {kinds[0]} package", "Restore the file, or export the model again.")
-    with reading(deck, SIMULATION):
-        wanted = ["NPF6", "IC6", "STO6", *STRESS_PACKAGES]
-        simulation, model = load_simulation(deck, folder, [kind[:-1].lower() for kind in wanted])
+    try:
+        simulation, model = _load(deck, folder, [*_NEEDED, *STRESS_PACKAGES])
+        has_stresses = True
+    except InputError:  # which may be for a package that Esker can do without
+        simulation, model = _load(deck, folder, _NEEDED)
+        has_stresses = False
     file = {entry.kind: entry.file for entry in (*deck.entries, *deck.simulation)}
     with reading(deck, file["TDIS6"]):
         tdis = simulation.tdis
@@ -77,10 +103,21 @@ def read_mf6(deck: Deck, folder: Path) -> Source:
     if "TVK6" in deck.texts[file["NPF6"]].upper():
         source.fixed |= dict.fromkeys(("k", "anisotropy"), "its K changes over time (TVK)")
     for entry in deck.of_kind(*STRESS_PACKAGES):
-        with reading(deck, entry.file):
-            package = package_in(model, entry.file)
+        with source.if_readable(package_labelled(entry.kind[:-1]).kind), reading(deck, entry.file):
+            holder = model if has_stresses else _load(deck, folder, [entry.kind], entry.file)[1]
+            package = package_in(holder, entry.file)
             source.stresses.append(read_stress(entry.kind, entry.label, package, deck.texts[entry.file], source))
+    if deck.neighbours:
+        source.unread[EXCHANGES] = (
+            f"The models beside {deck.model} run too, and are its boundaries: water is not followed there."
+        )
+        source.irregular = "the model exchanges water with another"
     return source
+
+
+def _load(deck: Deck, folder: Path, kinds: list[str], blamed: str = SIMULATION) -> tuple[Any, Any]:
+    with reading(deck, blamed):
+        return load_simulation(deck, folder, [kind[:-1].lower() for kind in kinds])
 
 
 def conductivities(npf: Any, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -2,25 +2,27 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
 
+from orchestrator.engines.constant_heads import with_gross_flows
+from orchestrator.engines.listed_budget import listed_budgets
 from orchestrator.engines.mf6.reader import Mf6Output
 from orchestrator.engines.mf2005.reader import Mf2005Output
 from orchestrator.engines.output import Output
 from orchestrator.errors import EngineError
-from orchestrator.existing.deck import BUDGET, HEADS, Deck
-from orchestrator.existing.layout import Layout
+from orchestrator.existing.deck import BUDGET, HEADS
 from orchestrator.existing.native import ExistingModel, Native
 from orchestrator.existing.wells import OTHERS
 from orchestrator.inputs.text_files import some
 from orchestrator.model.model import Model
 from orchestrator.model.packages.storage import STORAGE
 from orchestrator.model.packages.wells import WELLS
-from orchestrator.model.solution import Flow, Step, Term
+from orchestrator.model.solution import Budget, Flow, Step, Term
 
+_MOST_LISTED = 12  # periods whose budgets are compared, since each must be read again
 _SAME_PUMPING = 0.1  # how far the steady rates may be from the later means, as a share of these
 
 
@@ -40,12 +42,14 @@ class _Saved:
         named = [part for term in own.terms for part in self._named(term)]
         terms = [replace(term, rates=term.rates * scale) for term in _joined(named)]
         converted = Step(self._metres(own.heads), own.lateral * scale, own.downward * scale, terms)
-        return self.native.layout.step(converted)
+        layout = self.native.layout
+        return layout.step(with_gross_flows(converted, layout.mesh))
 
     def _metres(self, heads: np.ndarray) -> np.ndarray:
-        """With NaN for inactive and dry cells. A marker of zero could be a real head, and is left."""
+        """With NaN for inactive and dry cells. A marker of zero could be a real head, unless the cell began dry."""
         markers = np.array(self.native.no_heads, np.float32)
         marked = np.isin(heads.astype(np.float32), markers[markers != 0])
+        marked |= self.native.wettable & (heads == 0)
         return np.where(marked, np.nan, heads * self.native.metres)
 
     def _named(self, term: Term) -> list[Term]:
@@ -82,20 +86,25 @@ class _Steps:
 
     def step(self, index: int) -> Step:
         step = self.saved.step(self.places[index])
-        return replace(step, heads=self.heads(0)) if index == 0 else step
+        if index:
+            return step
+        is_steady = self.saved.native.schedule.initial is not None
+        # In a steady period, SWT saves another package's flows as its storage.
+        terms = [term for term in step.terms if not (is_steady and term.kind == STORAGE)]
+        return replace(step, heads=self.heads(0), terms=terms)
 
 
-def _output(deck: Deck, folder: Path, layout: Layout) -> Output:
-    if deck.engine != "mf6":
+def _output(native: Native, folder: Path) -> Output:
+    layout = native.layout
+    if native.engine != "mf6":
         return Mf2005Output(folder / HEADS, folder / BUDGET, layout.mesh, len(layout.domain))
-    grid_file = folder / f"{deck.of_kind('DIS6', 'DISV6')[0].file}.grb"
-    return Mf6Output(folder / HEADS, folder / BUDGET, grid_file, layout.mesh, len(layout.domain))
+    return Mf6Output(folder / HEADS, folder / BUDGET, folder / native.grid_file, layout.mesh, len(layout.domain))
 
 
-def read_results(engine: str, deck: Deck, folder: Path, model: ExistingModel) -> Flow:
+def read_results(engine: str, folder: Path, model: ExistingModel) -> Flow:
     native = model.native
     schedule = native.schedule
-    output = _output(deck, folder, native.layout)
+    output = _output(native, folder)
     saved = _Saved(output, native)
     periods = np.array([period for _, period in output.keys])  # of each saved step
     # MODFLOW 6 may choose its own steps; the others save their times in single precision.
@@ -116,7 +125,31 @@ def read_results(engine: str, deck: Deck, folder: Path, model: ExistingModel) ->
         return _lasting(saved.step(_last_step_of(schedule.chosen, periods)))
 
     steady_serves = _steady_state_serves(model)
-    return replace(flow, typical=None if steady_serves else typical, notes=_notes(model, steady_serves))
+    return replace(
+        flow,
+        typical=None if steady_serves else typical,
+        notes=_notes(model, steady_serves),
+        listed=partial(_listed, native, folder, steps.places, periods),
+    )
+
+
+def read_again(flow: Flow, before: ExistingModel, model: ExistingModel) -> Flow:
+    """For a model that knows more than it did `before`."""
+    outdated = _notes(before, _steady_state_serves(before))
+    fresh = read_results(flow.engine, flow.folder, model)
+    of_the_run = [note for note in flow.notes if note not in outdated]
+    return replace(fresh, notes=[*fresh.notes, *of_the_run], engine_faults=flow.engine_faults)
+
+
+def _listed(native: Native, folder: Path, places: list[int], periods: np.ndarray) -> dict[int, Budget]:
+    """In m³/d, by step of the `Flow`: at the ends of a few periods, among them the first and the last."""
+    budgets = listed_budgets(folder / native.listing)
+    last_places = {_last_step_of(period, periods): budget for period, budget in budgets.items()}
+    steps = [index for index, place in enumerate(places) if place in last_places]
+    chosen = np.linspace(0, len(steps) - 1, min(len(steps), _MOST_LISTED)).round().astype(int)
+    scale = native.metres**3 / native.days
+    found = {steps[each]: last_places[places[steps[each]]] for each in chosen}
+    return {index: {kind: both * scale for kind, both in budget.items()} for index, budget in found.items()}
 
 
 def _last_step_of(period: int, periods: np.ndarray) -> int:

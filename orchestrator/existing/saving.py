@@ -45,9 +45,15 @@ def _mf6(deck: Deck, folder: Path) -> None:
             write_text(folder / name, text)
     names = re.sub(r"(?im)^[ \t]*OC6\b.*\n", "", read_text(folder / deck.name_file))
     names = re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {CONTROL}\n\g<0>", names)
-    names, found = re.subn(r"(?im)^[ \t]*BEGIN\s+OPTIONS.*", r"\g<0>\n  SAVE_FLOWS", names)
-    write_text(folder / deck.name_file, "BEGIN OPTIONS\n  SAVE_FLOWS\nEND OPTIONS\n" * (not found) + names)
+    write_text(folder / deck.name_file, _saving_flows(names))
     write_text(folder / CONTROL, _MF6_CONTROL)
+    for exchange in deck.of_kind("GWF6-GWF6"):
+        write_text(folder / exchange.file, _saving_flows(read_text(folder / exchange.file)))
+
+
+def _saving_flows(text: str) -> str:
+    text, found = re.subn(r"(?im)^[ \t]*BEGIN\s+OPTIONS.*", r"\g<0>\n  SAVE_FLOWS", text)
+    return "BEGIN OPTIONS\n  SAVE_FLOWS\nEND OPTIONS\n" * (not found) + text
 
 
 def _mf2005(deck: Deck, folder: Path, steps: list[int]) -> None:

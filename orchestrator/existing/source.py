@@ -1,18 +1,14 @@
 """What Esker reads from an existing model, in the model's own units and cells."""
 
 import datetime
-import traceback
-import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager
 from dataclasses import dataclass, field
-from io import StringIO
 from pathlib import Path
 
 import numpy as np
 
-from orchestrator.errors import InputError, refuse
-from orchestrator.existing.deck import Deck
+from orchestrator.errors import InputError
 from orchestrator.model.packages import LIST_PACKAGES, package_of
 from orchestrator.model.packages.recharge import RECHARGE
 
@@ -93,6 +89,28 @@ class Source:
     no_heads: tuple[float, ...] = ()  # what the head file holds for inactive and dry cells
     irregular: str = ""  # why solutions for a uniform aquifer do not apply
     fixed: dict[str, str] = field(default_factory=dict)  # the factors that cannot be applied, and why
+    wettable: np.ndarray | None = None  # the cells of `domain` that start dry, and that MODFLOW may wet
+    unread: dict[str, str] = field(default_factory=dict)  # the kinds that are left to the output, each with a note
+
+    @property
+    def columns(self) -> int | None:
+        """None on a vertex grid."""
+        return None if self.vertex_grid else self.top.shape[1]
+
+    @contextmanager
+    def if_readable(self, kind: str) -> Iterator[None]:
+        """MODFLOW may take a package that flopy refuses, and its output tells what that did."""
+        try:
+            yield
+        except InputError as error:
+            problem = error.problems[0]
+            file = Path(problem.place).name
+            self.unread[kind] = (
+                f"{file} {problem.message}. If MODFLOW takes it, its cells and flows come from the output."
+            )
+            self.irregular = f"Esker could not read {file}"
+            if factor := factor_on(kind):
+                self.fixed[factor] = self.irregular
 
     @property
     def lengths(self) -> np.ndarray:
@@ -104,40 +122,6 @@ class Source:
 
 def ratio(kh: np.ndarray, kv: np.ndarray) -> np.ndarray:
     return np.maximum(kh, NEAR_ZERO) / np.maximum(kv, NEAR_ZERO)
-
-
-@contextmanager
-def reading(deck: Deck, name: str) -> Iterator[None]:
-    """Quietens flopy, and turns its failure into an error that names the user's file: `name`, or one that it names."""
-    try:
-        with warnings.catch_warnings(action="ignore"), redirect_stdout(StringIO()):
-            yield
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # flopy raises every kind
-        remedy = "Check that it is whole, and that MODFLOW itself runs the model."
-        path = deck.sources[_culprit(error, deck) or name]
-        raise refuse(path, "is cut short or cannot be read", remedy) from error
-
-
-def _culprit(error: BaseException | None, deck: Deck) -> str | None:
-    """The innermost file that flopy had open. Its messages seldom say."""
-    innermost = None
-    while error:
-        for name in _open_files(error):
-            if name in deck.sources:
-                innermost = name
-        error = error.__cause__ or error.__context__
-    return innermost
-
-
-def _open_files(error: BaseException) -> Iterator[str]:
-    """The names of the files among the local variables of a traceback, from the outside in."""
-    for frame, _ in traceback.walk_tb(error.__traceback__):
-        for value in frame.f_locals.values():
-            path = getattr(value, "name", None) if hasattr(value, "readline") else None
-            if isinstance(path, str | Path):
-                yield Path(path).name
 
 
 def factor_on(kind: str) -> str | None:

@@ -11,6 +11,7 @@ from orchestrator.existing.loading import read_source, stated_crs
 from orchestrator.existing.source import DAYS, METRES, Source
 from orchestrator.existing.survey import survey
 from orchestrator.existing.wells import MOST_WELLS, FoundWell, find_wells
+from orchestrator.model.packages.wells import WELLS
 from orchestrator.runtime.programs import TITLES
 
 _MOST_ZONES = 10  # wells whose capture zones are asked for at first
@@ -31,10 +32,17 @@ def site_text(name_file: Path, folder: Path) -> str:
     lines = [*_heading(deck, source), "", *_existing_table(deck, source, folder)]
     if wells:
         lines += ["", *_well_list(wells[:MOST_WELLS], source)]
+    if WELLS in source.unread:
+        lines += [
+            "",
+            f"# {source.unread[WELLS]}",
+            "# They are named like r4c5, unless you list them by row and column.",
+        ]
     lines += ["", *_EXAMPLE_ZONE, ""]
     if not deck.of_kind("SWI2"):
         abstracting = [well.name for well in wells if well.rates.max() > 0]
-        lines += _questions(source, abstracting)
+        may_abstract = WELLS in source.unread or bool(deck.of_kind("MAW6"))  # whose wells may flow without a rate
+        lines += _questions(source, abstracting, may_abstract)
     return "\n".join(lines) + "\n"
 
 
@@ -59,6 +67,7 @@ def _existing_table(deck: Deck, source: Source, folder: Path) -> list[str]:
     lines = [
         "[existing]",
         f"path = {_quoted(path.as_posix())}",
+        *_choice_of_model(deck),
         _remark("porosity = 0.25", "ASSUMED: a flow model holds none, and travel times are proportional to it"),
         _unit("length", source.length_unit, METRES),
         _unit("time", source.time_unit, DAYS),
@@ -73,6 +82,11 @@ def _existing_table(deck: Deck, source: Source, folder: Path) -> list[str]:
     return lines
 
 
+def _choice_of_model(deck: Deck) -> list[str]:
+    others = [entry.label for entry in deck.of_kind("GWF6") if entry.label != deck.model]
+    return [_remark(f"model = {_quoted(deck.model)}", f"or {', '.join(others)}; name its wells anew")] if others else []
+
+
 def _well_list(wells: list[FoundWell], source: Source) -> list[str]:
     if source.vertex_grid is not None:
         names = ", ".join(well.name for well in wells)
@@ -81,14 +95,18 @@ def _well_list(wells: list[FoundWell], source: Source) -> list[str]:
     return ["# The model's wells. Rename them as you like.", "wells = [", *items, "]"]
 
 
-def _questions(source: Source, abstracting: list[str]) -> list[str]:
+def _questions(source: Source, abstracting: list[str], may_abstract: bool) -> list[str]:
     if source.vertex_grid is not None:
         return ["# A vertex grid gives heads, a budget, maps and flow regimes, but no capture zones or transport."]
-    return [*_capture_table(abstracting), "", _remark("# [regimes]", "recharge, transit and discharge areas")]
+    return [
+        *_capture_table(abstracting, may_abstract),
+        "",
+        _remark("# [regimes]", "recharge, transit and discharge areas"),
+    ]
 
 
-def _capture_table(abstracting: list[str]) -> list[str]:
-    if not abstracting:
+def _capture_table(abstracting: list[str], may_abstract: bool) -> list[str]:
+    if not (abstracting or may_abstract):
         return ["# No well of the model abstracts water, so there are no capture zones to draw."]
     lines = ["[capture]", _remark('times = ["100 d", "1 yr", "10 yr"]', "the total zone is always added")]
     if len(abstracting) > _MOST_ZONES:
@@ -114,6 +132,8 @@ def _well(well: FoundWell, source: Source) -> str:
 
 def _pumping(well: FoundWell, source: Source) -> str:
     largest = well.rates[np.abs(well.rates).argmax()]
+    if not largest:
+        return "has no stated rate"
     unit = "in the model's units"
     if source.length_unit and source.time_unit:
         largest = largest * METRES[source.length_unit] ** 3 / DAYS[source.time_unit]

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
-from orchestrator.errors import refuse
+from orchestrator.errors import InputError, refuse
 from orchestrator.existing.native import ExistingModel, Native
 from orchestrator.existing.source import Cells, Source, Stress
 from orchestrator.existing.wells import MOST_WELLS, OTHERS, FoundWell, find_wells, ignored_wells
@@ -17,6 +18,7 @@ from orchestrator.mesh.rectangular import RectangularMesh
 from orchestrator.model.model import Boundary, Patch, Well
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.recharge import RECHARGE
+from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import ExistingWell
 from orchestrator.site.site import Site
@@ -28,6 +30,8 @@ def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader
     """The wells, which are also entered in `model.native.wells`."""
     assert site.existing
     found = {well.cell: well for well in find_wells(source)}
+    if WELLS in source.unread:
+        found = _expected_wells(site.existing.wells, source, model.mesh) | found
     named = _name_as_asked(site.existing.wells, found, model.mesh, reader)
     _keep_names_apart(found, named, model.native, reader)
     kept = _kept_apart(found, named, site, reader)
@@ -38,6 +42,18 @@ def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader
     model.native.wells.update({well.cell: well.name for well in kept})
     kept.sort(key=lambda well: well.cell)
     return [_well(well, named.get(well.cell), model) for well in kept]
+
+
+def _expected_wells(asked_wells: list[ExistingWell], source: Source, mesh: Mesh) -> dict[int, FoundWell]:
+    """Where only the output will tell the wells, the site is believed until then."""
+    expected = {}
+    for asked in asked_wells:
+        with suppress(InputError):  # told when it is picked
+            x, y, inside = _asked_point(asked, mesh)
+            if inside:
+                cell = int(mesh.locate(x, y))
+                expected[cell] = FoundWell(cell, np.zeros(len(source.steps)), layers=set(range(len(source.bottoms))))
+    return expected
 
 
 def _name_as_asked(

@@ -7,8 +7,9 @@ from pathlib import Path
 
 from orchestrator.errors import Problems, refuse
 from orchestrator.existing.deck import BUDGET, COMMENT, CONTROL, HEADS, SIMULATION, WORD, Deck, Entry, words
+from orchestrator.existing.fortran_numbers import plain_numbers
 from orchestrator.inputs.paths import find_file
-from orchestrator.inputs.text_files import decode, existing, read_bytes
+from orchestrator.inputs.text_files import decode, existing, read_bytes, some
 
 _REFERENCE = re.compile(rf"\b(OPEN/CLOSE|FILEIN|FILEOUT)([ \t,]+)({WORD})", re.IGNORECASE)
 _UNIT_READ = re.compile(r"^ *(?:EXTERNAL[ \t,]+(\d+)|-?(\d+) +[-+.\dEe]+ *\()", re.IGNORECASE | re.MULTILINE)
@@ -19,13 +20,17 @@ _BLOCK_ELSEWHERE = re.compile(
 )
 _MNW1_OUTPUT = re.compile(r"(?i)\b(FILE:|PREFIX:)[ \t]*(\S+)")
 _NOT_NEEDED = ("GLOBAL", "LMT6", "OC")
+_WITHOUT_INPUT = ("GWF6-GWT6", "GWF6-GWE6", "GWF6-PRT6", "EMS6")
 _UNSTRUCTURED = ("DISU", "DISU6", "SMS", "CLN")
 
 
-def survey(path: Path) -> Deck:
-    """Every file that the model at this name file, mfsim.nam or folder reads. Raises all that are missing or cut."""
+def survey(path: Path, model: str | None = None) -> Deck:
+    """Every file that the model at this name file, mfsim.nam or folder reads. Raises all that are missing or cut.
+
+    Of a simulation's flow models, `model` is taken, or else the first.
+    """
     path = _name_file(existing(path).absolute())
-    finder = _Finder(Deck(path))
+    finder = _Finder(Deck(path, model=(model or "").lower()))
     if is_mf6(path):
         finder.simulation()
     else:
@@ -39,6 +44,18 @@ def survey(path: Path) -> Deck:
 
 def is_mf6(path: Path) -> bool:
     return bool(re.search(r"(?im)^\s*begin\s", _text(path)))
+
+
+def name_files_under(folder: Path) -> list[Path]:
+    """Those of flow models: each mfsim.nam, and the older name files that list a DIS package."""
+    found = []
+    for path in sorted(folder.rglob("*")):
+        if path.suffix.lower() not in (".nam", ".mfn") or path.name.startswith("._") or not path.is_file():
+            continue
+        lists_grid = re.search(r"(?im)^\s*DISU?\s+\d", path.read_text(encoding="latin-1"))
+        if path.name.lower() == SIMULATION or lists_grid:
+            found.append(path)
+    return found
 
 
 def _text(path: Path) -> str:
@@ -65,6 +82,12 @@ def _name_file(path: Path) -> Path:
     return path
 
 
+def _exchanges(simulation: str) -> list[list[str]]:
+    """The kind, the file and the two models of each one between flow models."""
+    rows = (words(line.lower())[:4] for line in simulation.split("\n"))
+    return [row for row in rows if len(row) == 4 and row[0] == "gwf6-gwf6"]
+
+
 class _Finder:
     def __init__(self, deck: Deck) -> None:
         self.deck, self.problems = deck, Problems()
@@ -74,10 +97,15 @@ class _Finder:
         deck = self.deck
         deck.sources[self._named(deck.origin, SIMULATION)] = deck.origin
         deck.simulation = self._mf6_names(SIMULATION)
-        models = deck.of_kind("GWF6")
-        if len(models) != 1 and not self.problems.found:
-            remedy = "Esker takes a simulation with one flow model."
-            self.problems.add(deck.origin, f"has {len(models)} groundwater flow models", remedy)
+        models = [entry.label for entry in deck.of_kind("GWF6")]
+        if not models and not self.problems.found:
+            self.problems.add(deck.origin, "has no groundwater flow model", "Give a simulation that lists a GWF6.")
+        elif models and not deck.name_file:
+            self.problems.add("existing.model", f'"{deck.model}" is not in the simulation', f"Choose: {some(models)}.")
+        for number, (_, _, *pair) in enumerate(_exchanges(deck.texts[SIMULATION]), start=1):
+            if deck.model in pair:
+                pair.remove(deck.model)
+                deck.neighbours[f"gwf-gwf_{number}"] = pair[0]
 
     def _mf6_names(self, name: str) -> list[Entry]:
         """Follow mfsim.nam or a model's name file."""
@@ -89,20 +117,30 @@ class _Finder:
                 line = self._renamed(line, source)
             elif kind == "LIST":
                 line = f"  LIST {self._output(written)}"
-            elif kind.endswith("6") and (file := self._input(written, source)):
+            elif kind.endswith("6") and (file := self._listed_file(kind, written, source)):
                 line = " ".join([" ", kind, file, *re.findall(WORD, line)[2:]])
                 count = 1 + sum(entry.kind == kind for entry in entries)
                 given = rest[0] and not rest[0].startswith(COMMENT)
                 entries.append(Entry(kind, file, (rest[0][:16] if given else f"{kind[:-1]}-{count}").lower()))
-                if kind == "GWF6":
-                    self.deck.name_file, self.deck.entries = file, self._mf6_names(file)
-                elif kind in ("GWT6", "GWE6", "PRT6"):
+                if kind == "GWF6" and self.deck.model in ("", entries[-1].label):
+                    self.deck.model = entries[-1].label
+                    self.deck.name_file = file
+                    self.deck.entries = self._mf6_names(file)
+                elif kind in ("GWF6", "GWT6", "GWE6", "PRT6"):
                     self._mf6_names(file)
+                elif kind in _WITHOUT_INPUT:
+                    self.deck.texts[file] = ""
                 else:
                     self._package(file)
             lines.append(line)
         self.deck.texts[name] = "\n".join(lines)
         return entries
+
+    def _listed_file(self, kind: str, written: str, naming: Path) -> str | None:
+        """MODFLOW never opens some, which may then be empty or missing."""
+        if kind in _WITHOUT_INPUT and not self._found(written):
+            return self._output(written)
+        return self._input(written, naming)
 
     def older_model(self) -> None:
         deck, lines = self.deck, list[str]()
@@ -112,7 +150,7 @@ class _Finder:
         rows = [(row[0].upper(), *row[1:3], "".join(row[3:4]).upper()) for row in map(words, text.split("\n")) if row]
         if not rows or not all(len(row) == 4 and row[1].isdigit() for row in rows):
             remedy = 'Each line of a name file is like "DIS 11 model.dis". Give the name file, or mfsim.nam.'
-            raise refuse(deck.origin, "is not a MODFLOW name file, or is cut short", remedy)
+            raise refuse(deck.origin, "is not a MODFLOW name file", remedy)
         read_units = Counter[int]()  # by how many packages
         for kind, unit, written, status in sorted(rows, key=lambda row: (row[0] != "LIST", "DATA" in row[0])):
             if kind in _NOT_NEEDED:
@@ -139,7 +177,7 @@ class _Finder:
         if name in self.deck.texts:
             return
         source, self.deck.texts[name] = self.deck.sources[name], ""
-        self.deck.texts[name] = text = self._renamed(self._whole(source), source)
+        self.deck.texts[name] = text = plain_numbers(self._renamed(self._whole(source), source))
         if re.search(r"(?m)^ *(GMS_)?HDF5", text):
             remedy = 'In GMS, save the model with "Export native text copy", and give that name file.'
             self.problems.add(source, "keeps its arrays in HDF5, which only GMS's own MODFLOW reads", remedy)

@@ -48,7 +48,7 @@ def ignored_wells(source: Source) -> list[str]:
         ignored = ~working & (cells.values != 0)
         nodes.update(cells.nodes[ignored].tolist())
     places = (divmod(node, source.top.size) for node in sorted(nodes))
-    return [f"{_cell_name(cell, source)} in layer {layer + 1}" for layer, cell in places]
+    return [f"{cell_name(cell, source.columns)} in layer {layer + 1}" for layer, cell in places]
 
 
 def _well_cells(source: Source) -> Iterator[tuple[int, Cells, np.ndarray]]:
@@ -84,11 +84,11 @@ def _name(wells: list[FoundWell], source: Source) -> None:
         if label and counts[label] == 1:
             well.name = label
         else:
-            well.name = f"{label} {_cell_name(well.cell, source)}".strip()
+            well.name = f"{label} {cell_name(well.cell, source.columns)}".strip()
 
 
-def _cell_name(cell: int, source: Source) -> str:
-    if source.vertex_grid is not None:
+def cell_name(cell: int, columns: int | None) -> str:
+    if columns is None:
         return f"cell {cell + 1}"
-    row, column = divmod(cell, source.top.shape[1])
+    row, column = divmod(cell, columns)
     return f"r{row + 1}c{column + 1}"

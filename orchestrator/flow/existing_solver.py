@@ -13,7 +13,7 @@ from orchestrator.engines.mf6.listing import LISTING, error_report
 from orchestrator.errors import EngineError, InputError, refuse
 from orchestrator.existing import engine_version
 from orchestrator.existing.array_rows import trim_rows
-from orchestrator.existing.deck import BUDGET, Deck
+from orchestrator.existing.deck import BUDGET, Deck, words
 from orchestrator.existing.mf2005_packages import require_readable
 from orchestrator.existing.multipliers import apply_edit, multiply
 from orchestrator.existing.native import ExistingModel, product
@@ -31,7 +31,7 @@ from orchestrator.runtime.versions import version_in, version_of
 
 _STALLED = re.compile(r"convergence failure|fail(ed|ure) to (meet|converge)|did not converge", re.IGNORECASE)
 _UNREADABLE = re.compile(r"end.of.file|conversion error|list-directed|bad (real|integer|value)|while reading", re.I)
-_CUT_SHORT = "is cut short or cannot be read; "
+_CANNOT_READ = "cannot be read; "
 _OWN_ENGINE = "Put its own mf6 in $ESKER_BIN."
 _WHILE_READING = re.compile(r"while\s+reading\s+file", re.IGNORECASE)
 
@@ -64,7 +64,9 @@ class ExistingSolver(Solver):
 
     def portable(self, model: Model) -> Solver:
         assert isinstance(model, ExistingModel)
-        return replace(self, found_at=self.program(), originals=_Originals.of(survey(model.native.path)))
+        return replace(
+            self, found_at=self.program(), originals=_Originals.of(survey(model.native.path, model.native.model))
+        )
 
     def solve(
         self, model: Model, folder: Path, start: np.ndarray | None = None, convergence: Convergence | None = None
@@ -73,7 +75,7 @@ class ExistingSolver(Solver):
         assert isinstance(model, ExistingModel)
         native = model.native
         name_file = self.originals.unpacked(folder.with_name("original")) if self.originals else native.path
-        original = survey(name_file)
+        original = survey(name_file, native.model)
         if any(path.resolve().is_relative_to(folder.resolve()) for path in original.sources.values()):
             raise refuse(folder, "holds the model's own files, and would be emptied", "Choose another output folder.")
         shutil.rmtree(folder, ignore_errors=True)  # old output must not pass for new
@@ -89,10 +91,11 @@ class ExistingSolver(Solver):
             tighten(deck, folder, convergence.head / native.metres)
         printed, run_notes = _run_with_fallback(program, original, folder, self.seconds)
         notes += run_notes
-        flow = read_results(self.engine, deck, folder, model)
+        flow = read_results(self.engine, folder, model)
         if self.engine == "mf2005" and program.stem != "mf2005":
             notes.append(STAND_IN_NOTE)
-        flow.engine_faults.extend(engine_version.known_faults(deck, folder, version_in(printed)))
+        if self.engine == "mf6":
+            flow.engine_faults.extend(engine_version.known_faults(deck, folder, version_in(printed)))
         flow.notes.extend([*notes, *flow.engine_faults])
         return flow
 
@@ -105,7 +108,7 @@ class ExistingSolver(Solver):
             if not self.edit:
                 return deck
             apply_edit(deck, folder, self.edit)
-        return survey(folder / deck.first_file)
+        return survey(folder / deck.first_file, deck.model)
 
 
 def _run_with_fallback(program: Path, deck: Deck, folder: Path, seconds: float) -> tuple[str, list[str]]:
@@ -130,7 +133,7 @@ def _run_with_fallback(program: Path, deck: Deck, folder: Path, seconds: float) 
         shutil.rmtree(folder)
         second.rename(folder)
     if isinstance(refusal, InputError):
-        why = f"{refusal.problems[0].place}: {refusal.problems[0].message.removeprefix(_CUT_SHORT)}"
+        why = f"{refusal.problems[0].place}: {refusal.problems[0].message.removeprefix(_CANNOT_READ)}"
     else:
         why = str(refusal.args[0])
     note = f"MODFLOW {version_in(printed)} ran this model, since {conda_forge.VERSION} could not ({why.rstrip('.')})."
@@ -180,15 +183,25 @@ def _why_stopped(deck: Deck, folder: Path, printed: str, listing: str) -> InputE
         remedy = "Restore or correct the file."
         if deck.engine == "mf6":
             remedy += f" If it is whole, the model needs another version. {_OWN_ENGINE}"
-        return refuse(deck.sources[culprit], f"{_CUT_SHORT}{title} said: {said}", remedy)
+        path = deck.sources[culprit]
+        return refuse(path, f"{_CANNOT_READ}{_where(path, said)}{title} said: {said}", remedy)
     stopped = EngineError(f"{title} stopped: {said or 'it said nothing.'}", folder=folder)
     if deck.engine != "mf6" and "Solving:" not in printed:
         try:
             with FLOPY_LOCK:
                 require_readable(deck, folder)
         except InputError as error:
-            return refuse(error.problems[0].place, "seems cut short or unreadable", str(stopped))
+            return refuse(error.problems[0].place, error.problems[0].message, str(stopped))
     return stopped
+
+
+def _where(path: Path, said: str) -> str:
+    """The engine quotes the word that it could not take, but not its line."""
+    quoted = {word.upper() for word in re.findall(r"""['"]([^'"\s]+)['"]""", said)}
+    with path.open(encoding="latin-1") as lines:
+        numbers = (number for number, line in enumerate(lines, start=1) if quoted.intersection(words(line.upper())))
+        number = next(numbers, None)
+    return f"at line {number}, " if number else ""
 
 
 def _blamed(deck: Deck, printed: str) -> str | None:

@@ -17,6 +17,8 @@ _NO_FLOW = 1e-2  # m³/d: in still water, rounding is no imbalance
 _IDLE = 1e-9  # m³/d: a well that gets less takes no water
 _SAME_DAY = 1e-9
 
+Budget = dict[str, np.ndarray]  # the flow in and out, by kind
+
 
 @dataclass(frozen=True, eq=False)
 class Term:
@@ -26,6 +28,7 @@ class Term:
     name: str
     nodes: np.ndarray
     rates: np.ndarray
+    gross: tuple[float, float] | None = None  # in and out, where the rates do not add up to those
 
     @property
     def package(self) -> Package:
@@ -33,11 +36,11 @@ class Term:
 
     @property
     def inflow(self) -> float:
-        return float(self.rates[self.rates > 0].sum())
+        return self.gross[0] if self.gross else float(self.rates[self.rates > 0].sum())
 
     @property
     def outflow(self) -> float:
-        return float(np.abs(self.rates[self.rates < 0]).sum())
+        return self.gross[1] if self.gross else float(np.abs(self.rates[self.rates < 0]).sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +59,12 @@ class Step:
 
     def terms_of(self, kind: str) -> list[Term]:
         return [term for term in self.terms if term.kind == kind]
+
+    def budget(self) -> Budget:
+        totals: Budget = {}
+        for term in self.terms:
+            totals[term.kind] = totals.get(term.kind, 0) + np.array([term.inflow, term.outflow])
+        return totals
 
     def rates_of(self, kind: str) -> np.ndarray:
         """The net inflow to each cell from terms of this kind."""
@@ -151,6 +160,7 @@ class Flow:
     engine_faults: list[str] = field(default_factory=list)  # what this version of the engine may have got wrong
     typical: Callable[[], Step] | None = None  # stands for the long run where step 0 does not
     convergence: Convergence | None = None  # that gave it, if Esker chose the settings
+    listed: Callable[[], dict[int, Budget]] | None = None  # the engine's own budgets, for some of the steps
 
     @property
     def transient(self) -> bool:

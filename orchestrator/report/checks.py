@@ -26,6 +26,7 @@ _SUBJECTS = {
     "zone_reach": "zone length",
     "breakthrough_time": "breakthrough time",
     "water_balance": "the water balance",
+    "listed_budget": "the budget against MODFLOW's listing",
     "boundary_flows": "the boundaries' conductance",
     "stream_flows": "the streams' routing",
     "well_flows": "the wells' rates",

@@ -74,6 +74,8 @@ class Existing(Section):
 
     path: File
     """The name file, or for MODFLOW 6 mfsim.nam."""
+    model: Name | None = None
+    """Which flow model of a MODFLOW 6 simulation; needed if it has several."""
     porosity: Porosity = 0.25
     """Effective porosity, which a flow model does not hold."""
     length_unit: Literal["m", "ft", "cm"] | None = None

@@ -20,16 +20,19 @@ def examples() -> dict[str, Path]:
 def init(folder: str | os.PathLike, example: str | None = None, *, existing: str | os.PathLike | None = None) -> Path:
     """Write a starter site into `folder`, and return the site file. No file is overwritten.
 
-    `example` names a case study to write instead. `existing` is the name file of a MODFLOW model to write a site for.
+    `example` names a case study to write instead. `existing` is a MODFLOW model to write a site for: its name file,
+    its folder, or a zip file, which is unpacked into `model` there.
     """
     folder = Path(folder)
     site_file = folder / "site.toml"
     if example and existing:
         raise refuse("--from", "cannot be combined with --example", "Keep one of them.")
     if existing:
+        from orchestrator.existing.archives import unpacked
         from orchestrator.existing.starter import site_text
 
-        _write_new({site_file: site_text(Path(existing), folder)})
+        with unpacked(Path(existing), folder / "model") as name_file:
+            _write_new({site_file: site_text(name_file, folder)})
     elif example:
         _write_new(_example_files(example, folder))
     else:

@@ -76,6 +76,10 @@ def answer(
     site: Site, model: Model, solver: Solver, flow: Flow, folder: Path, twin: bool = True, workers: int = 1
 ) -> Answers:
     """Everything that the site asks of its flow. The engines run in `folder`. `twin` is for the analytic one."""
+    if isinstance(model, ExistingModel):
+        from orchestrator.existing.completion import completed
+
+        model, flow = completed(model, flow)
     answers = Answers(site, model, flow, flow.long_run, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped":
         answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady

@@ -13,6 +13,7 @@ import shapely
 
 from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
+from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Step, pumped_rates
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.contours import polygons_of
@@ -80,6 +81,12 @@ class WellCapture:
     hazard_ground: dict[str, Travel] = field(default_factory=dict)
     radius: float | None = None  # of its bore
     well_level: float | None = None  # the lowest in that bore, unless it runs dry
+    leakage: float = 0.0  # m³/d that its bore loses to a layer, and does not get back
+
+    @property
+    def intake(self) -> float:
+        """All the water that its zones supply."""
+        return self.rate + self.leakage
 
     @property
     def recharge_share(self) -> float:
@@ -130,6 +137,7 @@ def _track_back(
     for name in wells:
         paths = [path for index, path in drawn.tracks.paths.items() if drawn.wells[index] == name]
         capture = captures[name] = _sources_and_ages(name, rates[name], water, paths)
+        capture.leakage = _leakage(name, step, water)
         at_depth = [np.inf] if capture.recharge_share < _FED_FROM_ABOVE and detail.total_zone else []
         for days in [*times, *at_depth]:
             zones[name, days] = Zone(name, region_within(model, capture.trails, days, detail.samples), capture.trails)
@@ -142,7 +150,10 @@ def _track_back(
 def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.ndarray]) -> WellCapture:
     tracks = water.tracks
     own = water.wells == name
-    weights = water.weights[own]
+    # A long screen may give water to one layer and take it back from another. The bore's own mix comes round again.
+    fresh = own & ~tracks.in_wells[name]
+    own = fresh if water.weights[fresh].any() else own
+    weights = water.weights[own] / water.weights[own].sum()
     shares = {source: share[own] for source, share in tracks.receptors.items() if share[own].any()}
     sources = {source: float(weights @ share) for source, share in shares.items()}
     traced = sum(shares.values(), np.zeros(len(weights))) > 0
@@ -164,6 +175,12 @@ def _sources_and_ages(name: str, rate: float, water: WellWater, paths: list[np.n
         entries=water.entries(name),
         trails=Trails.of(tracks.model, paths),
     )
+
+
+def _leakage(name: str, step: Step, water: WellWater) -> float:
+    own = [term for term in step.terms_of(WELLS) if term.name == name]
+    returning = water.weights[(water.wells == name) & water.tracks.in_wells[name]].sum()
+    return max(sum(term.inflow - term.outflow * float(returning) for term in own), 0)
 
 
 def _add_zones(capture: WellCapture, model: Model, outlines: Mapping[float | None, Outline]) -> None:
@@ -200,7 +217,7 @@ def _add_hazards(
 def _add_swept_volumes(captures: Sequence[WellCapture], tracker: Tracker, days: float) -> None:
     sweeps = []
     for capture in captures:
-        pumped = capture.rate * float(capture.weights @ np.minimum(capture.ages, days))
+        pumped = capture.intake * float(capture.weights @ np.minimum(capture.ages, days))
         sweeps.append(Sweep(capture.name, days, pumped, capture.zones[days], capture.trails))
     for capture, swept in zip(captures, swept_volumes(sweeps, tracker, tracker.step.heads, 0.0), strict=True):
         capture.swept = swept

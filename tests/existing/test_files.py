@@ -69,11 +69,12 @@ def test_every_cut_file_is_named(tmp_path, engine, extras):
 
 
 def test_a_cut_list_of_cells_is_named(tmp_path):
-    path = write(tmp_path, extras=["external"])
-    file = next(tmp_path.glob("arrays/*riv*"))
+    path = write(tmp_path / "model", extras=["external"])
+    file = next(path.parent.glob("arrays/*riv*"))
     file.write_text(file.read_text(encoding="utf-8").rstrip().rsplit(None, 2)[0], encoding="utf-8")
+    assert any(file.name in note for note in prepare(site_for(path)).repairs)
     with pytest.raises(InputError, match=file.name):
-        prepare(site_for(path))
+        solved(site_for(path), tmp_path)
 
 
 @pytest.mark.parametrize("engine", ["mf6", "mf2005"])

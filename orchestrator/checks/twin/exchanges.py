@@ -1,6 +1,7 @@
 """The site's boundaries in plan, made linear: a drain that flows is a river, and one that is dry is left out."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
@@ -51,7 +52,20 @@ def exchanges_of(aquifer: Aquifer) -> tuple[list[Exchange], np.ndarray]:
             if exchange.conductances.any():
                 exchanges.append(exchange)
         spread += inflows
-    return sorted(exchanges, key=lambda exchange: not exchange.package.holds_head), spread
+    return sorted(_one_head_in_a_cell(exchanges), key=lambda exchange: not exchange.package.holds_head), spread
+
+
+def _one_head_in_a_cell(exchanges: list[Exchange]) -> Iterator[Exchange]:
+    """An existing model may hold its layers at different heads. In the twin's one layer, the first holds."""
+    held = np.zeros(0, int)
+    for exchange in exchanges:
+        if exchange.package.holds_head and exchange.line is None:
+            free = ~np.isin(exchange.cells, held)
+            held = np.r_[held, exchange.cells]
+            kept = {name: getattr(exchange, name)[free] for name in ("cells", "levels", "conductances")}
+            exchange = replace(exchange, **kept)
+        if len(exchange.cells):
+            yield exchange
 
 
 def _exchange(aquifer: Aquifer, term: Term, boundary: Boundary | None) -> Exchange:
