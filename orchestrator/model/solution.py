@@ -15,6 +15,7 @@ from orchestrator.model.packages.wells import WELLS
 
 _NO_FLOW = 1e-2  # m³/d: in still water, rounding is no imbalance
 _IDLE = 1e-9  # m³/d: a well that gets less takes no water
+_ROUNDING = 1e-3  # of the flow along the bore of an idle well, that the solver may leave unbalanced
 _SAME_DAY = 1e-9
 
 Budget = dict[str, np.ndarray]  # the flow in and out, by kind
@@ -76,8 +77,8 @@ class Step:
 
 def pumped_rates(step: Step) -> dict[str, float]:
     """What each abstracting well really gets."""
-    rates = {term.name: -float(term.rates.sum()) for term in step.terms_of(WELLS)}
-    return {name: rate for name, rate in rates.items() if rate > _IDLE}
+    rates = {term: -float(term.rates.sum()) for term in step.terms_of(WELLS)}
+    return {term.name: rate for term, rate in rates.items() if rate > max(_IDLE, _ROUNDING * term.inflow)}
 
 
 def from_above(downward: np.ndarray) -> np.ndarray:
