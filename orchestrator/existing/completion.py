@@ -32,15 +32,7 @@ def _without_cells_never_wet(model: ExistingModel, flow: Flow) -> ExistingModel:
     never_wet = layout.spread(model.native.wettable) & layout.solved
     for index in range(len(flow.ends)):
         never_wet &= np.isnan(flow.heads(index))
-    own_layers = ~layout.beds
-    layout = replace(layout, domain=np.where(never_wet[own_layers], 0, layout.domain))
-    return replace(
-        model,
-        active=layout.solved | layout.passing,
-        pass_through=layout.passing,
-        domain=model.mesh.outline(layout.footprint),
-        native=replace(model.native, layout=layout),
-    )
+    return model.with_own_domain(np.where(never_wet[~layout.beds], 0, layout.domain))
 
 
 def _with_wells_as_pumped(model: ExistingModel, flow: Flow) -> ExistingModel:
@@ -54,7 +46,7 @@ def _with_wells_as_pumped(model: ExistingModel, flow: Flow) -> ExistingModel:
         name = cell_name(cell, model.native.columns)
         known[cell] = Well(name, x, y, cell, (0, 0), np.zeros(model.timeline.periods))
     for cell, well in known.items():
-        if cell in rates and not well.rates.any():
+        if cell in rates:
             screen = float(model.tops[min(layers[cell]), cell]), float(model.bottoms[max(layers[cell]), cell])
             known[cell] = replace(well, screen=screen, rates=rates[cell])
     names = {cell: well.name for cell, well in known.items()}
@@ -63,7 +55,7 @@ def _with_wells_as_pumped(model: ExistingModel, flow: Flow) -> ExistingModel:
 
 def _pumping(model: ExistingModel, flow: Flow) -> tuple[dict[int, np.ndarray], dict[int, set[int]]]:
     """By cell, for those wells: the mean abstraction in each period, and the layers that it comes from."""
-    wanted = {OTHERS, *(well.name for well in model.wells if not well.rates.any())}
+    wanted = {OTHERS, *(well.name for well in model.wells if WELLS in model.native.unread or not well.rates.any())}
     edges = model.timeline.edges
     rates: dict[int, np.ndarray] = defaultdict(lambda: np.zeros(model.timeline.periods))
     layers: dict[int, set[int]] = defaultdict(set)

@@ -69,10 +69,10 @@ class Deck:
             write_text(folder / name, text)
         for name, source in self.sources.items():
             if name not in self.texts:
-                _copy_data(source, folder / name)
+                _copy_data(source, folder / name, has_names=self.engine == "mf6")
 
 
-def _copy_data(source: Path, target: Path) -> None:
+def _copy_data(source: Path, target: Path, has_names: bool) -> None:
     """Text loses its byte order mark and gets this system's line ends: MODFLOW 6 on Windows misreads mixed ones."""
     with source.open("rb") as original:
         start = original.read(_SNIFFED)
@@ -83,7 +83,7 @@ def _copy_data(source: Path, target: Path) -> None:
         with target.open("w", encoding="latin-1") as copy:
             text = io.TextIOWrapper(original, encoding="latin-1")
             while lines := text.readlines(_CHUNK):
-                copy.write(plain_numbers("".join(lines)))
+                copy.write(plain_numbers("".join(lines), has_names))
 
 
 def write_text(path: Path, text: str) -> None:

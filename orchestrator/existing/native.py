@@ -1,9 +1,9 @@
 """What a `Model` keeps of the existing model that it was read from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import numpy as np
 
@@ -54,3 +54,19 @@ class ExistingModel(Model):
     is_existing: ClassVar[bool] = True
 
     native: Native
+
+    def with_own_domain(self, domain: np.ndarray) -> Self:
+        """`domain` is as in `Layout`."""
+        layout = replace(self.native.layout, domain=domain)
+        return replace(
+            self,
+            active=layout.solved | layout.passing,
+            pass_through=layout.passing,
+            domain=self.mesh.outline(layout.footprint),
+            native=replace(self.native, layout=layout),
+        )
+
+    def for_other_values(self) -> Self:
+        """Those may wet cells that stayed dry."""
+        wettable = self.native.wettable
+        return self.with_own_domain(np.where(wettable, 1, self.native.layout.domain)) if wettable.any() else self

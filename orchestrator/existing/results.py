@@ -143,7 +143,8 @@ def read_again(flow: Flow, before: ExistingModel, model: ExistingModel) -> Flow:
 
 def _listed(native: Native, folder: Path, places: list[int], periods: np.ndarray) -> dict[int, Budget]:
     """In m³/d, by step of the `Flow`: at the ends of a few periods, among them the first and the last."""
-    budgets = listed_budgets(folder / native.listing)
+    listing = folder / native.listing
+    budgets = listed_budgets(listing) if listing.exists() else {}  # `edit` may have renamed it
     last_places = {_last_step_of(period, periods): budget for period, budget in budgets.items()}
     steps = [index for index, place in enumerate(places) if place in last_places]
     chosen = np.linspace(0, len(steps) - 1, min(len(steps), _MOST_LISTED)).round().astype(int)

@@ -47,8 +47,18 @@ def _mf6(deck: Deck, folder: Path) -> None:
     names = re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {CONTROL}\n\g<0>", names)
     write_text(folder / deck.name_file, _saving_flows(names))
     write_text(folder / CONTROL, _MF6_CONTROL)
+    for number, other in enumerate(deck.of_kind("GWF6")):
+        _require_control(folder / other.file, f"esker_{number}")
     for exchange in deck.of_kind("GWF6-GWF6"):
         write_text(folder / exchange.file, _saving_flows(read_text(folder / exchange.file)))
+
+
+def _require_control(name_file: Path, stem: str) -> None:
+    """MODFLOW 6.8.1 opens a file of a random name for a model without output control, if an earlier one has it."""
+    names = read_text(name_file)
+    if not re.search(r"(?im)^[ \t]*OC6\b", names):
+        write_text(name_file, re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {stem}.oc\n\g<0>", names))
+        write_text(name_file.with_name(f"{stem}.oc"), f"BEGIN OPTIONS\n  HEAD FILEOUT {stem}.hds\nEND OPTIONS")
 
 
 def _saving_flows(text: str) -> str:

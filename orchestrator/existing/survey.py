@@ -163,7 +163,7 @@ class _Finder:
             elif kind == "LIST":
                 file = self._output(written)
             elif file := self._input(written, deck.origin):
-                self._package(file)
+                self._package(file, has_names=kind == "MNW2")
                 if kind == "MNW1":
                     deck.texts[file] = _MNW1_OUTPUT.sub(lambda name: name[1] + self._output(name[2]), deck.texts[file])
                 read_units.update({int(one or other) for one, other in _UNIT_READ.findall(deck.texts[file])})
@@ -173,11 +173,11 @@ class _Finder:
         deck.texts[deck.name_file] = "\n".join([*re.findall(r"(?m)^#.*", text), *lines])
         deck.engine = "mfnwt" if deck.of_kind("NWT", "UPW") else "mf2005"
 
-    def _package(self, name: str) -> None:
+    def _package(self, name: str, has_names: bool = True) -> None:
         if name in self.deck.texts:
             return
         source, self.deck.texts[name] = self.deck.sources[name], ""
-        self.deck.texts[name] = text = plain_numbers(self._renamed(self._whole(source), source))
+        self.deck.texts[name] = text = plain_numbers(self._renamed(self._whole(source), source), has_names)
         if re.search(r"(?m)^ *(GMS_)?HDF5", text):
             remedy = 'In GMS, save the model with "Export native text copy", and give that name file.'
             self.problems.add(source, "keeps its arrays in HDF5, which only GMS's own MODFLOW reads", remedy)

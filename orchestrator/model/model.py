@@ -230,6 +230,10 @@ class Model:
             return float(by_period[0])
         return float(np.average(by_period[1:], weights=np.diff(self.timeline.edges)))
 
+    def for_other_values(self) -> Self:
+        """Without what holds for its own solution alone."""
+        return self
+
     def under_mean_pumping(self) -> Self:
         """The steady model in which each well has its mean rate over the simulated time."""
         wells = [replace(well, rates=np.array([self.mean_of(well.rates)])) for well in self.wells]

@@ -92,6 +92,8 @@ class Sketch:
         carried = self.solved(fading, self.loads) * (self.through + self.volume / fading)
         mean_distance = (carried * self.length).sum(axis=(1, 2)).max()
         plan = self._with_room((carried > _FAINT).any(axis=(0, 1)) | also, 2 * mean_distance)
+        if not plan.any():  # no source gives anything, and no place is watched
+            plan = self.model.footprint
         return Window(self.model, self._ever_wet(heads) & plan & self.model.active)
 
     def _ever_wet(self, heads: Iterable[np.ndarray]) -> np.ndarray:

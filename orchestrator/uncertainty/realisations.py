@@ -63,7 +63,7 @@ class Solved:
     def of(cls, space: Space, model: Model, flow: Flow, solver: Solver) -> "Solved":
         likely_seconds = _SECONDS_A_CELL * model.active.size * len(flow.ends)
         forward_model = ForwardModel.after(flow, model, solver, wanted=None, took=likely_seconds)
-        return cls(space, replace(model, ground=None), forward_model, flow.heads(0))
+        return cls(space, replace(model.for_other_values(), ground=None), forward_model, flow.heads(0))
 
     def applied(self, realisation: Realisation) -> Model:
         return self.space.applied(self.model, realisation.vector).with_ln_k_added(realisation.fields)

@@ -9,6 +9,7 @@ import pytest
 
 from orchestrator import InputError, init, validate
 from orchestrator.existing.fortran_numbers import plain_numbers
+from orchestrator.study.steps import prepare
 from tests.existing.test_output import flow_model, shore, simulation
 from tests.existing.valley import edit, own_heads, site_for, solved, write
 
@@ -34,6 +35,13 @@ def test_a_model_in_double_precision_exponents_can_be_multiplied(tmp_path, engin
         file.write_text(file.read_text(encoding="utf-8").replace("E+", "D+").replace("E-0", "d-0"), encoding="utf-8")
     _, flow = solved(site_for(path, {"zones": [{"name": "all", "k_factor": 2}]}), tmp_path)
     np.testing.assert_allclose(flow.heads(0), expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(("engine", "file"), [("mf6", "valley.maw"), ("mf2005", "valley.mnw2")])
+def test_a_well_whose_name_looks_like_such_a_number_keeps_it(tmp_path, engine, file):
+    path = write(tmp_path, engine, extras=["screen"])
+    (tmp_path / file).write_text((tmp_path / file).read_text("utf-8").replace("deep", "12d1"), "utf-8")
+    assert [well.name for well in prepare(site_for(path)).wells] == ["12d1"]
 
 
 @pytest.mark.parametrize("is_there", [True, False])

@@ -110,6 +110,7 @@ def test_cells_that_modflow_wets_are_those_of_a_model_that_starts_wet(tmp_path, 
     rewetted, wet = found
     assert rewetted.model.solved_count == 7 * 8 + 7 * 9 and "fail" not in verdicts(rewetted).values()
     assert np.nanmax(rewetted.long_run.heads) == pytest.approx(np.nanmax(wet.long_run.heads), abs=0.02)
+    assert rewetted.model.for_other_values().solved_count == wet.model.solved_count
     assert rewetted.captures["r4c5"].sources == pytest.approx({"recharge": 1})
     assert rewetted.captures["r4c5"].age(0.5) == pytest.approx(wet.captures["r4c5"].age(0.5), rel=0.01)
 
@@ -151,6 +152,14 @@ def test_such_a_well_can_be_named(tmp_path):
     named = {"wells": [{"name": "Old", "row": 4, "column": 5}]}
     answers = answered(site_for(with_mnw1(tmp_path / "model"), named, capture={"wells": ["Old"]}), tmp_path)
     assert answers.captures["Old"].rate == pytest.approx(200)
+
+
+def test_a_well_of_two_packages_has_the_rate_of_both(tmp_path):
+    path = with_mnw1(tmp_path / "model")
+    path.with_name("m.wel").write_text("1 0\n1\n1 4 5 -20\n", encoding="utf-8")
+    edit(path, "PCG ", "WEL 41 m.wel\nPCG ")
+    (well,) = answered(site_for(path), tmp_path).model.wells
+    assert well.rates == pytest.approx([220])
 
 
 def test_a_flowing_well_gets_zones(tmp_path):
@@ -215,6 +224,15 @@ def test_packages_that_flopy_refuses_are_taken_from_the_output(tmp_path, engine,
     assert found.zones[365.25].area == pytest.approx(known.zones[365.25].area, rel=0.01)
 
 
+def test_a_source_on_a_shore_that_only_takes_water_gives_nothing(tmp_path):
+    whole = simulation(tmp_path / "model")
+    shore(flow_model(whole, "m"))
+    whole.write_simulation(silent=True)
+    transport = {"duration": "2 yr", "sources": [{"name": "sea", "concentration": "100 mg/l", "boundary": "shore0"}]}
+    results = run(site_for(tmp_path / "model", transport=transport), tmp_path / "out")
+    assert "fail" not in set(results.checks.verdict) and any("sea" in note for note in results.summary["repairs"])
+
+
 def test_of_two_coupled_models_each_has_the_other_as_a_boundary(tmp_path):
     whole = simulation(tmp_path / "model")
     flow_model(whole, "upland")
@@ -232,3 +250,5 @@ def test_of_two_coupled_models_each_has_the_other_as_a_boundary(tmp_path):
     assert sources.keys() == {"upland", "recharge"} and sum(sources.values()) == pytest.approx(1)
     assert answers.captures["r4c2"].zones[None].area * 0.001 == pytest.approx(300 * sources["recharge"], rel=0.05)
     assert verdicts(answers)["listed_budget"] == "pass"
+    assert not any("could not" in note for note in answers.notes)
+    assert all(file.name.isascii() and file.name.isprintable() for file in answers.flow.folder.iterdir())
