@@ -1,4 +1,4 @@
-"""What constant heads give to the aquifer and take from it, as MODFLOW's listing counts it."""
+"""What constant heads give to the aquifer, and take from it."""
 
 from dataclasses import replace
 
@@ -9,8 +9,11 @@ from orchestrator.model.packages.exchanges import EXCHANGES
 from orchestrator.model.solution import Step
 
 
-def with_gross_flows(step: Step, mesh: Mesh) -> Step:
-    """Face by face, and without the flow from one constant head to the next, which the saved rates include."""
+def with_gross_flows(step: Step, mesh: Mesh, *, by_face: bool) -> Step:
+    """Without the flow from one constant head to the next, which the saved rates include.
+
+    MODFLOW's listing counts `by_face`, so that water which only passes through a cell is both given and taken.
+    """
     held_nodes = [term.nodes for term in step.terms if term.package.holds_head]
     if not held_nodes or not step.downward.size:
         return step
@@ -24,6 +27,9 @@ def with_gross_flows(step: Step, mesh: Mesh) -> Step:
     for exchange in step.terms_of(EXCHANGES):  # whose faces lead to another model
         nodes = np.r_[nodes, exchange.nodes]
         given = np.r_[given, -exchange.rates]
+    if not by_face:
+        nodes, owners = np.unique(nodes, return_inverse=True)
+        given = np.bincount(owners, given)
     terms = []
     for term in step.terms:
         if term.package.holds_head:

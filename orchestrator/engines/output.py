@@ -69,7 +69,7 @@ def flow_of(asked: FlowInput, output: Output, folder: Path) -> Flow:
                 terms += _by_member(term, lists[term.name], saved.heads.size)
             elif len(term.nodes):  # recharge, storage, or a package that an expert added
                 terms.append(term)
-        return with_gross_flows(replace(saved, terms=terms), asked.model.mesh)
+        return with_gross_flows(replace(saved, terms=terms), asked.model.mesh, by_face=False)
 
     return Flow(asked.engine, folder, ends, step, output.heads, convergence=asked.convergence)
 

@@ -43,7 +43,7 @@ class _Saved:
         terms = [replace(term, rates=term.rates * scale) for term in _joined(named)]
         converted = Step(self._metres(own.heads), own.lateral * scale, own.downward * scale, terms)
         layout = self.native.layout
-        return layout.step(with_gross_flows(converted, layout.mesh))
+        return layout.step(with_gross_flows(converted, layout.mesh, by_face=True))
 
     def _metres(self, heads: np.ndarray) -> np.ndarray:
         """With NaN for inactive and dry cells. A marker of zero could be a real head, unless the cell began dry."""
