@@ -36,7 +36,7 @@ def _extract(path: Path, folder: Path) -> None:
                 archive.extract(member, folder)  # which keeps every path inside the folder
     except (zipfile.BadZipFile, zlib.error, EOFError):
         raise refuse(path, "is damaged, or is no zip file", "Get it again.") from None
-    except (RuntimeError, NotImplementedError):
+    except RuntimeError:  # which zipfile also raises for an unknown compression
         remedy = "Unpack it yourself, and give the model's name file."
         raise refuse(path, "is encrypted, or packed in a way that Python cannot unpack", remedy) from None
     except OSError as error:

@@ -66,7 +66,8 @@ def _engines_part(model: Model, step: Step) -> FlowInput:
     wells = [replace(well, rates=well.rates[:1]) for well in model.wells]
     steady = replace(model, boundaries=leaky, wells=wells, routing=None, timeline=Timeline(), recharge_patches=[])
     heads = np.where(model.active, step.heads, 0)
-    return FlowInput("mf6", steady, stress_lists(steady, well_shares(model, heads)), heads, _ANY_CLOSURE, False, False)
+    lists = stress_lists(steady, well_shares(model, heads))
+    return FlowInput("mf6", steady, lists, heads, _ANY_CLOSURE, connections=False)
 
 
 def _placing(rows: np.ndarray, row_count: int) -> sparse.csr_array:
