@@ -14,6 +14,8 @@ _LARGEST_WELLS = 10  # checked when no zones say which wells matter
 
 def flow_checks(model: Model, flow: Flow, long_run: Step, captures: Mapping[str, WellCapture]) -> list[Check]:
     checks = [balance.water_balance(flow), *balance.listed_budget(flow), *balance.well_rates(model, flow)]
+    if not model.has_plan:
+        return [*checks, balance.pumping_share(flow)]
     checks += [] if model.is_existing else balance.wet_screens(model, long_run.heads)
     aquifer = Aquifer(model, long_run)
     initial_aquifer = Aquifer(model, flow.steady) if flow.transient else aquifer

@@ -83,7 +83,7 @@ def run(
     out: Out = None,
     settings: Settings = None,
     verify: Annotated[
-        bool, typer.Option("--verify", help="Solve again at half the cell size, and on other engines.")
+        bool, typer.Option("--verify", help="Solve again at half the cell size, on other engines, and with PRT.")
     ] = False,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,

@@ -7,7 +7,7 @@ import numpy as np
 
 from orchestrator.existing.native import ExistingModel
 from orchestrator.existing.results import read_again
-from orchestrator.existing.wells import MOST_WELLS, OTHERS, cell_name
+from orchestrator.existing.wells import MOST_WELLS, OTHERS
 from orchestrator.model.model import Boundary, Well
 from orchestrator.model.packages import package_of
 from orchestrator.model.packages.wells import WELLS
@@ -43,7 +43,7 @@ def _with_wells_as_pumped(model: ExistingModel, flow: Flow) -> ExistingModel:
     room = MOST_WELLS if WELLS in model.native.unread else 0
     for cell in new_cells[:room]:
         x, y = map(float, model.mesh.centres_of(cell))
-        name = cell_name(cell, model.native.columns)
+        name = model.native.cell_names.of_column(model.native.layout.layers[min(layers[cell])], cell)
         known[cell] = Well(name, x, y, cell, (0, 0), np.zeros(model.timeline.periods))
     for cell, well in known.items():
         if cell in rates:

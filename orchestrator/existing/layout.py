@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from orchestrator.existing.numbering import Numbering
 from orchestrator.existing.source import Source
 from orchestrator.mesh.frame import Frame
 from orchestrator.mesh.mesh import Mesh
@@ -20,6 +21,7 @@ class Layout:
     mesh: Mesh
     domain: np.ndarray  # IDOMAIN, as (the model's layer, cell)
     layers: np.ndarray  # for each of Esker's layers, the model's layer: for a bed, the one above it
+    numbering: Numbering | None = None
 
     @cached_property
     def beds(self) -> np.ndarray:
@@ -76,13 +78,13 @@ def lay_out(source: Source, metres: float, frame: Frame) -> Layout:
     own_layers = range(len(source.bottoms))
     layers = np.array(sorted([*own_layers, *source.beds]), int)  # a layer with a bed under it comes twice
     domain = source.domain.reshape(len(source.domain), -1)
-    return Layout(_mesh(source, metres, frame), domain, layers)
+    return Layout(_mesh(source, metres, frame), domain, layers, source.numbering)
 
 
 def _mesh(source: Source, metres: float, frame: Frame) -> Mesh:
     grid = source.vertex_grid
     if grid is None:
         return RectangularMesh(source.widths * metres, source.heights * metres, frame=frame)
-    from orchestrator.mesh.polygons import PolygonMesh  # slow to load, and each run of PEST++ starts afresh
-
-    return PolygonMesh.of(grid.vertices * metres, grid.rings, grid.centres * metres, frame)
+    x, y = grid.frame.origin
+    placed = replace(frame.moved_to(x * metres, y * metres), rotation=frame.rotation + grid.frame.rotation)
+    return replace(grid.scaled(metres), frame=placed)

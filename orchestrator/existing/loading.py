@@ -14,7 +14,7 @@ from orchestrator.existing.aquifer import cell_properties, confined_layers, surf
 from orchestrator.existing.deck import Deck
 from orchestrator.existing.layout import Layout, lay_out
 from orchestrator.existing.native import ExistingModel, Native
-from orchestrator.existing.read_mf6 import read_mf6
+from orchestrator.existing.read_mf6 import GRIDS, read_mf6
 from orchestrator.existing.read_mf2005 import read_mf2005
 from orchestrator.existing.schedule import ASSUMED_START, plan_schedule, start_date
 from orchestrator.existing.source import DAYS, METRES, Source
@@ -31,11 +31,8 @@ from orchestrator.site.site import Site
 
 _EVAPORATING = ("EVT", "EVT6", "ETS", "UZF", "UZF6")
 _NOT_FOLLOWED = (*_EVAPORATING, "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
-_NEED_ROWS = {
-    "capture": "MODPATH is given rows and columns",
-    "transport": "transport is solved on rows and columns",
-}
-_NEED_ALL_FLOWS = ("capture", "transport", "regimes")
+_NEED_ALL_FLOWS = ("capture", "transport", "regimes", "hazards")
+_SWI2 = "the flows that SWI2 saves leave out those driven by density"
 
 
 def read_source(deck: Deck) -> Source:
@@ -98,6 +95,7 @@ def _model(site: Site, asked: Existing, deck: Deck, source: Source, reader: Read
         recharge_patches=stresses.recharge_patches(source, native),
         pass_through=layout.passing,
         irregular="the model has a vertex grid" if source.vertex_grid else source.irregular,
+        has_plan=source.has_plan,
         native=native,
     )
     starts_at_rest = native.schedule.initial is not None or np.ptp(source.start_heads[source.domain > 0]) == 0
@@ -120,7 +118,7 @@ def _native(site: Site, asked: Existing, deck: Deck, source: Source, reader: Rea
         path=deck.origin,
         model=deck.model,
         listing=deck.listing,
-        grid_file=f"{deck.of_kind('DIS', 'DIS6', 'DISV6')[0].file}.grb",
+        grid_file=f"{deck.of_kind('DIS', *GRIDS)[0].file}.grb",
         engine=_engine(site, deck, reader),
         metres=metres,
         days=days,
@@ -132,7 +130,7 @@ def _native(site: Site, asked: Existing, deck: Deck, source: Source, reader: Rea
         if source.wettable is None
         else source.wettable.reshape(layout.domain.shape),
         unread=frozenset(source.unread),
-        columns=source.columns,
+        cell_names=source.cell_names,
         wells={},
         names=stresses.boundary_names(source) | deck.neighbours,
         factors=[],
@@ -207,16 +205,27 @@ def _answerable(site: Site, asked: Existing, deck: Deck, source: Source, native:
         )
     if site.capture and site.capture.date and not native.schedule.later:
         reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
-    obstacles = {}
-    if source.vertex_grid:
-        obstacles = {key: f"on a vertex grid (DISV): {why}" for key, why in _NEED_ROWS.items()}
-    elif deck.of_kind("SWI2"):
-        obstacles = dict.fromkeys(_NEED_ALL_FLOWS, "with SWI2, whose saved flows leave out those driven by density")
-    refused = [key for key in obstacles if getattr(site, key)]
-    for key in refused:
-        remedy = f"Remove [{key}]; the heads, the budget, the maps and calibration still work."
-        reader.problems.add(key, f"cannot be done {obstacles[key]}", remedy)
-    return site.model_copy(update=dict.fromkeys(refused))
+    return _without_obstacles(site, asked, deck, source, reader)
+
+
+def _without_obstacles(site: Site, asked: Existing, deck: Deck, source: Source, reader: Reader) -> Site:
+    obstacle = source.untraceable or (_SWI2 if deck.of_kind("SWI2") else "")
+    if not obstacle:
+        return site
+    reader.notes.append(f"The model gets no {'zones' if source.has_plan else 'maps or zones'}, since {obstacle}.")
+    refused = [key for key in _NEED_ALL_FLOWS if getattr(site, key)]
+    places = list(refused)
+    changes: dict[str, object] = {key: Site.model_fields[key].get_default() for key in refused}
+    if not source.has_plan:
+        places += ["observations.heads"] * bool(site.observations.heads)
+        places += [f"existing.zones.{zone.name}.geometry" for zone in asked.zones if zone.geometry]
+        places += ["existing.wells"] * bool(asked.wells)
+        changes["observations"] = Site.model_fields["observations"].get_default(call_default_factory=True)
+    remains = "the heads, the budget, the maps and calibration still work" if source.has_plan else "the budget remains"
+    for place in places:
+        reader.problems.found[:] = [each for each in reader.problems.found if not each.place.startswith(place)]
+        reader.problems.add(place, f"cannot be done in this model, since {obstacle}", f"Remove it; {remains}.")
+    return site.model_copy(update=changes)
 
 
 def _without_dates(site: Site, model: Model, reader: Reader) -> None:

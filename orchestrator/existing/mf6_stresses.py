@@ -20,9 +20,9 @@ _PERIOD_BLOCK = re.compile(r"(?im)^[ \t]*BEGIN\s+PERIOD\s+(\d+)")
 
 
 def nodes_of(cell_ids: Any, shape: tuple[int, ...]) -> np.ndarray:
-    """From flopy's (layer, row, column), or on a vertex grid its (layer, cell)."""
+    """From flopy's (layer, row, column), on DISV its (layer, cell), and on DISU its (node,)."""
     indexes = np.array(list(cell_ids), int).reshape(len(cell_ids), -1).T
-    dimensions = shape if len(indexes) == 3 else (shape[0], shape[2])
+    dimensions = {3: shape, 2: (shape[0], shape[2]), 1: shape[2:]}[len(indexes)]
     return np.asarray(np.ravel_multi_index(tuple(indexes), dimensions))
 
 

@@ -58,7 +58,11 @@ def _multiply_mf6(kind: str, package: Any, scale: Scales) -> None:
     shape = scale["k"].shape
 
     def store(data: Any, values: np.ndarray) -> None:
-        plans = values if package.parent.get_grid_type().name == "DIS" else values[:, 0]
+        grid_type = package.parent.get_grid_type().name
+        if grid_type == "DISU":
+            data.set_record({"data": values.ravel(), "factor": 1.0})
+            return
+        plans = values if grid_type == "DIS" else values[:, 0]
         if not data.has_data():
             data.set_data(plans)
             return

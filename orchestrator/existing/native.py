@@ -8,6 +8,7 @@ from typing import ClassVar, Self
 import numpy as np
 
 from orchestrator.existing.layout import Layout
+from orchestrator.existing.numbering import CellNames
 from orchestrator.existing.schedule import Schedule
 from orchestrator.model.model import Model
 
@@ -43,7 +44,7 @@ class Native:
     no_heads: tuple[float, ...]
     wettable: np.ndarray  # the cells that start dry, and that MODFLOW may wet: (its layer, cell)
     unread: frozenset[str]  # the kinds of which only the output tells
-    columns: int | None  # None on a vertex grid
+    cell_names: CellNames
     wells: dict[int, str]  # by flat index into the model's own plan
     names: dict[str, str]  # of the boundaries, by package
     factors: list[Factor]

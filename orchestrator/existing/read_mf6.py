@@ -14,11 +14,12 @@ from orchestrator.engines.mf6.writer import keep_digits
 from orchestrator.errors import InputError, refuse
 from orchestrator.existing.deck import SIMULATION, Deck, read_text, write_text
 from orchestrator.existing.mf6_stresses import STRESS_PACKAGES, read_stress
-from orchestrator.existing.source import Place, Source, VertexGrid, ratio
+from orchestrator.existing.source import Place, Source, ratio
 from orchestrator.existing.unreadable import reading
 from orchestrator.model.packages import package_labelled
 from orchestrator.model.packages.exchanges import EXCHANGES
 
+GRIDS = ("DIS6", "DISV6", "DISU6")
 _NEEDED = ["NPF6", "IC6", "STO6"]
 _LENGTHS = {"meters": "m", "feet": "ft", "centimeters": "cm"}
 _TIMES = {"seconds": "s", "minutes": "min", "hours": "h", "days": "d", "years": "yr"}
@@ -56,7 +57,7 @@ def package_in(model: Any, file: str) -> Any:
 
 
 def read_mf6(deck: Deck, folder: Path) -> Source:
-    for kinds in (("TDIS6",), ("IMS6",), ("DIS6", "DISV6"), ("NPF6",), ("IC6",)):
+    for kinds in (("TDIS6",), ("IMS6",), GRIDS, ("NPF6",), ("IC6",)):
         if not deck.of_kind(*kinds):
             naming = deck.origin if kinds[0] in ("TDIS6", "IMS6") else deck.sources[deck.name_file]
             raise refuse(naming, f"lists no {kinds[0]} package", "Restore the file, or export the model again.")
@@ -71,11 +72,11 @@ def read_mf6(deck: Deck, folder: Path) -> Source:
         tdis = simulation.tdis
         steps = [step_lengths(*tuple(row)[:3]) for row in tdis.perioddata.get_data()]
         steps = [steps[period] for period in range(tdis.nper.get_data())]
-    with reading(deck, name := file.get("DIS6") or file["DISV6"]):
-        grid = package_in(model, name)
-        plan = (grid.nrow.get_data(), grid.ncol.get_data()) if "DIS6" in file else (1, grid.ncpl.get_data())
-        shape = (grid.nlay.get_data(), *plan)
-        geometry = _geometry(grid, shape, "DIS6" in file)
+    grid_entry = deck.of_kind(*GRIDS)[0]
+    with reading(deck, grid_entry.file):
+        grid = package_in(model, grid_entry.file)
+        geometry = _geometry(grid, grid_entry.kind)
+        shape = geometry["bottoms"].shape
     with reading(deck, file["IC6"]):
         start_heads = _array(model.ic.strt, shape)
     with reading(deck, file["NPF6"]):
@@ -112,7 +113,16 @@ def read_mf6(deck: Deck, folder: Path) -> Source:
             f"The models beside {deck.model} run too, and are its boundaries: water is not followed there."
         )
         source.irregular = "the model exchanges water with another"
-    return source
+    with reading(deck, grid_entry.file):
+        return source if grid_entry.kind == "DIS6" else _on_its_mesh(source, grid, grid_entry.kind)
+
+
+def _on_its_mesh(source: Source, grid: Any, kind: str) -> Source:
+    from orchestrator.existing import mf6_grids, stacking, vertex_grids  # slow to load, for a run of PEST++
+
+    if kind == "DISV6":
+        return vertex_grids.on_polygons(source, mf6_grids.vertex_mesh(grid))
+    return stacking.stacked(source, mf6_grids.unstructured_nodes(grid))
 
 
 def _load(deck: Deck, folder: Path, kinds: list[str], blamed: str = SIMULATION) -> tuple[Any, Any]:
@@ -136,22 +146,16 @@ def _array(data: Any, shape: tuple[int, ...], default: float | None = None) -> n
     return np.array(data.get_data(apply_mult=True), float).reshape(shape)
 
 
-def _geometry(grid: Any, shape: tuple[int, ...], structured: bool) -> dict[str, Any]:
-    found = {"top": _array(grid.top, shape[1:]), "bottoms": _array(grid.botm, shape)}
+def _geometry(grid: Any, kind: str) -> dict[str, Any]:
+    if kind == "DIS6":
+        shape = (grid.nlay.get_data(), grid.nrow.get_data(), grid.ncol.get_data())
+    else:
+        shape = (1, 1, grid.nodes.get_data()) if kind == "DISU6" else (grid.nlay.get_data(), 1, grid.ncpl.get_data())
+    found = {"top": _array(grid.top, shape[1:]), "bottoms": _array(grid.bot if kind == "DISU6" else grid.botm, shape)}
     found["domain"] = _array(grid.idomain, shape, 1).astype(int)
-    if structured:
-        return found | {"widths": _array(grid.delr, shape[2:]), "heights": _array(grid.delc, shape[1:2])}
-    return found | {"vertex_grid": _vertex_grid(grid, shape[2])}
-
-
-def _vertex_grid(grid: Any, cell_count: int) -> VertexGrid:
-    vertices = sorted(grid.vertices.get_data().tolist(), key=lambda vertex: vertex[0])
-    cells = sorted(grid.cell2d.get_data().tolist(), key=lambda cell: cell[0])
-    points = np.array([vertex[1:3] for vertex in vertices], float)
-    rings = [[int(corner) for corner in corners[:count]] for _, _, _, count, *corners in cells]
-    if max(map(max, rings)) >= len(points):
-        raise IndexError("a cell has a vertex that is not listed")
-    return VertexGrid(points, rings, np.array([cell[1:3] for cell in cells], float).reshape(cell_count, 2))
+    if kind == "DIS6":
+        found |= {"widths": _array(grid.delr, shape[2:]), "heights": _array(grid.delc, shape[1:2])}
+    return found
 
 
 def _date(text: object) -> datetime.datetime | None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -21,6 +22,9 @@ from orchestrator.model.model import Model
 from orchestrator.model.packages.storage import STORAGE
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Budget, Flow, Step, Term
+
+if TYPE_CHECKING:
+    from orchestrator.existing.numbered_output import NumberedOutput
 
 _MOST_LISTED = 12  # periods whose budgets are compared, since each must be read again
 _SAME_PUMPING = 0.1  # how far the steady rates may be from the later means, as a share of these
@@ -43,7 +47,11 @@ class _Saved:
         terms = [replace(term, rates=term.rates * scale) for term in _joined(named)]
         converted = Step(self._metres(own.heads), own.lateral * scale, own.downward * scale, terms)
         layout = self.native.layout
-        return layout.step(with_gross_flows(converted, layout.mesh, by_face=True))
+        connections = None
+        if layout.numbering:
+            first, second, flows = cast("NumberedOutput", self.output).connections(index)
+            connections = first, second, flows * scale
+        return layout.step(with_gross_flows(converted, layout.mesh, by_face=True, connections=connections))
 
     def _metres(self, heads: np.ndarray) -> np.ndarray:
         """With NaN for inactive and dry cells. A marker of zero could be a real head, unless the cell began dry."""
@@ -98,7 +106,12 @@ def _output(native: Native, folder: Path) -> Output:
     layout = native.layout
     if native.engine != "mf6":
         return Mf2005Output(folder / HEADS, folder / BUDGET, layout.mesh, len(layout.domain))
-    return Mf6Output(folder / HEADS, folder / BUDGET, folder / native.grid_file, layout.mesh, len(layout.domain))
+    files = folder / HEADS, folder / BUDGET, folder / native.grid_file
+    if layout.numbering:
+        from orchestrator.existing.numbered_output import NumberedOutput  # which loads SciPy
+
+        return NumberedOutput(*files, layout, layout.numbering)
+    return Mf6Output(*files, layout.mesh, len(layout.domain))
 
 
 def read_results(engine: str, folder: Path, model: ExistingModel) -> Flow:

@@ -9,6 +9,8 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.errors import InputError
+from orchestrator.existing.numbering import CellNames, Numbering
+from orchestrator.mesh.mesh import Mesh
 from orchestrator.model.packages import LIST_PACKAGES, package_of
 from orchestrator.model.packages.recharge import RECHARGE
 
@@ -58,13 +60,6 @@ class Place:
     crs: str | None = None
 
 
-@dataclass(frozen=True, eq=False)
-class VertexGrid:
-    vertices: np.ndarray
-    rings: list[list[int]]  # the vertices of each cell
-    centres: np.ndarray
-
-
 @dataclass(eq=False)
 class Source:
     """Arrays are as in its files: (layer, row, column). A vertex grid has one row, and no widths and heights."""
@@ -83,7 +78,11 @@ class Source:
     properties: dict[str, np.ndarray]  # k, anisotropy, specific_yield, specific_storage
     widths: np.ndarray = field(default_factory=lambda: np.zeros(0))
     heights: np.ndarray = field(default_factory=lambda: np.zeros(0))
-    vertex_grid: VertexGrid | None = None
+    vertex_grid: Mesh | None = None  # on the model's own axes
+    numbering: Numbering | None = None  # if the arrays here are not in the order of its files
+    names_nodes: bool = False  # as DISU does
+    has_plan: bool = True  # or else the grid only stands in for one
+    untraceable: str = ""  # why the water cannot be followed from cell to cell
     beds: dict[int, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)  # bottom and Kv, by the layer above
     stresses: list[Stress] = field(default_factory=list)
     no_heads: tuple[float, ...] = ()  # what the head file holds for inactive and dry cells
@@ -93,9 +92,9 @@ class Source:
     unread: dict[str, str] = field(default_factory=dict)  # the kinds that are left to the output, each with a note
 
     @property
-    def columns(self) -> int | None:
-        """None on a vertex grid."""
-        return None if self.vertex_grid else self.top.shape[1]
+    def cell_names(self) -> CellNames:
+        columns = None if self.vertex_grid else self.top.shape[1]
+        return CellNames(self.top.size, columns, self.numbering, self.names_nodes)
 
     @contextmanager
     def if_readable(self, kind: str) -> Iterator[None]:

@@ -39,10 +39,12 @@ def site_text(name_file: Path, folder: Path) -> str:
             "# They are named like r4c5, unless you list them by row and column.",
         ]
     lines += ["", *_EXAMPLE_ZONE, ""]
-    if not deck.of_kind("SWI2"):
+    if source.untraceable:
+        lines.append(f"# There can be no capture zones, since {source.untraceable}.")
+    elif not deck.of_kind("SWI2"):
         abstracting = [well.name for well in wells if well.rates.max() > 0]
         may_abstract = WELLS in source.unread or bool(deck.of_kind("MAW6"))  # whose wells may flow without a rate
-        lines += _questions(source, abstracting, may_abstract)
+        lines += _questions(abstracting, may_abstract)
     return "\n".join(lines) + "\n"
 
 
@@ -88,16 +90,14 @@ def _choice_of_model(deck: Deck) -> list[str]:
 
 
 def _well_list(wells: list[FoundWell], source: Source) -> list[str]:
-    if source.vertex_grid is not None:
+    if not source.has_plan:
         names = ", ".join(well.name for well in wells)
         return [f"# The model's wells: {names}."]
     items = [_well(well, source) for well in wells]
     return ["# The model's wells. Rename them as you like.", "wells = [", *items, "]"]
 
 
-def _questions(source: Source, abstracting: list[str], may_abstract: bool) -> list[str]:
-    if source.vertex_grid is not None:
-        return ["# A vertex grid gives heads, a budget, maps and flow regimes, but no capture zones or transport."]
+def _questions(abstracting: list[str], may_abstract: bool) -> list[str]:
     return [
         *_capture_table(abstracting, may_abstract),
         "",
@@ -123,11 +123,17 @@ def _unit(dimension: str, declared: str | None, sizes: dict[str, float]) -> str:
 
 
 def _well(well: FoundWell, source: Source) -> str:
-    row, column = divmod(well.cell, source.top.shape[1])
-    item = f"  {{ name = {_quoted(well.name)}, row = {row + 1}, column = {column + 1} }},"
+    item = f"  {{ name = {_quoted(well.name)}, {_place_keys(well, source)} }},"
     layers = "layers" if len(well.layers) > 1 else "layer"
     numbers = ", ".join(str(layer + 1) for layer in sorted(well.layers))
     return _remark(item, f"{layers} {numbers}, {_pumping(well, source)}")
+
+
+def _place_keys(well: FoundWell, source: Source) -> str:
+    if source.vertex_grid:
+        return f"cell = {source.cell_names.number(min(well.layers), well.cell)}"
+    row, column = divmod(well.cell, source.top.shape[1])
+    return f"row = {row + 1}, column = {column + 1}"
 
 
 def _pumping(well: FoundWell, source: Source) -> str:

@@ -31,8 +31,8 @@ def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader
     assert site.existing
     found = {well.cell: well for well in find_wells(source)}
     if WELLS in source.unread:
-        found = _expected_wells(site.existing.wells, source, model.mesh) | found
-    named = _name_as_asked(site.existing.wells, found, model.mesh, reader)
+        found = _expected_wells(site.existing.wells, source, model.native) | found
+    named = _name_as_asked(site.existing.wells, found, model.native, reader)
     _keep_names_apart(found, named, model.native, reader)
     kept = _kept_apart(found, named, site, reader)
     if ignored := ignored_wells(source):
@@ -44,26 +44,26 @@ def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader
     return [_well(well, named.get(well.cell), model) for well in kept]
 
 
-def _expected_wells(asked_wells: list[ExistingWell], source: Source, mesh: Mesh) -> dict[int, FoundWell]:
+def _expected_wells(asked_wells: list[ExistingWell], source: Source, native: Native) -> dict[int, FoundWell]:
     """Where only the output will tell the wells, the site is believed until then."""
     expected = {}
     for asked in asked_wells:
         with suppress(InputError):  # told when it is picked
-            x, y, inside = _asked_point(asked, mesh)
+            x, y, inside = _asked_point(asked, native)
             if inside:
-                cell = int(mesh.locate(x, y))
+                cell = int(native.layout.mesh.locate(x, y))
                 expected[cell] = FoundWell(cell, np.zeros(len(source.steps)), layers=set(range(len(source.bottoms))))
     return expected
 
 
 def _name_as_asked(
-    asked_wells: list[ExistingWell], found: Mapping[int, FoundWell], mesh: Mesh, reader: Reader
+    asked_wells: list[ExistingWell], found: Mapping[int, FoundWell], native: Native, reader: Reader
 ) -> dict[int, ExistingWell]:
     """Give the site's names to the wells that it picks, and return its entries by cell."""
     named = {}
     for asked in asked_wells:
         with reader.problems.at(f"existing.wells.{asked.name}"):
-            well = _picked(asked, found, mesh)
+            well = _picked(asked, found, native)
             if well.cell in named:
                 raise refuse("", f'is the same well as "{well.name}"', "All the well cells in a column are one well.")
             well.name = asked.name
@@ -102,8 +102,9 @@ def _kept_apart(
     return kept
 
 
-def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], mesh: Mesh) -> FoundWell:
-    x, y, inside = _asked_point(asked, mesh)
+def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], native: Native) -> FoundWell:
+    mesh = native.layout.mesh
+    x, y, inside = _asked_point(asked, native)
     well = found.get(int(mesh.locate(x, y))) if inside else None
     if well:
         return well
@@ -113,14 +114,20 @@ def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], mesh: Mesh) -> 
     raise refuse("", "the model has no working well in that cell", f"The nearest is at {nearest}.")
 
 
-def _asked_point(asked: ExistingWell, mesh: Mesh) -> tuple[np.ndarray, np.ndarray, bool]:
+def _asked_point(asked: ExistingWell, native: Native) -> tuple[np.ndarray, np.ndarray, bool]:
     """x, y, and whether the well lies on the grid. A row or column beyond the grid is taken as its last."""
+    mesh = native.layout.mesh
+    if asked.cell:
+        cell = native.cell_names.numbered(asked.cell)
+        if cell is None:
+            raise refuse("", f"names cell {asked.cell}, which the model has not", "Count from 1, as MODFLOW does.")
+        return *mesh.centres_of(cell), True
     if not (asked.row and asked.column):
         x = np.asarray(asked.x or 0)
         y = np.asarray(asked.y or 0)
         return x, y, bool(mesh.covers(x, y))
     if not isinstance(mesh, RectangularMesh):
-        raise refuse("", "is given by row and column, which a vertex grid has not", "Give x and y.")
+        raise refuse("", "is given by row and column, which a vertex grid has not", "Give `cell`, or x and y.")
     row_count, column_count = mesh.shape
     row = min(asked.row, row_count) - 1
     column = min(asked.column, column_count) - 1

@@ -21,7 +21,7 @@ _BLOCK_ELSEWHERE = re.compile(
 _MNW1_OUTPUT = re.compile(r"(?i)\b(FILE:|PREFIX:)[ \t]*(\S+)")
 _NOT_NEEDED = ("GLOBAL", "LMT6", "OC")
 _WITHOUT_INPUT = ("GWF6-GWT6", "GWF6-GWE6", "GWF6-PRT6", "EMS6")
-_UNSTRUCTURED = ("DISU", "DISU6", "SMS", "CLN")
+_UNSTRUCTURED = ("DISU", "SMS", "CLN")
 
 
 def survey(path: Path, model: str | None = None) -> Deck:
@@ -37,8 +37,8 @@ def survey(path: Path, model: str | None = None) -> Deck:
         finder.older_model()
     finder.problems.raise_if_any()
     for entry in finder.deck.of_kind(*_UNSTRUCTURED)[:1]:
-        message = f"is an unstructured model (it has a {entry.kind} package), which Esker cannot read"
-        raise refuse(path, message, "Esker takes MODFLOW 6 with DIS or DISV, MODFLOW-2005 and MODFLOW-NWT.")
+        message = f"is an unstructured model of MODFLOW-USG (it has a {entry.kind} package), which Esker cannot run"
+        raise refuse(path, message, "Esker takes MODFLOW 6, MODFLOW-2005 and MODFLOW-NWT.")
     return finder.deck
 
 

@@ -47,8 +47,7 @@ def ignored_wells(source: Source) -> list[str]:
     for _, cells, working in _well_cells(source):
         ignored = ~working & (cells.values != 0)
         nodes.update(cells.nodes[ignored].tolist())
-    places = (divmod(node, source.top.size) for node in sorted(nodes))
-    return [f"{cell_name(cell, source.columns)} in layer {layer + 1}" for layer, cell in places]
+    return [source.cell_names.of_place(node) for node in sorted(nodes)]
 
 
 def _well_cells(source: Source) -> Iterator[tuple[int, Cells, np.ndarray]]:
@@ -84,11 +83,4 @@ def _name(wells: list[FoundWell], source: Source) -> None:
         if label and counts[label] == 1:
             well.name = label
         else:
-            well.name = f"{label} {cell_name(well.cell, source.columns)}".strip()
-
-
-def cell_name(cell: int, columns: int | None) -> str:
-    if columns is None:
-        return f"cell {cell + 1}"
-    row, column = divmod(cell, columns)
-    return f"r{row + 1}c{column + 1}"
+            well.name = f"{label} {source.cell_names.of_column(min(well.layers), well.cell)}".strip()

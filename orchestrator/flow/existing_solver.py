@@ -103,8 +103,11 @@ class ExistingSolver(Solver):
         """Apply the site's factors and the user's `edit` to the copy. Returns its files, to which `edit` may add."""
         factors = model.native.factors
         scales = {each.target: product(factors, each.target, model.values) for each in factors}
+        changing = {target: scale for target, scale in scales.items() if scale is not None}
+        if numbering := model.native.layout.numbering:
+            changing = {target: numbering.collected(scale) for target, scale in changing.items()}
         with FLOPY_LOCK:
-            multiply(deck, folder, {target: scale for target, scale in scales.items() if scale is not None})
+            multiply(deck, folder, changing)
             if not self.edit:
                 return deck
             apply_edit(deck, folder, self.edit)

@@ -232,6 +232,10 @@ class Mesh(ABC):
     def subset(self, mask: np.ndarray) -> Subset:
         """The smallest mesh of this kind that holds the cells in the mask."""
 
+    @abstractmethod
+    def scaled(self, times: float) -> "Mesh":
+        """With all local lengths multiplied."""
+
     def coarsened(self, times: int) -> tuple["Mesh", np.ndarray]:
         """A mesh with cells up to this many times as wide, and which of them holds each of these."""
         return self, np.arange(self.cell_count)

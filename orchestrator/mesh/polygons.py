@@ -1,29 +1,38 @@
 """A mesh of any polygons that share corners with their neighbours, such as MODFLOW 6's vertex grids."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
 import shapely
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from orchestrator.mesh.frame import Frame, Points
-from orchestrator.mesh.mesh import Connections, Subset
+from orchestrator.mesh.mesh import Connections, Mesh, Subset
+from orchestrator.mesh.quadtree import QuadtreeMesh
 from orchestrator.mesh.unstructured import UnstructuredMesh
 
 _PIXELS_IN_A_CELL = 4  # across the smallest, whose sides need not follow the pixels
 
 
 @dataclass(frozen=True, eq=False)
-class _Sides:
+class Sides:
     """Every side of every cell, from vertex to vertex."""
 
     cells: np.ndarray
     starts: np.ndarray
     ends: np.ndarray
     shared: np.ndarray  # (2, pairs): the sides that are one face, that of the lower cell first
+
+    @cached_property
+    def across(self) -> np.ndarray:
+        """For each side, the same one of the neighbour; -1 if there is none."""
+        across = np.full(len(self.cells), -1)
+        across[self.shared] = self.shared[::-1]
+        return across
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +47,19 @@ class PolygonMesh(UnstructuredMesh):
     @classmethod
     def of(cls, vertices: np.ndarray, rings: Sequence[Sequence[int]], centres: np.ndarray, frame: Frame) -> Self:
         """From each cell's vertices, in either direction and perhaps with the first one repeated."""
-        corners = [list(dict.fromkeys(ring)) for ring in rings]
-        counts = np.array([len(ring) for ring in corners])
-        outlines = shapely.linearrings(vertices[np.concatenate(corners)], indices=np.repeat(range(len(counts)), counts))
-        turned = zip(corners, shapely.is_ccw(outlines), strict=True)
-        clockwise = [ring[::-1] if anticlockwise else ring for ring, anticlockwise in turned]
-        return cls(vertices, np.concatenate(clockwise), counts, centres, frame=frame)
+        owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
+        polygons = shapely.polygons(shapely.linearrings(vertices[np.concatenate(rings)], indices=owners))
+        return cls.of_polygons(polygons, centres, frame)
+
+    @classmethod
+    def of_polygons(cls, polygons: np.ndarray, centres: np.ndarray, frame: Frame) -> Self:
+        """Corners at exactly the same place are one vertex."""
+        clockwise = shapely.orient_polygons(shapely.remove_repeated_points(polygons), exterior_cw=True)
+        points, owners = shapely.get_coordinates(shapely.get_exterior_ring(clockwise), return_index=True)
+        opening = np.r_[np.diff(owners) == 0, False]  # a ring's last point repeats its first
+        places, corners = np.unique(points[opening] @ [1, 1j], return_inverse=True)
+        vertices = np.column_stack([places.real, places.imag])
+        return cls(vertices, corners, np.bincount(owners[opening]), centres, frame=frame)
 
     # Cells
 
@@ -53,12 +69,16 @@ class PolygonMesh(UnstructuredMesh):
 
     @cached_property
     def _polygons(self) -> np.ndarray:
-        rings = shapely.linearrings(self.vertices[self.corners], indices=self._sides.cells)
+        rings = shapely.linearrings(self.vertices[self.corners], indices=self.sides.cells)
         return shapely.polygons(rings)
 
     @cached_property
     def areas(self) -> np.ndarray:
         return shapely.area(self._polygons)
+
+    @cached_property
+    def centroids(self) -> np.ndarray:
+        return shapely.get_coordinates(shapely.centroid(self._polygons))
 
     @property
     def local_centres(self) -> Points:
@@ -106,7 +126,7 @@ class PolygonMesh(UnstructuredMesh):
     # Lines
 
     def face_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
-        return _crossings(local_points, distances, self.vertices[self._sides.starts], self.vertices[self._sides.ends])
+        return _crossings(local_points, distances, self.vertices[self.sides.starts], self.vertices[self.sides.ends])
 
     def link_crossings(self, local_points: np.ndarray, distances: np.ndarray) -> np.ndarray:
         # By way of the face, since the straight line between two centres may pass through a third cell.
@@ -118,7 +138,7 @@ class PolygonMesh(UnstructuredMesh):
     # Connections
 
     @cached_property
-    def _sides(self) -> _Sides:
+    def sides(self) -> Sides:
         cells = np.repeat(np.arange(self.cell_count), self.corner_counts)
         lasts = np.cumsum(self.corner_counts) - 1
         following = np.arange(len(cells)) + 1
@@ -127,12 +147,33 @@ class PolygonMesh(UnstructuredMesh):
         keys = np.minimum(self.corners, ends).astype(np.int64) * len(self.vertices) + np.maximum(self.corners, ends)
         order = np.argsort(keys, kind="stable")
         twice = np.flatnonzero(np.diff(keys[order]) == 0)
-        return _Sides(cells, self.corners, ends, np.array([order[twice], order[twice + 1]]))
+        return Sides(cells, self.corners, ends, np.array([order[twice], order[twice + 1]]))
+
+    @cached_property
+    def side_normals(self) -> np.ndarray:
+        """Outward, and each as long as its side."""
+        run, rise = (self.vertices[self.sides.ends] - self.vertices[self.sides.starts]).T
+        return np.column_stack([-rise, run])
+
+    @cached_property
+    def side_offsets(self) -> np.ndarray:
+        """Of the middle of each side, from its cell's centroid."""
+        middles = (self.vertices[self.sides.starts] + self.vertices[self.sides.ends]) / 2
+        return middles - self.centroids[self.sides.cells]
+
+    def side_maps(self, same: Mesh) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+        """From the flows through the connections of a mesh of the same cells to the sides' outflows, and back."""
+        own, other = self.sides.shared
+        links = same.connection_between(self.sides.cells[own], self.sides.cells[other])
+        shares = np.hypot(*self.side_normals[own].T) / same.connections.widths[links]
+        shape = (same.connection_count, len(self.sides.cells))
+        to_sides = sparse.csr_matrix((np.r_[shares, -shares], (np.r_[links, links], np.r_[own, other])), shape)
+        return to_sides, sparse.csr_matrix((np.ones(len(own)), (own, links)), shape[::-1])
 
     @cached_property
     def _faces(self) -> tuple[Connections, np.ndarray]:
         """The connections, and the local middle of each face. Several shared sides make one face."""
-        sides = self._sides
+        sides = self.sides
         own, other = sides.shared
         keys, face = np.unique(sides.cells[own] * self.cell_count + sides.cells[other], return_inverse=True)
         first, second = np.divmod(keys, self.cell_count)
@@ -157,23 +198,36 @@ class PolygonMesh(UnstructuredMesh):
 
     @cached_property
     def side_counts(self) -> np.ndarray:
-        outer_sides = np.delete(self._sides.cells, self._sides.shared.ravel())
+        outer_sides = np.delete(self.sides.cells, self.sides.shared.ravel())
         neighbours = self.neighbour_counts(np.ones(self.cell_count, bool))
         return neighbours + np.bincount(outer_sides, minlength=self.cell_count)
 
     # Other meshes
 
     def subset(self, mask: np.ndarray) -> Subset:
-        corners = self.corners[mask[self._sides.cells]]
+        corners = self.corners[mask[self.sides.cells]]
         part = PolygonMesh(self.vertices, corners, self.corner_counts[mask], self.centre_points[mask], frame=self.frame)
         cells = np.flatnonzero(mask)
         return Subset(part, cells, self.connection_between(*part.at_ends(cells)))
+
+    def scaled(self, times: float) -> "PolygonMesh":
+        return replace(self, vertices=self.vertices * times, centre_points=self.centre_points * times)
 
     # Drawing
 
     @property
     def pixel_size(self) -> float:
         return float(np.min(self.extents)) / _PIXELS_IN_A_CELL
+
+
+def as_polygons(mesh: Mesh) -> PolygonMesh:
+    """The same cells in the same order. The connections may come in another."""
+    if isinstance(mesh, PolygonMesh):
+        return mesh
+    centres = np.column_stack(mesh.local_centres)
+    if isinstance(mesh, QuadtreeMesh):
+        return PolygonMesh(*mesh.rings, centres, frame=mesh.frame)
+    return PolygonMesh.of_polygons(mesh.local_polygons(np.arange(mesh.cell_count)), centres, mesh.frame)
 
 
 def _crossings(points: np.ndarray, distances: np.ndarray, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:

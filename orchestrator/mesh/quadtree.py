@@ -259,6 +259,11 @@ class QuadtreeMesh(UnstructuredMesh):
         cells = np.flatnonzero(mask)
         return Subset(part, cells, self.connection_between(*part.at_ends(cells)))
 
+    def scaled(self, times: float) -> "QuadtreeMesh":
+        width, height = self.largest
+        offsets = None if self.head_offsets is None else self.head_offsets * times
+        return replace(self, largest=(width * times, height * times), head_offsets=offsets)
+
     # Drawing
 
     @property

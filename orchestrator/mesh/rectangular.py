@@ -268,6 +268,9 @@ class RectangularMesh(Mesh):
         cells = self.in_rows(np.arange(self.cell_count))[rows, columns].ravel()
         return Subset(part, cells, self.connection_between(*part.at_ends(cells)))
 
+    def scaled(self, times: float) -> "RectangularMesh":
+        return RectangularMesh(self.widths * times, self.heights * times, frame=self.frame)
+
     def coarsened(self, times: int) -> tuple[Mesh, np.ndarray]:
         rows = np.arange(self.shape[0]) // times
         columns = np.arange(self.shape[1]) // times

@@ -141,6 +141,8 @@ class Model:
     transport: "Solute | None" = None  # what [transport] asks for
     pass_through: np.ndarray | None = None  # active cells that only pass water on, between those above and below
     design: Design | None = None  # if Esker chose the grid
+    has_plan: bool = True  # or else nobody knows where its cells lie, and the mesh only stands in
+    prefers_prt: bool = False  # even where MODPATH could track in it
     irregular: str = ""  # why solutions for a uniform aquifer do not apply, where the arrays do not show it
     repairs: list[str] = field(default_factory=list)
 

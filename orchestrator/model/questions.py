@@ -39,6 +39,8 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
     if site.observations.flows and not has_faulty_streams:
         with reader.problems.at("observations.flows"):
             model = replace(model, gauges=place_gauges(site.observations.flows, model, reader.notes))
+    if site.capture and site.capture.engine == "prt":
+        model = replace(model, prefers_prt=True)
     if site.transport:
         from orchestrator.model.solute import build_solute
 

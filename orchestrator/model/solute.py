@@ -19,7 +19,7 @@ from orchestrator.model.source_placement import place_source
 from orchestrator.model.sources import Calendar, Source
 from orchestrator.site.grids import transport_engine
 from orchestrator.site.keys import suggestion
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, needs_rows
 from orchestrator.site.transport import SUBSTANCES, Transport
 from orchestrator.site.values import TableFile
 
@@ -87,7 +87,7 @@ def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
             observations = _observations(site.observations.concentrations, calendar, model, reader)
     return Solute(
         name=name,
-        engine=transport_engine(site),
+        engine=_engine(site, model, reader),
         calendar=calendar,
         limit=float(asked.limit) if asked.limit else _EU_LIMITS.get(name),
         scheme=asked.scheme,
@@ -95,6 +95,14 @@ def build_solute(site: Site, model: Model, reader: Reader) -> Solute:
         sources=sources,
         observations=observations,
     )
+
+
+def _engine(site: Site, model: Model, reader: Reader) -> str:
+    if model.mesh.kind == "rectangular":
+        return transport_engine(site)
+    if site.existing and needs_rows(site) == "transport.engine":
+        reader.problems.add("transport.engine", "is mt3d, which needs rows and columns", "Remove the key, for GWT.")
+    return "gwt"
 
 
 def _record_values(asked: Transport, reader: Reader) -> None:

@@ -23,13 +23,10 @@ def flow_topic(answers: Answers, findings: Findings) -> Topic:
     model = answers.model
     flow = answers.flow
     tables = findings.tables
-    lines = section_lines(answers)
     when = f"over {len(flow.ends) - 1} time steps" if flow.transient else "in steady flow"
-    state = ", in steady flow under mean stresses" if flow.transient and not model.is_existing else ""
     blocks: list[Block] = [
         Text(f"{TITLES[flow.engine]} solved {_mesh_text(model)}, {when}."),
-        map_picture(f"The whole model{state}.", lambda ax: overview_map(ax, answers, lines)),
-        *(_section_picture(answers, name, line) for name, line in lines.items()),
+        *(_pictures(answers) if model.has_plan else ()),
         Heading("Water budget"),
         _budget_table(tables["budget"], flow.transient),
     ]
@@ -42,8 +39,15 @@ def flow_topic(answers: Answers, findings: Findings) -> Topic:
     return Topic("Groundwater flow", [] if answers.captures else _headlines(findings), blocks)
 
 
+def _pictures(answers: Answers) -> list[Picture]:
+    lines = section_lines(answers)
+    state = ", in steady flow under mean stresses" if answers.flow.transient and not answers.model.is_existing else ""
+    overview = map_picture(f"The whole model{state}.", lambda ax: overview_map(ax, answers, lines))
+    return [overview, *(_section_picture(answers, name, line) for name, line in lines.items())]
+
+
 def _headlines(findings: Findings) -> list[str]:
-    water_table = findings.rasters["water_table_m"]
+    water_table = findings.rasters.get("water_table_m", findings.summary["flow"].get("head_range_m", []))
     if not np.isfinite(water_table).any():
         return []
     return [
@@ -54,6 +58,8 @@ def _headlines(findings: Findings) -> list[str]:
 
 def _mesh_text(model: Model) -> str:
     mesh = model.mesh
+    if not model.has_plan:
+        return f"{number(model.solved_count)} cells of an unstructured grid"
     smallest = np.min(mesh.extents)
     largest = mesh.sizes.max()
     span = number(largest) if largest - smallest < _SAME_SIZE else f"{number(smallest)} to {number(largest)}"

@@ -18,7 +18,8 @@ def write_files(folder: Path, findings: Findings, model: Model) -> None:
     for name, table in findings.tables.items():
         write_csv(table, folder / f"{name}.csv")
     write_layers(folder / "results.gpkg", findings.layers, model)
-    write_rasters(folder / "rasters", findings.rasters, model)
+    if model.has_plan:
+        write_rasters(folder / "rasters", findings.rasters, model)
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:

@@ -21,12 +21,12 @@ def flow_findings(answers: Answers) -> Findings:
     totals = budget.groupby("kind", sort=False)[["in_m3_d", "out_m3_d"]].sum()
     summary = {
         "engine": flow.engine,
-        "grid": model.mesh.kind,
+        "grid": model.mesh.kind if model.has_plan else "polygons",
         "cells": model.solved_count,
         "discrepancy_percent": flow.discrepancy_percent,
         "budget_m3_d": {kind: {"in": inflow, "out": outflow} for kind, inflow, outflow in totals.itertuples()},
     }
-    findings = Findings({"flow": summary}, tables={"budget": budget}, layers=_layers(answers))
+    findings = Findings({"flow": summary}, tables={"budget": budget}, layers=_layers(answers) if model.has_plan else {})
     _add_observations(findings, observed_heads(model, flow))
     _add_heads(findings, model, answers.long_run.heads)
     if flow.transient:
@@ -55,6 +55,12 @@ def _add_observations(findings: Findings, observed: pd.DataFrame) -> None:
 def _add_heads(findings: Findings, model: Model, heads: np.ndarray) -> None:
     water_table = model.water_table(heads)
     wet = model.saturated_thickness(heads) > 0
+    if wet.any():
+        findings.summary["flow"]["head_range_m"] = [heads[wet].min(), heads[wet].max()]
+        findings.key_figures["Highest head (m)"] = heads[wet].max()
+    if not model.has_plan:
+        findings.tables["node_heads"] = pd.DataFrame({"node": np.arange(heads.size) + 1, "head_m": heads.ravel()})
+        return
     findings.rasters = {
         "water_table_m": water_table,
         "depth_to_water_m": model.top - water_table,
@@ -65,8 +71,6 @@ def _add_heads(findings: Findings, model: Model, heads: np.ndarray) -> None:
         findings.rasters[f"bottom_layer_{layer + 1}_m"] = model.bottoms[layer]
     if wet.any():
         known = np.isfinite(water_table)
-        findings.summary["flow"]["head_range_m"] = [heads[wet].min(), heads[wet].max()]
-        findings.key_figures["Highest head (m)"] = heads[wet].max()
         findings.key_figures["Mean head (m)"] = np.average(water_table[known], weights=model.mesh.areas[known])
 
 

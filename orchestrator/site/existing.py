@@ -21,16 +21,18 @@ class ExistingWell(Section):
     """Its row, from 1."""
     column: PositiveInt | None = None
     """Its column, from 1."""
+    cell: PositiveInt | None = None
+    """In place of those, on DISV its cell in plan, and on DISU its node; from 1."""
     x: Length | None = None
-    """Easting, in place of the row and column."""
+    """Easting, in place of the cell."""
     y: Length | None = None
     """Northing."""
 
     @model_validator(mode="after")
     def _one_place(self) -> Self:
         place_keys = self.model_fields_set - {"name"}
-        if place_keys not in ({"row", "column"}, {"x", "y"}):
-            raise invalid("needs either a row and a column, or x and y", "Give one of the two pairs.")
+        if place_keys not in ({"row", "column"}, {"cell"}, {"x", "y"}):
+            raise invalid("needs either a row and a column, or x and y, or a cell", "Give one of the three.")
         return self
 
 

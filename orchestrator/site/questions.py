@@ -60,6 +60,8 @@ class Capture(Section):
     `{ where = { use = "public" } }`."""
     date: datetime.date | None = None
     """With transient flow, the day that the water arrives; the end of the simulation if left out."""
+    engine: Literal["auto", "prt"] = "auto"
+    """What tracks the particles: MODPATH 7 on the grids that it takes, or always MODFLOW 6's PRT."""
 
 
 class Hazard(Item):

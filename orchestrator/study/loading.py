@@ -69,10 +69,31 @@ def checked_cases(site: Site, verify: bool = False, like: "Model | None" = None)
 
 
 def _second_opinions(base: Case, grounds: "GroundCache") -> Iterator[Case]:
-    """What a reviewer would ask for: the same site on a finer grid, and on other engines."""
+    """What a reviewer would ask for: the same site on a finer grid, on other engines, and with another tracker."""
     site = base.site
-    if site.existing:
-        raise refuse("", "an existing model keeps its own grid and engine", "Leave the flag out.")
+    trackers = list(_second_tracker(base))
+    if site.existing and not trackers:
+        message = "an existing model keeps its own grid and engine, and this one has no second tracker to try"
+        raise refuse("", message, "Leave the flag out.")
+    if not site.existing:
+        yield from _other_grids_and_engines(base, grounds)
+    yield from trackers
+
+
+def _second_tracker(base: Case) -> Iterator[Case]:
+    from orchestrator.tracking.prt import why_no_prt
+    from orchestrator.tracking.trackers import uses_prt
+
+    if uses_prt(base.model) or not (base.site.capture or base.site.hazards):
+        return
+    if obstacle := why_no_prt():
+        base.model.repairs.append(f"--verify left out the second tracker: {obstacle}.")
+    else:
+        yield Case("PRT", base.site, replace(base.model, prefers_prt=True))
+
+
+def _other_grids_and_engines(base: Case, grounds: "GroundCache") -> Iterator[Case]:
+    site = base.site
     grid = grid_settings(site)
     finer: dict[str, Any] = {"grid.halvings": grid.halvings + 1}
     if grid.cell_size and grid.is_stated:

@@ -1,56 +1,28 @@
 """The tracker that runs MODPATH 7."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
-from itertools import product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from orchestrator.engines.modpath import simulation
 from orchestrator.engines.modpath.files import BUDGET_FILE, array_text, write_steps
-from orchestrator.engines.modpath.pathlines import DAYS, Pathlines, X, Y
+from orchestrator.engines.modpath.grid import Flows, ModpathGrid
 from orchestrator.engines.modpath.split_grid import SplitGrid
 from orchestrator.engines.modpath.split_quadtree import SplitQuadtree
-from orchestrator.engines.modpath.starts import Starts, around_well, at_points
-from orchestrator.engines.modpath.thinning import Turnover, thinned, thresholds
-from orchestrator.engines.modpath.tracking_grid import BOTTOM, Flows, TrackingGrid
+from orchestrator.engines.particles.endpoints import Endpoints
+from orchestrator.engines.particles.pathlines import Pathlines
+from orchestrator.engines.particles.starts import Starts
 from orchestrator.errors import EngineError
 from orchestrator.mesh.quadtree import QuadtreeMesh
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
-from orchestrator.runtime.process import EngineTimeout, last_lines, run_program
-from orchestrator.runtime.programs import require_program
-from orchestrator.tracking.tracker import LONGEST, Ending, Releases, Tracks, WellWater
-
-# A particle that circles in one place never ends, and fills the memory: give up long before the time limit.
-_PATIENCE_SECONDS = 120
-_SECONDS_A_PARTICLE = 0.01
-_SECONDS_A_BYTE = 1e-6  # of the flow field
-_SAME_DAY = 1e-6
-# Thinning needs every path in full. A million points are 150 MB of text, and take MODPATH some seconds.
-_MOST_POINTS = 1_000_000  # in one run
-_FEWEST_THINNED = 1000  # particles from a well, which still give its shares to about 1%
+from orchestrator.runtime.process import last_lines
+from orchestrator.tracking.on_grid import Run, TrackerOnGrid
 
 
-class _Intake(NamedTuple):
-    inward: np.ndarray  # into a well's own cell, as (side, layer)
-    pumped: np.ndarray  # from each layer
-
-
-class _Run(NamedTuple):
-    """What is asked of MODPATH. Delays and `longest` count from the day `since`."""
-
-    name: str
-    backward: bool
-    paths: bool
-    longest: float
-    since: float = 0.0
-
-
-class ModpathTracker:
-    """The arguments are those of `trackers.transient_tracker`."""
+class ModpathTracker(TrackerOnGrid):
+    _grid: ModpathGrid
 
     def __init__(
         self,
@@ -61,196 +33,36 @@ class ModpathTracker:
         folder: Path,
         seconds: float,
     ) -> None:
-        self.model = model
-        self._folder = folder
-        self._seconds = seconds
-        self._grid = _tracking_grid(model, area)
-        self._held = np.zeros(model.shape, bool)
-        self._screens = {name: np.zeros(model.layer_count, bool) for name in self._grid.well_cells}
-        self._step_ends = np.cumsum(lengths)
-        self._intakes: list[dict[str, _Intake]] = []  # in each step
-        self._sinks = Turnover(model, self._grid.parents, sources=False)
-        self._sources = Turnover(model, self._grid.parents, sources=True)
-        folder.mkdir(parents=True, exist_ok=True)
-        self._grid.write(folder, lengths)
-        write_steps(folder, self._grid, self._read(steps), transient=len(steps) > 1)
-        self.has_buried_sinks = bool(self._sinks.acts_in.any())
-        stops = self._grid.spread(self._held)
-        if len(steps) == 1:  # in transient flow a resting pump must let particles by; a working one holds them anyway
-            for name in self._screens:
-                stops.flat[self._well_nodes(name)] = True
-        self._zones = array_text(np.where(stops, simulation.STOP_ZONE, 1))
+        super().__init__(_tracking_grid(model, area), steps, lengths, folder, seconds)
+
+    def _write(self, steps: Sequence[Callable[[], Step]], lengths: Sequence[float]) -> None:
+        self._grid.write(self._folder, lengths)
+        write_steps(self._folder, self._grid, self._read(steps), transient=len(steps) > 1)
+        self._zone_text = array_text(self._zones())
 
     def _read(self, steps: Sequence[Callable[[], Step]]) -> Iterator[tuple[Step, Flows]]:
         for read in steps:
-            self.step = read()
-            flows = self._grid.flows(self.step)
-            self._sinks.add(self.step)
-            self._sources.add(self.step)
-            self._intakes.append({})
-            for term in self.step.terms:
-                self._held.flat[term.nodes] |= term.package.holds_head
-            for name in self._screens:
-                pumped = -self._grid.well_rates(self.step, name)
-                self._screens[name] |= pumped != 0
-                self._intakes[-1][name] = _Intake(flows.into_wells[name], pumped)
-            yield self.step, flows
+            step = read()
+            flows = self._grid.flows(step)
+            self._take_note(step, flows.into_wells)
+            yield step, flows
 
-    def _well_nodes(self, name: str) -> np.ndarray:
-        layers = np.flatnonzero(self._screens[name])
-        return self._grid.nodes_at(layers, self._grid.well_cells[name])
-
-    def forward(
-        self, name: str, releases: Releases, *, paths: bool = False, longest: float = LONGEST, any_part: bool = False
-    ) -> Tracks:
-        covered = self._grid.mesh.covers(releases.x, releases.y)
-        own = releases[covered]
-        starts = at_points(self._grid, own.x, own.y, own.layers, own.heights, own.delays)
-        return self._track(_Run(name, backward=False, paths=paths, longest=longest), starts, covered, any_part)
-
-    def backward(
-        self,
-        name: str,
-        wells: Sequence[str],
-        count: int,
-        *,
-        paths: bool = False,
-        arrivals: Sequence[float] = (),
-        any_part: bool = False,
-    ) -> WellWater:
-        latest = max(arrivals, default=0.0)
-        if self._sources.acts_in.any() and not any_part:
-            affordable = self._paths_in_a_run // max(len(wells) * max(len(arrivals), 1), 1)
-            count = min(count, max(affordable, _FEWEST_THINNED))
-        parts = []
-        weights = []
-        batches = []
-        for well, (turn, day) in product(wells, enumerate(arrivals or [0.0])):
-            step = min(int(np.searchsorted(self._step_ends, day - _SAME_DAY)), len(self._intakes) - 1)
-            intake = self._intakes[step][well]
-            starts, shares = around_well(self._grid, well, intake.inward, intake.pumped, count, turn)
-            parts.append(replace(starts, delays=latest - day))
-            weights.append(shares)
-            batches.append((well, intake.pumped.sum(), day))
-        counts = [len(shares) for shares in weights]
-        owners, rates, days = (np.repeat(column, counts) for column in zip(*batches, strict=True))
-        every = np.ones(len(owners), bool)
-        run = _Run(name, backward=True, paths=paths, longest=latest or LONGEST, since=latest)
-        tracks = self._track(run, Starts.joined(parts), every, any_part)
-        return WellWater(tracks, owners, np.concatenate(weights), rates, days)
-
-    @property
-    def _paths_in_a_run(self) -> int:
-        """A path has a point for each step, and for each cell on its way across the grid and through the layers."""
-        points = len(self._step_ends) + np.sqrt(self._grid.mesh.cell_count) + self.model.layer_count
-        return max(int(_MOST_POINTS / points), 1)
-
-    def _track(self, run: _Run, starts: Starts, started: np.ndarray, any_part: bool) -> Tracks:
-        """`started` says which of the caller's particles the starts are."""
-        turnover = self._sources if run.backward else self._sinks
-        if len(starts) and turnover.acts_in.any() and not any_part:
-            ends, lines = self._thin(run, starts, turnover)
-        else:
-            ends = self._follow(run, starts)
-            wanted = run.paths and len(starts)
-            lines = self._paths(run).by_particle() if wanted else {}
-        nodes = self._grid.model_nodes(ends.nodes)
-        in_buried = (ends.status == simulation.IN_SINK) | (self._held_up(ends) & turnover.acts_in[nodes])
-        places = np.flatnonzero(started)
-
-        def of_all(values: np.ndarray, otherwise: float = 0) -> np.ndarray:
-            spread = np.full(len(started), otherwise, values.dtype)
-            spread[places] = values
-            return spread
-
-        ended = (ends.status > simulation.UNDER_WAY) & ~in_buried
-        return Tracks(
-            self.model,
-            self.step,
-            run.backward,
-            endings=of_all(_endings(ends, in_buried), Ending.NOT_RELEASED),
-            days=of_all(ends.days),
-            nodes=of_all(nodes),
-            x=of_all(ends.x),
-            y=of_all(ends.y),
-            in_wells={well: of_all(ended & np.isin(ends.nodes, self._well_nodes(well))) for well in self._screens},
-            paths={int(places[index]): path for index, path in lines.items()},
-        )
-
-    def _follow(self, run: _Run, starts: Starts) -> simulation.Endpoints:
-        simulation.write_simulation(self._folder, starts=starts, zones=self._zones, **run._asdict())
+    def _follow(self, run: Run, starts: Starts) -> tuple[Endpoints, Pathlines | None]:
+        frame = self._grid.mesh.frame
+        simulation.write_simulation(self._folder, starts=starts, zones=self._zone_text, **run._asdict())
         if len(starts):
-            self._run(run.name, len(starts))
-        return simulation.read_endpoints(self._folder, run.name, len(starts), self._grid.mesh.frame)
+            printed = self._run("mp7", [f"{run.name}.mpsim"], len(starts), BUDGET_FILE)
+            (self._folder / "mpath7.log").unlink(missing_ok=True)  # megabytes of no interest
+            if not simulation.ended_normally(self._folder, run.name, printed):
+                raise EngineError(f"MODPATH stopped: {last_lines(printed, 3)}", folder=self._folder)
+        ends = simulation.read_endpoints(self._folder, run.name, len(starts), frame)
+        return ends, simulation.read_paths(self._folder, run.name, frame) if run.paths and len(starts) else None
 
-    def _paths(self, run: _Run) -> Pathlines:
-        return simulation.read_paths(self._folder, run.name, self._grid.mesh.frame)
-
-    def _held_up(self, ends: simulation.Endpoints) -> np.ndarray:
-        """The particles that entered a cell with no way out, other than a well's own."""
-        well_nodes = [node for well in self._screens for node in self._well_nodes(well)]
-        return (ends.status == simulation.NO_EXIT) & ~np.isin(ends.nodes, well_nodes)
-
-    def _thin(
-        self, run: _Run, starts: Starts, turnover: Turnover
-    ) -> tuple[simulation.Endpoints, dict[int, np.ndarray]]:
-        """In as many runs as keep the paths small."""
-        run_count = int(np.ceil(len(starts) / self._paths_in_a_run))
-        parts = []
-        paths: dict[int, np.ndarray] = {}
-        for numbers in np.array_split(np.arange(len(starts)), run_count):
-            ends, lines = self._thin_once(run._replace(paths=True), starts[numbers], thresholds(numbers), turnover)
-            parts.append(ends)
-            if run.paths:
-                paths |= {int(numbers[index]): path for index, path in lines.by_particle().items()}
+    def _remove_paths(self, run: Run) -> None:
         simulation.remove_paths(self._folder, run.name)
-        return simulation.Endpoints.joined(parts), paths
-
-    def _thin_once(
-        self, run: _Run, starts: Starts, limits: np.ndarray, turnover: Turnover
-    ) -> tuple[simulation.Endpoints, Pathlines]:
-        ends = self._follow(run, starts)
-        lines = self._paths(run)
-        own = lines.particles
-        rates = turnover.at(lines.steps, self._grid.model_nodes(lines.nodes))
-        waiting = self._held_up(ends)[own] & (rates[lines.lasts] > 0)
-        days_left = (run.longest - starts.delays - ends.days)[own]
-        lines, taken = thinned(lines, rates, limits[own], waiting * days_left)
-        ends.status[own[waiting]] = simulation.UNDER_WAY
-        ends.status[own[taken]] = simulation.IN_SINK
-        changed = waiting | taken
-        lasts = lines.lasts[changed]
-        ends.nodes[own[changed]] = lines.nodes[lasts]
-        for values, column in ((ends.days, DAYS), (ends.x, X), (ends.y, Y)):
-            values[own[changed]] = lines.points[lasts, column]
-        return ends, lines
-
-    def _run(self, name: str, count: int) -> None:
-        field_bytes = (self._folder / BUDGET_FILE).stat().st_size
-        patience = _PATIENCE_SECONDS + count * _SECONDS_A_PARTICLE + field_bytes * _SECONDS_A_BYTE
-        try:
-            printed = run_program(require_program("mp7"), [f"{name}.mpsim"], self._folder, min(self._seconds, patience))
-        except EngineTimeout as error:
-            cause = "A particle may be circling between dry cells: use fewer layers."
-            raise EngineError(*error.args, cause, folder=self._folder) from None
-        (self._folder / "mpath7.log").unlink(missing_ok=True)  # megabytes of no interest
-        if not simulation.ended_normally(self._folder, name, printed):
-            raise EngineError(f"MODPATH stopped: {last_lines(printed, 3)}", folder=self._folder)
 
 
-def _tracking_grid(model: Model, area: np.ndarray) -> TrackingGrid:
+def _tracking_grid(model: Model, area: np.ndarray) -> ModpathGrid:
     if isinstance(model.mesh, QuadtreeMesh):
         return SplitQuadtree(model, model.mesh, area)
     return SplitGrid(model, area)
-
-
-def _endings(ends: simulation.Endpoints, in_buried: np.ndarray) -> np.ndarray:
-    conditions = {
-        Ending.NOT_RELEASED: ends.status == simulation.NOT_RELEASED,
-        Ending.UNDER_WAY: ends.status == simulation.UNDER_WAY,
-        Ending.IN_CELL: ends.status == simulation.IN_STOP_ZONE,
-        Ending.IN_BURIED: in_buried,
-        Ending.AT_SIDE: np.isin(ends.faces, simulation.SIDE_FACES),
-        Ending.AT_BOTTOM: (ends.status == simulation.AT_OUTER_FACE) & (ends.faces == BOTTOM),
-    }
-    return np.select(list(conditions.values()), list(conditions), Ending.AT_TOP)

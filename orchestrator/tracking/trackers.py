@@ -12,6 +12,7 @@ from orchestrator.model.model import Model
 from orchestrator.model.solution import Step, buried_flows
 from orchestrator.tracking.modpath import ModpathTracker
 from orchestrator.tracking.off_centre import OffCentreWells
+from orchestrator.tracking.prt import PrtTracker
 from orchestrator.tracking.tracker import Tracker
 
 
@@ -31,7 +32,15 @@ def transient_tracker(
 ) -> Tracker:
     """`steps` reads each step, and `lengths` gives its days. The first is steady, and reaches back without limit."""
     wells = OffCentreWells(model, area)
-    return ModpathTracker(model, [partial(_moved, wells, read) for read in steps], lengths, area, folder, seconds)
+    kind = PrtTracker if uses_prt(model) else ModpathTracker
+    return kind(model, [partial(_moved, wells, read) for read in steps], lengths, area, folder, seconds)
+
+
+def uses_prt(model: Model) -> bool:
+    """MODPATH takes rows and columns, and quadtrees whose layers all have one outline."""
+    if model.prefers_prt or model.mesh.kind == "polygons":
+        return True
+    return model.is_existing and model.mesh.kind == "quadtree" and bool((model.active != model.footprint).any())
 
 
 def _moved(wells: OffCentreWells, read: Callable[[], Step]) -> Step:

@@ -5,8 +5,6 @@ import numpy as np
 import pytest
 
 from orchestrator import run
-from orchestrator.errors import InputError
-from orchestrator.study.steps import prepare
 from tests.existing.valley import answered, site_for, solved
 from tests.sites import verdicts
 
@@ -57,11 +55,8 @@ def test_a_tiny_well_and_a_hair_thin_zone_hold_their_recharge(shared_data, tmp_p
     assert [check.verdict for check in answers.checks if check.name.startswith("Recharge on")] == ["pass"]
 
 
-def test_a_vertex_grid_gives_a_budget_and_refuses_the_rest_before_the_run(shared_data, tmp_path):
+def test_a_vertex_grid_takes_a_factor(shared_data, tmp_path):
     path = shared_data / "model_disv_mf6"
     zones = [{"name": "all", "k_factor": 2}]
     budget = run(site_for(path, METRES | {"zones": zones}), tmp_path).summary["flow"]["budget_m3_d"]
     assert budget["fixed_heads"]["in"] == pytest.approx(2 * 9.26266 * 1440, rel=1e-3)
-    with pytest.raises(InputError, match="vertex grid") as error:
-        prepare(site_for(path, METRES, capture={}, regimes={}, transport={"duration": "1 yr"}))
-    assert {"capture", "transport"} == {problem.place for problem in error.value.problems}

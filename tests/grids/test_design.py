@@ -100,7 +100,7 @@ def test_scenarios_share_the_grid_unless_they_need_another():
 
 def test_verify_leaves_out_an_engine_whose_rows_would_be_too_many():
     site = Site(**among_farms(capture={}, grid={"max_cells": 150_000}))
-    base, finer = checked_cases(site, verify=True)
+    base, finer, _with_prt = checked_cases(site, verify=True)
     assert finer.name == "half the cell size"
     assert any(note.startswith("--verify left out mfnwt") for note in base.model.repairs)
 

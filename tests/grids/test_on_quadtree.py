@@ -74,7 +74,7 @@ def test_the_raster_of_the_water_table_follows_dupuit(tmp_path):
 def test_verify_halves_the_cells_and_runs_another_engine(tmp_path):
     results = run(Site(**designed_strip()), tmp_path, verify=True)
     held = [verdict for name, verdict in verdicts(results).items() if " hold with " in name]
-    assert held == ["pass"] * 4
+    assert held == ["pass"] * 6
     assert "Esker designed the grid" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 

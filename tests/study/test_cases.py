@@ -39,10 +39,12 @@ def test_verify_solves_again_finer_and_on_another_engine(tmp_path):
     results = run(Site(**small()), tmp_path, verify=True)
     rows = results.summary["verification"]
     changes = {row["run"]: abs(row["change"]) for row in rows if row["answer"] == "Highest head (m)"}
-    assert changes.keys() == {"half the cell size", "mfnwt"}
+    assert changes.keys() == {"half the cell size", "mfnwt", "PRT"}
     assert 0 < changes["half the cell size"] < 0.1
     assert changes["mfnwt"] < 0.05
     assert verdicts(results)["Answers hold with mfnwt"] == "pass"
+    assert 0 < max(abs(row["change"]) for row in rows if row["run"] == "PRT") < 5
+    assert list(tmp_path.glob("engines/cases/*-prt/paths/forward/paths.trk"))
 
 
 def test_verify_warns_of_a_grid_that_is_too_coarse(tmp_path):

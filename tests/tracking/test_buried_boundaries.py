@@ -8,7 +8,7 @@ from orchestrator import Site, run
 from orchestrator.model.packages.package import Face
 from orchestrator.model.solution import crossings
 from orchestrator.sequences import GOLDEN
-from orchestrator.tracking import modpath
+from orchestrator.tracking import on_grid
 from orchestrator.tracking.releases import Releaser
 from orchestrator.tracking.tracker import Ending, Releases
 from orchestrator.tracking.trackers import steady_tracker, taken_on_the_way, transient_tracker
@@ -192,7 +192,7 @@ def test_paths_end_in_the_tunnel_unless_any_part_of_the_water_is_asked_for(tmp_p
     assert tracker.has_buried_sinks
     assert taken_on_the_way(model, step, ["W"]) > 0
 
-    monkeypatch.setattr(modpath, "_MOST_POINTS", 3000)
+    monkeypatch.setattr(on_grid, "_MOST_POINTS", 3000)
     in_parts = tracker.forward("parts", releases, paths=True)
     assert in_parts.days == pytest.approx(tracks.days)
     assert in_parts.paths[199] == pytest.approx(tracks.paths[199])

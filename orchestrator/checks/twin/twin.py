@@ -23,7 +23,7 @@ from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
 _LEAN = Detail(particles=1000, paths=96, samples=400, refinements=2, total_zone=False)
 _LARGEST_WELLS = 3  # whose drawdown is compared when none has zones
 _STAND_IN_CELLS = 5  # the radius of the zone that is compared when the site asks for no times
-_TRACKED_MESHES = ("rectangular", "quadtree")
+_TWIN_MESHES = ("rectangular", "quadtree")
 _Row = tuple[str, str | None]  # a check's id and well
 
 
@@ -51,7 +51,7 @@ def twin_of(
     wells = _wells_to_compare(model, step, captures)
     solver = Solver("mf6" if model.is_existing else engine, seconds)
     try:
-        require(model.mesh.kind in _TRACKED_MESHES, "a model on a vertex grid has no twin")
+        require(model.has_plan and model.mesh.kind in _TWIN_MESHES, "a twin needs rows and columns, or a quadtree")
         twin = _compared(_solved(aquifer, wells, captures, solver, folder / "flow"), captures, solver, folder)
         reason = "the well stands in a constant head, or beside the twin's rim"
     except NotApplicable as unmet:

@@ -53,8 +53,10 @@ def binary_plan(plan: np.ndarray) -> bytes:
     return header.tobytes() + plan.astype("<f8" if plan.dtype.kind == "f" else "<i4").tobytes()
 
 
-def simulation_files(model_type: str, name: str, periods: Sequence[tuple[float, int, float]], remark: str) -> Files:
-    """The name file and the time steps of a simulation of one model, whose files are NAME.nam and NAME.ims."""
+def simulation_files(
+    model_type: str, name: str, periods: Sequence[tuple[float, int, float]], remark: str, solver: str = "ims"
+) -> Files:
+    """The name file and the time steps of a simulation of one model, whose files are NAME.nam and NAME.SOLVER."""
     timing = [f"{days:.12g} {steps} {growth:.12g}" for days, steps, growth in periods]
     return {
         "mfsim.nam": text_file(
@@ -63,7 +65,7 @@ def simulation_files(model_type: str, name: str, periods: Sequence[tuple[float, 
             block("timing", f"tdis6 {name}.tdis"),
             block("models", f"{model_type} {name}.nam {name}"),
             block("exchanges"),
-            block("solutiongroup 1", f"ims6 {name}.ims {name}"),
+            block("solutiongroup 1", f"{solver}6 {name}.{solver} {name}"),
         ),
         f"{name}.tdis": text_file(
             block("options", "time_units days"),

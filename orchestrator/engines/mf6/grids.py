@@ -32,13 +32,17 @@ def grid_of(mesh: Mesh) -> Grid:
 
 def _vertex_grid(mesh: QuadtreeMesh) -> Grid:
     vertices, corners, counts = mesh.rings
+    dimensions = [f"ncpl {mesh.cell_count}", f"nvert {len(vertices)}"]
+    return Grid("disv", (mesh.cell_count,), dimensions, [], vertex_blocks(vertices, corners, counts, mesh.head_points))
+
+
+def vertex_blocks(vertices: np.ndarray, corners: np.ndarray, counts: np.ndarray, centres: np.ndarray) -> list[str]:
+    """`corners` are the vertices of each cell in turn, and `counts` how many each has."""
     vertex_lines = [f"{number} {x!r} {y!r}" for number, (x, y) in enumerate(vertices.tolist(), start=1)]
     names = list(map(str, (corners + 1).tolist()))
-    cells = zip(mesh.head_points.tolist(), counts.tolist(), np.cumsum(counts).tolist(), strict=True)
+    cells = zip(centres.tolist(), counts.tolist(), np.cumsum(counts).tolist(), strict=True)
     cell_lines = [
         f"{number} {x!r} {y!r} {count} {' '.join(names[end - count : end])}"
         for number, ((x, y), count, end) in enumerate(cells, start=1)
     ]
-    dimensions = [f"ncpl {mesh.cell_count}", f"nvert {len(vertices)}"]
-    blocks = [block("vertices", *vertex_lines), block("cell2d", *cell_lines)]
-    return Grid("disv", (mesh.cell_count,), dimensions, [], blocks)
+    return [block("vertices", *vertex_lines), block("cell2d", *cell_lines)]

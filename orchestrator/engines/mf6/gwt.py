@@ -2,7 +2,6 @@
 
 import csv
 import re
-import struct
 from collections.abc import Generator
 from pathlib import Path
 from typing import BinaryIO, ClassVar
@@ -12,8 +11,9 @@ import numpy as np
 from orchestrator.engines.failure import Failure
 from orchestrator.engines.mf6 import listing
 from orchestrator.engines.mf6.blocks import ARRAY_HEADER, block, simulation_files, text_arrays, text_file, write_files
+from orchestrator.engines.mf6.budget_file import write_array, write_list
 from orchestrator.engines.mf6.disu import UnstructuredGrid
-from orchestrator.engines.mf6.reader import AS_ARRAY, AS_LIST, BUDGET_HEADER, CONNECTION_FLOWS
+from orchestrator.engines.mf6.reader import CONNECTION_FLOWS
 from orchestrator.engines.solute import Budget, Saved, Setup, Stresses, saved_steps
 from orchestrator.engines.text import fortran_number
 from orchestrator.model.solution import from_above
@@ -52,10 +52,10 @@ class Gwt:
         # GWT's own sinks and decay spare values below zero. Ours are rises above the background and may well be
         # negative, and numerical oscillations must cancel. Its correction for a cell's imbalance takes all alike.
         removed = water.sinks + self._setup.decay * volume
-        self._write_array(file, period, CONNECTION_FLOWS, self._grid.inflows(water.lateral, water.downward, removed))
+        write_array(file, period, CONNECTION_FLOWS, self._grid.inflows(water.lateral, water.downward, removed))
         self._write_list(file, period, "DATA-SPDIS", **self._specific_discharge(water, thickness))
         self._write_list(file, period, "DATA-SAT", sat=thickness / self._grid.heights)
-        self._write_array(file, period, "STO-SS", water.release[window.active])
+        write_array(file, period, "STO-SS", water.release[window.active])
 
     def _specific_discharge(self, water: Water, thickness: np.ndarray) -> dict[str, np.ndarray]:
         mesh = self._window.mesh
@@ -66,20 +66,10 @@ class Gwt:
         sign = np.where(along_y < 0, -1, 1)
         return {"qx": sign * along_x / thickness, "qy": sign * along_y / thickness, "qz": sign * upward / mesh.areas}
 
-    def _write_array(self, file: BinaryIO, period: int, label: str, values: np.ndarray) -> None:
-        file.write(_header(period, label, AS_ARRAY, len(values)))
-        file.write(values.tobytes())
-
     def _write_list(self, file: BinaryIO, period: int, label: str, **auxiliary: np.ndarray) -> None:
-        nodes = np.arange(self._grid.count) + 1
-        no_flow = np.zeros(len(nodes))
-        columns = [no_flow, *(values[self._window.active] for values in auxiliary.values())]
-        file.write(_header(period, label, AS_LIST, len(nodes)))
-        file.write("".join(name.ljust(16) for name in ("FLOW", "FLOW", "FLOW", "NPF")).encode())
-        file.write(struct.pack("<i", len(columns)))
-        file.write("".join(name.rjust(16) for name in auxiliary).encode())
-        file.write(struct.pack("<i", len(nodes)))
-        file.write(np.rec.fromarrays([nodes, nodes, *columns], formats="i4,i4" + ",f8" * len(columns)).tobytes())
+        nodes = np.arange(self._grid.count)
+        columns = {name: values[self._window.active] for name, values in auxiliary.items()}
+        write_list(file, period, label, nodes, np.zeros(len(nodes)), **columns)
 
     def stress_texts(self, period: int, stresses: Stresses) -> dict[str, str]:
         return {
@@ -163,10 +153,6 @@ class Gwt:
 
     def saved_steps(self, folder: Path) -> Generator[Saved, None, None]:
         return saved_steps(folder / self.concentration_file, self._window, ARRAY_HEADER, only_active=True)
-
-
-def _header(period: int, label: str, form: int, size: int) -> bytes:
-    return BUDGET_HEADER.pack(1, period + 1, label.rjust(16).encode(), size, 1, -1, form, 1, 1, period + 1)
 
 
 def _solver_file(scale: float, damped: bool) -> bytes:

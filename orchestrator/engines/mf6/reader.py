@@ -43,16 +43,15 @@ class _Places:
     sources: np.ndarray
 
 
-class Mf6Output:
-    """`grid_file` is read only if the flows between cells were saved."""
+class Mf6Records:
+    """The output in the model's own order. `grid_file` is read only if the flows between cells are wanted."""
 
-    def __init__(self, heads: Path, budget: Path, grid_file: Path, mesh: Mesh, layer_count: int) -> None:
+    def __init__(self, heads: Path, budget: Path, grid_file: Path, layer_count: int, cell_count: int) -> None:
         self._head_file = heads
         self._budget_file = budget
         self._grid_file = grid_file
-        self._mesh = mesh
         self._layer_count = layer_count
-        self._layer = np.dtype([("header", ARRAY_HEADER), ("values", "<f8", (mesh.cell_count,))])
+        self._layer = np.dtype([("header", ARRAY_HEADER), ("values", "<f8", (cell_count,))])
         self._records: dict[tuple[int, int], list[_Record]] = {}
         try:
             headers = self._head_headers()
@@ -75,24 +74,21 @@ class Mf6Output:
         offset = index * self._layer.itemsize * self._layer_count
         return real_heads(np.fromfile(self._head_file, self._layer, self._layer_count, offset=offset)["values"])
 
-    def step(self, index: int) -> Step:
+    def _flows(self, index: int) -> tuple[list[Term], np.ndarray | None]:
+        """The terms, and the inflow through each connection if that was saved."""
         terms = []
-        connection_flows = None
+        inward = None
         for record in self._records.get(self.keys[index], ()):
             if record.label == CONNECTION_FLOWS and record.dtype.names is None:
-                connection_flows = record
+                inward = self._read(record)
             elif is_term(record.label):
                 terms.append(self._term(record))
-        if connection_flows is None:
-            return Step.without_connections(self.heads(index), terms)
-        sideways, downwards = self._places
-        inward = self._read(connection_flows)
-        lateral = np.zeros((self._layer_count, self._mesh.connection_count))
-        downward = np.zeros((self._layer_count, self._mesh.cell_count))
-        for layer in range(self._layer_count):
-            lateral[layer, sideways[layer].targets] = -inward[sideways[layer].sources]
-            downward[layer, downwards[layer].targets] = -inward[downwards[layer].sources]
-        return Step(self.heads(index), lateral, downward, terms)
+        return terms, inward
+
+    def _connectivity(self) -> tuple[np.ndarray, np.ndarray]:
+        """IA and JA, counted from zero."""
+        grid = _grid_arrays(self._grid_file)
+        return grid["IA"] - 1, grid["JA"] - 1
 
     def _read(self, record: _Record) -> np.ndarray:
         return np.fromfile(self._budget_file, record.dtype, record.count, offset=record.offset)
@@ -104,17 +100,37 @@ class Mf6Output:
         nodes = np.flatnonzero(data)
         return term_of(record.label, record.package_name, nodes, data[nodes])
 
+
+class Mf6Output(Mf6Records):
+    """Of a model whose cells are those of the mesh, in its order."""
+
+    def __init__(self, heads: Path, budget: Path, grid_file: Path, mesh: Mesh, layer_count: int) -> None:
+        super().__init__(heads, budget, grid_file, layer_count, mesh.cell_count)
+        self._mesh = mesh
+
+    def step(self, index: int) -> Step:
+        terms, inward = self._flows(index)
+        if inward is None:
+            return Step.without_connections(self.heads(index), terms)
+        sideways, downwards = self._places
+        lateral = np.zeros((self._layer_count, self._mesh.connection_count))
+        downward = np.zeros((self._layer_count, self._mesh.cell_count))
+        for layer in range(self._layer_count):
+            lateral[layer, sideways[layer].targets] = -inward[sideways[layer].sources]
+            downward[layer, downwards[layer].targets] = -inward[downwards[layer].sources]
+        return Step(self.heads(index), lateral, downward, terms)
+
     @cached_property
     def _places(self) -> tuple[list[_Places], list[_Places]]:
         """Of the lateral flows, and of the downward ones. A layer at a time, to spare the memory."""
-        grid = _grid_arrays(self._grid_file)
+        all_starts, neighbours = self._connectivity()
         count = self._mesh.cell_count
         sideways = []
         downwards = []
         for first in range(0, self._layer_count * count, count):
-            starts = grid["IA"][first : first + count + 1] - 1
+            starts = all_starts[first : first + count + 1]
             cells = np.repeat(np.arange(count, dtype=np.int32), np.diff(starts))
-            others = grid["JA"][starts[0] : starts[-1]] - 1 - first
+            others = neighbours[starts[0] : starts[-1]] - first
             below = np.flatnonzero(others >= count).astype(np.int32)
             downwards.append(_Places(cells[below], starts[0] + below))
             beside = np.flatnonzero((others > cells) & (others < count)).astype(np.int32)

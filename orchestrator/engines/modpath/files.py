@@ -7,14 +7,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from orchestrator.engines.modpath.tracking_grid import Flows, Listed, TrackingGrid
+from orchestrator.engines.modpath.grid import Flows, Listed, ModpathGrid
 from orchestrator.engines.output import NO_HEAD
+from orchestrator.engines.particles.tracking_grid import FILM
 from orchestrator.engines.text import free_format, write_text
 from orchestrator.model.packages.package import Face
 from orchestrator.model.solution import Step, inflows_at
 
 NAME_FILE, BUDGET_FILE = "paths.mpnam", "paths.cbc"
-FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
 _TOKEN_STORAGE = 1e-12  # m³/d
 _HEAD_HEADER = struct.Struct("=2i2d16s3i")
 _BUDGET_HEADER = struct.Struct("=2i16s4i3d")
@@ -35,7 +35,7 @@ def write_name_file(folder: Path, *grid_lines: str) -> None:
     write_text(folder / NAME_FILE, "MPBAS paths.mpbas", *grid_lines, "HEAD paths.hds", f"BUDGET {BUDGET_FILE}")
 
 
-def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Flows]], transient: bool) -> None:
+def write_steps(folder: Path, grid: ModpathGrid, steps: Iterable[tuple[Step, Flows]], transient: bool) -> None:
     model = grid.model
     _, rows, columns = grid.shape
     floors = np.where(model.confined[:, None], -np.inf, model.bottoms + FILM)
@@ -48,7 +48,7 @@ def write_steps(folder: Path, grid: TrackingGrid, steps: Iterable[tuple[Step, Fl
             _write_budget(budget_file, period, grid, step, flows, transient)
 
 
-def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, flows: Flows, transient: bool) -> None:
+def _write_budget(file: BinaryIO, period: int, grid: ModpathGrid, step: Step, flows: Flows, transient: bool) -> None:
     def header(label: str, form: int, shape: tuple[int, ...]) -> None:
         layers, rows, columns = shape
         file.write(_BUDGET_HEADER.pack(1, period, label.rjust(16).encode(), columns, rows, -layers, form, 1, 1, period))
@@ -73,14 +73,14 @@ def _write_budget(file: BinaryIO, period: int, grid: TrackingGrid, step: Step, f
     file.write(np.rec.fromarrays([nodes + 1, rates, face_numbers], formats="i4,f8,f8").tobytes())
 
 
-def _buried_flows(grid: TrackingGrid, step: Step) -> Listed:
+def _buried_flows(grid: ModpathGrid, step: Step) -> Listed:
     """MODPATH needs them to balance the quarters of a cell that has smaller neighbours."""
     inflows = grid.shared(inflows_at(grid.model, step, Face.THROUGHOUT))
     nodes = np.flatnonzero(inflows)
     return nodes, inflows.flat[nodes], np.full(len(nodes), _INSIDE)
 
 
-def _well_flows(grid: TrackingGrid, step: Step) -> Iterator[Listed]:
+def _well_flows(grid: ModpathGrid, step: Step) -> Iterator[Listed]:
     for name, cell in grid.well_cells.items():
         rates = grid.well_rates(step, name)
         layers = np.flatnonzero(rates)

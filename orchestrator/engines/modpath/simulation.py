@@ -1,46 +1,22 @@
 """The file that asks MODPATH 7 for one run, and what the run gives."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
 from orchestrator.engines.modpath.files import NAME_FILE
-from orchestrator.engines.modpath.pathlines import DAYS, LAYER, Pathlines, X, Y
-from orchestrator.engines.modpath.starts import Starts
+from orchestrator.engines.modpath.grid import BACK, BOTTOM, FRONT, LEFT, RIGHT
+from orchestrator.engines.particles.endpoints import AT_OUTER_FACE, STOP_ZONE, Endpoints
+from orchestrator.engines.particles.pathlines import DAYS, LAYER, Pathlines, X, Y
+from orchestrator.engines.particles.starts import Starts
 from orchestrator.engines.text import write_text
 from orchestrator.mesh.frame import Frame
 
-# Of MODPATH's statuses. From the third on, a particle has ended.
-NOT_RELEASED = 0
-UNDER_WAY = 1
-AT_OUTER_FACE = 2
-IN_SINK = 3  # that takes only part of the cell's water; MODPATH itself is told to pass those
-NO_EXIT = 5
-IN_STOP_ZONE = 6
-SIDE_FACES = (1, 2, 3, 4)
-STOP_ZONE = 2
 _ENDPOINT_COLUMNS = {"number": 0, "status": 3, "released": 4, "ended": 5, "node": 16, "x": 21, "y": 22, "face": 25}
 _PATH_COLUMNS = (1, 2, 3, 4, 8, 7, 0, 9)  # x, y, z, time, layer and the height in it; then node and period
 _TITLE_LENGTH = 60  # the line that starts a path is shorter than this, and those of its points are longer
-
-
-@dataclass(frozen=True)
-class Endpoints:
-    """How each particle ended, in the order of the starts."""
-
-    status: np.ndarray
-    days: np.ndarray
-    nodes: np.ndarray  # of the tracking grid
-    faces: np.ndarray
-    x: np.ndarray  # on the map
-    y: np.ndarray
-
-    @classmethod
-    def joined(cls, parts: Sequence["Endpoints"]) -> "Endpoints":
-        return cls(**{name: np.concatenate([vars(part)[name] for part in parts]) for name in vars(parts[0])})
 
 
 def write_simulation(
@@ -84,7 +60,8 @@ def read_endpoints(folder: Path, name: str, count: int, frame: Frame) -> Endpoin
         status=column["status"].astype(int),
         days=column["ended"] - column["released"],
         nodes=np.maximum(column["node"].astype(int) - 1, 0),
-        faces=column["face"].astype(int),
+        at_side=np.isin(column["face"], (LEFT, RIGHT, FRONT, BACK)),
+        at_bottom=(column["status"] == AT_OUTER_FACE) & (column["face"] == BOTTOM),
         x=x,
         y=y,
     )

@@ -13,7 +13,7 @@ import numpy as np
 
 from orchestrator.engines.modpath.faces import Faces, face_flows
 from orchestrator.engines.modpath.files import array_text, write_name_file
-from orchestrator.engines.modpath.tracking_grid import (
+from orchestrator.engines.modpath.grid import (
     BACK,
     BOTTOM,
     FRONT,
@@ -22,7 +22,7 @@ from orchestrator.engines.modpath.tracking_grid import (
     TOP,
     Flows,
     Listed,
-    TrackingGrid,
+    ModpathGrid,
     share_a_layer,
 )
 from orchestrator.engines.output import NO_HEAD
@@ -76,7 +76,7 @@ class Axis:
         return flows.take(before, axis) * (1 - onward) + flows.take(before + 1, axis) * onward
 
 
-class SplitGrid(TrackingGrid):
+class SplitGrid(ModpathGrid):
     """It holds the `wanted` cells of the model's plan."""
 
     mesh: RectangularMesh

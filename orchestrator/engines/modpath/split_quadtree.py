@@ -7,8 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.modpath import vertex_files
-from orchestrator.engines.modpath.quartering import Quartering
-from orchestrator.engines.modpath.tracking_grid import (
+from orchestrator.engines.modpath.grid import (
     BACK,
     BOTTOM,
     FRONT,
@@ -17,9 +16,10 @@ from orchestrator.engines.modpath.tracking_grid import (
     TOP,
     Flows,
     Listed,
-    TrackingGrid,
+    ModpathGrid,
     share_a_layer,
 )
+from orchestrator.engines.modpath.quartering import Quartering
 from orchestrator.mesh.quadtree import SIDES, QuadtreeMesh
 from orchestrator.mesh.squares import Squares, balanced
 from orchestrator.model.model import Model, Well
@@ -33,7 +33,7 @@ _BLOCK = np.array([(across, up) for across in (-1, 0, 1) for up in (-1, 0, 1)])
 _SIDE_FACES = np.array([LEFT, RIGHT, BACK, FRONT])
 
 
-class SplitQuadtree(TrackingGrid):
+class SplitQuadtree(ModpathGrid):
     """It holds the `wanted` cells of the model's plan, and those around them."""
 
     mesh: QuadtreeMesh

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from orchestrator.engines.modpath.files import array_text, write_name_file
-from orchestrator.engines.modpath.tracking_grid import TrackingGrid
+from orchestrator.engines.modpath.grid import ModpathGrid
 from orchestrator.engines.text import write_text
 from orchestrator.mesh.quadtree import QuadtreeMesh
 
@@ -34,7 +34,7 @@ class Links:
         return np.r_[np.zeros(self._node_count), -onward, onward][self._order]
 
 
-def write_grid(folder: Path, grid: TrackingGrid, mesh: QuadtreeMesh, links: Links, lengths: Sequence[float]) -> None:
+def write_grid(folder: Path, grid: ModpathGrid, mesh: QuadtreeMesh, links: Links, lengths: Sequence[float]) -> None:
     write_name_file(folder, "GRBDISV paths.grb", "TDIS paths.tdis")
     _write_arrays(folder / "paths.grb", _arrays(grid, mesh, links))
     write_text(
@@ -49,7 +49,7 @@ def write_grid(folder: Path, grid: TrackingGrid, mesh: QuadtreeMesh, links: Link
     write_text(folder / "paths.mpbas", no_default_faces, array_text(grid.spread(grid.model.porosity), 5))
 
 
-def _arrays(grid: TrackingGrid, mesh: QuadtreeMesh, links: Links) -> dict[str, np.ndarray | int]:
+def _arrays(grid: ModpathGrid, mesh: QuadtreeMesh, links: Links) -> dict[str, np.ndarray | int]:
     model = grid.model
     vertices, corners, counts = mesh.rings
     ends = np.cumsum(counts)

@@ -1,35 +1,24 @@
-"""The part of a model that MODPATH tracks in, with a small cell of its own for each well.
+"""The part of a model that particles are tracked in, with a small cell of its own for each well.
 
 No well is then a weak sink: a particle either reaches it or passes by, and the shares of the particles equal the
 shares of the water.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
+from orchestrator.engines.particles.starts import Starts
 from orchestrator.mesh.mesh import Mesh
-from orchestrator.model.model import Model, Well
+from orchestrator.model.model import Model
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.solution import Step
+from orchestrator.sequences import GOLDEN
 
-Listed = tuple[np.ndarray, np.ndarray, np.ndarray]  # nodes, inflows and IFACE
-# MODPATH ends a particle in a cell that has no way out, so still water sinks a little while it waits for a pump.
+FILM = 1e-4  # m of water in a dry cell, which recharge passes through at once
+# A particle ends in a cell that has no way out, so still water sinks a little while it waits for a pump.
 _STILL = 1e-6  # m³/d through a column
-_DRIFT = 1e-9  # m/d
-LEFT, RIGHT, FRONT, BACK, BOTTOM, TOP = range(1, 7)  # as IFACE
-
-
-@dataclass(frozen=True, eq=False)
-class Flows:
-    """One step on a tracking grid. Sides are left, right, back and front."""
-
-    between_cells: dict[str, np.ndarray]  # by their label in the budget file, as (layer, row, column)
-    outer: list[Listed]  # through the faces that have no wet cell beyond them
-    into_wells: dict[str, np.ndarray]  # into each well's own cell, as (side, layer)
+DRIFT = 1e-9  # m/d
 
 
 class TrackingGrid(ABC):
@@ -42,15 +31,35 @@ class TrackingGrid(ABC):
     well_cells: dict[str, int]
 
     @abstractmethod
-    def write(self, folder: Path, lengths: Sequence[float]) -> None:
-        """The name, grid and porosity files. Each step is a period of its own, and the first is steady."""
+    def at_points(self, x: np.ndarray, y: np.ndarray, layers: np.ndarray, heights: np.ndarray) -> Starts:
+        """For map points that the grid covers."""
 
     @abstractmethod
-    def flows(self, step: Step) -> Flows: ...
+    def beside_well(self, name: str, layer: int, side: int, along: np.ndarray, up: np.ndarray) -> Starts:
+        """Just outside the well's own cell, at these shares of the length and the height of one of its sides."""
 
-    @abstractmethod
-    def beside(self, cell: int) -> Sequence[int]:
-        """The cell beyond each side of a well's own."""
+    def around_well(
+        self, name: str, inward: np.ndarray, pumped: np.ndarray, count: int, turn: int = 0
+    ) -> tuple[Starts, np.ndarray]:
+        """About `count` particles on the faces of the well's cell, and the share of its water that each stands for.
+
+        `inward` is the flow into that cell as (side, layer), and `pumped` what the well takes from each layer. Each
+        `turn` gives other places.
+        """
+        inflows = np.maximum(inward, 0)
+        totals = inflows.sum(axis=0)
+        flows = inflows / np.where(totals > 0, totals, 1) * np.maximum(pumped, 0)
+        parts = []
+        weights = [np.zeros(0)]
+        for side, layer in zip(*np.nonzero(flows), strict=True):
+            share = flows[side, layer] / flows.sum()
+            number = int(np.ceil(share * count))
+            shift = (0.5 + GOLDEN * (layer + turn)) % 1  # so that the layers' paths do not coincide in plan
+            along = (np.arange(number) + shift) / number
+            up = (0.5 + GOLDEN * np.arange(number) + np.sqrt(2) * turn) % 1
+            parts.append(self.beside_well(name, layer, side, along, up))
+            weights.append(np.full(number, share / number))
+        return Starts.joined(parts), np.concatenate(weights)
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """Values of the model's cells on this grid."""
@@ -64,11 +73,11 @@ class TrackingGrid(ABC):
     def downward(self, step: Step, flows: np.ndarray) -> np.ndarray:
         """From the model's flows through the top of each layer, and through its base.
 
-        None leaves a pumping well's own cell. It would be a trickle, but MODPATH would keep particles waiting for it.
+        None leaves a pumping well's own cell. It would be a trickle, but particles would be kept waiting for it.
         """
         mesh = self.model.mesh
         still = self.model.footprint & (mesh.crossing_flow(step.lateral).sum(axis=0) < _STILL)
-        shared = self.shared(flows + _DRIFT * mesh.areas * still)
+        shared = self.shared(flows + DRIFT * mesh.areas * still)
         by_cell = shared.reshape(len(shared), -1)
         for name, cell in self.well_cells.items():
             layers = np.flatnonzero(self.well_rates(step, name) < 0)
@@ -90,13 +99,3 @@ class TrackingGrid(ABC):
             if term.name == name:
                 np.add.at(rates, self.model.layers_of(term.nodes), term.rates)
         return rates
-
-
-def share_a_layer(model: Model, one: Well, other: Well) -> bool:
-    """Whether two wells would draw from the same small cell, if they stood in one place."""
-    if one.cell != other.cell:
-        return False
-    tops = model.tops[:, one.cell]
-    bottoms = model.bottoms[:, one.cell]
-    screened = [(tops > well.screen[1]) & (bottoms < well.screen[0]) for well in (one, other)]
-    return bool(np.logical_and(*screened).any())

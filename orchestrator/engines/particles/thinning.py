@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orchestrator.engines.modpath.files import FILM
-from orchestrator.engines.modpath.pathlines import DAYS, Pathlines
+from orchestrator.engines.particles.pathlines import DAYS, Pathlines
+from orchestrator.engines.particles.tracking_grid import FILM
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Step, buried_flows
 
@@ -69,8 +69,8 @@ def thresholds(numbers: np.ndarray) -> np.ndarray:
 def thinned(lines: Pathlines, turnover: np.ndarray, limits: np.ndarray, waits: np.ndarray) -> Thinned:
     """`turnover` is that on the way to each point, in 1/d. The others have a value for each line.
 
-    `limits` are the thresholds. `waits` are the days for which a particle stays at its last point, since MODPATH stops
-    one as it enters a cell that it cannot leave.
+    `limits` are the thresholds. `waits` are the days for which a particle stays at its last point, since a program
+    stops one as it enters a cell that it cannot leave.
     """
     points = lines.points.copy()
     points[lines.lasts, DAYS] += waits

@@ -1,0 +1,1 @@
+"""The files of PRT, the particle tracker of MODFLOW 6."""
