@@ -21,6 +21,7 @@ from orchestrator.existing.survey import is_mf6, name_files_under
 from orchestrator.runtime.programs import require_program
 
 NO_UNIT = re.compile(r'(?m)^# (length|time)_unit = ""')
+NO_ZONES = re.compile(r"no (maps or )?zones", re.IGNORECASE)
 ASSUMED_UNITS = {"length": "m", "time": "d"}
 SAME_BUDGET = 0.1  # %
 SHOWN = 110  # characters of a reason
@@ -49,7 +50,7 @@ def bare_engine_runs(name_file: Path, scratch: Path, seconds: float) -> bool:
 def trial(name_file: Path, options: argparse.Namespace) -> dict:
     row: dict = {"model": name_file.relative_to(options.folder).as_posix().removesuffix("/mfsim.nam")}
     with tempfile.TemporaryDirectory() as temporary:
-        scratch = Path(temporary)
+        scratch = options.keep / row["model"].replace("/", "_") if options.keep else Path(temporary)
         row["bare"] = bare_engine_runs(name_file, scratch, options.seconds / 10)
         if not row["bare"]:
             return row
@@ -68,11 +69,13 @@ def trial(name_file: Path, options: argparse.Namespace) -> dict:
 
 def figures(results: Results) -> dict:
     checks = results.checks
+    reasons = [note for note in results.summary["repairs"] if NO_ZONES.search(note)]
     return {
         "off_listing": checks[checks.id == "listed_budget"].model.max(),
         "pumps": results.summary["flow"]["budget_m3_d"].get("wells", {}).get("out", 0) > 0,
         "zones": len(results.summary.get("capture", {})),
-        "remark": ", ".join(dict.fromkeys(checks.id[checks.verdict == "fail"])),
+        "excused": bool(reasons),
+        "remark": "; ".join([*dict.fromkeys(checks.id[checks.verdict == "fail"]), *reasons])[:SHOWN],
     }
 
 
@@ -81,6 +84,7 @@ if __name__ == "__main__":
     parser.add_argument("folder", type=Path)
     parser.add_argument("--seconds", type=float, default=600, help="for Esker; the bare engine gets a tenth")
     parser.add_argument("--workers", type=int, default=2)
+    parser.add_argument("--keep", type=Path, help="an empty folder for the sites and their results")
     options = parser.parse_args()
     with ThreadPoolExecutor(options.workers) as pool:
         everything = pd.DataFrame(pool.map(partial(trial, options=options), name_files_under(options.folder)))
@@ -90,6 +94,7 @@ if __name__ == "__main__":
     pumping = reported[reported.pumps.astype(bool)]
     print(f"The bare engine runs {len(table)} of {len(everything)}, and {len(reported)} get a report.")
     print(f"Of the {len(pumping)} that pump, {(pumping.zones > 0).sum()} get zones.")
+    verdict("Neither zones nor a reason", (pumping.zones + pumping.excused == 0).sum(), 0, "models", at_most=True)
     verdict("With a report", 100 * len(reported) / len(table), 95, "%")
-    verdict("Off the listing's budget", (reported.off_listing > SAME_BUDGET).sum(), 0, "models", at_most=True)
+    verdict("Off the listing's budget", (~(reported.off_listing <= SAME_BUDGET)).sum(), 0, "models", at_most=True)
     verdict("Tracebacks", table.traceback.sum(), 0, "models", at_most=True)

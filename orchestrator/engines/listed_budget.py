@@ -1,6 +1,6 @@
 """The water budgets that any MODFLOW prints in its listing.
 
-flopy's reader rewrites the labels, by which a term is known, and gives up at a time summary that has overflowed.
+flopy's reader rewrites the labels, by which a term is known.
 """
 
 import re

@@ -44,8 +44,7 @@ def _mf6(deck: Deck, folder: Path) -> None:
         if dropped:
             write_text(folder / name, text)
     names = re.sub(r"(?im)^[ \t]*OC6\b.*\n", "", read_text(folder / deck.name_file))
-    names = re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {CONTROL}\n\g<0>", names)
-    write_text(folder / deck.name_file, _saving_flows(names))
+    write_text(folder / deck.name_file, _saving_flows(_with_control(names, CONTROL)))
     write_text(folder / CONTROL, _MF6_CONTROL)
     for number, other in enumerate(deck.of_kind("GWF6")):
         _require_control(folder / other.file, f"esker_{number}")
@@ -57,8 +56,12 @@ def _require_control(name_file: Path, stem: str) -> None:
     """MODFLOW 6.8.1 opens a file of a random name for a model without output control, if an earlier one has it."""
     names = read_text(name_file)
     if not re.search(r"(?im)^[ \t]*OC6\b", names):
-        write_text(name_file, re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {stem}.oc\n\g<0>", names))
+        write_text(name_file, _with_control(names, f"{stem}.oc"))
         write_text(name_file.with_name(f"{stem}.oc"), f"BEGIN OPTIONS\n  HEAD FILEOUT {stem}.hds\nEND OPTIONS")
+
+
+def _with_control(names: str, file: str) -> str:
+    return re.sub(r"(?im)^[ \t]*END\s+PACKAGES", rf"  OC6 {file}\n\g<0>", names)
 
 
 def _saving_flows(text: str) -> str:

@@ -18,7 +18,7 @@ from orchestrator.model.solution import Step, pumped_rates
 from orchestrator.model.timeline import duration_text
 from orchestrator.tracking.contours import polygons_of
 from orchestrator.tracking.hazards import Leads, Travel, travels_to_wells
-from orchestrator.tracking.outlines import EXTRA_ROUNDS, Outline
+from orchestrator.tracking.outlines import Outline
 from orchestrator.tracking.regions import around_outlines, in_domain, region_from_above, region_within, samples_of
 from orchestrator.tracking.swept_volume import Sweep, Swept, swept_volumes
 from orchestrator.tracking.tracker import Ending, Tracker, WellWater
@@ -44,7 +44,6 @@ class Detail:
     paths: int = 160
     samples: int = 600  # in each zone at first
     refinements: int = 2
-    extra_rounds: int = EXTRA_ROUNDS  # for outlines that are still in doubt
     total_zone: bool = True  # or else it is left empty, and only the travel-time zones are drawn
     swept_volume: bool = False  # whether that is measured, for its check
 
@@ -113,7 +112,7 @@ def capture_zones(
     captures, zones = _track_back(model, step, wells, times, detail, folder / "backward", seconds)
     area = area_around(model, samples_of(zone.region for zone in zones.values()), _ROOM)
     tracker = steady_tracker(model, step, folder / "forward", seconds, area)
-    outlines = draw(list(zones.values()), tracker, detail.refinements, extra_rounds=detail.extra_rounds)
+    outlines = draw(list(zones.values()), tracker, detail.refinements)
     traced = dict(zip(zones, outlines, strict=True))
     for name, capture in captures.items():
         _add_zones(capture, model, {days: outline for (well, days), outline in traced.items() if well == name})

@@ -14,7 +14,7 @@ from scipy.spatial import Delaunay, KDTree
 from orchestrator.tracking.contours import contour, crossed_sides, sides_of
 from orchestrator.tracking.lattice import distinct_pairs, first_in_squares, ring_around
 
-EXTRA_ROUNDS = 6  # after the usual refinements
+_EXTRA_ROUNDS = 6  # after the usual refinements
 _FIRST_SQUARES = 8  # across a region, at most, before the spacing is halved
 _UNDIVIDED = 1e12  # a spacing so wide that it adds no point to a line
 _FRAME_CORNERS = np.array([(-1, -1), (-1, 1), (1, -1), (1, 1)])
@@ -68,10 +68,7 @@ class Outline:
 
 
 def trace_outlines(
-    regions: Sequence[Region],
-    evaluate: Callable[[np.ndarray], np.ndarray],
-    refinements: int = 2,
-    extra_rounds: int = EXTRA_ROUNDS,
+    regions: Sequence[Region], evaluate: Callable[[np.ndarray], np.ndarray], refinements: int = 2
 ) -> list[Outline]:
     """The polygon of each region: concave, in parts or with holes, as the values have it.
 
@@ -86,7 +83,7 @@ def trace_outlines(
     most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)
     searches = [_Search(region) for region in regions]
     net = _Net(points)
-    for refined in range(refinements + extra_rounds):
+    for refined in range(refinements + _EXTRA_ROUNDS):
         pairs = zip(searches, values.T, strict=True)
         wanted = [search.points_to_test(net, own, only_in_doubt=refined >= refinements) for search, own in pairs]
         fresh = net.untested(_distinct(np.concatenate(wanted)))

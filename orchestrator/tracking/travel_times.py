@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from orchestrator.tracking.lattice import first_in_squares
-from orchestrator.tracking.outlines import EXTRA_ROUNDS, Outline, Region, trace_outlines
+from orchestrator.tracking.outlines import Outline, Region, trace_outlines
 from orchestrator.tracking.releases import Releaser
 from orchestrator.tracking.tracker import LONGEST, Releases, Tracker, split_like
 from orchestrator.tracking.trails import Marks, Trails
@@ -48,16 +48,10 @@ class Zone:
         return np.where(in_time, days * self.region.limit / np.where(in_time, self.due - departures, 1), np.inf)
 
 
-def draw(
-    zones: Sequence[Zone],
-    tracker: Tracker,
-    refinements: int,
-    longest: float = LONGEST,
-    extra_rounds: int = EXTRA_ROUNDS,
-) -> list[Outline]:
+def draw(zones: Sequence[Zone], tracker: Tracker, refinements: int, longest: float = LONGEST) -> list[Outline]:
     """Their local outlines. Particles are followed until the tracker's day `longest`."""
     regions = [zone.region for zone in zones]
-    return trace_outlines(regions, _TravelTimes(zones, tracker, longest).at, refinements, extra_rounds)
+    return trace_outlines(regions, _TravelTimes(zones, tracker, longest).at, refinements)
 
 
 class _Guides:

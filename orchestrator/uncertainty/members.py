@@ -22,8 +22,6 @@ from orchestrator.uncertainty.realisations import Draw, Prior, Realisation, Solv
 RAN_DRY = "ran dry"
 _POOR_FIT = "it could not be made to fit the measurements"
 _DETAIL = Detail(particles=400, paths=60, samples=240, refinements=1)
-_FEW_WELLS = 4
-_DETAIL_OF_MANY = replace(_DETAIL, extra_rounds=1)  # the last rounds take half the time, and find only thin streaks
 _ATTEMPTS = 3
 
 
@@ -127,8 +125,7 @@ class Questions:
             if name not in pumped:
                 raise EngineError(f"{name} {RAN_DRY}")
         seconds = self.long_run.forward_model.solver.seconds
-        detail = _DETAIL if len(self.wells) <= _FEW_WELLS else _DETAIL_OF_MANY
-        captures = capture_zones(model, step, self.wells, self.times, folder, seconds, detail)
+        captures = capture_zones(model, step, self.wells, self.times, folder, seconds, _DETAIL)
         return {name: replace(capture, paths=[], trails=Trails.of(model, [])) for name, capture in captures.items()}
 
     def _heads(self, model: Model, step: Step) -> np.ndarray:
