@@ -18,12 +18,14 @@ from measure import ESKER, verdict
 
 from orchestrator import Results
 from orchestrator.existing.survey import is_mf6, name_files_under
+from orchestrator.runtime.pinned import older_modflow6
 from orchestrator.runtime.programs import require_program
 
 NO_UNIT = re.compile(r'(?m)^# (length|time)_unit = ""')
 NO_ZONES = re.compile(r"no (maps or )?zones", re.IGNORECASE)
 ASSUMED_UNITS = {"length": "m", "time": "d"}
 SAME_BUDGET = 0.1  # %
+STOPPED = "Stopped after"
 SHOWN = 110  # characters of a reason
 
 
@@ -34,17 +36,24 @@ def printed(*command: object, folder: Path, seconds: float) -> str:
             "utf-8", "replace"
         )
     except subprocess.TimeoutExpired:
-        return f"Stopped after {seconds:g} s"
+        return f"{STOPPED} {seconds:g} s"
 
 
-def bare_engine_runs(name_file: Path, scratch: Path, seconds: float) -> bool:
+def bare_engine_runs(name_file: Path, scratch: Path, seconds: float) -> bool | None:
+    """None if it takes too long to tell."""
     folder = shutil.copytree(name_file.parent, scratch / "bare")
     if is_mf6(name_file):
-        command = [require_program("mf6")]
+        commands = [[require_program("mf6")], [older_modflow6()]]
     else:
         is_nwt = re.search(r"(?im)^\s*(NWT|UPW)\s", name_file.read_text(encoding="latin-1"))
-        command = [require_program("mfnwt" if is_nwt else "mf2005"), name_file.name]
-    return "normal termination" in printed(*command, folder=folder, seconds=seconds).lower()
+        commands = [[require_program("mfnwt" if is_nwt else "mf2005"), name_file.name]]
+    for command in commands:
+        said = printed(*command, folder=folder, seconds=seconds)
+        if said.startswith(STOPPED):
+            return None
+        if "normal termination" in said.lower():
+            return True
+    return False
 
 
 def trial(name_file: Path, options: argparse.Namespace) -> dict:
@@ -52,7 +61,7 @@ def trial(name_file: Path, options: argparse.Namespace) -> dict:
     with tempfile.TemporaryDirectory() as temporary:
         scratch = options.keep / row["model"].replace("/", "_") if options.keep else Path(temporary)
         row["bare"] = bare_engine_runs(name_file, scratch, options.seconds / 10)
-        if not row["bare"]:
+        if row["bare"] is None:
             return row
         esker = partial(printed, *ESKER, folder=scratch, seconds=options.seconds)
         said = esker("init", "site", "--from", name_file.resolve())
@@ -69,9 +78,10 @@ def trial(name_file: Path, options: argparse.Namespace) -> dict:
 
 def figures(results: Results) -> dict:
     checks = results.checks
+    listed = checks[checks.id == "listed_budget"].iloc[0]
     reasons = [note for note in results.summary["repairs"] if NO_ZONES.search(note)]
     return {
-        "off_listing": checks[checks.id == "listed_budget"].model.max(),
+        "off_listing": 0 if "no water moves" in listed.note else listed.model,
         "pumps": results.summary["flow"]["budget_m3_d"].get("wells", {}).get("out", 0) > 0,
         "zones": len(results.summary.get("capture", {})),
         "excused": bool(reasons),
@@ -88,13 +98,14 @@ if __name__ == "__main__":
     options = parser.parse_args()
     with ThreadPoolExecutor(options.workers) as pool:
         everything = pd.DataFrame(pool.map(partial(trial, options=options), name_files_under(options.folder)))
-    table = everything[everything.pop("bare")]
-    print(table.to_string(index=False, na_rep="", float_format="{:.2g}".format))
+    table = everything[everything.bare.eq(True)]
+    print(everything.to_string(index=False, na_rep="", float_format="{:.2g}".format))
     reported = table[table.report.astype(bool)]
     pumping = reported[reported.pumps.astype(bool)]
     print(f"The bare engine runs {len(table)} of {len(everything)}, and {len(reported)} get a report.")
+    print(f"Of those that it refuses, {(everything.bare.eq(False) & everything.report.eq(True)).sum()} get one too.")
     print(f"Of the {len(pumping)} that pump, {(pumping.zones > 0).sum()} get zones.")
     verdict("Neither zones nor a reason", (pumping.zones + pumping.excused == 0).sum(), 0, "models", at_most=True)
     verdict("With a report", 100 * len(reported) / len(table), 95, "%")
     verdict("Off the listing's budget", (~(reported.off_listing <= SAME_BUDGET)).sum(), 0, "models", at_most=True)
-    verdict("Tracebacks", table.traceback.sum(), 0, "models", at_most=True)
+    verdict("Tracebacks", everything.traceback.eq(True).sum(), 0, "models", at_most=True)

@@ -204,7 +204,7 @@ def plumes_resolved(model: Model, masses: Sequence[tuple[str, np.ndarray]]) -> C
     criterion = Criterion("cells_fit_plumes", "plausibility", "Plumes wider than the cells", "%")
     widths = [(*_width(model, np.abs(own)), source) for source, own in masses if own.any()]
     if not widths:
-        return criterion.not_applicable("no plume is left at the end")
+        return criterion.not_applicable("no source on the ground has left a plume")
     cells_across, cell_size, source = min(widths)
     note = f'A cell, as a share of the width of the narrowest plume: that of "{source}".'
     remedy = smaller_cells(model, cell_size * cells_across / _FEWEST_PLUME_CELLS / 2, everywhere=True)

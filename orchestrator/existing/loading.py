@@ -203,6 +203,11 @@ def _answerable(site: Site, asked: Existing, deck: Deck, source: Source, native:
             "Evapotranspiration from the water table takes salt out with its water here. In the ground the salt stays "
             "behind, so concentrations downstream of it are too low."
         )
+    if source.numbering and source.numbering.is_divided and any(getattr(site, key) for key in _NEED_ALL_FLOWS):
+        reader.notes.append(
+            "The model's layers are divided differently. Under a large node, MODFLOW's flow then alternates up and "
+            "down. The leakage is rough, and travel times across the layers may be too long by half or more."
+        )
     if site.capture and site.capture.date and not native.schedule.later:
         reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
     return _without_obstacles(site, asked, deck, source, reader)

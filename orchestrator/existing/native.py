@@ -11,6 +11,7 @@ from orchestrator.existing.layout import Layout
 from orchestrator.existing.numbering import CellNames
 from orchestrator.existing.schedule import Schedule
 from orchestrator.model.model import Model
+from orchestrator.model.solution import Step
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,19 @@ class ExistingModel(Model):
             domain=self.mesh.outline(layout.footprint),
             native=replace(self.native, layout=layout),
         )
+
+    def with_even_leakage(self, step: Step) -> Step:
+        """Between a node and the smaller ones above or below it, MODFLOW's flow alternates up and down."""
+        layout = self.native.layout
+        if not (layout.numbering and layout.numbering.is_divided):
+            return step
+        areas = self.mesh.areas
+        downward = step.downward.copy()
+        for flows, own in zip(downward, layout.layers, strict=True):
+            for nodes in layout.numbering.nodes[own : own + 2]:
+                _, wholes = np.unique(np.where(nodes >= 0, nodes, -1 - np.arange(len(nodes))), return_inverse=True)
+                flows[:] = areas * (np.bincount(wholes, flows) / np.bincount(wholes, areas))[wholes]
+        return replace(step, downward=downward)
 
     def for_other_values(self) -> Self:
         """Those may wet cells that stayed dry."""

@@ -23,12 +23,22 @@ class Numbering:
         nodes = np.arange(layer_count)[:, None] * len(cells) + cells
         return cls(nodes, np.argsort(nodes, axis=None), (layer_count, 1, len(cells)))
 
+    @property
+    def is_divided(self) -> bool:
+        """Whether any node covers several cells."""
+        return bool(np.count_nonzero(self.nodes >= 0) > len(self.homes))
+
     def spread(self, values: np.ndarray, otherwise: float = 0) -> np.ndarray:
         """The nodes' values as (layer, cell)."""
         return np.where(self.nodes >= 0, values.ravel()[self.nodes], otherwise).astype(values.dtype)
 
     def collected(self, values: np.ndarray) -> np.ndarray:
         return values.ravel()[self.homes].reshape(self.shape)
+
+    def whole_nodes(self, mask: np.ndarray) -> np.ndarray:
+        """With each node in it or not, as its centre is."""
+        snapped = np.where(self.nodes >= 0, self.spread(self.collected(mask)), mask.reshape(self.nodes.shape))
+        return snapped.reshape(mask.shape)
 
     def covered_by(self, nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Every place of these nodes, after the index of its node among them."""

@@ -206,7 +206,7 @@ def _notes(model: ExistingModel, steady_serves: bool) -> list[str]:
         notes.append("The model starts transient. Before its start, the flows of its first step are taken to hold.")
     elif schedule.initial:
         notes.append(f"Day 0 is the end of period {schedule.initial + 1}, the last steady one before transient flow.")
-    notes.append(f"Zones, sources and maps use {_long_run_text(model, steady_serves)}.")
+    notes.append(f"Sources, maps, and zones without a date use {_long_run_text(model, steady_serves)}.")
     return notes
 
 

@@ -1,6 +1,7 @@
 """The site file that `esker init DIR --from NAMEFILE` writes."""
 
 import os
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -26,7 +27,7 @@ _EXAMPLE_ZONE = (
 
 
 def site_text(name_file: Path, folder: Path) -> str:
-    deck = survey(name_file)
+    deck = _first_that_pumps(name_file)
     source = read_source(deck)
     wells = find_wells(source)
     lines = [*_heading(deck, source), "", *_existing_table(deck, source, folder)]
@@ -46,6 +47,13 @@ def site_text(name_file: Path, folder: Path) -> str:
         may_abstract = WELLS in source.unread or bool(deck.of_kind("MAW6"))  # whose wells may flow without a rate
         lines += _questions(abstracting, may_abstract)
     return "\n".join(lines) + "\n"
+
+
+def _first_that_pumps(name_file: Path) -> Deck:
+    """Of a simulation's flow models; or else the very first."""
+    first = survey(name_file)
+    others = (survey(name_file, entry.label) for entry in first.of_kind("GWF6")[1:])
+    return next((deck for deck in chain([first], others) if deck.of_kind("WEL6", "MAW6")), first)
 
 
 def _heading(deck: Deck, source: Source) -> list[str]:

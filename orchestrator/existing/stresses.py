@@ -9,6 +9,7 @@ import numpy as np
 
 from orchestrator.errors import InputError, refuse
 from orchestrator.existing.native import ExistingModel, Native
+from orchestrator.existing.numbering import CellNames
 from orchestrator.existing.source import Cells, Source, Stress
 from orchestrator.existing.wells import MOST_WELLS, OTHERS, FoundWell, find_wells, ignored_wells
 from orchestrator.existing.zones import multiplied
@@ -22,6 +23,7 @@ from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import ExistingWell
 from orchestrator.site.site import Site
+from orchestrator.wording import listed
 
 _DEFAULT_NAME = re.compile(r"(chd|riv|drn|ghb|sfr|lak)([-_]\d+)?")  # of a package that nobody named
 
@@ -39,6 +41,7 @@ def place_wells(site: Site, source: Source, model: ExistingModel, reader: Reader
         reader.notes.append(
             f"MODFLOW ignores the wells in cells that are inactive or have a fixed head: {some(ignored)}."
         )
+    reader.notes += _merger_notes(kept, source.cell_names)
     model.native.wells.update({well.cell: well.name for well in kept})
     kept.sort(key=lambda well: well.cell)
     return [_well(well, named.get(well.cell), model) for well in kept]
@@ -106,12 +109,31 @@ def _picked(asked: ExistingWell, found: Mapping[int, FoundWell], native: Native)
     mesh = native.layout.mesh
     x, y, inside = _asked_point(asked, native)
     well = found.get(int(mesh.locate(x, y))) if inside else None
+    if well and asked.cell and asked.cell not in _numbers(well, native.cell_names):
+        raise refuse("", f"node {asked.cell} has no working well", f"The one in its column is {well.name}.")
     if well:
         return well
     if not found:
         raise refuse("", "the model has no wells", "Remove it.")
     nearest = _nearest_place(np.array(list(found)), x, y, mesh)
     raise refuse("", "the model has no working well in that cell", f"The nearest is at {nearest}.")
+
+
+def _numbers(well: FoundWell, names: CellNames) -> list[int]:
+    return sorted({names.number(layer, well.cell) for layer in well.layers})
+
+
+def _merger_notes(wells: list[FoundWell], names: CellNames) -> list[str]:
+    """A divided node shares its column with one of the smaller ones by chance."""
+    if not (names.by_node and names.numbering):
+        return []
+    notes = []
+    for well in wells:
+        numbers = _numbers(well, names)
+        if len({np.count_nonzero(names.numbering.nodes == number - 1) for number in numbers}) > 1:
+            nodes = listed([str(number) for number in numbers])
+            notes.append(f'The wells in the nodes {nodes}, which lie over each other, count as one: "{well.name}".')
+    return notes
 
 
 def _asked_point(asked: ExistingWell, native: Native) -> tuple[np.ndarray, np.ndarray, bool]:

@@ -28,6 +28,7 @@ def read_zones(
         with reader.problems.at(key):
             layers = _layers(zone, key, source)
             plan = _plan(zone, source, layout, domain, reader)
+            plan = _by_whole_nodes(plan, layers, source)
             if zone.porosity is not None:
                 porosity_key = reader.scale(f"{key}.porosity", zone.porosity)
                 factors.append(Factor(porosity_key, "porosity", layers & plan))
@@ -69,6 +70,16 @@ def _plan(zone: ExistingZone, source: Source, layout: Layout, domain: shapely.Ge
     if not (inside & (source.domain > 0)).any():
         remedy = "Widen the zone." if polygon.intersects(domain) else explain_miss(polygon.bounds, domain.bounds)
         raise refuse("", "holds the centre of no active cell", remedy)
+    return inside
+
+
+def _by_whole_nodes(plan: np.ndarray, layers: np.ndarray, source: Source) -> np.ndarray:
+    """Where a node is divided, the plan differs from layer to layer."""
+    if not (source.numbering and source.names_nodes):
+        return plan
+    inside = source.numbering.whole_nodes(np.broadcast_to(plan, source.domain.shape))
+    if not (inside & layers & (source.domain > 0)).any():
+        raise refuse("", "holds the centre of no active node", "Widen the zone.")
     return inside
 
 

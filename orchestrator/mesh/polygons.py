@@ -1,6 +1,5 @@
 """A mesh of any polygons that share corners with their neighbours, such as MODFLOW 6's vertex grids."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, Self
@@ -43,13 +42,6 @@ class PolygonMesh(UnstructuredMesh):
     corners: np.ndarray  # the vertices of each cell in turn, clockwise
     corner_counts: np.ndarray
     centre_points: np.ndarray  # local x and y
-
-    @classmethod
-    def of(cls, vertices: np.ndarray, rings: Sequence[Sequence[int]], centres: np.ndarray, frame: Frame) -> Self:
-        """From each cell's vertices, in either direction and perhaps with the first one repeated."""
-        owners = np.repeat(np.arange(len(rings)), [len(ring) for ring in rings])
-        polygons = shapely.polygons(shapely.linearrings(vertices[np.concatenate(rings)], indices=owners))
-        return cls.of_polygons(polygons, centres, frame)
 
     @classmethod
     def of_polygons(cls, polygons: np.ndarray, centres: np.ndarray, frame: Frame) -> Self:

@@ -3,6 +3,7 @@
 import shapely
 
 from orchestrator.answers import Answers
+from orchestrator.model.packages.exchanges import EXCHANGES
 from orchestrator.model.timeline import duration_text
 from orchestrator.plots.capture import ages, capture_map
 from orchestrator.report.pictures import chart, map_picture
@@ -21,7 +22,9 @@ def capture_topic(answers: Answers) -> Topic:
     captures = list(answers.captures.values())
     if not captures:
         return Topic("Capture zones", ["No well takes any water, so there are no capture zones."])
-    headlines = [_headline(capture) for capture in largest_first(captures)[:_MOST_HEADLINES]]
+    headlines = [
+        _headline(capture) + _beyond(capture, answers) for capture in largest_first(captures)[:_MOST_HEADLINES]
+    ]
     return Topic("Capture zones", headlines, _blocks(answers, captures))
 
 
@@ -36,6 +39,13 @@ def _headline(capture: WellCapture) -> str:
     zones.append(f"{area(capture.zones[None].area)} in all")
     median_age = duration_text(capture.age(0.5))
     return f"{takes}. Half of its water is younger than {median_age}. It draws from {listed(zones)}.{_bore(capture)}"
+
+
+def _beyond(capture: WellCapture, answers: Answers) -> str:
+    neighbours = {term.name for term in answers.long_run.terms_of(EXCHANGES)}
+    if sum(share for name, share in capture.sources.items() if name in neighbours) < _LEAST_NAMED_SHARE:
+        return ""
+    return " Its water was not followed into the neighbouring models, so it is older, and comes from further away."
 
 
 def _bore(capture: WellCapture) -> str:

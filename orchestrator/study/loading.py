@@ -74,7 +74,7 @@ def _second_opinions(base: Case, grounds: "GroundCache") -> Iterator[Case]:
     trackers = list(_second_tracker(base))
     if site.existing and not trackers:
         message = "an existing model keeps its own grid and engine, and this one has no second tracker to try"
-        raise refuse("", message, "Leave the flag out.")
+        raise refuse("", message, "Leave the flag out. PRT checks MODPATH's zones and hazards, from MODFLOW 6.7 on.")
     if not site.existing:
         yield from _other_grids_and_engines(base, grounds)
     yield from trackers

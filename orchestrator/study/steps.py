@@ -113,7 +113,8 @@ def answer(
         log.info("Solving the analytic twin")
         answers.checks += guarded("the twin", lambda: _twin_checks(answers, solver, folder / "twin"))
     if site.regimes:
-        answers.regimes = flow_regimes(model, answers.long_run, site.regimes, answers.notes)
+        step = model.with_even_leakage(answers.long_run) if isinstance(model, ExistingModel) else answers.long_run
+        answers.regimes = flow_regimes(model, step, site.regimes, answers.notes)
     return answers
 
 

@@ -24,7 +24,7 @@ from orchestrator.runtime.versions import is_before, version_of
 from orchestrator.tracking.on_grid import Run, TrackerOnGrid
 
 _MOST_FAILURES = 60  # runs, which find about four such particles
-_SOON = 1e-7  # days after a step has begun, so that PRT does not release a particle in the one before
+_SOON = 1e-9  # of the whole time: a start this far into a step does not fall in the one before by rounding
 
 
 def why_no_prt() -> str:
@@ -73,7 +73,7 @@ class PrtTracker(TrackerOnGrid):
             waiting = self._waiting(recorded.lasts(events), steps)
             at = waiting["at"]
             going = self._grid.in_cells(waiting["node"], at[:, :2], at[:, 2])
-            going = replace(going, delays=ends[waiting["period"]] + _SOON)
+            going = replace(going, delays=ends[waiting["period"]] + _SOON * ends[-1])
             events["particle"] = particles[events["particle"]]
             parts.append(events)
             particles = particles[waiting["particle"]]

@@ -233,6 +233,16 @@ def test_a_source_on_a_shore_that_only_takes_water_gives_nothing(tmp_path):
     assert "fail" not in set(results.checks.verdict) and any("sea" in note for note in results.summary["repairs"])
 
 
+def test_a_model_that_exchanges_with_itself_balances(tmp_path):
+    whole = simulation(tmp_path / "model")
+    shore(flow_model(whole, "ring"))
+    links = [((0, row, 1), (0, row, 7), 1, 50, 50, 100) for row in range(7)]
+    six.ModflowGwfgwf(whole, exgmnamea="ring", exgmnameb="ring", nexg=7, exchangedata=links)
+    whole.write_simulation(silent=True)
+    found = verdicts(answered(site_for(tmp_path / "model"), tmp_path))
+    assert (found["water_balance"], found["listed_budget"]) == ("pass", "pass")
+
+
 def test_of_two_coupled_models_each_has_the_other_as_a_boundary(tmp_path):
     whole = simulation(tmp_path / "model")
     flow_model(whole, "upland")
@@ -243,7 +253,9 @@ def test_of_two_coupled_models_each_has_the_other_as_a_boundary(tmp_path):
     six.ModflowGwfgwf(whole, exgmnamea="upland", exgmnameb="lowland", nexg=7, exchangedata=links)
     whole.write_simulation(silent=True)
     site_file = init(tmp_path / "site", existing=tmp_path / "model")
-    assert run(site_file).summary["flow"]["budget_m3_d"]["exchanges"] == pytest.approx({"in": 0, "out": 630}, abs=0.1)
+    summary = run(site_file).summary  # of the model that has a well
+    assert summary["flow"]["budget_m3_d"]["exchanges"] == pytest.approx({"in": 630, "out": 0}, abs=0.1)
+    assert "not followed into the neighbouring models" in summary["answers"][0]
 
     answers = answered(site_for(tmp_path / "model", {"model": "LOWLAND"}, capture=YEAR), tmp_path)
     sources = answers.captures["r4c2"].sources

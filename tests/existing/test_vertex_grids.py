@@ -51,7 +51,9 @@ def in_two_layers(folder, gap=0, vertices=True):
 
 def test_a_well_in_uniform_flow_on_a_voronoi_mesh_follows_bear_and_jacobs(tmp_path):
     road = {"name": "road", "geometry": "LINESTRING(900 500, 900 1500)"}
-    site = site_for(in_uniform_flow(tmp_path / "model"), capture={"times": ["100 d", "1000 d"]}, hazards=[road], regimes={})
+    site = site_for(
+        in_uniform_flow(tmp_path / "model"), capture={"times": ["100 d", "1000 d"]}, hazards=[road], regimes={}
+    )
     answers = answered(site, tmp_path)
     capture = answers.captures["cell 1"]
     discharge = K * THICKNESS * GRADIENT
@@ -147,11 +149,45 @@ def test_a_factor_finds_the_cells_of_its_polygon(tmp_path, monkeypatch, grid):
     assert model.native.layout.numbering.collected(flow.heads(0)).ravel() == pytest.approx(expected, abs=1e-5)
 
 
+def test_regimes_under_larger_nodes_do_not_alternate(tmp_path):
+    polygons, centres = (np.concatenate(both) for both in zip(squares(100), squares(50), strict=True))
+    is_lower = np.arange(len(polygons)) >= 200
+    grid = disu(polygons, centres, 20.0 - 10 * is_lower, 10.0 - 10 * is_lower)
+    lake = [((node,), 30.0) for node in range(19, 200, 20)]
+    path = write(tmp_path / "model", grid, {"lake": lake}, [((0,), 0.0)], [((node,), RECHARGE) for node in range(200)])
+    answers = answered(site_for(path, regimes={}), tmp_path)
+    x, _ = answers.model.mesh.centres
+    in_cells = answers.long_run.downward[0, x < 1700] / 50**2
+    assert (in_cells < 0).any()
+    assert answers.regimes["layer 2"].infiltration[x < 1700] == pytest.approx(in_cells.mean(), rel=0.05)
+    assert any("divided differently" in note for note in answers.model.repairs)
+
+
 def test_the_starter_picks_a_well_by_the_models_own_number(tmp_path):
     path, node = in_two_layers(tmp_path / "model")
     assert f'{{ name = "node {node + 1}", cell = {node + 1} }}' in site_text(path, tmp_path)
     (well,) = prepare(site_for(path, {"wells": [{"name": "B1", "cell": node + 1}]})).wells
     assert (well.name, well.x, well.y) == ("B1", 1412.5, 512.5)
+    with pytest.raises(InputError, match="no working well"):
+        prepare(site_for(path, {"wells": [{"name": "B1", "cell": 95}]}))  # the node above
+
+
+def test_a_divided_node_is_taken_whole_and_its_merger_with_a_well_below_is_told(tmp_path):
+    parts = [squares(100, width=200, height=100), squares(50, width=200, height=100)]
+    polygons, centres = (np.concatenate(both) for both in zip(*parts, strict=True))
+    grid = disu(polygons, centres, [20] * 2 + [10] * 8, [10] * 2 + [0] * 8)
+    path = write(tmp_path, grid, {"lake": [((1,), 30.0)]}, [((node,), -10.0) for node in (0, 2, 3, 6, 7)])
+    west = {"name": "west", "layers": [1], "geometry": shapely.box(0, 0, 100, 100).wkt, "k_factor": 2}
+    model = prepare(site_for(path, {"zones": [west]}))
+    assert any("count as one" in note for note in model.repairs)
+    refusals = 0
+    for x, y in centres[[2, 3, 6, 7]]:
+        corner = west | {"geometry": shapely.Point(x, y).buffer(5).wkt}
+        try:
+            assert prepare(site_for(path, {"zones": [corner]})).native.factors[0].cells.sum() == 4
+        except InputError:
+            refusals += 1
+    assert refusals == 3
 
 
 def test_nodes_without_vertices_get_a_budget_and_no_map(tmp_path):

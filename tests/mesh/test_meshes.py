@@ -23,7 +23,7 @@ def of_polygons(polygons, centres):
     corners, owners = shapely.get_coordinates(polygons, return_index=True)
     vertices, numbers = np.unique(corners.round(8), axis=0, return_inverse=True)
     rings = [numbers.ravel()[owners == cell].tolist() for cell in range(len(polygons))]
-    return PolygonMesh.of(vertices, rings, centres, FRAME)
+    return PolygonMesh.of_polygons(np.array([shapely.Polygon(vertices[list(ring)]) for ring in rings]), centres, FRAME)
 
 
 def voronoi():

@@ -2,7 +2,7 @@
 
 import struct
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import BinaryIO
@@ -83,6 +83,9 @@ class Mf6Records:
                 inward = self._read(record)
             elif is_term(record.label):
                 terms.append(self._term(record))
+                if record.label == CONNECTION_FLOWS and len(terms) > 1 and _are_alike(*terms[-2:]):
+                    # An exchange of a model with itself is saved twice from one side.
+                    terms[-1] = replace(terms[-1], nodes=self._read(record)["other"] - 1, rates=-terms[-1].rates)
         return terms, inward
 
     def _connectivity(self) -> tuple[np.ndarray, np.ndarray]:
@@ -137,6 +140,10 @@ class Mf6Output(Mf6Records):
             connections = self._mesh.connection_between(cells[beside], others[beside]).astype(np.int32)
             sideways.append(_Places(connections[connections >= 0], starts[0] + beside[connections >= 0]))
         return sideways, downwards
+
+
+def _are_alike(one: Term, other: Term) -> bool:
+    return one.name == other.name and np.array_equal(one.nodes, other.nodes)
 
 
 def _budget_records(path: Path) -> Iterator[tuple[tuple[int, int], _Record]]:
