@@ -1,7 +1,6 @@
 """The tracker that runs MODPATH 7."""
 
 from collections.abc import Callable, Iterator, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -24,16 +23,8 @@ from orchestrator.tracking.on_grid import Run, TrackerOnGrid
 class ModpathTracker(TrackerOnGrid):
     _grid: ModpathGrid
 
-    def __init__(
-        self,
-        model: Model,
-        steps: Sequence[Callable[[], Step]],
-        lengths: Sequence[float],
-        area: np.ndarray,
-        folder: Path,
-        seconds: float,
-    ) -> None:
-        super().__init__(_tracking_grid(model, area), steps, lengths, folder, seconds)
+    def _grid_for(self, area: np.ndarray) -> ModpathGrid:
+        return _tracking_grid(self.model, area)
 
     def _write(self, steps: Sequence[Callable[[], Step]], lengths: Sequence[float]) -> None:
         self._grid.write(self._folder, lengths)

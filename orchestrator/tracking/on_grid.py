@@ -16,6 +16,7 @@ from orchestrator.engines.particles.starts import Starts
 from orchestrator.engines.particles.thinning import Turnover, thinned, thresholds
 from orchestrator.engines.particles.tracking_grid import TrackingGrid
 from orchestrator.errors import EngineError
+from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
 from orchestrator.runtime.process import EngineTimeout, run_program
 from orchestrator.runtime.programs import require_program
@@ -51,14 +52,15 @@ class TrackerOnGrid(ABC):
 
     def __init__(
         self,
-        grid: TrackingGrid,
+        model: Model,
         steps: Sequence[Callable[[], Step]],
         lengths: Sequence[float],
+        area: np.ndarray,
         folder: Path,
         seconds: float,
     ) -> None:
-        self.model = model = grid.model
-        self._grid = grid
+        self.model = model
+        self._grid = grid = self._grid_for(area)
         self._folder = folder
         self._seconds = seconds
         self._held = np.zeros(model.shape, bool)
@@ -70,6 +72,9 @@ class TrackerOnGrid(ABC):
         folder.mkdir(parents=True, exist_ok=True)
         self._write(steps, lengths)
         self.has_buried_sinks = bool(self._sinks.acts_in.any())
+
+    @abstractmethod
+    def _grid_for(self, area: np.ndarray) -> TrackingGrid: ...
 
     @abstractmethod
     def _write(self, steps: Sequence[Callable[[], Step]], lengths: Sequence[float]) -> None:

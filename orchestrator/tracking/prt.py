@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -17,7 +16,6 @@ from orchestrator.engines.prt.flow_file import FLOW_FILE, FlowFile
 from orchestrator.engines.prt.simulation import EVENT, MOST_DELAYS, SINCE, TRACK_FILE, Simulation
 from orchestrator.engines.prt.split_polygons import Flows, SplitPolygons
 from orchestrator.errors import EngineError
-from orchestrator.model.model import Model
 from orchestrator.model.solution import Step
 from orchestrator.runtime.programs import require_program
 from orchestrator.runtime.versions import is_before, version_of
@@ -36,18 +34,10 @@ def why_no_prt() -> str:
 class PrtTracker(TrackerOnGrid):
     _grid: SplitPolygons
 
-    def __init__(
-        self,
-        model: Model,
-        steps: Sequence[Callable[[], Step]],
-        lengths: Sequence[float],
-        area: np.ndarray,
-        folder: Path,
-        seconds: float,
-    ) -> None:
+    def _grid_for(self, area: np.ndarray) -> SplitPolygons:
         if obstacle := why_no_prt():
             raise EngineError(f"{obstacle}.", "Run `esker engines install`, or put a newer mf6 in $ESKER_BIN.")
-        super().__init__(SplitPolygons(model, area), steps, lengths, folder, seconds)
+        return SplitPolygons(self.model, area)
 
     def _write(self, steps: Sequence[Callable[[], Step]], lengths: Sequence[float]) -> None:
         for index, read in enumerate(steps):

@@ -122,15 +122,16 @@ def test_salt_on_a_vertex_grid_is_diluted_by_the_water_that_takes_it_up(tmp_path
     if grid == "disu":
         path, _ = in_two_layers(tmp_path / "model")
         spot = shapely.box(0, 0, 2000, 1000).wkt
-        diluting = RECHARGE * 2000 * 1000
+        mean_age = POROSITY * THICKNESS / RECHARGE
+        expected = pytest.approx(2000 / (RECHARGE * 2000 * 1000) * -np.expm1(-60 * 365.25 / mean_age), rel=0.02)
     else:
         path = in_uniform_flow(tmp_path / "model")
         spot = shapely.box(1050, 990, 1100, 1010).wkt
-        diluting = RATE
+        expected = pytest.approx(2000 / RATE, rel=0.05)  # cells of 40 m spread a little of it past the well
     source = {"name": "depot", "geometry": spot, "load": "2 kg/d"}
     site = site_for(path, transport={"duration": "60 yr", "dispersivity": 1, "sources": [source]})
     curves = run(site, tmp_path / "results").table("breakthrough")
-    assert curves.iloc[-1, -1] == pytest.approx(2000 / diluting, rel=0.02)
+    assert curves.iloc[-1, -1] == expected
     with pytest.raises(InputError, match="needs rows and columns"):
         prepare(site.with_changes({"transport.engine": "mt3d"}))
 
