@@ -56,5 +56,5 @@ def test_a_model_with_a_salt_water_interface_gets_no_zones(tmp_path):
     path = write(tmp_path, "mf2005")
     path.with_suffix(".swi").write_text("1 1 0 0 0\n", encoding="utf-8")
     edit(path, "OC ", "SWI2 44 valley.swi\nOC ")
-    with pytest.raises(InputError, match="capture: cannot be done .* SWI2"):
+    with pytest.raises(InputError, match=r"capture: cannot be done .* SWI2"):
         prepare(site_for(path, capture={}))
