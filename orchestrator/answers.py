@@ -1,6 +1,7 @@
 """Everything that was computed for one site or scenario."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from orchestrator.checks.check import Check
@@ -12,6 +13,7 @@ from orchestrator.model.solution import Flow, Step
 from orchestrator.site.site import Site
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.tracking.hazards import Outflow, Travel
+from orchestrator.tracking.protection import ProtectionZone
 from orchestrator.tracking.relays import Relay
 
 if TYPE_CHECKING:
@@ -25,6 +27,7 @@ class Answers:
     flow: Flow
     long_run: Step  # steady flow under mean stresses, wells included
     captures: dict[str, WellCapture] = field(default_factory=dict)
+    protection: list[ProtectionZone] = field(default_factory=list)  # from the innermost
     outflows: dict[str, Outflow] = field(default_factory=dict)  # of the hazards that are timed to boundaries
     relays: dict[str, dict[str, list[Relay]]] = field(default_factory=dict)  # by hazard and well
     depletions: dict[str, Depletion] = field(default_factory=dict)  # of the streams, by well
@@ -35,7 +38,7 @@ class Answers:
     twin_pictures: dict[str, Picture] = field(default_factory=dict)  # by well
     notes: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def travels(self) -> dict[str, dict[str, Travel]]:
         """From each hazard to each well that has zones, and to each boundary that it is timed to."""
         travels = {}

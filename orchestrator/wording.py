@@ -15,10 +15,16 @@ class Level(float):
     """A height above some datum, which is worded to the hundredth however large it is."""
 
 
+class Rough(float):
+    """An answer of the model, of which no more than two digits are known."""
+
+
 def number(value: float, digits: int = 3) -> str:
     """About this many significant digits, with spaces between thousands and no exponent unless it is extreme."""
     if isinstance(value, Level):
         return f"{value:.2f}"
+    if isinstance(value, Rough):
+        return rounded(value, 2)
     if value == 0:
         return "0"
     if not _LEAST_WITHOUT_EXPONENT <= abs(value) < _MOST_WITHOUT_EXPONENT:
@@ -31,18 +37,34 @@ def number(value: float, digits: int = 3) -> str:
     return text
 
 
-def area(square_metres: float) -> str:
+def rounded(value: float, digits: int = 3) -> str:
+    """To this many significant digits, where `number` alone keeps every digit before the point."""
+    return number(float(f"{value:.{digits}g}"), digits)
+
+
+def area(square_metres: float, digits: int = 3) -> str:
     if square_metres >= _SQUARE_KILOMETRE:
-        return _rounded(square_metres / _SQUARE_KILOMETRE, "km²")
+        return f"{rounded(square_metres / _SQUARE_KILOMETRE, digits)} km²"
     if square_metres >= _HECTARE:
-        return _rounded(square_metres / _HECTARE, "ha")
-    return _rounded(square_metres, "m²")
+        return f"{rounded(square_metres / _HECTARE, digits)} ha"
+    return f"{rounded(square_metres, digits)} m²"
 
 
-def _rounded(value: float, unit: str) -> str:
-    """To three significant digits, where `number` alone keeps every digit before the point."""
-    rounded = float(f"{value:.3g}")
-    return f"{number(rounded)} {unit}"
+def counted(count: int, noun: str) -> str:
+    return f"{number(count)} {noun}{'s' * (count != 1)}"
+
+
+def capitalised(text: str) -> str:
+    """Unlike `str.capitalize`, it leaves a name within the text as it is."""
+    return text[:1].upper() + text[1:]
+
+
+def waiting_time(seconds: float) -> str:
+    if seconds < 100:
+        return f"{max(seconds, 1):.0f} s"
+    if seconds < 100 * 60:
+        return f"{seconds / 60:.0f} min"
+    return f"{seconds / 3600:.1f} h"
 
 
 def percent(share: float) -> str:
@@ -56,6 +78,14 @@ def listed(items: Iterable[str], conjunction: str = "and") -> str:
     if not others:
         return last
     return f"{', '.join(others)} {conjunction} {last}"
+
+
+def some_of(items: Iterable[str], most: int = 4) -> str:
+    """Listed, or else the first few and the count of the others."""
+    names = list(items)
+    if len(names) > most + 1:
+        names[most:] = [f"{len(names) - most} more"]
+    return listed(names)
 
 
 def pretty_unit(unit: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from orchestrator.progress import log
+from orchestrator.progress import tell_time_left
 
 _ARRAYS = ("vector", "simulated", "jacobian", "members")
 _COUNTS = ("iterations", "runs", "failed", "failure", "jacobians", "library_failures", "library_failure")
@@ -84,10 +84,10 @@ class State:
         self.save()
 
         seconds_each = (time.perf_counter() - self._began) / self._timed_iterations
-        time_left = time_text(seconds_each * self._likely_iterations_left(most, fixed_length))
+        seconds_left = seconds_each * self._likely_iterations_left(most, fixed_length)
         failed = f" ({self.failed} failed)" if self.failed else ""
-        message = "Iteration %d: objective function %.5g after %d runs%s; about %s left"
-        log.info(message, self.iterations, phi, self.runs, failed, time_left)
+        message = "Iteration %d: objective function %.5g after %d runs%s"
+        tell_time_left(seconds_left, message, self.iterations, phi, self.runs, failed)
 
     def _likely_iterations_left(self, most: int, fixed_length: bool) -> int:
         """While the objective function still falls fast there are a few to go; when it levels off, one."""
@@ -96,11 +96,3 @@ class State:
             return allowed
         falls_fast = self.history[-1] < _FALLING_FAST * self.history[-2]
         return min(allowed, 3 if falls_fast else 1)
-
-
-def time_text(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(seconds, 1):.0f} s"
-    if seconds < 100 * 60:
-        return f"{seconds / 60:.0f} min"
-    return f"{seconds / 3600:.1f} h"

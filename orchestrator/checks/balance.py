@@ -158,7 +158,7 @@ def clear_of_edges(model: Model, capture: WellCapture) -> Check:
     cells = model.mesh.locate(*shapely.get_coordinates(zone).T)
     widened_zone = zone.buffer(_EDGE_REACH * model.mesh.sizes[cells].max(initial=0))
     touching = shapely.length(model.domain.boundary.intersection(widened_zone))
-    note = "The length of the domain's edge that the total zone touches."
+    note = "The length of the domain's edge that the zone of contribution touches."
     advice = "The zone is cut off there, unless that edge is a real divide or shore."
     criterion = of_well("zone_clear_of_edges", "plausibility", "Zone clear of the edges", "m", capture.name)
     return criterion.at_most(touching, 0, note, advice)

@@ -34,7 +34,9 @@ _WIDEST_CIRCLE = 0.8  # of the distance to a boundary or another well
 
 
 def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
-    criterion = of_well("recharge_on_zone", "conservation", "Recharge on the total zone", "m3/d", capture.name)
+    criterion = of_well(
+        "recharge_on_zone", "conservation", "Recharge on the zone of contribution", "m3/d", capture.name
+    )
     if not aquifer.recharge.any():
         return criterion.not_applicable("there is no recharge")
     mesh = aquifer.model.mesh
@@ -49,7 +51,7 @@ def recharge_on_zone(aquifer: Aquifer, capture: WellCapture) -> Check:
     if simulated > expected and (buried := taken_on_the_way(aquifer.model, aquifer.step, [capture.name])):
         tolerance += buried
         note += " Buried boundaries on the way may take the rest."
-    advice = "The total zone has the wrong size. Run with --verify, and rely on the larger of the two."
+    advice = "The zone of contribution has the wrong size. Run with --verify, and rely on the larger of the two."
     return criterion.compare(simulated, expected, tolerance, note, advice)
 
 

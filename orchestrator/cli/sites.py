@@ -2,18 +2,16 @@
 
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from orchestrator.cli.terminal import CHECK_FAILED, JsonFlag, command, print_json, print_table
+from orchestrator.cli.summary import print_summary
+from orchestrator.cli.terminal import CHECK_FAILED, JsonFlag, command, print_json
 
 if TYPE_CHECKING:
     from orchestrator.results.folder import Results
     from orchestrator.site.site import Site
-
-_LINE_WIDTH = 110
-_VERDICTS = ("pass", "warn", "fail", "not_applicable")
 
 SitePath = Annotated[Path, typer.Argument(metavar="SITE", help="A site file, or its folder.", show_default=False)]
 Out = Annotated[
@@ -34,6 +32,7 @@ WorkerCount = Annotated[
 Scheduler = Annotated[
     str | None, typer.Option(metavar="ADDRESS", help="A dask scheduler, for scenarios, ensembles and Jacobians.")
 ]
+WordFlag = Annotated[bool, typer.Option("--word", help="Write the report as an editable Word file too.")]
 
 
 def init(
@@ -87,13 +86,15 @@ def run(
     ] = False,
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
+    word: WordFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Solve a site: flow, capture zones, transport, checks, report."""
     with command():
         from orchestrator.study import jobs
 
-        results = jobs.run(_load(site, settings), out, verify=verify, workers=workers, scheduler=scheduler)
+        described = _load(site, settings)
+        results = jobs.run(described, out, verify=verify, workers=workers, scheduler=scheduler, word=word)
     _show(results, as_json)
 
 
@@ -106,13 +107,15 @@ def calibrate(
     workers: WorkerCount = None,
     scheduler: Scheduler = None,
     settings: Settings = None,
+    word: WordFlag = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Fit the values that have bounds, then run with them."""
     with command():
         from orchestrator.study import jobs
 
-        results = jobs.calibrate(_load(site, settings), out, method=method, workers=workers, scheduler=scheduler)
+        described = _load(site, settings)
+        results = jobs.calibrate(described, out, method=method, workers=workers, scheduler=scheduler, word=word)
     _show(results, as_json)
 
 
@@ -129,43 +132,6 @@ def _show(results: "Results", as_json: bool) -> None:
     if as_json:
         print_json(summary)
     else:
-        _print_summary(summary)
-        typer.echo(f"Report: {results.folder / 'report.html'}")
+        print_summary(summary, results.folder)
     if any(check["verdict"] == "fail" for check in summary["checks"]):
         raise typer.Exit(CHECK_FAILED)
-
-
-def _print_summary(summary: dict[str, Any]) -> None:
-    import textwrap
-
-    for answer in summary["answers"]:
-        plain = answer.replace("\u202f", " ")  # the narrow space between thousands
-        typer.echo("\n" + textwrap.fill(plain, _LINE_WIDTH))
-    _print_checks(summary["checks"])
-    if count := len(summary["repairs"]):
-        noun = "repairs or assumptions" if count > 1 else "repair or assumption"
-        typer.echo(f"The report lists {count} {noun} under Inputs.")
-
-
-def _print_checks(checks: list[dict[str, Any]]) -> None:
-    """How many have each verdict, what they tested, and a row for each that warns or fails."""
-    import textwrap
-
-    from orchestrator.checks.check import Check
-    from orchestrator.report.checks import tested_lines
-
-    verdicts = [check["verdict"] for check in checks]
-    counts = [f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}" for verdict in _VERDICTS]
-    typer.echo(f"\nChecks: {', '.join(counts)}.")
-    for line in tested_lines([Check(**check) for check in checks]):
-        typer.echo(textwrap.fill(line, _LINE_WIDTH, initial_indent="  ", subsequent_indent="    "))
-    rows = [_check_row(check) for check in checks if check["verdict"] in ("warn", "fail")]
-    if rows:
-        print_table(["Verdict", "Check", "Model", "Expected", "Note"], rows)
-
-
-def _check_row(check: dict[str, Any]) -> list[str]:
-    def with_unit(value: float | None) -> str:
-        return "" if value is None else f"{value:.4g} {check['unit']}"
-
-    return [check["verdict"], check["name"], with_unit(check["model"]), with_unit(check["expected"]), check["note"]]

@@ -6,11 +6,12 @@ import signal
 import sys
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from typing import Annotated, Any
 
 import typer
 
+from orchestrator.cli.progress import ProgressHandler
 from orchestrator.errors import EngineError, InputError
 from orchestrator.progress import log
 
@@ -24,14 +25,6 @@ _PIPED_WIDTH = 140  # characters in a table that goes to a file or a pipe
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result alone, as JSON.")]
 
 
-class _Progress(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.levelno >= logging.WARNING:
-            typer.secho(f"Note: {record.getMessage()}", err=True, fg="yellow", dim=False)
-        else:
-            typer.secho(record.getMessage(), err=True, dim=True)
-
-
 def _log_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     """flopy switches on every library's deprecation warnings, which are nothing to a user."""
     if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
@@ -41,12 +34,12 @@ def _log_warning(message: Warning | str, category: type[Warning], *_: object, **
 @contextmanager
 def command() -> Iterator[None]:
     """Show progress during the block, and turn a failure into a message and an exit status."""
-    handler = _Progress()
+    handler = ProgressHandler()
     log.addHandler(handler)
     log.setLevel(logging.INFO)
     on_terminate = signal.signal(signal.SIGTERM, signal.default_int_handler)  # a kill tidies up as Ctrl-C does
     try:
-        with warnings.catch_warnings():
+        with closing(handler), warnings.catch_warnings():
             warnings.showwarning = _log_warning
             yield
     except InputError as error:

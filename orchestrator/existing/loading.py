@@ -27,11 +27,11 @@ from orchestrator.model.questions import with_questions
 from orchestrator.model.reading import Reader
 from orchestrator.runtime.programs import TITLES
 from orchestrator.site.existing import Existing
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 
 _EVAPORATING = ("EVT", "EVT6", "ETS", "UZF", "UZF6")
 _NOT_FOLLOWED = (*_EVAPORATING, "FHB", "RES", "MNW1", "CSUB6", "SUB", "SWT", "IBS")
-_NEED_ALL_FLOWS = ("capture", "transport", "regimes", "hazards")
+_NEED_ALL_FLOWS = ("capture", "protection", "transport", "regimes", "hazards")
 _SWI2 = "the flows that SWI2 saves leave out those driven by density"
 
 
@@ -196,7 +196,7 @@ def _engine(site: Site, deck: Deck, reader: Reader) -> str:
 
 def _answerable(site: Site, asked: Existing, deck: Deck, source: Source, native: Native, reader: Reader) -> Site:
     """The site without the questions that this model cannot answer, each of which is a problem."""
-    if "porosity" not in asked.model_fields_set and (site.capture or site.transport):
+    if "porosity" not in asked.model_fields_set and (capture_of(site) or site.transport):
         reader.notes.append(f"[existing] states no porosity, so travel times assume {asked.porosity:g}.")
     if site.transport and deck.of_kind(*_EVAPORATING):
         reader.notes.append(

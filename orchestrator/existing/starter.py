@@ -116,7 +116,7 @@ def _questions(abstracting: list[str], may_abstract: bool) -> list[str]:
 def _capture_table(abstracting: list[str], may_abstract: bool) -> list[str]:
     if not (abstracting or may_abstract):
         return ["# No well of the model abstracts water, so there are no capture zones to draw."]
-    lines = ["[capture]", _remark('times = ["100 d", "1 yr", "10 yr"]', "the total zone is always added")]
+    lines = ["[capture]", _remark('times = ["100 d", "1 yr", "10 yr"]', "the zone of contribution is always added")]
     if len(abstracting) > _MOST_ZONES:
         chosen = ", ".join(map(_quoted, abstracting[:_MOST_ZONES]))
         lines += [f"# The {_MOST_ZONES} largest; remove the line for all.", f"wells = [{chosen}]"]

@@ -22,7 +22,7 @@ from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.reading import Reader
 from orchestrator.site.existing import ExistingWell
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 from orchestrator.wording import listed
 
 _DEFAULT_NAME = re.compile(r"(chd|riv|drn|ghb|sfr|lak)([-_]\d+)?")  # of a package that nobody named
@@ -92,7 +92,8 @@ def _kept_apart(
     found: Mapping[int, FoundWell], named: Mapping[int, ExistingWell], site: Site, reader: Reader
 ) -> list[FoundWell]:
     """The largest wells, and those that the site names. The rest count as one."""
-    with_zones = site.capture.wells if site.capture and site.capture.wells else []
+    capture = capture_of(site)
+    with_zones = capture.wells if capture and capture.wells else []
     kept = []
     for rank, well in enumerate(found.values()):
         if rank < MOST_WELLS or well.cell in named or well.name in with_zones:

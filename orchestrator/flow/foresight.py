@@ -20,7 +20,7 @@ from orchestrator.model.model import Model, Well
 from orchestrator.model.solute import storing_share
 from orchestrator.model.sources import Source
 from orchestrator.site.grids import free_units
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 
 _IN_A_ZONE = 0.1  # the chance that water from a cell reaches the wells
 _ZONE_CELLS = 1 / 2  # of the largest
@@ -176,11 +176,12 @@ def _highest_around(mesh: Mesh, values: np.ndarray) -> np.ndarray:
 
 
 def _small_zone_needs(site: Site, model: Model, heads: np.ndarray, wells: list[Well], largest: float) -> Iterator[Need]:
-    if not site.capture or not site.capture.times:
+    capture = capture_of(site)
+    if not capture or not capture.times:
         return
     pore_depths = (model.porosity * model.saturated_thickness(heads)).sum(axis=0)
     for well in wells:
-        volume = max(well.rates[0], 0) * min(site.capture.times)
+        volume = max(well.rates[0], 0) * min(capture.times)
         radius = np.sqrt(volume / (np.pi * max(pore_depths[well.cell], _FILM)))
         size = max(radius / _CELLS_IN_A_RADIUS, FINEST)
         if volume and size < model.mesh.sizes[well.cell]:

@@ -10,6 +10,14 @@ from pathlib import Path
 WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)", re.I)
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
+IMAGE_DRIVERS = {
+    ".tif": "GTiff", ".tiff": "GTiff", ".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG", ".jp2": "JP2OpenJPEG",
+    ".img": "HFA", ".asc": "AAIGrid", ".vrt": "VRT", ".mbtiles": "MBTiles",
+}  # fmt: skip
+
+
+def is_basemap_image(path: Path) -> bool:
+    return path.suffix.lower() in IMAGE_DRIVERS
 
 
 def is_raster(path: Path) -> bool:

@@ -4,7 +4,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -22,15 +22,28 @@ MOST_VERTICES = 10_000_000
 MOST_BYTES = 2_000_000_000
 MOST_TEXT_BYTES = 200_000_000  # such a file is parsed whole before its features can be counted
 MOST_NAMES = 20  # that a message quotes
+STYLE_TABLE = "layer_styles"  # where QGIS keeps its styles in a GeoPackage
 
 _TEXT_SUFFIXES = (".geojson", ".json", ".dxf", ".gml", ".kml", ".gpx", ".csv")
 _CAD_SUFFIXES = (".dxf", ".dwg", ".dgn")
-_STYLE_TABLE = "layer_styles"  # where QGIS keeps its styles in a GeoPackage
 _CLIP = "Clip it to the site in a GIS."
 
 
 def is_cad(source: str | Path) -> bool:
     return Path(source).suffix.lower() in _CAD_SUFFIXES
+
+
+def layer_names(path: Path) -> list[str | None]:
+    """None stands for whatever a file holds that has no list of layers, so that reading it tells what is wrong."""
+    with suppress(RuntimeError, ValueError):
+        return [*_layers_with_geometry(path)] or [None]
+    return [None]
+
+
+def _layers_with_geometry(path: Path) -> list[str]:
+    import pyogrio
+
+    return [name for name, geometry_type in pyogrio.list_layers(path) if geometry_type and name != STYLE_TABLE]
 
 
 def read_layer(path: Path, layer: str | None, notes: list[str]) -> "GeoDataFrame":
@@ -81,7 +94,7 @@ def _read(source: Path, path: Path, wanted: str | None, notes: list[str]) -> "Ge
     """`source` is the file at `path`, or its copy."""
     import pyogrio
 
-    layers = [name for name, geometry_type in pyogrio.list_layers(source) if geometry_type and name != _STYLE_TABLE]
+    layers = _layers_with_geometry(source)
     # To GDAL a drawing is one layer, and the layers that its author sees are an attribute.
     drawing_layer = wanted if is_cad(path) and wanted not in layers else None
     layer = _chosen_layer(path, layers, None if drawing_layer else wanted)

@@ -19,7 +19,7 @@ from orchestrator.model.layer_cuts import halved
 from orchestrator.model.map_needs import MapNeeds
 from orchestrator.model.reading import Reader
 from orchestrator.site.grids import free_units, grid_settings, is_designed, mesh_kind
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 from orchestrator.wording import listed
 
 Positions = Mapping[str, tuple[float, float]]
@@ -115,8 +115,9 @@ def _largest_cell(domain: shapely.Geometry) -> float:
 
 
 def _wells_to_resolve(site: Site) -> list[str]:
-    if site.capture is None:
+    capture = capture_of(site)
+    if capture is None:
         return [well.name for well in site.wells] if len(site.wells) <= _FEW_WELLS else []
-    if site.capture.wells is not None:
-        return site.capture.wells
+    if capture.wells is not None:
+        return capture.wells
     return [well.name for well in site.wells if not isinstance(well.rate, float) or well.rate > 0]

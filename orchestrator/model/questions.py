@@ -14,7 +14,7 @@ from orchestrator.model.reading import Reader
 from orchestrator.model.row_remarks import rows_in
 from orchestrator.site.keys import suggestion
 from orchestrator.site.questions import Hazard
-from orchestrator.site.site import Site, boundaries_of
+from orchestrator.site.site import Site, boundaries_of, capture_of
 
 AnyModel = TypeVar("AnyModel", bound=Model)
 
@@ -28,7 +28,7 @@ def with_questions(site: Site, model: AnyModel, reader: Reader) -> AnyModel:
             _add_hazard(hazard, model, reader)
         _check_receptors(hazard, site, model, reader)
     _check_capture(site, model, reader)
-    if site.capture or site.hazards or site.transport:
+    if capture_of(site) or site.hazards or site.transport:
         _note_assumed_porosities(site, reader)
     if site.regimes:
         reader.problems.found += site.regimes.problems(model.units)
@@ -77,14 +77,14 @@ def _note_assumed_porosities(site: Site, reader: Reader) -> None:
 
 
 def _check_capture(site: Site, model: Model, reader: Reader) -> None:
-    if site.capture is None:
-        return
     names = {well.name for well in site.wells} | {well.name for well in model.wells}
-    for name in site.capture.wells or ():
-        if name not in names:
-            reader.problems.add("capture.wells", f'no well is named "{name}"', suggestion(name, names), ["wells*"])
+    chosen = {f"protection.{zone.name}.wells": zone.wells for zone in site.protection}
+    chosen["capture.wells"] = site.capture.wells if site.capture else None
+    for key, wells in chosen.items():
+        for name in (name for name in wells or () if name not in names):
+            reader.problems.add(key, f'no well is named "{name}"', suggestion(name, names), ["wells*"])
     timeline = model.timeline
-    if site.capture.date and timeline.start:
+    if site.capture and site.capture.date and timeline.start:
         day = timeline.day(site.capture.date)
         if not 0 <= day <= timeline.edges[-1]:
             reader.problems.add("capture.date", "lies outside the simulated time", "Choose a day within it.")

@@ -16,7 +16,7 @@ from orchestrator.model.reading import Reader
 from orchestrator.model.row_remarks import RowRemarks
 from orchestrator.model.screens import Screen
 from orchestrator.site import stresses
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 
 _ON_THE_EDGE = 0.01  # m outside the domain, which rounding can put a point
 _SCREEN_REMEDY = "Use screen_depth for depths and screen_elevation for levels."
@@ -37,7 +37,8 @@ def well_position(well: stresses.Well, domain: shapely.Geometry, reader: Reader)
 
 def spare_wells(site: Site) -> set[str]:
     """The rows of a table that no zones are asked for by name. One of them is not worth stopping the run for."""
-    named = site.capture.wells if site.capture else None
+    capture = capture_of(site)
+    named = capture.wells if capture else None
     return {well.name for well in site.wells if well._row} - set(named or ())
 
 

@@ -3,12 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 
-from orchestrator.geology.boreholes import Ground
 from orchestrator.plots.style import INK, RED
 
 _WIDTH = 0.008  # of the section's length
@@ -16,28 +14,30 @@ _LEAST_SPACING = 1.8  # widths from one log to the next
 _ROUNDING = 1e-6  # m
 _NAME: dict[str, Any] = {"rotation": 90, "ha": "center", "va": "bottom", "fontsize": 6, "color": INK}
 _FITTING: dict[str, Any] = {"edgecolor": INK, "linewidth": 0.4}
-_MISFIT: dict[str, Any] = {"edgecolor": RED, "linewidth": 0.7, "hatch": "/////", "label": "Logged soil out of sequence"}
+_MISFIT: dict[str, Any] = {"edgecolor": RED, "linewidth": 0.7, "hatch": "/////", "label": "Log out of sequence"}
 
 
-def draw_logs(ax: Axes, ground: Ground, line: shapely.LineString, colours: Mapping[str, Any], within: float) -> Axes:
-    """Draw the logs no further than `within` from the line, against the distance along it.
+def logs_along(logs: pd.DataFrame, line: shapely.LineString, within: float) -> pd.DataFrame:
+    """Those no further than `within` from the line: id, unit, fits, top, bottom, and the distance `along` it.
 
-    Soil that does not fit the sequence is hatched in red, and soil of no unit is white. Where logs would hide each
-    other, the one nearest to the line is drawn.
+    Where logs would hide each other, the one nearest to the line is kept.
     """
-    width = _WIDTH * line.length
-    holes = ground.logs.drop_duplicates("id").set_index("id")
-    distances = _distances_along(holes, line, within, _LEAST_SPACING * width)
-    for name, along in distances.items():
-        ax.annotate(name, (along, holes.top[name]), (0, 2), textcoords="offset points", **_NAME)
+    holes = logs.drop_duplicates("id").set_index("id")
+    distances = _distances_along(holes, line, within, _LEAST_SPACING * _WIDTH * line.length)
+    runs = _joined_runs(logs[logs.id.isin(distances)])
+    return runs[["id", "unit", "fits", "top", "bottom"]].assign(along=runs.id.map(distances))
 
-    boxes = _joined_runs(ground.logs[ground.logs.id.isin(distances)])
-    for part, look in ((boxes[boxes.fits], _FITTING), (boxes[~boxes.fits], _MISFIT)):
+
+def draw_logs(ax: Axes, logs: pd.DataFrame, length: float, colours: Mapping[str, Any]) -> Axes:
+    """Soil that does not fit the sequence is hatched in red, and soil of no unit is white."""
+    for hole in logs.drop_duplicates("id").itertuples():
+        ax.annotate(hole.id, (hole.along, hole.top), (0, 2), textcoords="offset points", **_NAME)
+    fits = logs.fits.astype(bool)
+    for part, look in ((logs[fits], _FITTING), (logs[~fits], _MISFIT)):
         if part.empty:
             continue
         fill = [colours.get(unit, "white") for unit in part.unit]
-        centres = np.array([distances[name] for name in part.id])
-        bars = ax.bar(centres, part.top - part.bottom, width, part.bottom, color=fill, zorder=5, **look)
+        bars = ax.bar(part.along, part.top - part.bottom, _WIDTH * length, part.bottom, color=fill, zorder=5, **look)
         for bar in bars:
             bar.sticky_edges.y.clear()  # or the axis would end flush with a log
     return ax

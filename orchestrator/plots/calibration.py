@@ -1,38 +1,37 @@
-"""Figures of a calibration. `rows` are a fit's residuals."""
+"""Figures of a calibration. `rows` are its residuals, with values in the unit of their column `unit`."""
+
+import textwrap
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.lines import Line2D
 
-from orchestrator.calibration.fit import Fit
-from orchestrator.calibration.measurements import UNITS
-from orchestrator.calibration.statistics import normal_scores
-from orchestrator.model.model import Model
-from orchestrator.model.pilot_field import PilotField
-from orchestrator.model.pilot_points import reach_of
-from orchestrator.plots import style
+from orchestrator.plots import maps, style
 from orchestrator.plots.maps import Map
-from orchestrator.wording import number, pretty_unit
+from orchestrator.plots.sheet import Field, Sheet
+from orchestrator.wording import number
 
-_MOST_PARAMETERS = 25
 _MOST_LABELS = 4
 _MOST_ERROR_BARS = 300
-_LEAST_RESIDUAL = 0.01  # m, that gets the largest marker
+_LEAST_RESIDUAL = 0.01  # that gets the largest marker
 _MOST_VECTOR_MARKERS = 2000  # more are drawn as an image, to keep the page small
 _DARK_CORRELATION = 0.6  # from which a square needs white text
+_NAME_WIDTH = 34  # characters
 _MARKERS = "os^Dv"
 _GUIDE: dict = {"color": style.GREY, "linewidth": 0.8, "zorder": 1}
 
 
-def _short(key: str) -> str:
-    return key if len(key) <= 36 else f"{key[:14]}…{key[-21:]}"
+def _wrapped(names: Sequence[str]) -> list[str]:
+    return [textwrap.fill(name, _NAME_WIDTH, max_lines=2, placeholder="…") for name in names]
 
 
-def _by_group(ax: Axes, rows: pd.DataFrame, x: str, y: str, groups: list[str]) -> None:
-    for group, part in rows.groupby("group", sort=False):
-        index = groups.index(group)
+def _by_group(ax: Axes, rows: pd.DataFrame, x: str, y: str) -> None:
+    """A group looks the same in every figure, by its `group_number`."""
+    for (group, index), part in rows.groupby(["group", "group_number"], sort=False):
         ax.plot(
             part[x],
             part[y],
@@ -48,136 +47,131 @@ def _by_group(ax: Axes, rows: pd.DataFrame, x: str, y: str, groups: list[str]) -
         ax.legend(fontsize=8)
 
 
-def shown_count(fit: Fit) -> int:
-    """How many of the parameters the figures show."""
-    return min(len(fit.space.parameters), _MOST_PARAMETERS)
-
-
-def parameter_intervals(ax: Axes, fit: Fit) -> Axes:
-    """Each value's place between its bounds."""
-    count = shown_count(fit)
-    places = np.arange(count)
-    lowest, highest = fit.space.bounds
-
-    def between_bounds(column: str) -> np.ndarray:
-        shares = (fit.space.vector(fit.entries[column]) - lowest) / (highest - lowest)
-        return shares[:count]
-
+def parameter_intervals(ax: Axes, parameters: pd.DataFrame) -> Axes:
+    """With name, min and max; and low, high, start and value as places between the bounds, from 0 to 1."""
+    places = np.arange(len(parameters))
     ax.hlines(places, 0, 1, color="#e6e8eb", linewidth=7, label="Bounds")
-    ax.hlines(places, between_bounds("low"), between_bounds("high"), color=style.SKY, linewidth=7, label="95% limits")
-    ax.plot(between_bounds("start"), places, "|", color=style.INK, markersize=11, label="Start")
-    ax.plot(between_bounds("value"), places, "o", color=style.BLUE, markersize=5, label="Fitted")
-    for place, row in enumerate(fit.entries[:count].itertuples()):
-        ax.text(-0.015, place, number(row.min), ha="right", va="center", fontsize=7, color=style.GREY)
-        ax.text(1.015, place, number(row.max), ha="left", va="center", fontsize=7, color=style.GREY)
-    ax.set(xlim=(-0.14, 1.14), xticks=[], ylim=(count - 0.5, -0.5), title="Within the bounds")
-    ax.set_yticks(places, [_short(key) for key in fit.entries.key[:count]])
+    ax.hlines(places, parameters.low, parameters.high, color=style.SKY, linewidth=7, label="95% confidence interval")
+    ax.plot(parameters.start, places, "|", color=style.INK, markersize=11, label="Start")
+    ax.plot(parameters.value, places, "o", color=style.BLUE, markersize=5, label="Fitted")
+    for place, row in enumerate(parameters.itertuples()):
+        ax.text(-0.02, place, number(row.min), ha="right", va="center", fontsize=7, color=style.GREY)
+        ax.text(1.02, place, number(row.max), ha="left", va="center", fontsize=7, color=style.GREY)
+    ax.set(xlim=(-0.2, 1.2), xticks=[], ylim=(len(places) - 0.5, -0.5), title="Within the bounds")
+    ax.set_yticks(places, _wrapped(parameters.name), fontsize=8)
     ax.spines[:].set_visible(False)
+    style.legend_beside(ax)
     return ax
 
 
-def parameter_sensitivities(ax: Axes, fit: Fit) -> Axes:
-    sensitivities = fit.entries.scaled_sensitivity[: shown_count(fit)]
-    bars = ax.barh(np.arange(len(sensitivities)), sensitivities, 0.5, color=style.BLUE)
+def parameter_sensitivities(ax: Axes, names: Sequence[str], sensitivities: np.ndarray) -> Axes:
+    places = np.arange(len(names))
+    bars = ax.barh(places, sensitivities, 0.5, color=style.BLUE)
     ax.bar_label(bars, [number(size, 2) for size in sensitivities], padding=3, fontsize=7)
-    ax.set(title="Composite scaled sensitivity")
+    ax.set(title="Composite scaled sensitivity", ylim=(len(names) - 0.5, -0.5))
+    ax.set_yticks(places, _wrapped(names), fontsize=8)
     ax.margins(x=0.15)
     return ax
 
 
-def correlations(ax: Axes, fit: Fit) -> Axes:
-    count = shown_count(fit)
-    keys = [_short(parameter.key) for parameter in fit.space.parameters[:count]]
-    below_diagonal = np.where(np.tri(count, k=-1), fit.regression.correlation[:count, :count], np.nan)
-    matrix = below_diagonal[1:, :-1]  # without its empty row and column
-    ax.pcolormesh(matrix, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white")
-    size = 8 if count < 14 else 6
-    for row, column in np.argwhere(np.isfinite(matrix)):
-        value = matrix[row, column]
+def correlations(ax: Axes, names: Sequence[str], correlation: np.ndarray) -> Axes:
+    count = len(names)
+    below_diagonal = np.where(np.tri(count, k=-1), correlation, np.nan)[:, :-1]
+    ax.pcolormesh(below_diagonal, cmap="RdBu_r", vmin=-1, vmax=1, edgecolors="white")
+    size = 8 if count < 10 else 6 if count < 16 else 4.5
+    for row, column in np.argwhere(np.isfinite(below_diagonal)):
+        value = below_diagonal[row, column]
         colour = "white" if abs(value) > _DARK_CORRELATION else style.INK
         ax.text(column + 0.5, row + 0.5, f"{value:.2f}", ha="center", va="center", color=colour, fontsize=size)
-    for index, key in enumerate(keys[:-1]):
-        ax.text(index + 0.05, index - 0.12, key, fontsize=8)
-    ax.set_yticks(np.arange(count - 1) + 0.5, keys[1:], fontsize=8)
-    ax.set(xticks=[], xlim=(0, max(count + 1, 8)), ylim=(count - 1, -0.7))
+    numbers = np.arange(1, count + 1)
+    ax.set_yticks(numbers - 0.5, _wrapped([f"{n}. {name}" for n, name in zip(numbers, names, strict=True)]), fontsize=8)
+    ax.set_xticks(numbers[:-1] - 0.5, map(str, numbers[:-1]), fontsize=8)
+    ax.set(xlim=(0, max(count - 1, 7)), ylim=(count, 0))
     ax.spines[:].set_visible(False)
     return ax
 
 
-def pilot_map(ax: Axes, model: Model, pilots: PilotField, logs: np.ndarray) -> Axes:
-    factors = np.where(reach_of(pilots.key, model), pilots.kriged(logs, *model.mesh.centres), np.nan)
-    widest = max(np.nanmax(factors), 1 / np.nanmin(factors), 2)
-    chart = Map(ax, model)
-    image = chart.field(factors, cmap="PuOr_r", norm=LogNorm(1 / widest, widest))
-    bar = ax.figure.colorbar(image, ax=ax, shrink=0.6, label="Factor")
+def pilot_map(ax: Axes, sheet: Sheet, factors: Field, points: shapely.Geometry) -> Axes:
+    widest = max(np.nanmax(factors.pixels), 1 / np.nanmin(factors.pixels), 2)
+    chart = Map(ax, sheet)
+    with chart.layer("Factor"):
+        image = chart.field(factors, "Factor {}", cmap="PuOr_r", norm=LogNorm(1 / widest, widest))
+    bar = chart.colour_bar(image, "Factor")
+    style.plain_log_labels(bar.ax.xaxis)
     bar.set_ticks([float(f"{widest**power:.2g}") for power in (-0.95, -0.5, 0, 0.5, 0.95)])
-    style.plain_log_labels(bar.ax.yaxis)
-    points = shapely.MultiPoint(pilots.points)
-    chart.shape(points, label="Pilot point", marker="+", color=style.INK, markersize=5, zorder=6)
+    with chart.layer("Pilot points"):
+        chart.shape(points, "Pilot point", marker="+", color=style.INK, markersize=5, zorder=maps.POINTS)
     chart.features()
     return chart.finish()
 
 
-def observed_against_simulated(ax: Axes, rows: pd.DataFrame, kind: str) -> Axes:
-    part = rows[rows.kind == kind]
-    unit = pretty_unit(UNITS[kind])
-    errors = 2 * part.sd
-    lowest = min((part.observed - errors).min(), part.simulated.min())
-    highest = max((part.observed + errors).max(), part.simulated.max())
+def observed_against_simulated(ax: Axes, rows: pd.DataFrame) -> Axes:
+    """For the rows of one kind."""
+    kind, unit = rows[["kind", "unit"]].iloc[0]
+    errors = 2 * rows.sd.fillna(0)
+    lowest = min((rows.observed - errors).min(), rows.simulated.min())
+    highest = max((rows.observed + errors).max(), rows.simulated.max())
     ax.plot([lowest, highest], [lowest, highest], **_GUIDE)
-    if len(part) <= _MOST_ERROR_BARS:
-        ax.errorbar(part.observed, part.simulated, xerr=errors, fmt="none", **_GUIDE)
-    _by_group(ax, part, "observed", "simulated", list(rows.group.unique()))
+    if len(rows) <= _MOST_ERROR_BARS:
+        ax.errorbar(rows.observed, rows.simulated, xerr=errors, fmt="none", **_GUIDE)
+    _by_group(ax, rows, "observed", "simulated")
     ax.set(xlabel=f"Observed {kind} ({unit})", ylabel=f"Simulated ({unit})", aspect="equal")
+    ax.locator_params(nbins=5)
     return ax
 
 
 def time_series(ax: Axes, rows: pd.DataFrame) -> Axes:
     """For the rows of one kind and name."""
-    kind, name = rows[["kind", "name"]].iloc[0]
+    kind, name, unit = rows[["kind", "name", "unit"]].iloc[0]
     ax.plot(rows.date, rows.simulated, color=style.BLUE, label="Simulated")
     ax.plot(rows.date, rows.observed, ".", color=style.INK, markersize=4, label="Observed")
-    ax.set(title=name[:40], ylabel=f"{kind.capitalize()} ({pretty_unit(UNITS[kind])})")
+    ax.set(title=name[:40], ylabel=f"{kind.capitalize()} ({unit})")
     style.date_labels(ax)
+    style.legend_beside(ax)
     return ax
 
 
-def head_residuals(ax: Axes, rows: pd.DataFrame, model: Model) -> Axes:
-    points = rows[rows.kind == "head"].groupby("name")[["x", "y", "residual"]].mean()
+def head_residuals(ax: Axes, sheet: Sheet, points: pd.DataFrame) -> Axes:
+    """`points` has name, x, y and residual, in the sheet's unit of length."""
     largest = max(points.residual.abs().max(), _LEAST_RESIDUAL)
-    chart = Map(ax, model)
+    unit = sheet.units.name("m")
+    chart = Map(ax, sheet)
+    with chart.layer("Residuals"):
+        for sign, marker, colour, label in ((1, "^", style.RED, "too low"), (-1, "v", style.BLUE, "too high")):
+            part = points[sign * points.residual >= 0]
+            look: dict = {"marker": marker, "color": colour, "alpha": 0.8, "zorder": maps.POINTS}
+            ax.scatter(part.x, part.y, 8 + 160 * part.residual.abs() / largest, linewidths=0, **look)
+            chart.key(f"Model {label}", Line2D([], [], linestyle="none", **look))
+        largest_first = points.sort_values("residual", key=abs, ascending=False)
+        for rank, point in enumerate(largest_first[:_MOST_VECTOR_MARKERS].itertuples()):
+            text = f"{point.name[:20]} {point.residual:+.2f} {unit}"
+            chart.tip(text, shapely.Point(point.x, point.y))
+            if rank < _MOST_LABELS:
+                chart.name(text, shapely.Point(point.x, point.y))
     chart.features()
-    for sign, marker, colour, label in ((1, "^", style.RED, "too low"), (-1, "v", style.BLUE, "too high")):
-        part = points[sign * points.residual >= 0]
-        look: dict = {"marker": marker, "color": colour, "alpha": 0.8, "linewidths": 0, "zorder": 6}
-        marker_areas = 8 + 160 * part.residual.abs() / largest
-        ax.scatter(part.x, part.y, marker_areas, **look)
-        ax.scatter([], [], 60, label=f"Model {label}", **look)
-    for name in points.residual.abs().nlargest(_MOST_LABELS).index:
-        chart.name(f"{name[:20]} {points.residual[name]:+.2f} m", points.x[name], points.y[name])
     return chart.finish()
 
 
 def residual_trend(ax: Axes, rows: pd.DataFrame) -> Axes:
-    """For the commonest kind of measurement."""
-    kind = rows.kind.value_counts().index[0]
-    _by_group(ax, rows[rows.kind == kind], "simulated", "weighted", list(rows.group.unique()))
+    """For the rows of one kind."""
+    kind, unit = rows[["kind", "unit"]].iloc[0]
+    _by_group(ax, rows, "simulated", "weighted")
     ax.axhline(0, **_GUIDE)
-    ax.set(xlabel=f"Simulated {kind} ({pretty_unit(UNITS[kind])})", ylabel="Weighted residual")
+    ax.set(xlabel=f"Simulated {kind} ({unit})", ylabel="Weighted residual")
     return ax
 
 
-def residual_normality(ax: Axes, rows: pd.DataFrame) -> Axes:
-    ranked = rows.sort_values("weighted").assign(score=normal_scores(len(rows)))
-    _by_group(ax, ranked, "score", "weighted", list(rows.group.unique()))
-    if_normal = rows.weighted.mean() + rows.weighted.std(ddof=0) * ranked.score
-    ax.plot(ranked.score, if_normal, **_GUIDE)
-    ax.set(xlabel="Normal score")
+def residual_normality(ax: Axes, rows: pd.DataFrame, scores: np.ndarray) -> Axes:
+    """`scores` are the normal ones, ascending."""
+    ranked = rows.sort_values("weighted").assign(score=scores)
+    _by_group(ax, ranked, "score", "weighted")
+    ax.plot(scores, rows.weighted.mean() + rows.weighted.std(ddof=0) * scores, **_GUIDE)
+    ax.set(xlabel="Normal score", ylabel="Weighted residual")
     return ax
 
 
 def influence(ax: Axes, rows: pd.DataFrame, limit: float) -> Axes:
-    _by_group(ax, rows, "leverage", "cooks_distance", list(rows.group.unique()))
+    _by_group(ax, rows, "leverage", "cooks_distance")
     ax.axhline(limit, linestyle="--", **_GUIDE)
     strong = rows[rows.cooks_distance > limit].nlargest(_MOST_LABELS, "cooks_distance")
     for rank, row in enumerate(strong.itertuples()):

@@ -1,71 +1,107 @@
-"""Capture zones, and the age of the wells' water."""
+"""Capture zones, protection zones, and the age of the wells' water."""
 
-from collections.abc import Iterable
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import shapely
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
-from orchestrator.answers import Answers
 from orchestrator.model.timeline import YEAR
-from orchestrator.plots import style
+from orchestrator.plots import maps, style
 from orchestrator.plots.maps import Map
-from orchestrator.tracking.capture import WellCapture, largest_first, zone_name
+from orchestrator.plots.sheet import Feature, Sheet
 
-_TOTAL_COLOUR = "#fbe9a7"
-_LINE_COLOUR = "#7a4a12"
+Zones = Mapping[str, Sequence[Feature]]  # by their label in the legend, from the shortest time
+
+_OUTERMOST_COLOUR = "#f7dc6f"
+ZONE_LINE_COLOUR = "#7a4a12"
 _DARKEST_SHADE = 0.85  # of the colour map, for the shortest time
-_SHADE_RANGE = 0.5
-_PATHS_SHOWN = 28
-YOUNGEST = 1e-3  # days, since the axis is logarithmic
+_SHADE_RANGE = 0.4
+_OPACITY = 0.62
+_PROTECTION_COLOURS = ("#c1121f", "#e07b00", "#1b7f3b", "#5b2a86", "#005f8f")  # from the innermost
+_PROTECTION_DASHES = ("solid", "solid", (0, (5, 1.5)), (0, (2, 1)), (0, (5, 1.5, 1, 1.5)))
+_YOUNGEST = 1e-3  # days, since the axis is logarithmic
 
 
-def draw_zones(chart: Map, answers: Answers) -> None:
+def zone_colour(rank: int, count: int) -> tuple[float, ...] | str:
     """Darker for shorter times, so that the order shows without colour too."""
-    captures = list(answers.captures.values())
-    times = list(captures[0].zones) if captures else []
-    last_timed_rank = max(len(times) - 2, 1)  # the total zone comes after it
+    if rank == count - 1:
+        return _OUTERMOST_COLOUR
+    return colormaps["YlOrBr"](_DARKEST_SHADE - _SHADE_RANGE * rank / max(count - 2, 1))
+
+
+def protection_colour(rank: int) -> str:
+    return _PROTECTION_COLOURS[rank % len(_PROTECTION_COLOURS)]
+
+
+def draw_zones(chart: Map, zones: Zones) -> None:
+    """Each is filled outside the one before, so that the map shows through all alike."""
+    inner = shapely.Polygon()
     with chart.layer("Zones"):
-        for rank, days in enumerate(times):
-            shade = _DARKEST_SHADE - _SHADE_RANGE * rank / last_timed_rank
-            colour = colormaps["YlOrBr"](shade) if days else _TOTAL_COLOUR
-            look = {"facecolor": colour, "edgecolor": _LINE_COLOUR, "linewidth": 0.5, "zorder": 2 - rank / 100}
-            for capture in captures:
-                chart.shape(capture.zones[days], label=zone_name(days).capitalize(), **look)
+        for rank, (label, of_wells) in enumerate(zones.items()):
+            whole = shapely.union_all([zone.shape for zone in of_wells])
+            look = {"facecolor": zone_colour(rank, len(zones)), "edgecolor": "none", "alpha": _OPACITY}
+            chart.shape(whole.difference(inner), label, zorder=maps.ZONES, **look)
+            chart.shapes(of_wells, fill=False, edgecolor=ZONE_LINE_COLOUR, linewidth=0.6, zorder=maps.ZONES + 0.5)
+            inner = inner.union(whole)
+
+
+def capture_map(
+    ax: Axes,
+    sheet: Sheet,
+    zones: Zones,
+    envelopes: shapely.Geometry,
+    paths: shapely.Geometry,
+    contours: Mapping[float, shapely.Geometry],
+) -> Axes:
+    chart = Map(ax, sheet)
+    draw_zones(chart, zones)
     with chart.layer("Envelopes"):
-        look = {"color": style.INK, "linewidth": 0.7, "linestyle": ":", "zorder": 3}
-        for capture in captures:
-            for envelope in capture.envelopes.values():
-                chart.shape(envelope.boundary, label="Over a year", **look)
-
-
-def capture_map(ax: Axes, answers: Answers, around: shapely.Geometry | None = None) -> Axes:
-    chart = Map(ax, answers.model, around)
-    draw_zones(chart, answers)
+        chart.shape(envelopes, "Over a year", color=style.INK, linewidth=0.7, linestyle=":", zorder=maps.LINES)
     with chart.layer("Heads"):
-        chart.contours(answers.model.water_table(answers.long_run.heads), "Head (m)")
+        chart.contours(contours, "Head")
     with chart.layer("Flow paths"):
-        captures = answers.captures.values()
-        path_count = sum(len(capture.paths) for capture in captures)
-        stride = max(path_count // _PATHS_SHOWN, 1)
-        paths = [path[:, :2] for capture in captures for path in capture.paths[::stride]]
-        look = {"color": _LINE_COLOUR, "linewidth": 0.3, "alpha": 0.55, "zorder": 2.4}
-        chart.shape(shapely.MultiLineString(paths), label="Flow path", **look)
+        chart.shape(paths, "Flow path", color=ZONE_LINE_COLOUR, linewidth=0.3, alpha=0.55, zorder=maps.LINES)
     chart.features()
     return chart.finish()
 
 
-def ages(ax: Axes, captures: Iterable[WellCapture]) -> Axes:
-    shares = np.linspace(0.005, 0.995, 199)
-    for capture in largest_first(captures)[: len(style.SERIES)]:
-        years = [max(capture.age(share), YOUNGEST) / YEAR for share in shares]
-        ax.plot(years, 100 * shares, label=f" {capture.name}")
-    return as_age_axes(ax, "Time since it entered the aquifer (years)")
+def protection_map(
+    ax: Axes, sheet: Sheet, outlines: Sequence[Feature], computed: Sequence[Feature], parcels: Sequence[Feature]
+) -> Axes:
+    """`outlines` and what was `computed` for each come from the innermost."""
+    chart = Map(ax, sheet)
+    inner = shapely.Polygon()
+    with chart.layer("Protection zones"):
+        for rank, outline in enumerate(outlines):
+            colour = protection_colour(rank)
+            chart.shape(outline.shape.difference(inner), facecolor=colour, linewidth=0, alpha=0.16, zorder=maps.ZONES)
+            look = {"edgecolor": colour, "linestyle": _PROTECTION_DASHES[rank % len(_PROTECTION_DASHES)]}
+            chart.shapes([outline], outline.name, fill=False, linewidth=1.8, zorder=maps.OUTLINES - rank / 1000, **look)
+            inner = inner.union(outline.shape)
+    with chart.layer("Computed zones"):
+        look = {"fill": False, "edgecolor": style.INK, "linewidth": 0.6, "linestyle": (0, (2, 1.5))}
+        chart.shapes(computed, "Computed zone", zorder=maps.LINES, **look)
+    with chart.layer("Parcels"):
+        chart.shapes(parcels, "Parcel", fill=False, edgecolor="#555d68", linewidth=0.35, zorder=maps.BASEMAP + 0.5)
+    chart.features()
+    return chart.finish()
 
 
-def as_age_axes(ax: Axes, label: str) -> Axes:
-    ax.set(xscale="log", xlabel=label, ylabel="Share younger (%)", ylim=(0, 100))
+def age_chart(ax: Axes, shares: np.ndarray, days: Mapping[str, np.ndarray]) -> Axes:
+    """For each well, the age that each of these shares of its water is younger than."""
+    for well, ages in days.items():
+        ax.plot(in_years(ages), 100 * shares, label=f" {well}")
+    return as_age_axes(ax)
+
+
+def in_years(days: np.ndarray) -> np.ndarray:
+    return np.maximum(days, _YOUNGEST) / YEAR
+
+
+def as_age_axes(ax: Axes) -> Axes:
+    ax.set(xscale="log", xlabel="Time since it entered the aquifer (years)", ylabel="Share younger (%)", ylim=(0, 100))
     style.plain_log_labels(ax.xaxis)
     ax.grid(color="#e6e8eb")
     style.legend_beside(ax)

@@ -1,47 +1,55 @@
 """The whole model with its heads, and heads over time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pandas as pd
 import shapely
 from matplotlib.axes import Axes
 
-from orchestrator.answers import Answers
-from orchestrator.plots import style
-from orchestrator.plots.capture import draw_zones
+from orchestrator.plots import maps, style
+from orchestrator.plots.capture import Zones, draw_zones
 from orchestrator.plots.maps import Map
+from orchestrator.plots.sheet import Feature, Sheet
+from orchestrator.plots.units import Units
 
-_MOST_HYDROGRAPHS = 8
 
-
-def overview_map(ax: Axes, answers: Answers, sections: Mapping[str, shapely.LineString]) -> Axes:
-    model = answers.model
-    chart = Map(ax, model)
-    draw_zones(chart, answers)
+def overview_map(
+    ax: Axes,
+    sheet: Sheet,
+    zones: Zones,
+    contours: Mapping[float, shapely.Geometry],
+    is_confined: bool,
+    sections: Mapping[str, shapely.LineString],
+    observations: Sequence[Feature],
+) -> Axes:
+    chart = Map(ax, sheet)
+    draw_zones(chart, zones)
     with chart.layer("Heads"):
-        label = "Head (m)" if model.confined[0] else "Water table (m)"
-        chart.contours(model.water_table(answers.long_run.heads), label)
-    with chart.layer("Sections"):
-        for name, line in sections.items():
-            chart.shape(line, color=style.INK, linewidth=0.6, linestyle=(0, (6, 3)), zorder=6, label="Section")
-            chart.name(name, *line.coords[0])
-            chart.name(f"{name}′", *line.coords[-1])
-    if model.observations is not None:
-        with chart.layer("Observations"):
-            points = shapely.MultiPoint(model.observations[["x", "y"]].to_numpy())
-            chart.shape(points, marker="^", markersize=3.5, color=style.GREY, zorder=6, label="Observation")
+        chart.contours(contours, "Head" if is_confined else "Water table")
+    draw_section_lines(chart, sections)
+    with chart.layer("Observations"):
+        chart.shapes(observations, "Observation", marker="^", markersize=3.5, color="#555d68", zorder=maps.POINTS)
     chart.features()
     return chart.finish()
 
 
-def hydrograph_chart(ax: Axes, simulated: pd.DataFrame, observed: pd.DataFrame | None) -> Axes:
-    """From the tables `hydrographs` and `heads`."""
-    for name, rows in list(simulated.groupby("name", sort=False))[:_MOST_HYDROGRAPHS]:
-        (line,) = ax.plot(rows.date, rows.head_m, linewidth=1.2, label=f" {name}")
-        if observed is not None and {"date", "observed_m"} <= set(observed):
-            readings = observed[(observed.name == name) & observed.simulated_m.notna()]
-            ax.plot(readings.date, readings.observed_m, ".", color=line.get_color(), markersize=3)
+def draw_section_lines(chart: Map, sections: Mapping[str, shapely.LineString]) -> None:
+    with chart.layer("Sections"):
+        for name, line in sections.items():
+            look = {"color": style.INK, "linewidth": 0.6, "linestyle": (0, (6, 3)), "zorder": maps.LINES}
+            chart.shapes([Feature(f"Section {name}–{name}′", line)], "Section", **look)
+            for text, end in zip((name, f"{name}′"), line.coords, strict=True):
+                chart.name(text, shapely.Point(end))
+
+
+def hydrograph_chart(ax: Axes, simulated: pd.DataFrame, observed: pd.DataFrame, units: Units) -> Axes:
+    """Both have the columns name, date and head_m."""
+    for name, rows in simulated.groupby("name", sort=False):
+        (line,) = ax.plot(rows.date, units.of(rows.head_m, "m"), linewidth=1.2, label=f" {name}")
+        readings = observed[observed.name == name]
+        if len(readings):
+            ax.plot(readings.date, units.of(readings.head_m, "m"), ".", color=line.get_color(), markersize=3)
     style.date_labels(ax)
-    ax.set_ylabel("Head (m)")
+    ax.set_ylabel(units.label("Head", "m"))
     style.legend_beside(ax)
     return ax

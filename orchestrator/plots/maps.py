@@ -1,241 +1,274 @@
-"""Maps: north up, with the site's features, a scale bar, a north arrow and a legend."""
+"""Maps: north up, on the user's basemap or the terrain, with the site's features."""
 
+import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import shapely
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
+from matplotlib.cm import ScalarMappable
+from matplotlib.colorbar import Colorbar
 from matplotlib.image import AxesImage
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
-from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import Affine2D
+from PIL import Image
 
-from orchestrator.mesh.mesh import Subset
-from orchestrator.model.model import Model
 from orchestrator.model.packages.package import Symbol
-from orchestrator.plots import style
-from orchestrator.wording import number
+from orchestrator.plots import furniture, style
+from orchestrator.plots.labels import Label, Labeller
+from orchestrator.plots.sheet import Feature, Field, Sheet
 
-Bounds = tuple[float, float, float, float]
-_OFF_THE_LEVEL = 1e-5  # m
-_HALO: list[Any] = [withStroke(linewidth=2.5, foreground="white")]
-_MOST_NAMES = 15
-_MARGIN_OF_WHOLE = 0.04  # of the longer side
-_MARGIN_OF_PART = 0.15
-_TALLEST = 0.85  # height over width
-_FLATTEST = 0.35
-_MAP_WIDTH = 500  # points
+# From the bottom up. The zones lie over the boundaries, and let them show through.
+BACKDROP, BASEMAP, FIELD, BOUNDARIES, ZONES, LINES, OUTLINES, POINTS = range(8)
+# The order in which names get their places.
+WELL_NAMES, MAIN_NAMES, OTHER_NAMES, CONTOUR_VALUES, BASEMAP_NAMES = range(5)
+
+_DETAIL = 6000  # lines are true to this part of the map's width, so that they bear zooming
+_MOST_WELL_NAMES = 40
+_MOST_NAMES = 15  # of each other kind
+_MOST_BASEMAP_NAMES = 80
+_MARKER_REACH = 2.5  # points
+_CONTOUR_COLOUR = "#4a7399"
+HAZARD_COLOUR = "#a3387a"
+_BASEMAP_COLOUR = "#6f7278"
 
 
 def layer_id(name: str) -> str:
     return "layer-" + re.sub(r"[^a-z0-9]+", "_", name.lower()) + "-"
 
 
-class _LayerName(Artist):
-    """Draws nothing, and tells that the axes have a layer of this name."""
+class MapContent(Artist):
+    """Draws nothing. It stays with the axes, and tells the page what the map holds."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, sheet: Sheet) -> None:
         super().__init__()
-        self.name = name
         self.set_in_layout(False)
+        self.sheet = sheet
+        self.layers: list[str] = []
+        self.tips: list[tuple[str, str, shapely.Geometry]] = []  # layer, text and shape
+        self.readouts: list[tuple[str, str, Field]] = []  # layer, text with {} for the value, and values
+        self.anchors: dict[str, tuple[float, float]] = {}  # of the names, by their ids
+        self.backdrop: AxesImage | None = None
+        self.room_below = furniture.TICK_ROOM  # inches
 
 
-def layer_names(ax: Axes) -> list[str]:
-    return list(dict.fromkeys(artist.name for artist in ax.artists if isinstance(artist, _LayerName)))
-
-
-def _bounds(model: Model, around: shapely.Geometry | None) -> Bounds:
-    whole = around is None or around.is_empty
-    left, bottom, right, top = (model.domain if around is None or whole else around).bounds
-    margin = max(right - left, top - bottom, 1) * (_MARGIN_OF_WHOLE if whole else _MARGIN_OF_PART)
-    needed_width = right - left + 2 * margin
-    needed_height = top - bottom + 2 * margin
-    width = max(needed_width, needed_height / _TALLEST)
-    height = max(needed_height, needed_width * _FLATTEST)
-    x = (left + right) / 2
-    y = (bottom + top) / 2
-    return x - width / 2, y - height / 2, x + width / 2, y + height / 2
+def content_of(ax: Axes) -> MapContent:
+    return next(artist for artist in ax.artists if isinstance(artist, MapContent))
 
 
 class Map:
-    """Of the whole domain, or of the part around a geometry.
+    """Draw on `ax` inside `layer` blocks, with labels for the legend, and end with `finish`."""
 
-    Draw on `ax` inside `layer` blocks, with labels for the legend, and end with `finish`.
-    """
-
-    def __init__(self, ax: Axes, model: Model, around: shapely.Geometry | None = None) -> None:
+    def __init__(self, ax: Axes, sheet: Sheet) -> None:
         self.ax = ax
-        self.model = model
-        self.bounds = _bounds(model, around)
-        self._names: list[shapely.Polygon] = []
-        self._scale = _MAP_WIDTH / (self.bounds[2] - self.bounds[0])
+        self.sheet = sheet
+        self._content = MapContent(sheet)
         self._ids = itertools.count()
-        self.shape(model.domain, facecolor="#f5f3ee", edgecolor="none", zorder=0)
-        self.shape(model.domain.boundary, color=style.GREY, linewidth=1, zorder=3, label="Model edge")
-
-    @cached_property
-    def seen(self) -> np.ndarray:
-        """The cells that may reach into the map."""
-        mesh = self.model.mesh
-        left, bottom, right, top = self.bounds
-        x, y = mesh.centres
-        beyond = np.maximum.reduce([left - x, x - right, bottom - y, y - top])
-        return mesh.grown(beyond <= np.maximum(mesh.sizes, beyond.min()))
-
-    @cached_property
-    def _part(self) -> Subset:
-        """Of the mesh, so that a close-up gets all the pixels."""
-        return self.model.mesh.subset(self.seen)
-
-    def lattice(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """As the mesh's, within the map."""
-        return self._part.mesh.lattice(values[self._part.cells])
+        self._layer = ""
+        self._labels: list[Label] = []
+        self._markers: list[np.ndarray] = []
+        self._legend: dict[str, Artist] = {}
+        ax.add_artist(self._content)
+        self._frame()
+        self._ground()
 
     @contextmanager
     def layer(self, name: str) -> Iterator[None]:
         """What is drawn in the block can be switched off in the page."""
         before = set(self.ax.get_children())
+        self._layer = name
         yield
+        self._layer = ""
         drawn = [artist for artist in self.ax.get_children() if artist not in before]
         for artist in drawn:
-            artist.set_gid(f"{layer_id(name)}{next(self._ids)}")
-        if drawn:
-            self.ax.add_artist(_LayerName(name))
+            artist.set_gid(self._new_id(name))
+        if drawn and name not in self._content.layers:
+            self._content.layers.append(name)
 
-    def shape(self, shape: shapely.Geometry, **look: Any) -> None:
-        """A polygon, line or point in map coordinates."""
-        if shape.is_empty:
+    def shape(self, shape: shapely.Geometry, label: str = "", **look: Any) -> None:
+        """Polygons, lines or points in map coordinates. `label` is for the legend."""
+        left, _, right, _ = self.sheet.bounds
+        parts = shapely.get_parts(shapely.get_parts(shape))
+        parts = shapely.simplify(parts[~shapely.is_empty(parts)], (right - left) / _DETAIL)
+        if not len(parts):
             return
-        shape = shape.simplify((self.bounds[2] - self.bounds[0]) / 2500)
-        if shapely.get_dimensions(shape) == 2:
-            rings = shapely.get_rings(shapely.get_parts(shapely.orient_polygons(shape)))
-            path = Path.make_compound_path(*(Path(shapely.get_coordinates(ring), closed=True) for ring in rings))
-            self.ax.add_patch(PathPatch(path, **look))
-        elif shapely.get_dimensions(shape) == 1:
-            lines = [shapely.get_coordinates(line) for line in shapely.get_parts(shape)]
-            self.ax.add_collection(LineCollection(lines, **look), autolim=False)
+        dimensions = shapely.get_dimensions(parts)
+        parts = parts[dimensions == dimensions.max()]
+        artist: Artist
+        if dimensions.max() == 2:
+            artist = self.ax.add_artist(PathPatch(_path(shapely.get_rings(shapely.orient_polygons(parts))), **look))
+        elif dimensions.max() == 1:
+            points, owners = shapely.get_coordinates(parts, return_index=True)
+            parted = np.insert(points, np.flatnonzero(np.diff(owners)) + 1, np.nan, axis=0)
+            (artist,) = self.ax.plot(*parted.T, **look)
         else:
-            self.ax.plot(*shapely.get_coordinates(shape).T, **{"marker": "s", **look, "linestyle": "none"})
+            self._markers.append(shapely.get_coordinates(parts))
+            (artist,) = self.ax.plot(*self._markers[-1].T, **{"marker": "s", **look, "linestyle": "none"})
+        if label:
+            self.key(label, artist)
 
-    def field(self, values: np.ndarray, **look: Any) -> AxesImage:
-        """Cell values in plan as colours; NaN is left clear. Returns what a colour bar needs."""
-        mesh = self._part.mesh
-        pixels = mesh.image(np.where(self.model.footprint, values, np.nan)[self._part.cells])
-        left, bottom, right, top = mesh.local_hull.bounds
-        to_map = Affine2D().rotate_deg(mesh.frame.rotation).translate(*mesh.frame.origin)
-        settings: dict[str, Any] = {"origin": "lower", "interpolation": "nearest", "zorder": 1} | look
-        return self.ax.imshow(
-            pixels, extent=(left, right, bottom, top), transform=to_map + self.ax.transData, **settings
-        )
+    def shapes(self, features: Sequence[Feature], label: str = "", **look: Any) -> None:
+        """As one shape, with the tip of each."""
+        self.shape(shapely.GeometryCollection([feature.shape for feature in features]), label, **look)
+        for feature in features:
+            self.tip(feature.tip or feature.name, feature.shape)
 
-    def contours(self, values: np.ndarray, label: str) -> None:
-        x, y, values = self.lattice(values)
-        seen = (x >= self.bounds[0]) & (x <= self.bounds[2]) & (y >= self.bounds[1]) & (y <= self.bounds[3])
-        known = values[seen & np.isfinite(values)]
-        if min(values.shape) < 2 or not known.size or np.ptp(known) < 1e-3:
-            return
-        # Steep ground at the edges must not leave the flat part, where the wells are, without lines.
-        low, high = np.percentile(known, [1, 80])
-        first, second = MaxNLocator(9, steps=[1, 2, 5, 10]).tick_values(low, high + 1e-3)[:2]
-        levels = np.round(first + (second - first) * np.arange(-3, 15), 6) + 0.0  # no minus before a zero
-        look: dict[str, Any] = {"linewidths": 0.55, "linestyles": "solid", "zorder": 2.5}
-        # A lake may stand exactly at a level, and its rounding errors would fill it with lines.
-        lines = self.ax.contour(x, y, np.ma.masked_invalid(values - _OFF_THE_LEVEL), levels, colors="#5d7f9e", **look)
-        self._frame()
-        for text in self.ax.clabel(lines, fontsize=7, fmt="%g", inline=False, colors="#3f6282"):
-            text.set_path_effects(_HALO)
-        self.ax.plot([], [], color="#5d7f9e", linewidth=0.55, label=label)
+    def key(self, label: str, artist: Artist) -> None:
+        """An entry in the legend."""
+        self._legend.setdefault(label, artist)
 
-    def name(self, text: str, x: float, y: float, color: str = style.INK) -> None:
-        """Beside the point, in the first place around it that no other name has taken."""
-        scale, text = self._scale, text[:40]
-        width = 4.6 * len(text)
-        for across, up in ((5, 4), (-5 - width, -14), (5, -14), (-5 - width, 4), (5, -25), (5, 15)):
-            box = shapely.box(x * scale + across, y * scale + up, x * scale + across + width, y * scale + up + 10)
-            if not any(map(box.intersects, self._names)):
-                self._names.append(box)
-                look: dict[str, Any] = {"fontsize": 8, "color": color, "path_effects": _HALO, "zorder": 8}
-                look |= {"va": "bottom", "ha": "left" if across > 0 else "right", "textcoords": "offset points"}
-                self.ax.annotate(text, (x, y), (5 * np.sign(across), up), **look).set_in_layout(False)
-                return
+    def tip(self, text: str, shape: shapely.Geometry) -> None:
+        if text and not shape.is_empty:
+            self._content.tips.append((self._layer, text, shape))
 
-    def features(self) -> None:
-        """Boundaries, wells and hazards."""
-        model, view = self.model, shapely.box(*self.bounds)
-        with self.layer("Boundaries"):
-            for boundary in (each for each in model.boundaries if view.intersects(each.geometry)):
-                look = _look_of(boundary.package.symbol)
-                filled = {"alpha": 0.35, "linewidth": 0.8} if boundary.geometry.area else {}
-                self.shape(boundary.geometry, zorder=4, **look | filled)
+    def name(self, text: str, shape: shapely.Geometry, rank: int = MAIN_NAMES, **look: Any) -> None:
+        """It is written at the end, if there is room."""
+        settings = {"colour": style.INK, "may_have_leader": rank <= MAIN_NAMES} | look
+        self._labels.append(Label(text, shape, self._layer, rank, **settings))  # type: ignore[arg-type]
+
+    def field(self, field: Field, readout: str = "", **look: Any) -> AxesImage:
+        """`readout` is what the page tells under the pointer, with {} for the value."""
+        left, bottom, right, top = field.extent
+        to_map = Affine2D().rotate_deg(field.rotation).translate(*field.origin) + self.ax.transData
+        settings: dict[str, Any] = {"origin": "lower", "interpolation": "nearest", "zorder": FIELD, "alpha": 0.85}
+        if readout:
+            self._content.readouts.append((self._layer, readout, field))
+        return self.ax.imshow(field.pixels, extent=(left, right, bottom, top), transform=to_map, **settings | look)
+
+    def colour_bar(self, image: ScalarMappable, label: str) -> Colorbar:
+        self._content.room_below += furniture.COLOUR_BAR_ROOM
+        return furniture.colour_bar(self.ax, image, label)
+
+    def contours(self, lines: Mapping[float, shapely.Geometry], what: str) -> None:
+        """By their level, in the sheet's unit of length."""
+        unit = self.sheet.units.name("m")
+        features = [Feature(f"{level:.10g}", shape, f"{what} {level:.10g} {unit}") for level, shape in lines.items()]
+        self.shapes(features, f"{what} ({unit})", color=_CONTOUR_COLOUR, linewidth=0.55, zorder=LINES)
+        for feature in features:
+            self.name(feature.name, feature.shape, CONTOUR_VALUES, colour=_CONTOUR_COLOUR, size=7, is_along=True)
+
+    def features(self, **boundary_look: Any) -> None:
+        self.boundaries(**boundary_look)
+        self.hazards()
         self.wells()
+
+    def boundaries(self, **own_look: Any) -> None:
+        boundaries = self.sheet.boundaries
+        with self.layer("Boundaries"):
+            for (symbol, is_area), alike in _grouped(boundaries).items():
+                assert symbol
+                look = _look_of(symbol) | ({"alpha": 0.3, "linewidth": 0.8} if is_area else {})
+                self.shapes(alike, zorder=BOUNDARIES, **look | own_look)
+            for each in boundaries if len(boundaries) <= _MOST_NAMES else ():
+                assert each.symbol
+                self.name(each.name, each.shape, OTHER_NAMES, colour=style.darker(each.symbol.colour), style="italic")
+
+    def hazards(self) -> None:
+        looks: list[dict[str, Any]] = [
+            {"marker": "D", "markersize": 4.5, "markeredgecolor": "white", "markeredgewidth": 0.6, "zorder": POINTS},
+            {"linewidth": 1.6, "linestyle": (0, (4, 1.2)), "zorder": LINES},
+            {"fill": False, "hatch": "///", "linewidth": 0.9, "zorder": LINES},
+        ]
         with self.layer("Hazards"):
-            for name, shape in model.hazards.items():
-                hatched: dict[str, Any] = {"fill": False, "hatch": "////", "linewidth": 1} if shape.area else {}
-                look = {"color": style.PURPLE, "linewidth": 4.5, "alpha": 0.75, "zorder": 3.5, "label": "Hazard"}
-                self.shape(shape, **look | hatched)
-                if not (seen := shape.intersection(view)).is_empty:
-                    spot = seen.point_on_surface()
-                    self.name(name, spot.x, spot.y, color="#8f3d6b")
+            for dimension, look in enumerate(looks):
+                alike = [each for each in self.sheet.hazards if shapely.get_dimensions(each.shape) == dimension]
+                self.shapes(alike, ("Hazard", "Hazard, line", "Hazard, area")[dimension], color=HAZARD_COLOUR, **look)
+            for hazard in self.sheet.hazards[:_MOST_NAMES]:
+                self.name(hazard.name, hazard.shape, colour=HAZARD_COLOUR)
 
     def wells(self) -> None:
-        view = shapely.box(*self.bounds)
+        wells = self.sheet.wells
+        others = self.sheet.other_wells
+        look = {"marker": "o", "markeredgewidth": 0.7, "zorder": POINTS + 0.5}
         with self.layer("Wells"):
-            wells = sorted(
-                (well for well in self.model.wells if view.intersects(shapely.Point(well.x, well.y))),
-                key=lambda well: -well.y,
-            )
-            look = {"marker": "o", "markersize": 5, "color": style.INK, "markeredgecolor": "white", "zorder": 7}
-            self.shape(shapely.MultiPoint([(well.x, well.y) for well in wells]), label="Well", **look)
-            self._names += [shapely.Point(well.x * self._scale, well.y * self._scale).buffer(3) for well in wells]
-            for well in wells if len(wells) <= _MOST_NAMES else ():
-                self.name(well.name, well.x, well.y)
+            self.shapes(others, "Other well", markersize=3.5, color=style.INK, markerfacecolor="white", **look)
+            self.shapes(wells, "Well", markersize=5, color=style.INK, markeredgecolor="white", **look)
+            for well in wells[:_MOST_WELL_NAMES]:
+                has_room = len(wells) <= _MOST_NAMES
+                self.name(well.name, well.shape, WELL_NAMES, weight="bold", may_have_leader=has_room)
+            for well in others if len(others) <= _MOST_NAMES else ():
+                self.name(well.name, well.shape, OTHER_NAMES, size=7)
 
     def finish(self) -> Axes:
         ax = self.ax
         self._frame()
-        ax.tick_params(labelsize=7, colors=style.GREY)
-        ax.tick_params(axis="y", labelrotation=90)
-        for label in ax.get_yticklabels():
-            label.set_verticalalignment("center")
-        ax.locator_params(nbins=4)
-        ax.spines[:].set(visible=True, color="#c8ccd2")
-        self._scale_and_north()
-        style.legend_beside(ax)
+        furniture.frame(ax)
+        labeller = Labeller(ax, self.sheet.bounds)
+        furniture.scale_bar(ax, self.sheet, labeller)
+        furniture.north_arrow(ax, self.sheet, labeller)
+        self._write_names(labeller)
+        self._legend["Model edge"] = self._legend.pop("Model edge")
+        self._content.room_below += furniture.legend(ax, self._legend, self._content.room_below)
         return ax
 
+    def _write_names(self, labeller: Labeller) -> None:
+        for x, y in itertools.chain.from_iterable(self._markers):
+            labeller.keep_clear(x, y, *[_MARKER_REACH] * 4)
+        written = set()
+        for label in sorted(self._labels, key=lambda label: label.rank):
+            is_repeated = label.text in written and label.rank in (OTHER_NAMES, BASEMAP_NAMES)
+            if not is_repeated and (text := labeller.write(label)):
+                written.add(label.text)
+                name_id = self._new_id(label.layer)
+                self._content.anchors[name_id] = text.xy
+                text.set_gid(name_id)
+                if text.arrow_patch:
+                    text.arrow_patch.set_gid(f"{name_id}-leader")
+
+    def _new_id(self, layer: str) -> str:
+        return f"{layer_id(layer)}{next(self._ids)}"
+
     def _frame(self) -> None:
-        left, bottom, right, top = self.bounds
+        left, bottom, right, top = self.sheet.bounds
         self.ax.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
 
-    def _scale_and_north(self) -> None:
-        left, bottom, right, top = self.bounds
-        length = max(step * 10 ** np.floor(np.log10((right - left) / 4 / step)) for step in (1, 2, 5))
-        x, y = right - 0.04 * (right - left) - length, bottom + 0.05 * (top - bottom)
-        look: dict[str, Any] = {"color": style.INK, "zorder": 9}
-        self.ax.plot([x, x + length], [y, y], linewidth=3, solid_capstyle="butt", gid="scale-bar", **look)
-        text = f"{number(length / 1000)} km" if length >= 1000 else f"{number(length)} m"
-        self.ax.annotate(
-            text, (x + length / 2, y), (0, 4), textcoords="offset points", ha="center", path_effects=_HALO, **look
-        )
-        self.ax.annotate(
-            "N",
-            (0.045, 0.97),
-            (0, -30),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="center",
-            arrowprops={"arrowstyle": "-|>", "color": style.INK},
-            **look,
-        )
+    def _ground(self) -> None:
+        sheet = self.sheet
+        left, bottom, right, top = sheet.bounds
+        with self.layer("Basemap"):
+            if sheet.backdrop:
+                pixels = Image.open(io.BytesIO(sheet.backdrop)).convert("RGB")
+                self._content.backdrop = self.ax.imshow(pixels, extent=(left, right, bottom, top), zorder=BACKDROP)
+            self._basemap()
+        with self.layer("Model edge"):
+            if not sheet.backdrop:
+                self.shape(sheet.domain, facecolor="#f5f3ee", edgecolor="none", zorder=BACKDROP)
+            self.shape(sheet.domain.boundary, "Model edge", color="#555d68", linewidth=0.9, zorder=BOUNDARIES)
+
+    def _basemap(self) -> None:
+        looks: list[dict[str, Any]] = [
+            {"marker": ".", "markersize": 3, "color": _BASEMAP_COLOUR},
+            {"linewidth": 0.6, "color": _BASEMAP_COLOUR},
+            {"linewidth": 0.4, "edgecolor": _BASEMAP_COLOUR, "facecolor": f"{_BASEMAP_COLOUR}20"},
+        ]
+        for dimension, look in enumerate(looks):
+            alike = [each for each in self.sheet.basemap if shapely.get_dimensions(each.shape) == dimension]
+            self.shapes(alike, zorder=BASEMAP, **look)
+        self._markers.clear()  # names may cover these
+        for feature in [each for each in self.sheet.basemap if each.name][:_MOST_BASEMAP_NAMES]:
+            self.name(feature.name, feature.shape, BASEMAP_NAMES, colour="#44474d", size=7)
+
+
+def _path(rings: np.ndarray) -> Path:
+    points, owners = shapely.get_coordinates(rings, return_index=True)
+    codes = np.full(len(points), Path.LINETO)
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    codes[starts] = Path.MOVETO
+    codes[starts - 1] = Path.CLOSEPOLY
+    return Path(points, codes)
+
+
+def _grouped(boundaries: Sequence[Feature]) -> dict[tuple[Symbol | None, bool], list[Feature]]:
+    groups: dict[tuple[Symbol | None, bool], list[Feature]] = {}
+    for boundary in boundaries:
+        groups.setdefault((boundary.symbol, bool(boundary.shape.area)), []).append(boundary)
+    return groups
 
 
 def _look_of(symbol: Symbol) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """One look for every figure. The colours are Okabe and Ito's, which colour-blind readers can tell apart."""
 
-import io
-import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 import matplotlib as mpl
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
@@ -33,13 +33,17 @@ _SETTINGS = {
 }
 
 
+def settings() -> AbstractContextManager[None]:
+    return mpl.rc_context(_SETTINGS)  # type: ignore[arg-type]
+
+
 @contextmanager
 def figure(width: float = 9, height: float = 4) -> Iterator[Figure]:
     """A figure, sized in inches. Draw and save it inside the block; pyplot and its global state are not used.
 
     Mathematical text is off, so label a logarithmic axis with `plain_log_labels`.
     """
-    with mpl.rc_context(_SETTINGS):  # type: ignore[arg-type]
+    with settings():
         yield Figure(figsize=(width, height), layout="constrained")
 
 
@@ -54,22 +58,22 @@ def plain_log_labels(*axes: "mpl.axis.Axis") -> None:
             axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 4 * low else MaxNLocator(5))
 
 
-def svg(drawing: Figure) -> str:
-    """The figure as an element to put straight into a page."""
-    text = io.StringIO()
-    drawing.savefig(text, format="svg", metadata={"Date": None, "Creator": None, "Format": None, "Type": None})
-    element = text.getvalue()[text.getvalue().index("<svg") :]
-    element = re.sub(r"<style.*?</style>", "", element, count=1, flags=re.DOTALL)  # it would style the whole page
-    return re.sub(r'(<svg[^>]*?) width="[^"]*" height="[^"]*"', r'\1 stroke-linejoin="round"', element, count=1)
-
-
 def date_labels(ax: "mpl.axes.Axes") -> None:
     from matplotlib.dates import ConciseDateFormatter
 
     ax.xaxis.set_major_formatter(ConciseDateFormatter(ax.xaxis.get_major_locator()))
 
 
-def legend_beside(*axes: Axes) -> None:
-    """One for the whole figure, with each label once."""
-    entries = {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
-    axes[0].figure.legend(entries.values(), entries.keys(), loc="outside right upper", fontsize=8)
+def legend_beside(ax: Axes) -> None:
+    """With each label once."""
+    entries = legend_entries(ax)
+    ax.legend(entries.values(), entries.keys(), loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+
+
+def legend_entries(*axes: Axes) -> dict[str, Artist]:
+    return {label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+
+
+def darker(name: str) -> tuple[float, ...]:
+    """One of the named colours, for text."""
+    return tuple(0.7 * part for part in to_rgb(NAMED[name]))

@@ -1,44 +1,68 @@
 """Capture zones, and the sources and age of each well's water."""
 
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
 import shapely
 
 from orchestrator.answers import Answers
 from orchestrator.model.packages.exchanges import EXCHANGES
-from orchestrator.model.timeline import duration_text
-from orchestrator.plots.capture import ages, capture_map
-from orchestrator.report.pictures import chart, map_picture
-from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
+from orchestrator.plots import style
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature, Sheet
+from orchestrator.plots.units import Units
+from orchestrator.report.atlas import Atlas, clipped, within
+from orchestrator.report.document import Block, Heading, Picture, Table, Text
+from orchestrator.report.phrases import area_words, asked_time, time_words, zone_title
+from orchestrator.report.views import View, views_of
 from orchestrator.results.units import HECTARE, LITRE_A_SECOND
-from orchestrator.tracking.capture import WellCapture, largest_first, zone_name
-from orchestrator.wording import area, listed, number, percent
+from orchestrator.tracking.capture import WellCapture, largest_first
+from orchestrator.wording import Rough, listed, number, percent, some_of
 
+FEW_WELLS = 2  # each gets its own lines in the summary
 _MOST_HEADLINES = 6
-_LEAST_NAMED_SHARE = 0.005  # a smaller one rounds to 0% in a sentence
-_LEAST_LISTED_SHARE = 0.0005  # and to 0.0% in the table
-_CLOSE_UP = 0.5  # of the total zones' extent; smaller travel-time zones get a map of their own
+_MOST_TABLED = 25  # wells
+_LEAST_NAMED_SHARE = 0.005  # a smaller one rounds to 0%
+_PATHS_SHOWN = 28
+_NO_WELL = "No well takes any water, so there are no capture zones."
 
 
-def capture_topic(answers: Answers) -> Topic:
+def well_headlines(answers: Answers, units: Units) -> list[str]:
+    captures = largest_first(answers.captures.values())[:_MOST_HEADLINES]
+    return [_headline(capture, units) + _beyond(capture, answers) for capture in captures] or [_NO_WELL]
+
+
+def capture_summary(answers: Answers, units: Units) -> list[str]:
+    """Of each of a few wells, or else of all together."""
     captures = list(answers.captures.values())
-    if not captures:
-        return Topic("Capture zones", ["No well takes any water, so there are no capture zones."])
-    headlines = [
-        _headline(capture) + _beyond(capture, answers) for capture in largest_first(captures)[:_MOST_HEADLINES]
-    ]
-    return Topic("Capture zones", headlines, _blocks(answers, captures))
+    if len(captures) <= FEW_WELLS:
+        return well_headlines(answers, units)
+    rate = sum(capture.rate for capture in captures)
+    shares: Counter[str] = Counter()
+    for capture in captures:
+        shares.update({source: share * capture.rate / rate for source, share in capture.sources.items()})
+    zones = {days: shapely.union_all([capture.zones[days] for capture in captures]) for days in captures[0].zones}
+    takes = f"The {len(captures)} wells take {_water(rate, dict(shares.most_common()))}"
+    return [f"{takes}. Together they draw from {_ground(zones, units)}."]
 
 
-def _headline(capture: WellCapture) -> str:
-    takes = f"{capture.name} takes {number(capture.rate / LITRE_A_SECOND)} l/s"
-    sources = [
-        f"{percent(share)} from {name}" for name, share in capture.sources.items() if share >= _LEAST_NAMED_SHARE
-    ]
-    if sources:
-        takes += f": {listed(sources)}"
-    zones = [f"{area(zone.area)} within {duration_text(days)}" for days, zone in capture.zones.items() if days]
-    zones.append(f"{area(capture.zones[None].area)} in all")
-    median_age = duration_text(capture.age(0.5))
-    return f"{takes}. Half of its water is younger than {median_age}. It draws from {listed(zones)}.{_bore(capture)}"
+def _headline(capture: WellCapture, units: Units) -> str:
+    takes = f"{capture.name} takes {_water(capture.rate, capture.sources)}."
+    age = f"Half of its water is younger than {time_words(capture.age(0.5))}."
+    return f"{takes} {age} It draws from {_ground(capture.zones, units)}.{_bore(capture)}"
+
+
+def _water(rate: float, shares: Mapping[str, float]) -> str:
+    sources = [f"{percent(share)} from {name}" for name, share in shares.items() if share >= _LEAST_NAMED_SHARE]
+    litres = f"{number(rate / LITRE_A_SECOND)} l/s"
+    return f"{litres}: {some_of(sources)}" if sources else litres
+
+
+def _ground(zones: Mapping[float | None, shapely.Geometry], units: Units) -> str:
+    timed = [f"{area_words(zone.area, units)} within {asked_time(days)}" for days, zone in zones.items() if days]
+    return listed([*timed, f"{area_words(zones[None].area, units)} in all"])
 
 
 def _beyond(capture: WellCapture, answers: Answers) -> str:
@@ -53,70 +77,109 @@ def _bore(capture: WellCapture) -> str:
         return ""
     if capture.well_level is None:
         return " Its bore runs dry."
-    return f" The level in its bore falls to {capture.well_level:.2f} m, before well losses."
+    return f" The level in its bore falls to {capture.well_level:.1f} m, before well losses."
 
 
-def _zone_map(answers: Answers, around: shapely.Geometry, caption: str) -> Picture:
-    return map_picture(caption, lambda ax: capture_map(ax, answers, around))
-
-
-def _blocks(answers: Answers, captures: list[WellCapture]) -> list[Block]:
-    blocks: list[Block] = [*_zone_maps(answers, captures)]
-    if captures[0].envelopes:
-        blocks.append(_envelope_text(answers))
+def zone_blocks(answers: Answers, atlas: Atlas) -> list[Block]:
+    captures = list(answers.captures.values())
+    if not captures:
+        return [Text(_NO_WELL)]
+    meaning = "The zone of contribution is all the ground whose water reaches a well, however long that takes."
+    if len(captures[0].zones) > 1:
+        meaning += " Water below a travel-time zone reaches the well within that time, from some depth."
     return [
-        *blocks,
+        Heading("Computed zones"),
+        Text(meaning + _about_envelopes(answers)),
+        *(_zone_map(answers, atlas, view) for view in _views(captures)),
         _zone_table(captures),
-        Heading("Sources and age of the water"),
-        _source_table(captures),
-        chart("The age of each well's water.", 2.8, lambda ax: ages(ax, captures)),
     ]
 
 
-def _zone_maps(answers: Answers, captures: list[WellCapture]) -> list[Picture]:
-    total = shapely.union_all([capture.zones[None] for capture in captures])
-    caption = (
-        "Water anywhere below a travel-time zone, at some depth, reaches the well within that time. The total zone "
-        "adds the ground whose recharge reaches it at all."
-    )
-    maps = [_zone_map(answers, total, caption)]
+def _views(captures: Sequence[WellCapture]) -> list[View]:
     *travel_times, _ = captures[0].zones
-    if travel_times:
-        timed = shapely.union_all([capture.zones[travel_times[-1]] for capture in captures])
-        if 0 < timed.length < total.length and _extent(timed) < _CLOSE_UP * _extent(total):
-            maps.append(_zone_map(answers, timed, "The travel-time zones, close up."))
-    return maps
+    outer = {capture.name: capture.zones[None] for capture in largest_first(captures)}
+    inner = [capture.zones[travel_times[-1]] for capture in captures] if travel_times else []
+    return views_of(outer, shapely.union_all(inner))
 
 
-def _extent(shape: shapely.Geometry) -> float:
-    left, bottom, right, top = shape.bounds
-    return max(right - left, top - bottom)
+def zone_features(answers: Answers, sheet: Sheet) -> dict[str, list[Feature]]:
+    captures = list(answers.captures.values())
+    zones = {}
+    for days in captures[0].zones if captures else ():
+        tips = [
+            f"{zone_title(days)} of {each.name}, {area_words(each.zones[days].area, sheet.units)}" for each in captures
+        ]
+        features = [Feature(each.name, each.zones[days], tip) for each, tip in zip(captures, tips, strict=True)]
+        zones[zone_title(days)] = within(sheet.bounds, features)
+    return zones
 
 
-def _envelope_text(answers: Answers) -> Text:
+def _zone_map(answers: Answers, atlas: Atlas, view: View) -> Picture:
+    sheet = atlas.sheet(view.around, detailed=True)
+    frame = shapely.box(*sheet.bounds)
+    seen = [capture for capture in answers.captures.values() if capture.zones[None].intersects(frame)]
+    paths = [path[:, :2] for capture in seen for path in capture.paths]
+    envelopes = [envelope.boundary for capture in seen for envelope in capture.envelopes.values()]
+    inputs = {
+        "sheet": sheet,
+        "zones": zone_features(answers, sheet),
+        "envelopes": shapely.GeometryCollection(envelopes),
+        "paths": clipped(sheet.bounds, shapely.MultiLineString(paths[:: max(len(paths) // _PATHS_SHOWN, 1)])),
+        "contours": atlas.head_contours(sheet),
+    }
+    return Picture(f"The computed zones{view.words}.", [Drawing("capture_zones", inputs, view.name)])
+
+
+def _about_envelopes(answers: Answers) -> str:
+    if not any(capture.envelopes for capture in answers.captures.values()):
+        return ""
     date = answers.site.capture.date if answers.site.capture else None
-    arrival = date or "the last day"
-    return Text(
-        f"The travel-time zones are for water that arrives on {arrival}, and "
+    return (
+        f" The travel-time zones are for water that arrives on {date or 'the last day'}, and "
         "the dotted lines enclose those of the year before. Sources and ages are for mean stresses. "
         "A hazard has the fastest time and the largest share of the mean flow and of that period."
     )
 
 
-def _zone_table(captures: list[WellCapture]) -> Table:
-    zone_headings = [f"{zone_name(days).capitalize()} (ha)" for days in captures[0].zones]
+def _tabled(captures: Sequence[WellCapture], table: Table, file: str) -> Table:
+    if len(captures) <= _MOST_TABLED:
+        return table
+    largest = {capture.name for capture in largest_first(captures)[:_MOST_TABLED]}
+    note = f"The {_MOST_TABLED} largest of {len(captures)} wells; {file} has them all."
+    return replace(table, rows=[row for row in table.rows if row[0] in largest], note=note)
+
+
+def _zone_table(captures: Sequence[WellCapture]) -> Table:
+    headings = ["Well", "Rate (l/s)", *(f"{zone_title(days)} (ha)" for days in captures[0].zones)]
     rows = []
     for capture in captures:
-        hectares = [zone.area / HECTARE for zone in capture.zones.values()]
+        hectares = [Rough(zone.area / HECTARE) for zone in capture.zones.values()]
         rows.append((capture.name, capture.rate / LITRE_A_SECOND, *hectares))
-    return Table(["Well", "Rate (l/s)", *zone_headings], rows)
+    return _tabled(captures, Table("The areas of the computed zones.", headings, rows), "capture_zones.csv")
 
 
-def _source_table(captures: list[WellCapture]) -> Table:
+def source_blocks(answers: Answers, units: Units) -> list[Block]:
+    captures = list(answers.captures.values())
+    if not captures:
+        return []
+    shares = np.linspace(0.005, 0.995, 199)
+    shown = largest_first(captures)[: len(style.SERIES)]
+    ages = {capture.name: np.array([capture.age(share) for share in shares]) for capture in shown}
+    whose = "each well's" if len(shown) == len(captures) else f"the {len(shown)} largest wells'"
+    return [
+        Heading("Sources and age of the water"),
+        *map(Text, well_headlines(answers, units) if len(captures) > FEW_WELLS else ()),
+        _source_table(captures),
+        Picture(f"The age of {whose} water.", [Drawing("ages", {"shares": shares, "days": ages}, height=2.5)]),
+    ]
+
+
+def _source_table(captures: Sequence[WellCapture]) -> Table:
     rows = []
     for capture in captures:
         for source, share in capture.sources.items():
-            if share >= _LEAST_LISTED_SHARE:
-                flow = share * capture.rate / LITRE_A_SECOND
-                rows.append((capture.name, source, round(100 * share, 1), flow, duration_text(capture.fastest[source])))
-    return Table(["Well", "Source", "Share (%)", "Flow (l/s)", "Youngest water"], rows)
+            if share >= _LEAST_NAMED_SHARE / 10:
+                flow = Rough(share * capture.rate / LITRE_A_SECOND)
+                rows.append((capture.name, source, percent(share), flow, time_words(capture.fastest[source])))
+    headings = ["Well", "Source", "Share", "Flow (l/s)", "Youngest water"]
+    return _tabled(captures, Table("Where the water comes from.", headings, rows), "sources.csv")

@@ -31,7 +31,7 @@ _SUBJECTS = {
     "stream_flows": "the streams' routing",
     "well_flows": "the wells' rates",
     "mass_balance": "the mass balance",
-    "recharge_on_zone": "recharge on the total zone",
+    "recharge_on_zone": "recharge on the zone of contribution",
     "containment": "paths inside their zones",
     "swept_volume": "swept volume",
     "hazard_containment": "hazards against zones",

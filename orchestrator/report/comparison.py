@@ -3,40 +3,34 @@
 from collections.abc import Mapping
 
 import pandas as pd
+import shapely
 
-from orchestrator.model.model import Model
-from orchestrator.model.timeline import duration_text
-from orchestrator.plots.scenarios import scenario_map
-from orchestrator.report.pictures import map_picture
-from orchestrator.report.topic import Block, Bullets, Picture, Table, Topic
-from orchestrator.results.comparison import Verification, is_level, side_by_side, with_base, zones_by_run
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.document import Block, Bullets, Heading, Picture, Table
+from orchestrator.report.names import name_of
+from orchestrator.report.phrases import time_words
+from orchestrator.results.comparison import Verification, is_level, side_by_side, zones_by_run
 from orchestrator.results.findings import Findings
 from orchestrator.site.keys import flatten
 from orchestrator.site.site import Site
-from orchestrator.wording import listed
+from orchestrator.wording import Level, listed, some_of
+
+_SLIVER = 1 / 200  # of the zones' width
+_MOST_COLUMNS = 6
+_MOST_ROWS = 60
 
 
-def scenarios_topic(site: Site, model: Model, base: Findings, scenarios: Mapping[str, Findings]) -> Topic:
-    runs = with_base(base, scenarios)
-    described = []
-    for name in scenarios:
-        changes = [f"{key} = {value}" for key, value in flatten(site.scenarios[name]).items()]
-        described.append(f"{name}: {', '.join(changes)}")
-    rows = []
-    for label, *values in side_by_side(runs).itertuples():
-        rows.append([label, *(_shown(label, value) for value in values)])
-    blocks: list[Block] = [Bullets(described), Table(["", *runs], rows), *_zone_maps(model, runs)]
-    return Topic("Scenarios", _newly_reached(base, scenarios), blocks)
-
-
-def _newly_reached(base: Findings, scenarios: Mapping[str, Findings]) -> list[str]:
+def scenario_headlines(runs: Mapping[str, Findings]) -> list[str]:
     """An all-clear that holds for the site alone must not stand alone."""
     sentences = []
-    for name, findings in scenarios.items():
+    base = next(iter(runs.values()), Findings())
+    for name, findings in runs.items():
         for hazard, travels in findings.summary.get("hazards", {}).items():
             before = base.summary.get("hazards", {}).get(hazard, {})
             arrivals = [
-                f"{receptor} in {duration_text(travel['fastest_d'])}"
+                f"{receptor} in {time_words(travel['fastest_d'])}"
                 for receptor, travel in travels.items()
                 if travel["share"] and receptor in before and not before[receptor]["share"]
             ]
@@ -45,21 +39,51 @@ def _newly_reached(base: Findings, scenarios: Mapping[str, Findings]) -> list[st
     return [" ".join(sentences)] if sentences else []
 
 
-def _zone_maps(model: Model, runs: Mapping[str, Findings]) -> list[Picture]:
+def scenario_blocks(site: Site, runs: Mapping[str, Findings], atlas: Atlas) -> list[Block]:
+    base, *scenarios = runs
+    described = []
+    for name in scenarios:
+        changes = [_change(key, value) for key, value in flatten(site.scenarios[name]).items()]
+        described.append(f'In "{name}", {some_of(changes or ["nothing changes"], 8)}.')
+    figures = side_by_side(runs)
+    note = f"The first {_MOST_ROWS} rows; scenarios.csv has them all." if len(figures) > _MOST_ROWS else ""
+    tables = []
+    for first in range(0, len(scenarios), _MOST_COLUMNS):
+        names = [base, *scenarios[first : first + _MOST_COLUMNS]]
+        shown = figures[names][:_MOST_ROWS].itertuples()
+        rows = [[label, *(_shown(label, value) for value in values)] for label, *values in shown]
+        tables.append(Table("The answers in each scenario.", ["Answer", *names], rows, note))
+    return [Heading("Scenarios"), Bullets(described), *tables, *_zone_maps(runs, atlas)]
+
+
+def _change(key: str, value: object) -> str:
+    if isinstance(value, Mapping):
+        value = value.get("value") or ", ".join(f"{name} {each}" for name, each in value.items())
+    return f"{name_of(key)} is {'left out' if value is None else value}"
+
+
+def _zone_maps(runs: Mapping[str, Findings], atlas: Atlas) -> list[Picture]:
     zones = zones_by_run(runs)
-    if not zones:
-        return []
     total = {name: layer[layer.time_d.isna()] for name, layer in zones.items()}
-    maps = [map_picture("The total zones in each scenario.", lambda ax: scenario_map(ax, model, total))]
     longest = {name: layer[layer.time_d == layer.time_d.max()] for name, layer in zones.items()}
-    if any(len(layer) for layer in longest.values()):
-        caption = "The zones of the longest travel time in each scenario."
-        maps.append(map_picture(caption, lambda ax: scenario_map(ax, model, longest)))
+    maps = []
+    for which, what, layers in (("", "contribution", total), ("close-up", "the longest travel time", longest)):
+        if outlines := [Feature(name, _joined(layer)) for name, layer in layers.items() if len(layer)]:
+            sheet = atlas.sheet(shapely.union_all([outline.shape for outline in outlines]))
+            drawing = Drawing("scenario_zones", {"sheet": sheet, "zones": outlines}, which)
+            maps.append(Picture(f"The zones of {what} in each scenario.", [drawing]))
     return maps
 
 
-def verification_topic(verification: Verification) -> Topic:
-    headings = ["", "As described"]
+def _joined(zones: pd.DataFrame) -> shapely.Geometry:
+    """Without the slivers between the zones of neighbouring wells."""
+    whole = shapely.union_all(zones.geometry.to_numpy())
+    gap = _SLIVER * whole.area**0.5
+    return whole.buffer(gap).buffer(-gap)
+
+
+def verification_blocks(verification: Verification) -> list[Block]:
+    headings = ["Answer", "As described"]
     for run in verification.values:
         headings += [f"With {run}", "Change"]
     rows = []
@@ -69,12 +93,12 @@ def verification_topic(verification: Verification) -> Topic:
             row.append(_shown(label, verification.values[run][label]))
             row.append(_signed(verification.changes[run][label], unit))
         rows.append(row)
-    return Topic("Verification", blocks=[Table(headings, rows)])
+    return [Heading("Verification"), Table("The same site, solved in other ways.", headings, rows)]
 
 
 def _shown(label: str, value: float) -> object:
     """Three digits would hide the differences between levels."""
-    return f"{value:.2f}" if is_level(label) and not pd.isna(value) else value
+    return Level(value) if is_level(label) else value
 
 
 def _signed(change: float, unit: str) -> str | None:

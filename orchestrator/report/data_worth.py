@@ -1,11 +1,15 @@
 """What to measure next."""
 
-from functools import partial
+import numpy as np
+import shapely
 
 from orchestrator.answers import Answers
-from orchestrator.plots.uncertainty import worth_map
-from orchestrator.report.pictures import map_picture
-from orchestrator.report.topic import Block, Heading, Table, Text
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.document import Block, Heading, Picture, Table, Text
+from orchestrator.report.names import title_of
+from orchestrator.report.phrases import zone_title
 from orchestrator.tracking.capture import zone_name
 from orchestrator.uncertainty.data_worth import FEWEST_MEMBERS, Worth
 from orchestrator.uncertainty.ensemble import Ensemble
@@ -15,9 +19,11 @@ from orchestrator.wording import number, percent
 _TITLE = "What to measure next"
 _MOST_ROWS = 12
 _ENOUGH = 100  # members
+_MARGIN = 0.4  # of its side, around the zone and the best place
+_LEAST_SCALE = 0.01  # of the variance
 
 
-def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers) -> list[Block]:
+def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers, atlas: Atlas) -> list[Block]:
     if worth is None:
         too_few = len(ensemble.members) < FEWEST_MEMBERS
         why = f"That needs at least {FEWEST_MEMBERS} members." if too_few else "The members agree on the chosen answer."
@@ -29,12 +35,28 @@ def worth_blocks(worth: Worth | None, ensemble: Ensemble, answers: Answers) -> l
         f'{number(worth.sd)} m in the unit "{unit}", at the level of the well\'s screen. Values under '
         f"{100 * worth.by_chance:.1f}% may be chance."
     )
-    zone = answers.captures[worth.well].zones[worth.days]
-    picture = map_picture(caption, partial(worth_map, model=model, worth=worth, zone=zone))
+    picture = Picture(caption, [_map(worth, answers, atlas)])
     advice = _advice(worth, answers)
     if len(ensemble.members) < _ENOUGH:
         advice += f" With {len(ensemble.members)} members that is rough: use {_ENOUGH} or more before you drill."
     return [Heading(_TITLE), Text(advice), picture, _parts(worth, ensemble)]
+
+
+def _map(worth: Worth, answers: Answers, atlas: Atlas) -> Drawing:
+    zone = answers.captures[worth.well].zones[worth.days]
+    cell = worth.best_cell
+    best = shapely.Point() if cell is None else shapely.Point(answers.model.mesh.centres_of(cell))
+    shown = shapely.union(zone, best)
+    around = None if shown.is_empty else shown.envelope.buffer(_MARGIN * shown.envelope.length / 4)
+    sheet = atlas.sheet(around, backdrop=False)
+    inputs = {
+        "sheet": sheet,
+        "percents": atlas.field(sheet, 100 * worth.by_cell),
+        "highest": 100 * max(np.nan_to_num(worth.by_cell).max(), 2 * worth.by_chance, _LEAST_SCALE),
+        "zone": Feature(zone_title(worth.days), zone),
+        "best": best,
+    }
+    return Drawing("data_worth", inputs)
 
 
 def _answer(worth: Worth) -> str:
@@ -55,12 +77,12 @@ def _advice(worth: Worth, answers: Answers) -> str:
 
 def _parts(worth: Worth, ensemble: Ensemble) -> Table:
     parts = list(worth.by_parameter.items())
-    rows = [(key, round(100 * share)) for key, share in parts[:_MOST_ROWS]]
+    rows = [(title_of(key), round(100 * share)) for key, share in parts[:_MOST_ROWS]]
     if others := parts[_MOST_ROWS:]:
         rows.append((f"{len(others)} more values", round(100 * sum(share for _, share in others))))
     varies_in_place = ensemble.prior.fields or ensemble.space.fields
     rest = "Variation from place to place, and values together" if varies_in_place else "Values together"
     rows.append((rest, round(100 * worth.rest)))
     caption = f"Each value's part in the doubt about {_answer(worth)}: the variance that knowing it would remove."
-    caption += " A part that chance could give is shown as zero."
-    return Table(["", "Share of the variance (%)"], rows, caption)
+    note = "A part that chance could give is shown as zero."
+    return Table(caption, ["Value", "Share of the variance (%)"], rows, note)

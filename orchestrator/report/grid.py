@@ -3,41 +3,46 @@
 import numpy as np
 import shapely
 
-from orchestrator.answers import Answers
 from orchestrator.mesh.needs import Need
 from orchestrator.model.design import Design
 from orchestrator.model.model import Model
-from orchestrator.plots.grid import grid_map
-from orchestrator.report.pictures import map_picture
-from orchestrator.report.topic import Block, Picture, Table, Text, Topic
-from orchestrator.wording import listed, number
+from orchestrator.plots.drawings import Drawing
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.document import Block, Picture, Table, Text
+from orchestrator.report.names import item_name
+from orchestrator.wording import listed, number, some_of
 
 _CLOSE_UP = 2  # of the largest cells, around a well
-_MOST_KEYS = 4
 
 
-def grid_topic(answers: Answers, design: Design) -> Topic:
-    model = answers.model
-    blocks: list[Block] = [
+def grid_blocks(model: Model, design: Design, atlas: Atlas) -> list[Block]:
+    return [
         Text(
             "Esker designed the grid from the site's map and from a first, rough solution. Its cells are at most "
             f"{number(model.mesh.sizes.max())} m wide, and smaller where the table says."
         ),
-        map_picture("The cells.", lambda ax: grid_map(ax, model)),
-        *_close_up(model, design),
-        Table(["Smaller cells", "Asked for by", "From (m)", "To (m)"], _reasons(model, design)),
+        Picture("The cells.", [_map(model, atlas)]),
+        *_close_up(model, design, atlas),
+        Table("Where the cells are smaller.", ["Purpose", "For", "From (m)", "To (m)"], _reasons(model, design)),
         Text(_layers_text(model, design)),
     ]
-    return Topic("Grid", blocks=blocks)
 
 
-def _close_up(model: Model, design: Design) -> list[Picture]:
+def _map(model: Model, atlas: Atlas, around: shapely.Geometry | None = None, which: str = "") -> Drawing:
+    sheet = atlas.sheet(around, backdrop=False)
+    outlines = model.mesh.local_polygons(np.flatnonzero(atlas.seen(sheet) & model.footprint))
+    corners = np.column_stack(model.mesh.frame.to_map(*shapely.get_coordinates(outlines).T))
+    rings = (corners - sheet.bounds[:2]).reshape(len(outlines), -1, 2)  # all are rectangles
+    return Drawing("grid", {"sheet": sheet, "rings": rings.astype(np.float32)}, which)
+
+
+def _close_up(model: Model, design: Design, atlas: Atlas) -> list[Picture]:
     wells = [well for well in model.wells if well.name in design.wells]
     if not wells:
         return []
     well = max(wells, key=lambda well: well.rates.max())
     around = shapely.Point(well.x, well.y).buffer(_CLOSE_UP * design.largest)
-    return [map_picture(f"The cells around {well.name}.", lambda ax: grid_map(ax, model, around))]
+    return [Picture(f"The cells around {well.name}.", [_map(model, atlas, around, "close-up")])]
 
 
 def _reasons(model: Model, design: Design) -> list[tuple[str, str, float, float]]:
@@ -48,10 +53,8 @@ def _reasons(model: Model, design: Design) -> list[tuple[str, str, float, float]
     for purpose, needs in by_purpose.items():
         points = np.concatenate([need.points for need in needs])
         sizes = model.mesh.sizes[model.mesh.locate(*points.T)]
-        keys = list(dict.fromkeys(need.key for need in needs))
-        if len(keys) > _MOST_KEYS:
-            keys[_MOST_KEYS - 1 :] = [f"{len(keys) - _MOST_KEYS + 1:,} more"]
-        rows.append((purpose.capitalize(), listed(keys), float(sizes.min()), float(sizes.max())))
+        names = dict.fromkeys(item_name(need.key) for need in needs)
+        rows.append((purpose.capitalize(), some_of(names, 3), float(sizes.min()), float(sizes.max())))
     return rows
 
 

@@ -3,27 +3,74 @@
 import math
 from collections.abc import Mapping, Sequence
 
+import pandas as pd
 import shapely
 
 from orchestrator.answers import Answers
-from orchestrator.model.timeline import duration_text
-from orchestrator.report.topic import Bullets, Table, Topic
+from orchestrator.report.document import Block, Bullets, Heading, Table, Text
+from orchestrator.report.phrases import optional_time, time_words
 from orchestrator.tracking.capture import zone_name
 from orchestrator.tracking.relays import Relay
-from orchestrator.wording import listed, number
+from orchestrator.wording import capitalised, counted, listed, number, percent
 
-_TITLE = "Travel times from hazards"
 _MOST_HEADLINES = 6
+_MOST_IN_SUMMARY = 3
+_MOST_ROWS = 100
+_LEFT_OUT = "Times are those of the groundwater: the unsaturated zone, dispersion and sorption are left out."
 
 
-def hazards_topic(answers: Answers) -> Topic:
-    ranked = sorted(answers.travels, key=lambda hazard: _urgency(answers, hazard))
-    texts = [" ".join(_sentences(answers, hazard)) for hazard in ranked]
-    first, rest = texts[:_MOST_HEADLINES], texts[_MOST_HEADLINES:]
-    if not rest:
-        return Topic(_TITLE, [" ".join(first)], [_table(answers)])
-    more = f"The report has {len(rest)} more, whose water takes longer or does not arrive."
-    return Topic(_TITLE, [" ".join([*first, more])], [Bullets(rest), _table(answers)])
+def hazard_headline(answers: Answers, in_summary: bool = False) -> str:
+    most = _MOST_IN_SUMMARY if in_summary else _MOST_HEADLINES
+    ranked = _by_urgency(answers)
+    sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard)]
+    if len(ranked) > most:
+        sentences.append(f"The report has {len(ranked) - most} more, whose water takes longer or does not arrive.")
+    return " ".join(sentences)
+
+
+def hazard_blocks(answers: Answers, ranking: pd.DataFrame) -> list[Block]:
+    blocks: list[Block] = [Heading("Hazards")]
+    if answers.model.wells:
+        blocks += _ranking_blocks(answers, ranking)
+    if table := _table(answers, list(ranking.hazard)):
+        blocks.append(table)
+    others = _by_urgency(answers)[_MOST_IN_SUMMARY:]
+    doubtful = [
+        hazard for hazard in others if _urgency(answers, hazard)[0] == math.inf and _may_arrive(answers, hazard)
+    ]
+    if doubtful:
+        blocks.append(Bullets([" ".join(_sentences(answers, hazard)) for hazard in doubtful[:_MOST_ROWS]]))
+    return blocks
+
+
+def _ranking_blocks(answers: Answers, ranking: pd.DataFrame) -> list[Block]:
+    zone_columns = {"protection_zone": "Protection zone"} if answers.protection else {}
+    zone_columns |= {"computed_zone": "Computed zone"} if answers.captures else {}
+    rows = []
+    for row in ranking[:_MOST_ROWS].itertuples():
+        zones = {"protection_zone": row.protection_zone, "computed_zone": capitalised(row.computed_zone or "")}
+        well = row.well or ("Possibly" if _may_arrive(answers, row.hazard) else "None")
+        arrival = (optional_time(row.fastest_d), optional_time(row.median_d), percent(row.share) if row.well else None)
+        rows.append((f"{row.rank}. {row.hazard}", *(zones[key] or "Outside" for key in zone_columns), well, *arrival))
+    headings = ["Hazard", *zone_columns.values(), "Reaches first", "Fastest", "Median", "Part that drains there"]
+    note = _LEFT_OUT
+    if len(ranking) > _MOST_ROWS:
+        note += f" These are the first {_MOST_ROWS}; hazard_ranking.csv has them all."
+    table = Table("The hazards, by the innermost zone that each touches and then by travel time.", headings, rows, note)
+    if len(ranking) <= _MOST_IN_SUMMARY:
+        return [table]
+    return [Text(f"Of {counted(len(ranking), 'hazard')}, water from {ranking.well.count()} reaches a well."), table]
+
+
+def _by_urgency(answers: Answers) -> list[str]:
+    return sorted(answers.travels, key=lambda hazard: _urgency(answers, hazard))
+
+
+def _may_arrive(answers: Answers, hazard: str) -> bool:
+    """Though no flow path leads from it to a well."""
+    by_open_water = any(relay.upstream for own in answers.relays.get(hazard, {}).values() for relay in own)
+    wells = (well.name for well in answers.model.wells if well.name in answers.travels[hazard])
+    return by_open_water or any(_doubt(answers, hazard, well) for well in wells)
 
 
 def _urgency(answers: Answers, hazard: str) -> tuple[float, bool]:
@@ -43,7 +90,7 @@ def _sentences(answers: Answers, hazard: str) -> list[str]:
     relays = answers.relays.get(hazard, {})
     sentences = []
     if times:
-        arrivals = [f"{receptor} in {duration_text(days)}" for receptor, days in times.items()]
+        arrivals = [f"{receptor} in {time_words(days)}" for receptor, days in times.items()]
         dated = any(capture.envelopes for capture in answers.captures.values())
         lead = "At the fastest in the mean flow" if answers.flow.transient and not dated else "At the fastest"
         sentences.append(f"{lead}, water from {hazard} reaches {listed(arrivals)}.")
@@ -96,13 +143,17 @@ def _relay_sentences(hazard: str, relays: Mapping[str, Sequence[Relay]], also: b
     return sentences
 
 
-def _table(answers: Answers) -> Table:
+def _table(answers: Answers, ranked: Sequence[str]) -> Table | None:
+    """None if it would only repeat the ranking."""
     rows = []
-    for hazard, travels in answers.travels.items():
-        for receptor, travel in travels.items():
-            times = (travel.fastest_d, travel.median_d, travel.slowest_d)
-            texts = [None if days is None else duration_text(days) for days in times]
-            rows.append((hazard, receptor, round(100 * travel.share, 1), *texts))
-    headings = ["From", "To", "Part that drains there (%)", "Fastest", "Median", "Slowest"]
-    caption = "With the groundwater: time in the unsaturated zone, dispersion and sorption are left out."
-    return Table(headings, rows, caption)
+    for hazard in ranked:
+        for receptor, travel in answers.travels[hazard].items():
+            if travel.fastest_d is not None:
+                times = map(optional_time, (travel.fastest_d, travel.median_d, travel.slowest_d))
+                rows.append((hazard, receptor, *times, percent(travel.share)))
+    wells = {well.name for well in answers.model.wells}
+    if len({row[0] for row in rows if row[1] in wells}) == len(rows):
+        return None
+    headings = ["From", "To", "Fastest", "Median", "Slowest", "Part that drains there"]
+    note = f"The first {_MOST_ROWS}; travel_times.csv has them all." if len(rows) > _MOST_ROWS else _LEFT_OUT
+    return Table("Travel times from each hazard to everything that it reaches.", headings, rows[:_MOST_ROWS], note)

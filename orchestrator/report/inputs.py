@@ -1,56 +1,58 @@
-"""What went in: the site's values, the repairs made to them, and the versions and files used."""
+"""What went in: the site's values, the borehole logs, and the versions and files used."""
 
 from pathlib import Path
 
 import pandas as pd
 
-from orchestrator.report.topic import Block, Bullets, Heading, Table, Text, Topic
+from orchestrator.report.document import Block, Heading, Table, Text
 from orchestrator.results.findings import Findings
 from orchestrator.site.each import names_of
 from orchestrator.site.site import Site
+from orchestrator.wording import capitalised
 
 _MOST_ROWS = 300
+_MOST_MISFITS = 20
 _LONGEST_VALUE = 120  # characters
 _LONGEST_PATH = 4000
+_HASH_DIGITS = 16
 
 
-def inputs_topic(site: Site, findings: Findings) -> Topic:
-    repairs = findings.summary["repairs"]
-    blocks: list[Block] = [Heading("Repairs and assumptions"), Bullets(repairs) if repairs else Text("None.")]
-    if "boreholes" in findings.summary:
-        blocks += _borehole_blocks(findings.summary["boreholes"], findings.tables["borehole_misfits"])
-    rows = _rows(site.model_dump(exclude_unset=True, exclude={"name", "description", "format"}))
-    caption = f"The first {_MOST_ROWS} of {len(rows)}." if len(rows) > _MOST_ROWS else ""
-    blocks += [Heading("Site description"), Table(["Key", "Value"], rows[:_MOST_ROWS], caption)]
-    return Topic("Inputs", blocks=blocks)
+def input_blocks(site: Site, findings: Findings) -> list[Block]:
+    rows = _rows(site.model_dump(exclude_unset=True, exclude={"name", "description", "format", "report"}))
+    note = f"The first {_MOST_ROWS} of {len(rows)}." if len(rows) > _MOST_ROWS else ""
+    caption = "The site's description, as it was written. A length without a unit is in metres."
+    table = Table(caption, ["Key", "Value"], rows[:_MOST_ROWS], note, verbatim=True)
+    return [Heading("Site description"), table, Heading("Programs and files"), *_provenance(findings)]
 
 
-def _borehole_blocks(summary: dict, misfits: pd.DataFrame) -> list[Block]:
-    text = f"The units honour {summary['honoured_share']:.1%} of the logged length"
+def borehole_blocks(summary: dict, misfits: pd.DataFrame) -> list[Block]:
+    text = f"The units were drawn from {summary['holes']} borehole logs, and honour {summary['honoured_share']:.0%} of"
+    text += " their length"
     if left_out := summary["left_out_share"]:
-        text += f", and {left_out:.1%} when each hole is predicted from the others"
-    blocks: list[Block] = [Heading("Borehole logs"), Text(f"{text}. The sections show the logs.")]
-    if len(misfits):
-        return [*blocks, _frame_table(misfits, "Logs that do not fit the sequence.")]
-    return [*blocks, Text("Every log fits the sequence.")]
+        text += f", or {left_out:.0%} when each hole is predicted from the others"
+    if not len(misfits):
+        return [Text(f"{text}. Every log fits the sequence.")]
+    headings = [capitalised(str(name).replace("_", " ")) for name in misfits]
+    rows = misfits[:_MOST_MISFITS].to_numpy().tolist()
+    note = f"The first {_MOST_MISFITS}; borehole_misfits.csv has them all." if len(misfits) > _MOST_MISFITS else ""
+    return [Text(f"{text}."), Table("Logs that do not fit the sequence.", headings, rows, note)]
 
 
-def provenance_topic(findings: Findings) -> Topic:
+def _provenance(findings: Findings) -> list[Block]:
     provenance = findings.summary["provenance"]
     versions = {
-        "esker": provenance["esker"],
-        "python": provenance["python"],
+        "Esker": provenance["esker"],
         **provenance["engines"],
+        "Python": provenance["python"],
         **provenance["libraries"],
     }
-    programs = ", ".join(f"{name} {version}" for name, version in versions.items())
-    files = Table(["Input", "SHA-256"], list(provenance["inputs"].items()))
-    return Topic("Provenance", blocks=[Text(f"{programs}."), files])
-
-
-def _frame_table(table: pd.DataFrame, caption: str) -> Table:
-    headings = [str(name).replace("_", " ").capitalize() for name in table]
-    return Table(headings, table.to_numpy().tolist(), caption)
+    programs = Text(", ".join(f"{name} {version}" for name, version in versions.items()) + ".")
+    files = [
+        (name, digest if " " in digest else digest[:_HASH_DIGITS]) for name, digest in provenance["inputs"].items()
+    ]
+    note = "The start of each hash; results.json has them whole."
+    table = Table("The files that were read.", ["File", "SHA-256"], files[:_MOST_ROWS], note, verbatim=True)
+    return [programs, table] if files else [programs]
 
 
 def _rows(node: object, key: str = "") -> list[tuple[str, str]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from orchestrator.answers import Answers
-from orchestrator.report.topic import Block, Bullets, Text
+from orchestrator.report.document import Block, Text
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.members import RAN_DRY
 from orchestrator.wording import listed, number, percent
@@ -21,12 +21,12 @@ def heterogeneity_text(ensemble: Ensemble, answers: Answers) -> str:
         kind = f"a standard deviation of ln K of {number(field.sd)} and a range of {number(field.range)} m"
         units_by_kind.setdefault(kind, []).append(unit)
     if not units_by_kind:
-        return "K has no random variation within a unit, so in uneven ground the zones and bands are too narrow."
+        return "Each unit is taken as uniform, so in uneven ground the zones and bands are too narrow."
     kinds = [f"{listed(units)}, with {kind}" for kind, units in units_by_kind.items()]
-    text = f"K varies at random within {'; and '.join(kinds)}."
+    text = f"The hydraulic conductivity K varies at random within {'; and '.join(kinds)}."
     uneven = [unit for unit in answers.site.units if unit.name in ensemble.prior.fields]
     if not any(unit.heterogeneity.model_fields_set for unit in uneven):
-        text += " That is Esker's assumption, and was not measured here."
+        text += " That is assumed, and was not measured here."
     return text
 
 
@@ -60,7 +60,7 @@ def _cut_back(ensemble: Ensemble, answers: Answers) -> Iterator[str]:
         if short := np.count_nonzero(shares < _FULL_RATE):
             yield (
                 f"{well} is cut back for lack of water in {short} of the {len(shares)} members, at worst to "
-                f"{percent(shares.min())} of the single model's rate. Their zones are the smaller for it."
+                f"{percent(shares.min())} of its rate in the best estimate. Their zones are the smaller for it."
             )
 
 
@@ -70,14 +70,18 @@ def member_blocks(ensemble: Ensemble, answers: Answers) -> list[Block]:
         sentences.append("None was lost.")
     sentences += _about_fitting(ensemble)
     sentences.append(heterogeneity_text(ensemble, answers))
-    sentences.append("The values with bounds vary too. The units' shapes, and all other values, are taken as known.")
+    sentences.append("The values that have bounds vary too. The units' shapes, and all else, are taken as known.")
     if answers.flow.transient and ensemble.captures:
         sentences.append("Zones and ages are for steady flow under mean stresses.")
-    items = member_warnings(ensemble, answers)
-    items += [*_counted(ensemble.lost, "lost"), *_counted(ensemble.replaced, "replaced")]
+    return [Text(" ".join(sentences))]
+
+
+def member_faults(ensemble: Ensemble) -> list[str]:
+    """For the modeller."""
+    items = [*_counted(ensemble.lost, "lost"), *_counted(ensemble.replaced, "replaced")]
     if failures := ensemble.effort.library_failures:
         items.append(f"{failures} of the attempts at exact sensitivities failed, and others stood in for them.")
-    return [Text(" ".join(sentences)), *([Bullets(items)] if items else [])]
+    return items
 
 
 def _origin(ensemble: Ensemble, answers: Answers) -> str:
@@ -101,4 +105,4 @@ def _about_fitting(ensemble: Ensemble) -> list[str]:
 
 
 def _counted(reasons: Counter[str], fate: str) -> list[str]:
-    return [f"{many} {fate}: {why}." for why, many in reasons.most_common()]
+    return [f"Of the ensemble's members, {many} {fate}: {why}." for why, many in reasons.most_common()]

@@ -1,15 +1,20 @@
 """The streams: where they gain, lose and run dry, their gauges, and what the wells take from them."""
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from orchestrator.answers import Answers
-from orchestrator.plots.streams import depletion_chart, stream_map
-from orchestrator.report.pictures import chart, map_picture
-from orchestrator.report.topic import Block, Heading, Table, Text, Topic
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature
+from orchestrator.plots.units import Units
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.document import Block, Heading, Picture, Table, Text
 from orchestrator.results.findings import Findings
-from orchestrator.wording import number, percent
+from orchestrator.wording import Rough, percent, rounded
 
 _MOST_ROWS = 20
+_MOST_CURVES = 8
 _NOTABLE = 0.005  # of the streams' length
 _NOT_ADDING_UP = 0.05  # of the wells' rate
 _SOLVER_ERROR = 0.01  # likewise
@@ -24,20 +29,29 @@ _COLUMNS = {
 }
 
 
-def stream_topic(answers: Answers, findings: Findings) -> Topic:
-    model = answers.model
+def stream_blocks(answers: Answers, findings: Findings, atlas: Atlas) -> list[Block]:
+    blocks: list[Block] = [Heading("Gains and losses"), _map(answers, findings, atlas), _stream_table(findings)]
+    if answers.depletions:
+        blocks += [Heading("Stream depletion"), *_depletion_blocks(answers, findings.tables["depletion"], atlas.units)]
+    return blocks
+
+
+def _map(answers: Answers, findings: Findings, atlas: Atlas) -> Picture:
     reaches = findings.layers["streams"]
+    states = np.select([reaches.dry, reaches.gain_m3_d + reaches.seepage_m3_d < 0], ["Dry", "Losing"], "Gaining")
+    gauges = [] if answers.model.gauges is None else answers.model.gauges.drop_duplicates("name").itertuples()
+    inputs = {
+        "sheet": atlas.sheet(),
+        "reaches": reaches[["flow_m3_d", "geometry"]].assign(state=states),
+        "gauges": [Feature(gauge.name, shapely.Point(gauge.x, gauge.y), f"Gauge {gauge.name}") for gauge in gauges],
+    }
     when = ", in the mean over the simulated time" if answers.flow.transient else ""
     caption = f"The streams{when}. A wider line carries more. Direct runoff is no part of these flows."
-    blocks: list[Block] = [map_picture(caption, lambda ax: stream_map(ax, model, reaches)), _stream_table(findings)]
-    if "flows" in findings.tables:
-        blocks += [Heading("Flow at the gauges"), _gauge_table(findings.tables["flows"])]
-    if answers.depletions:
-        blocks += [Heading("Stream depletion"), *_depletion_blocks(answers, findings.tables["depletion"])]
-    return Topic("Streams", _headlines(answers, reaches), blocks)
+    return Picture(caption, [Drawing("streams", inputs)])
 
 
-def _headlines(answers: Answers, reaches: pd.DataFrame) -> list[str]:
+def stream_headlines(answers: Answers, findings: Findings) -> list[str]:
+    reaches = findings.layers["streams"]
     sentences = []
     if joint := answers.joint_depletion:
         lost = max(joint.total[-1], 0)
@@ -45,7 +59,7 @@ def _headlines(answers: Answers, reaches: pd.DataFrame) -> list[str]:
         who = next(iter(answers.depletions)) if len(answers.depletions) == 1 else f"{len(answers.depletions)} wells"
         when = "At the end, pumping" if answers.flow.transient else "Pumping"
         share = f", which is {percent(lost / pumped)} of the rate" if pumped else ""
-        sentences.append(f"{when} from {who} lowers the flow in the streams by {number(lost)} m³/d{share}.")
+        sentences.append(f"{when} from {who} lowers the flow in the streams by {rounded(lost, 2)} m³/d{share}.")
         if not answers.flow.transient and lost > (1 + _SOLVER_ERROR) * pumped:
             sentences.append("What is over 100% is the solver's error, which a lower bed_k would lessen.")
         if abs(sum(each.total[-1] for each in answers.depletions.values()) - lost) > _NOT_ADDING_UP * pumped:
@@ -61,33 +75,38 @@ def _headlines(answers: Answers, reaches: pd.DataFrame) -> list[str]:
 def _stream_table(findings: Findings) -> Table:
     streams = sorted(findings.summary["streams"].items(), key=lambda item: -item[1]["outflow_m3_d"])
     rows = [(name, *(figures[key] for key in _COLUMNS)) for name, figures in streams[:_MOST_ROWS]]
-    caption = f"The {_MOST_ROWS} largest; streams.csv has every reach." if len(streams) > _MOST_ROWS else ""
-    return Table(["Stream", *_COLUMNS.values()], rows, caption)
+    note = f"The {_MOST_ROWS} largest; streams.csv has every reach." if len(streams) > _MOST_ROWS else ""
+    return Table("The water in the streams.", ["Stream", *_COLUMNS.values()], rows, note)
 
 
-def _gauge_table(gauges: pd.DataFrame) -> Table:
+def gauge_table(gauges: pd.DataFrame) -> Table:
     columns = [column for column in ("simulated_m3_d", "observed_m3_d") if column in gauges]
     means = gauges.groupby("name", sort=False)[columns].mean()
     headings = [f"{column.removesuffix('_m3_d').capitalize()} (m³/d)" for column in columns]
     rows = list(means.astype(object).where(means.notna(), None).itertuples())
-    caption = "Means over each gauge's readings." if len(means) < len(gauges) else ""
-    return Table(["Gauge", *headings], rows, caption)
+    note = "Means over each gauge's readings." if len(means) < len(gauges) else ""
+    return Table("The flow at the gauges.", ["Gauge", *headings], rows, note)
 
 
-def _depletion_blocks(answers: Answers, table: pd.DataFrame) -> list[Block]:
+def _depletion_blocks(answers: Answers, table: pd.DataFrame, units: Units) -> list[Block]:
     rows = []
     for well, depletion in answers.depletions.items():
         lost = {stream: own[-1] for stream, own in depletion.by_stream.items()}
         total = max(depletion.total[-1], 0)
         rate = depletion.rates[-1]
-        rows.append((well, rate, total, percent(total / rate) if rate else None, max(lost, key=lost.__getitem__)))
+        share = percent(total / rate) if rate else None
+        rows.append((well, rate, Rough(total), share, max(lost, key=lost.__getitem__)))
     explanation = (
         "Depletion is how much more the streams would carry if one well were shut off. It counts the groundwater "
         "that never reaches them, so it is more than the stream water in the well."
     )
-    caption = "At the end of the simulated time." if answers.flow.transient else ""
+    note = "At the end of the simulated time." if answers.flow.transient else ""
     headings = ["Well", "Rate (m³/d)", "Depletion (m³/d)", "Of the rate", "Most from"]
-    blocks: list[Block] = [Text(explanation), Table(headings, rows, caption)]
+    blocks: list[Block] = [Text(explanation), Table("What each well takes from the streams.", headings, rows, note)]
     if answers.flow.transient:
-        blocks.append(chart("Depletion of all the streams.", 3.0, lambda ax: depletion_chart(ax, answers.model, table)))
+        shown = table[table.well.isin(table.well.unique()[:_MOST_CURVES])]
+        totals = shown.groupby(["well", "time_d"], sort=False, as_index=False).depletion_m3_d.sum()
+        totals["date"] = answers.model.timeline.date(totals.time_d.to_numpy())
+        drawing = Drawing("depletion", {"depletion": totals, "units": units})
+        blocks.append(Picture("Depletion of all the streams.", [drawing]))
     return blocks

@@ -1,48 +1,49 @@
 """The transport part of the page: curves, the plume, and where the mass went."""
 
 import numpy as np
-from matplotlib.dates import AutoDateLocator
 
 from orchestrator.answers import Answers
 from orchestrator.model.model import Boundary, Model
 from orchestrator.model.solution import pumped_rates
 from orchestrator.model.streamflow import streams_below
-from orchestrator.model.timeline import duration_text
-from orchestrator.plots import style
-from orchestrator.plots.breakthrough import breakthrough_chart
-from orchestrator.plots.plumes import PlumeView, plume_map, plume_section
-from orchestrator.report.pictures import WIDTH, chart, map_picture, panel_grid
-from orchestrator.report.topic import Block, Heading, Picture, Table, Text, Topic
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.breakthrough import curves_picture
+from orchestrator.report.document import Block, Heading, Table, Text
+from orchestrator.report.phrases import asked_time, optional_time
+from orchestrator.report.plumes import plume_pictures
 from orchestrator.report.transport_words import well_headlines
 from orchestrator.results.findings import Findings
 from orchestrator.results.transport import concentration_maps, saltiest_wells
 from orchestrator.site.transport import Source
 from orchestrator.site.values import Quantity
-from orchestrator.transport.breakthrough import Breakthrough
 from orchestrator.transport.plumes import Plumes
-from orchestrator.transport.receptors import Receptors
 from orchestrator.transport.runs import ENGINES
 from orchestrator.transport.transport import Transport
-from orchestrator.wording import listed, number, percent
+from orchestrator.wording import Rough, listed, number, percent, rounded
 
 _NOTABLE = 0.005  # of the mass, or of a well's water
-_MOST_CURVES = 8
-_LEAST_RANGE = 1e-4  # of the highest peak, so that no panel magnifies noise
-_DATES_ACROSS = 14
+_MOST_IN_SUMMARY = 2  # wells
 
 
-def transport_topic(answers: Answers, transport: Transport, findings: Findings) -> Topic:
-    model = answers.model
+def transport_headlines(answers: Answers, findings: Findings, in_summary: bool = False) -> list[str]:
+    transport = answers.transport
+    assert transport
+    most = _MOST_IN_SUMMARY if in_summary else None
+    headlines = _headlines(answers.model, transport, findings.summary["transport"], most)
+    return [*headlines, *_by_open_water(answers, transport)]
+
+
+def transport_blocks(answers: Answers, findings: Findings, atlas: Atlas) -> list[Block]:
+    transport = answers.transport
+    assert transport
     summary = findings.summary["transport"]
-    curves = [*transport.wells.values(), *transport.points.values()]
-    blocks: list[Block] = [_curves(model, curves), _place_table(summary)] if curves else []
-    blocks += _plume_pictures(answers, transport)
-    blocks += [Heading("Sources"), *_source_tables(answers, summary), Text(_method(answers, transport.plumes))]
-    return Topic(
-        model.solute.name.capitalize(),
-        [*_headlines(model, transport, summary), *_by_open_water(answers, transport)],
-        blocks,
-    )
+    told = transport_headlines(answers, findings, in_summary=True)
+    blocks: list[Block] = [Text(line) for line in transport_headlines(answers, findings) if line not in told]
+    if curves := [*transport.wells.values(), *transport.points.values()]:
+        blocks += [Heading("Concentrations over time"), curves_picture(answers.model, curves), _place_table(summary)]
+    if pictures := plume_pictures(answers, transport, atlas):
+        blocks += [Heading("The plume"), *pictures]
+    return [*blocks, Heading("Sources"), *_source_tables(answers, summary)]
 
 
 def _by_open_water(answers: Answers, transport: Transport) -> list[str]:
@@ -73,64 +74,29 @@ def _fed_by(answers: Answers, boundary: Boundary) -> str:
     return f"gives {listed(fed)}" if fed else ""
 
 
-def _headlines(model: Model, transport: Transport, summary: dict) -> list[str]:
+def _headlines(model: Model, transport: Transport, summary: dict, most: int | None) -> list[str]:
     headlines = []
-    for well in saltiest_wells(model, transport):
+    for well in saltiest_wells(model, transport)[:most]:
         headlines += well_headlines(well, summary["wells"][well.name])
     if headlines:
         return headlines
     maps = concentration_maps(model, transport)
-    highest = number(np.nanmax(maps[max(maps)]))
-    return [f"After {duration_text(model.solute.calendar.days)}, {model.solute.name} reaches {highest} mg/l at most."]
+    highest = rounded(np.nanmax(maps[max(maps)]), 2)
+    return [f"After {asked_time(model.solute.calendar.days)}, {model.solute.name} reaches {highest} mg/l at most."]
 
 
 def _place_table(summary: dict) -> Table:
     rows = []
     for name, place in [*summary["wells"].items(), *summary["points"].items()]:
-        times = (_time(place["arrival_d"]), _time(place["peak_d"]))
-        concentrations = (place["peak_mg_l"], place["last_year_mean_mg_l"], place["long_run_mg_l"])
+        times = (optional_time(place["arrival_d"]), optional_time(place["peak_d"]))
+        concentrations = (Rough(place[f"{key}_mg_l"]) for key in ("peak", "last_year_mean", "long_run"))
         rows.append((name, *times, *concentrations))
     return Table(
+        f"The concentration of {summary['substance']} at each place.",
         ["Place", "Arrives after", "Peaks after", "Peak (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
         rows,
         "It arrives with a twentieth of the rise. The long run is the yearly mean if the sources go on.",
     )
-
-
-def _plume_pictures(answers: Answers, transport: Transport) -> list[Picture]:
-    plume = PlumeView.of(answers, transport)
-    if plume is None:
-        return []
-    after = f"The plume after {duration_text(answers.model.solute.calendar.days)}"
-    caption = f"{after}: the highest rise at any depth, out to {number(plume.edge)} mg/l."
-    pictures = [map_picture(caption, lambda ax: plume_map(ax, plume))]
-    if line := plume.section_line:
-        pictures.append(chart(f"{after}, in section.", 3.8, lambda ax: plume_section(ax, plume, line)))
-    return pictures
-
-
-def _curves(model: Model, curves: list[Breakthrough]) -> Picture:
-    table = model.solute.observations
-    receptor_of_row = Receptors(model).of_rows
-    by_peak = sorted(range(len(curves)), key=lambda index: -curves[index].peak)
-    shown = sorted(by_peak[:_MOST_CURVES])
-    least_range = _LEAST_RANGE * curves[by_peak[0]].peak
-    rows, columns = panel_grid(len(shown), most_in_one_column=2)
-    with style.figure(WIDTH, 0.6 + 2.6 * rows) as drawing:
-        for place, index in enumerate(shown, start=1):
-            measured = None if table is None else table[(receptor_of_row == index) & table.concentration.notna()]
-            ax = breakthrough_chart(drawing.add_subplot(rows, columns, place), curves[index], measured)
-            ax.set_ylim(0, max(ax.get_ylim()[1], least_range))
-            if model.solute.calendar.start:
-                ax.xaxis.set_major_locator(AutoDateLocator(minticks=2, maxticks=_DATES_ACROSS // columns))
-                style.date_labels(ax)
-        style.legend_beside(*drawing.axes)
-        rest = f" The other {len(curves) - len(shown)} are in breakthrough.csv." if len(curves) > len(shown) else ""
-        return Picture(style.svg(drawing), f"The concentration of {model.solute.name}, and its sources.{rest}")
-
-
-def _time(days: float | None) -> str | None:
-    return None if days is None else duration_text(days)
 
 
 def _source_tables(answers: Answers, summary: dict) -> list[Table]:
@@ -146,11 +112,13 @@ def _share_table(sources: list[Source], wells: dict) -> Table:
     rows = []
     for name, well in wells.items():
         for source in sources:
-            share = round(100 * well["shares"][source.name], 1)
+            share = percent(well["shares"][source.name])
             largest = well["largest_loads"].get(source.name, {})
-            rows.append((name, source.name, share, largest.get("factor"), _largest_load(source, largest)))
+            factor = None if largest.get("factor") is None else Rough(largest["factor"])
+            rows.append((name, source.name, share, factor, _largest_load(source, largest)))
     return Table(
-        ["Well", "Source", "Share in the last year (%)", "Bearable multiple", "Largest load"],
+        "What each source brings to the wells.",
+        ["Well", "Source", "Share in the last year", "Bearable multiple", "Largest load"],
         rows,
         "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
     )
@@ -161,9 +129,9 @@ def _mass_table(substance: str, sources: dict) -> Table:
     rows = []
     for name, masses in sources.items():
         left = [masses["left_kg"].get(fate, 0) for fate in fates]
-        rows.append((name, masses["entered_kg"], masses["in_aquifer_kg"], *left))
+        rows.append((name, masses["entered_kg"], *map(Rough, [masses["in_aquifer_kg"], *left])))
     headings = ["Source", "Entered (kg)", "In the aquifer (kg)", *(f"To {fate} (kg)" for fate in fates)]
-    return Table(headings, rows, f"As {substance}, above the background, by the end.")
+    return Table(f"Where the {substance} has gone by the end, above the background.", headings, rows)
 
 
 def _largest_load(source: Source, largest: dict) -> str | None:
@@ -171,13 +139,13 @@ def _largest_load(source: Source, largest: dict) -> str | None:
     load = source.load
     if isinstance(load, Quantity) and largest["factor"] is not None:
         in_stated_unit = largest["factor"] * load / load.scale
-        return f"{number(in_stated_unit)} {load.unit} of {source.substance}"
+        return f"{rounded(in_stated_unit, 2)} {load.unit} of {source.substance}"
     if largest.get("t_yr"):
-        return f"{number(largest['t_yr'])} t/yr of {source.substance}"
+        return f"{rounded(largest['t_yr'], 2)} t/yr of {source.substance}"
     return None
 
 
-def _method(answers: Answers, plumes: Plumes) -> str:
+def transport_method(answers: Answers, plumes: Plumes) -> str:
     model = answers.model
     flow = "transient" if answers.flow.transient else "steady"
     scheme = plumes.numerics.scheme.replace("tvd", "TVD")

@@ -1,9 +1,10 @@
 """What a well's curve says, in sentences."""
 
-from orchestrator.model.timeline import YEAR, duration_text
+from orchestrator.model.timeline import YEAR
+from orchestrator.report.phrases import asked_time, time_words
 from orchestrator.transport.breakthrough import Breakthrough
 from orchestrator.transport.forecast import RECOVERY_SPAN
-from orchestrator.wording import listed, number, percent
+from orchestrator.wording import listed, number, percent, rounded
 
 _MOST_SOURCES = 4  # that a sentence names
 _LEAST_NAMED_SHARE = 0.005  # a smaller one rounds to 0%
@@ -26,14 +27,14 @@ def _subject(well: Breakthrough) -> str:
 
 
 def _mg_l(concentration: float) -> str:
-    return f"{number(concentration)} mg/l"
+    return f"{rounded(concentration, 2)} mg/l"
 
 
 def _about_no_rise(well: Breakthrough) -> str:
     background = _mg_l(well.background)
     final = well.total[-1]
     if well.background - final > well.faint:
-        duration = duration_text(well.solute.calendar.days)
+        duration = asked_time(well.solute.calendar.days)
         return f"{_subject(well)} falls from {background} to {_mg_l(final)} in {duration}."
     return f"{_subject(well)} stays at the background of {background}: no source reaches it through the ground."
 
@@ -43,12 +44,12 @@ def _about_rise(well: Breakthrough, facts: dict) -> str:
     background = _mg_l(well.background)
     if well.arrival_day is None or well.peak_day is None:
         later = f"but reaches {_mg_l(well.long_run)} later"
-        return f"{_subject(well)} stays near the background of {background} for {duration_text(days)}, {later}."
+        return f"{_subject(well)} stays near the background of {background} for {asked_time(days)}, {later}."
     if well.peak_day > days - min(YEAR, days / _LAST_PART):
-        highest = f"reaches {_mg_l(well.peak)} within {duration_text(days)}"
+        highest = f"reaches {_mg_l(well.peak)} within {asked_time(days)}"
     else:
-        highest = f"peaks at {_mg_l(well.peak)} after {duration_text(well.peak_day)}"
-    arrival = f"starts to rise from {background} after {duration_text(well.arrival_day)}"
+        highest = f"peaks at {_mg_l(well.peak)} after {time_words(well.peak_day)}"
+    arrival = f"starts to rise from {background} after {time_words(well.arrival_day)}"
     return f"{_subject(well)} {arrival}, and {highest}. {_about_the_end(well, facts)}"
 
 
@@ -61,7 +62,7 @@ def _about_the_end(well: Breakthrough, facts: dict) -> str:
         if shares:
             text += f" ({listed(shares)})"
     else:
-        text = f"After {duration_text(days)} it is {_mg_l(well.total[-1])}"
+        text = f"After {asked_time(days)} it is {_mg_l(well.total[-1])}"
     if well.lasting.any():
         return f"{text}; in the long run it is {_mg_l(well.long_run)}."
     recovered = facts["recovered"].items()
@@ -75,7 +76,7 @@ def _about_limit(well: Breakthrough, facts: dict) -> str:
     solute = well.solute
     if not solute.limit:
         return ""
-    limit = f"the limit of {_mg_l(solute.limit)}"
+    limit = f"the limit of {number(solute.limit)} mg/l"
     factor = facts["largest_load_factor"]
     year = facts["limit_passed_year"]
     if year is not None:
@@ -107,8 +108,8 @@ def _about_recovery(well: Breakthrough, facts: dict) -> str:
     def time_to(stage: str) -> str:
         days = facts["recovery_d"][stage]
         if days is None:
-            return f"more than {duration_text(RECOVERY_SPAN * well.solute.calendar.days)}"
-        return duration_text(days)
+            return f"more than {time_words(RECOVERY_SPAN * well.solute.calendar.days)}"
+        return time_words(days)
 
     at_once = {stage for stage, days in facts["recovery_d"].items() if days == 0}  # as between two winters' peaks
     text = f"Once the sources stop, the rise in {well.name}"

@@ -1,92 +1,100 @@
 """How sure the answers are: capture probabilities, and bands on travel times and breakthrough."""
 
-from functools import partial
+from collections.abc import Sequence
 
+import numpy as np
 import pandas as pd
+import shapely
 
 from orchestrator.answers import Answers
-from orchestrator.model.timeline import duration_text
-from orchestrator.plots import style
-from orchestrator.plots.breakthrough import breakthrough_band
-from orchestrator.plots.uncertainty import age_bands, probability_map
-from orchestrator.report.data_worth import worth_blocks
-from orchestrator.report.members import heterogeneity_text, member_blocks, member_warnings
-from orchestrator.report.pictures import WIDTH, chart, map_picture, panel_grid
-from orchestrator.report.topic import Block, Heading, Picture, Table, Topic
-from orchestrator.results.findings import Findings
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature, Field
+from orchestrator.plots.units import Units
+from orchestrator.report.atlas import Atlas
+from orchestrator.report.breakthrough import bands_picture
+from orchestrator.report.capture import FEW_WELLS
+from orchestrator.report.document import Block, Heading, Picture, Table, Text
+from orchestrator.report.material import Material
+from orchestrator.report.members import member_blocks, member_warnings
+from orchestrator.report.names import title_of
+from orchestrator.report.phrases import area_words, time_words, zone_title
 from orchestrator.results.units import HECTARE
-from orchestrator.tracking.capture import zone_name
+from orchestrator.tracking.capture import largest_first, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
-from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
-from orchestrator.uncertainty.probability import CONFIDENCES, band, chance
-from orchestrator.wording import Level, area, listed, number, percent
+from orchestrator.uncertainty.probability import BAND, CONFIDENCES, Chance, band, chance
+from orchestrator.wording import Level, Rough, listed, number, percent, pretty_unit, rounded, some_of
 
 _MOST_HEADLINES = 3
 _MOST_MAPS = 2
-_MOST_CURVES = 6
+_MOST_BANDS = 4
+_MOST_ROWS = 60
 _FEWEST_MEMBERS = 20  # for one to stand for 5%
 _MUCH_OUTSIDE = 0.03  # of a true zone
 
 
-def uncertainty_topic(
-    ensemble: Ensemble, answers: Answers, spreads: list[Spread], worth: Worth | None, findings: Findings
-) -> Topic:
-    wells = list(findings.summary["uncertainty"]["capture"].items())[:_MOST_HEADLINES]
-    headlines = [_headline(name, summary) for name, summary in wells if summary["zones"]]
-    headlines += [_salt_headline(spread) for spread in spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
-    headlines += [heterogeneity_text(ensemble, answers), *member_warnings(ensemble, answers)]
-    if ensemble.captures:
-        headlines += _too_few(len(ensemble.members), findings.layers["probability_zones"])
-    blocks = member_blocks(ensemble, answers)
-    if ensemble.captures:
-        blocks += _capture_blocks(ensemble, answers, findings.layers["probability_zones"])
-    if spreads:
-        blocks.append(_band_picture(spreads[:_MOST_CURVES]))
-    if ensemble.captures:
-        blocks += worth_blocks(worth, ensemble, answers)
-    blocks += [Heading("The spread of the ensemble"), _spread_table(ensemble, answers, findings.tables["members"])]
-    return Topic("Uncertainty", headlines, blocks)
+def uncertainty_headlines(material: Material, units: Units, in_summary: bool = False) -> list[str]:
+    by_well = material.findings.summary["uncertainty"]["capture"]
+    largest = [capture.name for capture in largest_first(material.answers.captures.values())][:_MOST_HEADLINES]
+    headlines = [_headline(name, by_well[name], units) for name in largest if by_well.get(name, {}).get("zones")]
+    if in_summary and len(by_well) > FEW_WELLS:
+        zones = material.findings.layers["probability_zones"]
+        total = zones[zones.time_d.isna()].groupby("confidence").geometry.agg(shapely.union_all)
+        areas = [f"{area_words(zone.area, units)} at {percent(confidence)}" for confidence, zone in total.items()]
+        headlines = [f"Allowing for uncertainty, the wells draw from {listed(areas)} confidence."] if areas else []
+    salty = [spread for spread in material.spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
+    return headlines + [_salt_headline(spread) for spread in salty]
 
 
-def _too_few(count: int, zones: pd.DataFrame) -> list[str]:
+def uncertainty_warnings(material: Material) -> list[str]:
+    ensemble = material.ensemble
+    assert ensemble
+    warnings = member_warnings(ensemble, material.answers)
+    if not ensemble.captures:
+        return warnings
+    count = len(ensemble.members)
+    zones = material.findings.layers["probability_zones"]
     worst = zones.left_outside[zones.confidence == max(CONFIDENCES)].max()
     if count < _FEWEST_MEMBERS:
-        return [f"{count} members are too few for a 95% zone, which comes out too small. Use 100 or more."]
-    if worst > _MUCH_OUTSIDE:
-        return [f"With {count} members, up to {percent(worst)} of a true zone may lie outside its 95% zone. Use more."]
-    return []
+        warnings.append(f"{count} members are too few for a 95% zone, which comes out too small. Use 100 or more.")
+    elif worst > _MUCH_OUTSIDE:
+        warnings.append(f"With {count} members, up to {percent(worst)} of a true zone may lie outside its 95% zone.")
+    asked = [zone for zone in material.answers.protection if (zone.asked.confidence or 0) > max(CONFIDENCES)]
+    for zone in asked:
+        if count * (1 - (zone.asked.confidence or 0)) < 1 - 1e-9:
+            warnings.append(f'{count} members are too few for the confidence of "{zone.name}", which is too small.')
+    return warnings
 
 
 def _span(days: dict[str, float | None]) -> str:
-    ends = ["never" if end is None else duration_text(end) for end in (days["p5"], days["p95"])]
+    ends = ["never" if end is None else time_words(end) for end in (days["p5"], days["p95"])]
     return " to ".join(ends)
 
 
-def _headline(name: str, summary: dict) -> str:
+def _headline(name: str, summary: dict, units: Units) -> str:
     total_zones = summary["zones"][-len(CONFIDENCES) :]
-    areas = [f"{area(zone['area_m2'])} at {percent(zone['confidence'])}" for zone in total_zones]
+    areas = [f"{area_words(zone['area_m2'], units)} at {percent(zone['confidence'])}" for zone in total_zones]
     text = (
-        f"Allowing for uncertainty, the total zone of {name} is {listed(areas)} confidence, and in nine models of ten "
-        f"the median age of its water is {_span(summary['median_age_d'])}."
+        f"Allowing for uncertainty, the zone of contribution of {name} is {listed(areas)} confidence, and in nine "
+        f"models of ten the median age of its water is {_span(summary['median_age_d'])}."
     )
-    chances = [_hazard_chance(hazard, travel) for hazard, travel in summary["hazards"].items()]
-    if chances:
-        text += f" The chance that water reaches it is {listed(chances)}."
+    likeliest = sorted(summary["hazards"].items(), key=lambda item: -item[1]["probability"])
+    if chances := [_hazard_chance(hazard, travel) for hazard, travel in likeliest]:
+        text += f" The chance that water reaches it is {some_of(chances, 3)}."
     return text
 
 
 def _hazard_chance(hazard: str, travel: dict) -> str:
     text = f"{percent(travel['probability'])} for {hazard}"
     if travel["fastest_d"]["p5"]:
-        text += f" (after {duration_text(travel['fastest_d']['p5'])} or more, in 19 models of 20)"
+        text += f" (after {time_words(travel['fastest_d']['p5'])} or more, in 19 models of 20)"
     return text
 
 
 def _salt_headline(spread: Spread) -> str:
     solute = spread.single.solute
     facts = spread.summary
-    low, _, high = map(number, facts["peak_mg_l"].values())
+    low, _, high = (rounded(peak, 2) for peak in facts["peak_mg_l"].values())
     text = f"In nine models of ten, {solute.name} in {spread.single.name} peaks at {low} to {high} mg/l"
     if not solute.limit:
         return f"{text}."
@@ -94,17 +102,50 @@ def _salt_headline(spread: Spread) -> str:
     return f"{text}; {share} of them pass the limit of {number(solute.limit)} mg/l in the simulated time."
 
 
-def _capture_blocks(ensemble: Ensemble, answers: Answers, zones: pd.DataFrame) -> list[Block]:
-    blocks: list[Block] = []
+def uncertainty_blocks(material: Material, atlas: Atlas) -> list[Block]:
+    ensemble = material.ensemble
+    assert ensemble
+    answers = material.answers
+    told = uncertainty_headlines(material, atlas.units, in_summary=True)
+    blocks: list[Block] = [Heading("Uncertainty"), *member_blocks(ensemble, answers)]
+    blocks += [Text(line) for line in uncertainty_headlines(material, atlas.units) if line not in told]
+    if ensemble.captures:
+        blocks += _probability_maps(ensemble, answers, atlas)
+        blocks += [_zone_table(answers, material.findings.layers["probability_zones"]), _age_picture(ensemble, answers)]
+    if material.spreads:
+        blocks.append(bands_picture(material.spreads))
+    return [*blocks, *_spread_tables(ensemble, answers, material.findings.tables["members"])]
+
+
+def _probability_maps(ensemble: Ensemble, answers: Answers, atlas: Atlas) -> list[Picture]:
     whose = "any well" if len(answers.captures) > 1 else "the well"
-    longest_times = list(ensemble.zones_of_any_well)[-_MOST_MAPS:]
-    for days in reversed(longest_times):
+    maps = []
+    for days in reversed(list(ensemble.zones_of_any_well)[-_MOST_MAPS:]):
         if found := chance(ensemble.zones_of_any_well[days]):
             caption = f"The share of the models in which a place lies in the {zone_name(days)} of {whose}."
-            caption += f" {heterogeneity_text(ensemble, answers)}"
-            blocks.append(map_picture(caption, partial(probability_map, model=answers.model, chance=found)))
+            maps.append(Picture(caption, [_probability_map(found, atlas, zone_name(days))]))
+    return maps
+
+
+def _probability_map(found: Chance, atlas: Atlas, which: str) -> Drawing:
+    half_pixel = (found.x[1] - found.x[0]) / 2
+    extent = (found.x[0] - half_pixel, found.y[0] - half_pixel, found.x[-1] + half_pixel, found.y[-1] + half_pixel)
+    inputs = {
+        "sheet": atlas.sheet(shapely.box(*extent)),
+        "percents": Field(np.where(found.shares > 0, 100 * found.shares, np.nan).astype(np.float32), extent),
+        "zones": [Feature(f"{percent(confidence)} zone", found.zone(confidence)) for confidence in CONFIDENCES],
+    }
+    return Drawing("capture_probability", inputs, which)
+
+
+def _age_picture(ensemble: Ensemble, answers: Answers) -> Picture:
+    shares = np.linspace(0.01, 0.99, 99)
+    bands = {}
+    for well in largest_first(answers.captures.values())[:_MOST_BANDS]:
+        days = [[capture.age(share) for share in shares] for capture in ensemble.captures[well.name]]
+        bands[well.name] = np.quantile(days, list(BAND.values()), axis=0)
     caption = "The age of the water: the median model, and a band that holds nine of ten."
-    return [*blocks, _zone_table(answers, zones), chart(caption, 2.8, lambda ax: age_bands(ax, ensemble.captures))]
+    return Picture(caption, [Drawing("age_bands", {"shares": shares, "days": bands}, height=2.5)])
 
 
 def _zone_table(answers: Answers, zones: pd.DataFrame) -> Table:
@@ -113,37 +154,37 @@ def _zone_table(answers: Answers, zones: pd.DataFrame) -> Table:
         for days, zone in capture.zones.items():
             at_this_time = zones.time_d == days if days else zones.time_d.isna()
             by_confidence = zones[(zones.well == well) & at_this_time]
-            hectares = list(by_confidence.area_m2 / HECTARE) or [0] * len(CONFIDENCES)
-            outside = round(100 * by_confidence.left_outside.iloc[-1], 1) if len(by_confidence) else None
-            rows.append((well, zone_name(days).capitalize(), zone.area / HECTARE, *hectares, outside))
-    headings = ["Well", "Zone", "Single model (ha)", *(f"{percent(each)} zone (ha)" for each in CONFIDENCES)]
-    caption = (
+            areas = [zone.area, *(list(by_confidence.area_m2) or [0] * len(CONFIDENCES))]
+            outside = percent(by_confidence.left_outside.iloc[-1]) if len(by_confidence) else None
+            rows.append((well, zone_title(days), *(Rough(area / HECTARE) for area in areas), outside))
+    headings = ["Well", "Zone", "Best estimate (ha)", *(f"{percent(each)} zone (ha)" for each in CONFIDENCES)]
+    note = (
         "Outside the 95% zone, the probability of capture is 5% or less. Inside the 50% zone it is over half. The last "
         "column is the share of a true zone that is expected outside the 95% zone, as found by leaving out each member."
     )
-    return Table([*headings, "Left outside (%)"], rows, caption)
+    return Table("The zones, allowing for uncertainty.", [*headings, "Left outside"], rows[:_MOST_ROWS], note)
 
 
-def _band_picture(spreads: list[Spread]) -> Picture:
-    rows, columns = panel_grid(len(spreads), most_in_one_column=2)
-    with style.figure(WIDTH, 0.5 + 2.3 * rows) as drawing:
-        for place, spread in enumerate(spreads, start=1):
-            ax = breakthrough_band(drawing.add_subplot(rows, columns, place), spread.single, spread.curves)
-        drawing.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=3, fontsize=8)
-        substance = spreads[0].single.solute.name
-        caption = f"The concentration of {substance}; a red line is the limit. See breakthrough_bands.csv."
-        return Picture(style.svg(drawing), caption)
-
-
-def _spread_table(ensemble: Ensemble, answers: Answers, members: pd.DataFrame) -> Table:
-    units = {parameter.key: parameter.unit for parameter in ensemble.space.parameters}
-    rows = []
+def _spread_tables(ensemble: Ensemble, answers: Answers, members: pd.DataFrame) -> list[Table]:
+    units = {parameter.key: pretty_unit(parameter.unit) for parameter in ensemble.space.parameters}
+    keys = ensemble.space.by_key(ensemble.vectors[0])
+    answer_rows = []
+    value_rows = []
     for column in members.columns[1:]:  # the first is the member's number
-        label = f"{column} ({units[column]})" if units.get(column) else column
-        kind = Level if column in answers.model.level_keys else float
-        quantiles = band(members[column].tolist()).values()
-        rows.append((label, *(None if each is None else kind(each) for each in quantiles)))
-    caption = "Nine models of ten lie between the first and last columns. A dash is never. All are in members.csv."
-    if ensemble.conditioning and ensemble.space.fields:
-        caption += " The objective function adds about one for each pilot point, which the best fit keeps smooth."
-    return Table(["", "5%", "Median", "95%"], rows, caption)
+        is_level = column in answers.model.level_keys
+        quantiles = _quantiles(members[column].tolist(), Level if is_level else Rough)
+        if column in units:
+            value_rows.append((title_of(column), *quantiles, units[column] or "m" * is_level))
+        elif column not in keys and column != "objective function":
+            answer_rows.append((column, *quantiles))
+    note = "Nine models of ten lie between 5% and 95%. A dash is never. All are in members.csv."
+    headings = ["5%", "Median", "95%"]
+    tables = [
+        Table("The spread of the answers.", ["Answer", *headings], answer_rows[:_MOST_ROWS], note),
+        Table("The values that vary between the models.", ["Value", *headings, "Unit"], value_rows[:_MOST_ROWS]),
+    ]
+    return [table for table in tables if table.rows]
+
+
+def _quantiles(values: Sequence[float | None], kind: type[float]) -> list[float | None]:
+    return [None if each is None else kind(each) for each in band(values).values()]

@@ -17,8 +17,9 @@ def write_files(folder: Path, findings: Findings, model: Model) -> None:
     """Everything but results.json, which comes last so that it can hold the time taken."""
     for name, table in findings.tables.items():
         write_csv(table, folder / f"{name}.csv")
-    write_layers(folder / "results.gpkg", findings.layers, model)
-    if model.has_plan:
+    if findings.layers:
+        write_layers(folder / "results.gpkg", findings.layers, model)
+    if findings.rasters:
         write_rasters(folder / "rasters", findings.rasters, model)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import shapely
 
 
 @dataclass
@@ -17,3 +18,10 @@ class Findings:
 
     def __or__(self, other: "Findings") -> "Findings":
         return Findings(**{part: own | vars(other)[part] for part, own in vars(self).items()})
+
+
+def by_geometry(subject: str, table: pd.DataFrame) -> dict[str, pd.DataFrame]:
+    """A layer for each of points, lines and areas, since a GIS shows one kind in a layer."""
+    dimensions = shapely.get_dimensions(table.geometry.to_numpy())
+    kinds = enumerate(("points", "lines", "areas"))
+    return {f"{subject}_{kind}": table[dimensions == dimension] for dimension, kind in kinds if dimension in dimensions}

@@ -9,7 +9,7 @@ from orchestrator.flow.heads import hydrographs, observed_heads
 from orchestrator.model.model import Model
 from orchestrator.model.packages import package_of
 from orchestrator.model.solution import Flow
-from orchestrator.results.findings import Findings
+from orchestrator.results.findings import Findings, by_geometry
 
 _MOST_KEY_HEADS = 5
 
@@ -87,4 +87,6 @@ def _layers(answers: Answers) -> dict[str, pd.DataFrame]:
     if model.wells:
         rows = [(well.name, model.mean_of(well.rates), shapely.Point(well.x, well.y)) for well in model.wells]
         layers["wells"] = pd.DataFrame(rows, columns=["well", "rate_m3_d", "geometry"])
+    if boundaries := [(each.kind, each.name, each.geometry) for each in model.outlined if not each.geometry.is_empty]:
+        layers |= by_geometry("boundary", pd.DataFrame(boundaries, columns=["kind", "name", "geometry"]))
     return layers

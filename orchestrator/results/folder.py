@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 FORMAT = 1
+WORD_FILE = "report.docx"
 _NAME_COLUMNS = ("name", "well", "source", "hazard", "receptor", "scenario", "group")
 
 
@@ -79,7 +80,7 @@ class Results:
         import pyogrio
 
         path = self.folder / "results.gpkg"
-        self._require(name, "layer", [layer for layer, _ in pyogrio.list_layers(path)])
+        self._require(name, "layer", [layer for layer, geometry in pyogrio.list_layers(path) if geometry])
         return pyogrio.read_dataframe(path, layer=name)
 
     def _require(self, name: str, kind: str, known: list[str]) -> None:

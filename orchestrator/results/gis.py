@@ -9,6 +9,7 @@ from rasterio.transform import Affine
 
 from orchestrator.model.model import Model
 from orchestrator.results.geotiff import write_geotiff, write_layer
+from orchestrator.results.layer_styles import write_styles
 
 _MOST_PIXELS = 1_000_000
 _PIXELS_A_CELL = 4  # where that is more
@@ -18,6 +19,7 @@ _ROUNDING = 1e-6  # of a pixel
 def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], model: Model) -> None:
     for name in sorted(layers, key=lambda name: name != "capture_zones"):  # a GIS opens the first layer
         write_layer(path, name, layers[name], model.crs)
+    write_styles(path, layers)
 
 
 def write_rasters(folder: Path, rasters: Mapping[str, np.ndarray], model: Model) -> None:

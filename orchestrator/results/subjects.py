@@ -13,11 +13,12 @@ from orchestrator.results.flow import flow_findings
 from orchestrator.results.hazards import hazard_findings
 from orchestrator.results.regimes import regime_findings
 from orchestrator.results.streams import stream_findings
+from orchestrator.site.site import capture_of
 
 
 def findings_of(answers: Answers) -> Findings:
     findings = Findings()
-    if answers.site.capture:
+    if capture_of(answers.site):
         findings |= capture_findings(answers.captures)
     if answers.model.hazards:
         findings |= hazard_findings(answers)

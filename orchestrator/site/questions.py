@@ -51,7 +51,7 @@ class Time(Section):
 
 
 class Capture(Section):
-    """Capture zones. The total zone is always drawn."""
+    """Capture zones. The zone of contribution is always drawn."""
 
     times: list[Duration] = []
     """The travel times to draw zones for."""

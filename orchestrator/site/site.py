@@ -29,8 +29,10 @@ from orchestrator.site.ground import Domain, GridDesign, Unit
 from orchestrator.site.keys import flatten, suggestion, walk
 from orchestrator.site.limits import check_tables
 from orchestrator.site.observations import Observations
+from orchestrator.site.protection import Protection
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
 from orchestrator.site.regimes import Regimes
+from orchestrator.site.report import Report
 from orchestrator.site.streams import Stream
 from orchestrator.site.stresses import Boundary, Drain, FixedHead, GeneralHead, Recharge, River, Well
 from orchestrator.site.templates import Expansion, RowNames, collapse, expand, templates_of
@@ -101,11 +103,13 @@ class Site(Section):
     flow: FlowSettings = FlowSettings()
     time: Time | None = None
     capture: Capture | None = None
+    protection: list[Protection] = []
     transport: Transport | None = None
     regimes: Regimes | None = None
     observations: Observations = Observations()
     calibration: Calibration = Calibration()
     uncertainty: Uncertainty | None = None
+    report: Report = Report()
     scenarios: dict[Name, dict[str, Any]] = {}
     """For each scenario, the keys to change and their values."""
 
@@ -236,6 +240,19 @@ def bounded_values(site: Site) -> dict[str, Quantity]:
     return bounded
 
 
+def capture_of(site: Site) -> Capture | None:
+    """The zones to draw: those of `[capture]`, and those that the protection zones need."""
+    if not site.protection:
+        return site.capture
+    capture = site.capture or Capture()
+    times = [*capture.times, *(zone.time for zone in site.protection if zone.time)]
+    named = [well for zone in site.protection for well in zone.wells or ()]
+    wells = capture.wells
+    if wells is not None or (not site.capture and all(zone.wells for zone in site.protection)):
+        wells = list(dict.fromkeys([*(wells or ()), *named]))
+    return capture.model_copy(update={"times": times, "wells": wells})
+
+
 def needs_rows(site: Site) -> str | None:
     """The key of a stated engine that runs on rows and columns alone, if there is one."""
     if site.flow.engine != "mf6":
@@ -255,6 +272,7 @@ def inconsistencies(site: Site) -> list[Problem]:
     _check_grid(site, problems)
     _check_outlet(site, problems)
     _check_questions(site, problems)
+    _check_protection(site, problems)
     return problems.found
 
 
@@ -335,3 +353,10 @@ def _check_questions(site: Site, problems: Problems) -> None:
         problems.add("capture.date", "has no meaning in steady flow", "Remove it, or add [time].")
     if site.observations.concentrations and not site.transport:
         problems.add("observations.concentrations", "has nothing to be compared with", "Remove it, or add [transport].")
+
+
+def _check_protection(site: Site, problems: Problems) -> None:
+    for zone in site.protection:
+        if zone.confidence and not site.uncertainty:
+            remedy = "Add [uncertainty], or remove the confidence for the best estimate."
+            problems.add(f"protection.{zone.name}.confidence", "needs an ensemble", remedy, ["uncertainty*"])

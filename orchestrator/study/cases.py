@@ -16,13 +16,15 @@ from orchestrator.checks.check import Check
 from orchestrator.engines.flow_input import Edit
 from orchestrator.errors import EngineError
 from orchestrator.inputs.paths import ascii_lower
-from orchestrator.progress import log
+from orchestrator.progress import Schedule, log
 from orchestrator.results.findings import Findings
 from orchestrator.results.subjects import check_findings, findings_of
 from orchestrator.runtime.supervisor import Supervisor, job_threads
 from orchestrator.runtime.workers import Threads, Workers
+from orchestrator.site.site import capture_of
 from orchestrator.study.freshness import Inputs
 from orchestrator.study.loading import Case
+from orchestrator.study.pacing import Step
 from orchestrator.study.steps import answer, solve, solver_for
 
 _CELLS_AT_ONCE = 3_000_000  # in all the cases that run side by side, to limit the memory that they take
@@ -38,6 +40,7 @@ class Job:
     supervisor: Supervisor
     workers: Workers
     edit: Edit | None = None
+    word: bool = False
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class Outcome:
 
 @contextmanager
 def answering(
-    cases: Sequence[Case], job: Job, start: np.ndarray | None = None
+    cases: Sequence[Case], job: Job, schedule: Schedule, start: np.ndarray | None = None
 ) -> Iterator[tuple[Answers, Callable[[], list[Outcome]]]]:
     """Yield the site's own answers, and a function that waits for the other cases, which go on during the block.
 
@@ -59,13 +62,14 @@ def answering(
     base, *others = cases
     engines = job.staging / "engines"
     solver = solver_for(base.site, base.model, job.edit)
+    schedule.begin(Step.FLOW, f" on {base.model.solved_count:,} cells")
     flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
     subfolders = [_subfolder(case, number) for number, case in enumerate(others, start=1)]
     local = _stays_local(cases, job)
     thread_count = _local_thread_count(cases, job) if local else _THREADS_WITH_CLUSTER
     with job_threads(thread_count, wait_on_failure=local) as pool:
         own_workers = max(thread_count // len(cases), 1) if local else 1
-        own_answers = pool.submit(answer, base.site, base.model, solver, flow, engines, workers=own_workers)
+        own_answers = pool.submit(answer, base.site, base.model, solver, flow, engines, True, own_workers, schedule)
         if local:
             futures = []
             for case, subfolder in zip(others, subfolders, strict=True):
@@ -85,7 +89,7 @@ def _needs_own_twin(case: Case, base: Case) -> bool:
         model = each.model
         wells = [(well.name, well.x, well.y, model.mean_of(well.rates)) for well in model.wells]
         shapes = [boundary.geometry for boundary in model.boundaries]
-        return each.site.flow.engine, model.mesh.sizes.tobytes(), wells, shapes, each.site.capture
+        return each.site.flow.engine, model.mesh.sizes.tobytes(), wells, shapes, capture_of(each.site)
 
     return plan(case) != plan(base)
 

@@ -20,6 +20,7 @@ _SIDECARS = {
     ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal",
     ".mid", ".dat", ".map",
 }  # fmt: skip
+_CODE = (".py", ".html", ".css", ".js")
 _INDIRECT = {".vrt", ".adf"}  # they point at other files, which are not followed
 
 
@@ -47,9 +48,7 @@ class Inputs:
         """The request, together with the code and the engines that would answer it now."""
         if self.request is None:
             return None
-        code = sorted(
-            path for path in Path(__file__).parents[1].rglob("*.*") if path.suffix in (".py", ".html", ".css")
-        )
+        code = sorted(path for path in Path(__file__).parents[1].rglob("*.*") if path.suffix in _CODE)
         tools = [*code, *filter(None, map(find_program, TITLES))]
         state = [self.request, version("esker"), version("flopy"), [_stamp(path) for path in tools]]
         return hashlib.sha256(json.dumps(state).encode()).hexdigest()

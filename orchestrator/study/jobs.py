@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import refuse
 from orchestrator.progress import log
-from orchestrator.results.folder import Results
+from orchestrator.results.folder import WORD_FILE, Results
 from orchestrator.runtime.folders import private_folder, refuse_foreign_files, staged_output, was_written
 from orchestrator.runtime.programs import refresh_programs
 from orchestrator.runtime.supervisor import supervised
@@ -34,11 +34,13 @@ def validate(site: SiteLike) -> list[str]:
 
 def repairs_and_size(site: SiteLike) -> tuple[list[str], "Size"]:
     from orchestrator.calibration.job import check_site
+    from orchestrator.study.protecting import Land
     from orchestrator.study.sizing import Size
 
     base = checked_cases(as_site(site))[0]
     _check_ensemble(base.site, base.model, reads_posterior=True)
-    return base.model.repairs + check_site(base.site, base.model), Size.of(base.model)
+    notes = check_site(base.site, base.model) + Land.read(base.site, base.model).notes
+    return base.model.repairs + notes, Size.of(base.model)
 
 
 def run(
@@ -49,12 +51,13 @@ def run(
     edit: Callable[[Any], object] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    word: bool = False,
 ) -> Results:
     """Solve a site and write the results to `out`, by default `results` beside the site file.
 
     `verify` solves it again at half the cell size and on other engines. `edit` is called with the flopy simulation
     (or, for the older engines, the model) before each flow run. Scenarios and ensembles run `workers` at a time, on
-    this machine or on the dask cluster at `scheduler`.
+    this machine or on the dask cluster at `scheduler`. `word` writes the report as report.docx too.
     """
     with supervised() as supervisor:
         site = as_site(site)
@@ -64,11 +67,13 @@ def run(
             remedy = f"Choose another --out, or delete {CALIBRATED_FILE} there if you no longer want it."
             raise refuse(folder, "holds a calibration, which this run would replace", remedy)
         refresh_programs()
-        if not edit and inputs.answered_in(folder):
+        if not edit and inputs.answered_in(folder) and (not word or was_written(folder, WORD_FILE)):
             log.info("Nothing has changed since the last run")
             return Results(folder)
+        log.info("Reading the site")
         from orchestrator.runtime.cluster import workers_at
         from orchestrator.study.cases import Job
+        from orchestrator.study.protecting import Land
         from orchestrator.study.publishing import publish
 
         cases = checked_cases(site, verify)
@@ -77,9 +82,10 @@ def run(
 
             check_site(site, cases[0].model)
         _check_ensemble(site, cases[0].model, reads_posterior=True)
-        refuse_foreign_files(folder, _MAIN_FILES)
+        land = Land.read(site, cases[0].model)
+        refuse_foreign_files(folder, _MAIN_FILES + [WORD_FILE] * word)
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
-            publish(cases, Job(staging, folder, inputs, supervisor, pool, edit))
+            publish(cases, Job(staging, folder, inputs, supervisor, pool, edit, word), land)
     return Results(folder)
 
 
@@ -90,15 +96,17 @@ def calibrate(
     method: str = "auto",
     workers: int | None = None,
     scheduler: str | None = None,
+    word: bool = False,
 ) -> Results:
     """Fit the values that have bounds to the observations, and then run the site with them.
 
     `method` is "glm" or "ies" (PEST++), "builtin", or "auto": PEST++ where it is installed, unless there are many
-    parameters with exact sensitivities.
+    parameters with exact sensitivities. The other arguments are those of `run`.
     """
     from orchestrator.calibration.job import fit_site
     from orchestrator.runtime.cluster import workers_at
     from orchestrator.study.cases import Job
+    from orchestrator.study.protecting import Land
     from orchestrator.study.publishing import publish
     from orchestrator.study.steps import solver_for
 
@@ -108,12 +116,14 @@ def calibrate(
         inputs = Inputs.of(site, "calibrate")
         model = checked_cases(site)[0].model
         _check_ensemble(site, model, reads_posterior=False)
-        refuse_foreign_files(folder, _MAIN_FILES)
+        land = Land.read(site, model)
+        refuse_foreign_files(folder, _MAIN_FILES + [WORD_FILE] * word)
         refresh_programs()
         with workers_at(scheduler, workers) as pool, staged_output(folder, "run") as staging:
             work = private_folder(folder) / "calibration"
             fit = fit_site(site, model, solver_for(site, model), method, pool, work, staging, folder)
-            publish(checked_cases(fit.site, like=model), Job(staging, folder, inputs, supervisor, pool), fit)
+            job = Job(staging, folder, inputs, supervisor, pool, word=word)
+            publish(checked_cases(fit.site, like=model), job, land, fit)
     return Results(folder)
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from orchestrator.errors import InputError, Problem, Problems, refuse
 from orchestrator.site.grids import grid_settings, transport_engine
-from orchestrator.site.site import Site, SiteError
+from orchestrator.site.site import Site, SiteError, capture_of
 
 if TYPE_CHECKING:
     from orchestrator.model.layers import GroundCache
@@ -84,7 +84,7 @@ def _second_tracker(base: Case) -> Iterator[Case]:
     from orchestrator.tracking.prt import why_no_prt
     from orchestrator.tracking.trackers import uses_prt
 
-    if uses_prt(base.model) or not (base.site.capture or base.site.hazards):
+    if uses_prt(base.model) or not (capture_of(base.site) or base.site.hazards):
         return
     if obstacle := why_no_prt():
         base.model.repairs.append(f"--verify left out the second tracker: {obstacle}.")

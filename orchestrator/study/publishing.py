@@ -1,29 +1,25 @@
 """Gathering the answers of a site and its other cases, and writing everything down."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from orchestrator.answers import Answers
 from orchestrator.checks.check import Check
 from orchestrator.progress import log
-from orchestrator.report.comparison import scenarios_topic, verification_topic
-from orchestrator.report.inputs import inputs_topic, provenance_topic
-from orchestrator.report.page import write_page
-from orchestrator.report.subjects import topics_of
-from orchestrator.report.topic import Topic
-from orchestrator.results.comparison import Verification, scenario_findings
-from orchestrator.results.files import write_files, write_summary
+from orchestrator.report.material import Material
+from orchestrator.results.comparison import Verification, scenario_findings, with_base
 from orchestrator.results.findings import Findings
-from orchestrator.results.folder import FORMAT
 from orchestrator.results.inputs import input_findings, provenance_findings
+from orchestrator.results.protection import protection_findings, ranking_findings
 from orchestrator.results.subjects import check_findings, findings_of
 from orchestrator.runtime.programs import TITLES
 from orchestrator.runtime.versions import version_in
 from orchestrator.site.file import POSTERIOR_FILE
 from orchestrator.study.cases import Job, Outcome, answering
 from orchestrator.study.loading import Case
+from orchestrator.study.pacing import Step, schedule_for
+from orchestrator.study.protecting import Land, protect
 from orchestrator.study.steps import solver_for
 
 if TYPE_CHECKING:
@@ -33,58 +29,55 @@ if TYPE_CHECKING:
 _BANNER = 4000  # characters at the start of a transcript
 
 
-@dataclass
-class _Output:
-    """What the folder will hold."""
-
-    findings: Findings
-    topics: list[Topic]
-    checks: list[Check]
-
-
-def publish(cases: Sequence[Case], job: Job, fit: "Fit | None" = None) -> None:
+def publish(cases: Sequence[Case], job: Job, land: Land, fit: "Fit | None" = None) -> None:
     """`fit` is the calibration that gave the site its values, if there was one."""
+    schedule = schedule_for(cases, job.workers.count, job.word)
     same_grid = fit and fit.heads.shape == cases[0].model.shape  # a designed one may have followed the fitted values
-    with answering(cases, job, fit.heads if fit and same_grid else None) as (answers, wait):
-        for note in answers.notes:
-            log.warning("%s", note)
-        log.info("Drawing the figures")
+    with answering(cases, job, schedule, fit.heads if fit and same_grid else None) as (answers, wait):
         own = findings_of(answers)
-        output = _Output(own, topics_of(answers, own), list(answers.checks))
+        schedule.begin(Step.OTHER_RUNS)
         outcomes = wait()
+    material = Material(answers, own, list(answers.checks), fit)
     if fit:
-        _add_calibration(output, answers, fit)
-    ensemble = _add_uncertainty(output, answers, fit, job) if answers.site.uncertainty else None
+        from orchestrator.results.calibration import calibration_findings
+
+        material.findings |= calibration_findings(fit, answers)
+    if answers.site.uncertainty:
+        schedule.begin(Step.ENSEMBLE)
+        _add_uncertainty(material, job)
     if fit:
-        _save_posterior(fit, ensemble, job.staging)
-    _add_other_cases(output, answers, own, list(zip(cases[1:], outcomes, strict=True)))
-    log.info("Writing the report")
-    _write(output, answers, job)
+        _save_posterior(fit, material.ensemble, job.staging)
+    schedule.begin(Step.REPORT)
+    _add_other_cases(material, own, list(zip(cases[1:], outcomes, strict=True)))
+    answers.notes += land.notes
+    answers.protection = protect(answers, land, material.ensemble)
+    for note in answers.notes:
+        log.warning("%s", note)
+    fingerprint = None if job.edit else job.inputs.fingerprint()
+    material.findings |= protection_findings(answers.protection) | ranking_findings(answers)
+    material.findings |= check_findings(material.checks) | input_findings(answers)
+    material.findings |= provenance_findings(_engines(job.staging), job.inputs.hashes, fingerprint)
+
+    from orchestrator.study.writing import write_everything
+
+    write_everything(material, land, job)
 
 
-def _add_calibration(output: _Output, answers: Answers, fit: "Fit") -> None:
-    from orchestrator.report.calibration import calibration_topic
-    from orchestrator.results.calibration import calibration_findings
-
-    output.findings |= calibration_findings(fit, answers)
-    output.topics.append(calibration_topic(fit, answers, output.findings))
-
-
-def _add_uncertainty(output: _Output, answers: Answers, fit: "Fit | None", job: Job) -> "Ensemble":
-    from orchestrator.report.uncertainty import uncertainty_topic
+def _add_uncertainty(material: Material, job: Job) -> None:
     from orchestrator.results.uncertainty import uncertainty_findings
     from orchestrator.uncertainty.breakthrough_bands import spreads_of
     from orchestrator.uncertainty.data_worth import data_worth
     from orchestrator.uncertainty.ensemble import run_ensemble
 
+    answers = material.answers
     solver = solver_for(answers.site, answers.model, job.edit)
     fingerprint = None if job.edit else job.inputs.fingerprint()
-    ensemble = run_ensemble(answers, solver, job.staging / "ensemble", fit, job.workers, fingerprint)
+    ensemble = run_ensemble(answers, solver, job.staging / "ensemble", material.fit, job.workers, fingerprint)
     spreads = spreads_of(ensemble, answers)
-    worth = data_worth(ensemble, answers)
-    output.findings |= uncertainty_findings(ensemble, answers, spreads, worth)
-    output.topics.insert(1, uncertainty_topic(ensemble, answers, spreads, worth, output.findings))
-    return ensemble
+    material.ensemble = ensemble
+    material.spreads = spreads
+    material.worth = data_worth(ensemble, answers)
+    material.findings |= uncertainty_findings(ensemble, answers, spreads, material.worth)
 
 
 def _save_posterior(fit: "Fit", ensemble: "Ensemble | None", folder: Path) -> None:
@@ -97,30 +90,16 @@ def _save_posterior(fit: "Fit", ensemble: "Ensemble | None", folder: Path) -> No
     posterior.save(folder / POSTERIOR_FILE)
 
 
-def _add_other_cases(output: _Output, answers: Answers, own: Findings, others: Sequence[tuple[Case, Outcome]]) -> None:
+def _add_other_cases(material: Material, own: Findings, others: Sequence[tuple[Case, Outcome]]) -> None:
     for case, outcome in others:
-        output.checks += _new_warnings(case, outcome.checks, answers.checks)
+        material.checks += _new_warnings(case, outcome.checks, material.answers.checks)
     if scenarios := {case.name: outcome.findings for case, outcome in others if not case.verifies}:
-        output.findings |= scenario_findings(own, scenarios)
-        output.topics.append(scenarios_topic(answers.site, answers.model, own, scenarios))
+        material.runs = with_base(own, scenarios)
+        material.findings |= scenario_findings(own, scenarios)
     if second_opinions := {case.name: outcome.findings for case, outcome in others if case.verifies}:
-        verification = Verification.of(own, second_opinions)
-        output.findings |= verification.findings()
-        output.topics.append(verification_topic(verification))
-        output.checks += verification.checks()
-
-
-def _write(output: _Output, answers: Answers, job: Job) -> None:
-    site = answers.site
-    fingerprint = None if job.edit else job.inputs.fingerprint()
-    findings = output.findings | check_findings(output.checks) | input_findings(answers)
-    findings |= provenance_findings(_engines(job.staging), job.inputs.hashes, fingerprint)
-    topics = [*output.topics, inputs_topic(site, findings), provenance_topic(findings)]
-    write_files(job.staging, findings, answers.model)
-    write_page(job.staging / "report.html", site, topics, output.checks)
-    headlines = [line for topic in topics for line in topic.headlines]
-    summary = {"format": FORMAT, "name": site.name, "answers": headlines, **findings.summary}
-    write_summary(job.staging / "results.json", summary | {"timing": job.supervisor.timing()})
+        material.verification = Verification.of(own, second_opinions)
+        material.findings |= material.verification.findings()
+        material.checks += material.verification.checks()
 
 
 def _new_warnings(case: Case, checks: Sequence[Check], base: Sequence[Check]) -> list[Check]:

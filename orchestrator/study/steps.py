@@ -30,10 +30,11 @@ from orchestrator.model.model import Model
 from orchestrator.model.pilot_points import with_pilot_points
 from orchestrator.model.solution import Flow, pumped_rates
 from orchestrator.model.streamflow import with_solved_streams
-from orchestrator.progress import log
+from orchestrator.progress import Schedule
 from orchestrator.site.grids import is_designed
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 from orchestrator.study.designing import designed_model
+from orchestrator.study.pacing import Step
 from orchestrator.tracking.capture import Detail, capture_zones
 from orchestrator.tracking.dated_zones import add_dated_zones
 from orchestrator.tracking.hazards import outflows
@@ -73,25 +74,34 @@ def solve(
 
 
 def answer(
-    site: Site, model: Model, solver: Solver, flow: Flow, folder: Path, twin: bool = True, workers: int = 1
+    site: Site,
+    model: Model,
+    solver: Solver,
+    flow: Flow,
+    folder: Path,
+    twin: bool = True,
+    workers: int = 1,
+    schedule: Schedule | None = None,
 ) -> Answers:
     """Everything that the site asks of its flow. The engines run in `folder`. `twin` is for the analytic one."""
     if isinstance(model, ExistingModel):
         from orchestrator.existing.completion import completed
 
         model, flow = completed(model, flow)
+    schedule = schedule or Schedule()
     answers = Answers(site, model, flow, flow.long_run, notes=list(flow.notes))
     if site.time and site.time.steady_start == "unpumped":
         answers.long_run = solver.solve(model.under_mean_pumping(), folder / "long_run", flow.heads(0)).steady
-    if site.capture:
-        log.info("Tracking particles")
+    if capture_of(site):
+        schedule.begin(Step.ZONES)
         _add_capture(answers, folder / "paths", solver.seconds)
     if unused := [well.name for well in model.wells if well.radius and well.name not in answers.captures]:
         answers.notes.append(f"The level in the bore is given only for wells with zones, not for {listed(unused)}.")
     if site.hazards:
-        log.info("Following the water from the hazards")
+        schedule.begin(Step.HAZARDS)
         _add_hazards(answers, folder / "paths", solver.seconds)
     if model.routing is not None:
+        schedule.begin(Step.DEPLETION)
         _add_depletions(answers, solver, workers)
     if model.routing is not None and solver.edit:
         answers.notes.append(
@@ -107,10 +117,10 @@ def answer(
     if not solver.edit and not model.is_existing:  # whose own packages may set a well's rate
         answers.checks += guarded("the wells", lambda: well_flows(model, flow))
     if site.transport:
-        log.info("Solving the transport")
+        schedule.begin(Step.TRANSPORT)
         _add_transport(answers, folder / "transport", solver.seconds, workers)
     if twin:
-        log.info("Solving the analytic twin")
+        schedule.begin(Step.TWIN)
         answers.checks += guarded("the twin", lambda: _twin_checks(answers, solver, folder / "twin"))
     if site.regimes:
         step = model.with_even_leakage(answers.long_run) if isinstance(model, ExistingModel) else answers.long_run
@@ -119,7 +129,7 @@ def answer(
 
 
 def _add_capture(answers: Answers, folder: Path, seconds: float) -> None:
-    asked = answers.site.capture
+    asked = capture_of(answers.site)
     model = answers.model
     flow = answers.flow
     assert asked
@@ -158,12 +168,11 @@ def _add_well_levels(answers: Answers) -> None:
 def _add_depletions(answers: Answers, solver: Solver, workers: int) -> None:
     """Of the wells with zones, or else of all. Each costs a solution."""
     rates = pumped_rates(answers.long_run)
-    wanted = list(answers.captures) if answers.site.capture else list(rates)
+    wanted = list(answers.captures) if capture_of(answers.site) else list(rates)
     largest = set(sorted(wanted, key=rates.__getitem__, reverse=True)[:_MOST_DEPLETIONS])
     if len(largest) < len(wanted):
         answers.notes.append(f"The depletion of the streams is given for the {len(largest)} largest wells alone.")
     if wells := [name for name in wanted if name in largest]:
-        log.info("Finding what the wells take from the streams")
         try:
             answers.depletions, answers.joint_depletion = depletions(
                 answers.model, answers.flow, wells, solver, workers

@@ -223,7 +223,7 @@ def _add_swept_volumes(captures: Sequence[WellCapture], tracker: Tracker, days: 
 
 
 def zone_name(days: float | None) -> str:
-    return f"{duration_text(days)} zone" if days else "total zone"
+    return f"{duration_text(days)} zone" if days else "zone of contribution"
 
 
 def largest_first(captures: Iterable[WellCapture]) -> list[WellCapture]:

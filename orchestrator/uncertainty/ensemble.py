@@ -16,10 +16,9 @@ from orchestrator.calibration.draws import prior_as_written, prior_of
 from orchestrator.calibration.fit import Fit
 from orchestrator.calibration.parameters import parameter_space
 from orchestrator.calibration.space import Space
-from orchestrator.calibration.state import time_text
 from orchestrator.errors import EngineError, refuse
 from orchestrator.flow.solver import Solver
-from orchestrator.progress import log
+from orchestrator.progress import log, tell_time_left
 from orchestrator.runtime.workers import Workers, as_workers
 from orchestrator.tracking.capture import WellCapture
 from orchestrator.uncertainty.conditioning import Conditioning, Effort
@@ -168,8 +167,6 @@ def _run_members(task: MemberTask, orders: list[Order], workers: Workers, finish
     waiting = [order for order in orders if order.number not in members]
     if members:
         log.info("Going on with the last ensemble, of which %d members are done", len(members))
-    else:
-        log.info("Running an ensemble of %d models", count)
     between_reports = math.ceil(count / _REPORTS)
     began = time.perf_counter()
     for timed, (order, member) in enumerate(zip(waiting, workers.map(task, waiting), strict=True), start=1):
@@ -178,6 +175,6 @@ def _run_members(task: MemberTask, orders: list[Order], workers: Workers, finish
         done = len(members)
         if done % between_reports == 0 and done < count:
             seconds_each = (time.perf_counter() - began) / timed
-            log.info("%d of %d members; about %s left", done, count, time_text(seconds_each * (count - done)))
+            tell_time_left(seconds_each * (count - done), "%d of %d members", done, count)
     finished.forget()
     return [members[order.number] for order in orders]

@@ -7,7 +7,7 @@ from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.packages.wells import WELLS
 from orchestrator.model.timeline import duration_text
 from orchestrator.site.keys import suggestion
-from orchestrator.site.site import Site
+from orchestrator.site.site import Site, capture_of
 from orchestrator.tracking.capture import largest_first
 
 _KEY = "uncertainty.data_worth"
@@ -17,16 +17,17 @@ def check_data_worth(site: Site, model: Model) -> None:
     assert site.uncertainty
     asked = site.uncertainty.data_worth
     problems = Problems()
-    if not site.capture:
+    capture = capture_of(site)
+    if not capture:
         if asked.model_fields_set:
             problems.add(_KEY, "needs a well with zones", "Add [capture], or remove it.")
         problems.raise_if_any()
         return
-    chosen = site.capture.wells
+    chosen = capture.wells
     wells = [well.name for well in model.wells if well.rates.max() > 0 and (chosen is None or well.name in chosen)]
     if asked.well is not None and asked.well not in wells:
         problems.add(f"{_KEY}.well", f'no well with zones is named "{asked.well}"', suggestion(asked.well, wells))
-    if asked.time is not None and asked.time not in site.capture.times:
+    if asked.time is not None and asked.time not in capture.times:
         problems.add(f"{_KEY}.time", f"there is no {duration_text(asked.time)} zone", "Add it to capture.times.")
     injecting = [well.name for well in model.wells if well.rates.min() < 0]
     sources = [RECHARGE, *(boundary.name for boundary in model.boundaries), *injecting]

@@ -12,6 +12,7 @@ from orchestrator.errors import EngineError
 from orchestrator.flow.solver import Solver
 from orchestrator.model.model import Model
 from orchestrator.model.solution import Flow, Step, pumped_rates
+from orchestrator.site.site import capture_of
 from orchestrator.tracking.capture import Detail, WellCapture, capture_zones
 from orchestrator.tracking.trails import Trails
 from orchestrator.transport.plumes import follow
@@ -75,7 +76,7 @@ class Questions:
             steady_flow = solver.solve(steady_model, folder, answers.long_run.heads)
             long_run = Solved.of(space, steady_model, steady_flow, solver)
 
-        capture = answers.site.capture
+        capture = capture_of(answers.site)
         times = {float(days) for days in capture.times} if capture else set()
         transport = answers.transport
         days = transport.plumes.days if transport and (transport.wells or transport.points) else None

@@ -29,5 +29,5 @@ PACKAGE = ConstantHeads(
     holds_head=True,
     has_conductance=False,
     rank=50,
-    symbol=Symbol("Fixed head", "green", width=3),
+    symbol=Symbol("Constant head", "green", width=3),
 )

@@ -1,0 +1,84 @@
+"""What the checks that warn or fail mean for the reader."""
+
+from collections.abc import Iterator, Sequence
+
+from orchestrator.checks.check import Check
+from orchestrator.report.advice import for_the_reader
+from orchestrator.report.concern import Concern
+from orchestrator.wording import counted, percent, some_of
+
+_SUBJECT = "Checks"
+_COARSE_ZONES = "The model's cells are too coarse to draw the zones{of} accurately."
+_COARSE_SOURCES = "The cells are too coarse for the share and travel time of surface water{to}."
+_COARSE_LAYERS = "The layers are too thick for the flow near the screen or a river bed{at}."
+_COARSE_HEADS = "The computed drawdown{at} differs from the exact solution."
+_COARSE_PLUMES = "The concentrations{at} depend on the size of the cells and the time steps."
+# By the check's id. A check that is not here speaks for itself. Checks of one meaning are told once.
+_MEANINGS = {
+    **dict.fromkeys(("twin_zone_area", "twin_zone_overlap", "cells_fit_zones", "own_cell"), _COARSE_ZONES),
+    **dict.fromkeys(("zone_size", "zone_reach"), _COARSE_ZONES),
+    **dict.fromkeys(("twin_boundary_share", "twin_fastest_time", "distance_kept"), _COARSE_SOURCES),
+    **dict.fromkeys(("layers_fit_screen", "layers_fit_bed", "layers_fit_infiltration"), _COARSE_LAYERS),
+    **dict.fromkeys(("twin_drawdown", "drawdown", "drawdown_over_time"), _COARSE_HEADS),
+    **dict.fromkeys(("twin_breakthrough_time", "twin_concentration", "breakthrough_time"), _COARSE_PLUMES),
+    **dict.fromkeys(("peclet_number", "courant_number", "oscillation", "cells_fit_plumes"), _COARSE_PLUMES),
+    "zone_clear_of_edges": (
+        "The zone of contribution{of} reaches the edge of the model. It is cut off there, unless that edge is a real "
+        "divide or shore."
+    ),
+}
+# A warning of one of these can change the answers much.
+_SERIOUS = {
+    "well_rates", "water_in_bore", "screens_wet", "heads_below_ground", "possible_k", "measured_heads_in_ground",
+    "rivers_run_downhill", "rivers_have_the_water", "streams_not_overdrawn", "particles_accounted", "water_balance",
+    "mass_balance", "engine_version", "checks_made", "answers_hold", "layers_fit_screen",
+}  # fmt: skip
+_FAR_OFF = 3  # tolerances, at which a comparison would have failed if coarse cells did not explain it
+
+
+def check_concerns(checks: Sequence[Check]) -> Iterator[Concern]:
+    alike: dict[tuple[str, object], list[Check]] = {}
+    for check in checks:
+        if check.verdict in ("warn", "fail"):
+            meaning = _MEANINGS.get(check.id) if check.verdict == "warn" else None
+            alike.setdefault((check.verdict, meaning or check.id), []).append(check)
+    for own in alike.values():
+        yield _concern(sorted(own, key=_miss, reverse=True))
+    if passed := sum(check.verdict == "pass" for check in checks):
+        applied = sum(check.verdict != "not_applicable" for check in checks)
+        yield Concern("pass", _SUBJECT, f"Of {counted(applied, 'check')} that apply to this model, {passed} pass.")
+
+
+def _miss(check: Check) -> float:
+    """In tolerances, or in limits for a rule of thumb."""
+    if check.model is None or check.expected is None:
+        return 0
+    return abs(check.model - check.expected) / (check.tolerance or abs(check.expected) or 1)
+
+
+def _concern(worst_first: Sequence[Check]) -> Concern:
+    worst = worst_first[0]
+    wells = list(dict.fromkeys(check.well for check in worst_first if check.well))
+    is_serious = any(check.id in _SERIOUS or (check.tolerance and _miss(check) > _FAR_OFF) for check in worst_first)
+    level = "fail" if worst.verdict == "fail" else "serious" if is_serious else "warn"
+    if worst.verdict == "warn" and worst.id in _MEANINGS:
+        places = {word: f" {word} {some_of(wells)}" if wells else "" for word in ("of", "at", "to")}
+        return Concern(level, _SUBJECT, _MEANINGS[worst.id].format(**places) + _only_in(worst_first))
+    if worst.id == "pumping_share" and worst.model:
+        text = (
+            f"The wells take {percent(worst.model / 100)} of the recharge within the model. That is enough to move a "
+            "water divide, but the model's edges are taken to stay where they are."
+        )
+        return Concern(level, _SUBJECT, text + _only_in(worst_first))
+    outcome = "failed" if worst.verdict == "fail" else "gave a warning"
+    text = f'The check "{worst.name}" {outcome}. {for_the_reader(worst.note)}'
+    if len(worst_first) > 1:
+        text += f" So did {len(worst_first) - 1} more of its kind."
+    return Concern(level, _SUBJECT, text)
+
+
+def _only_in(checks: Sequence[Check]) -> str:
+    """The name of a check from another run ends with that run."""
+    runs = [check.name[check.name.rfind(" (") + 2 : -1] for check in checks if check.name.endswith(")")]
+    of_others = [run for run in runs if run.startswith(("for the scenario ", "with "))]
+    return f" That holds only {some_of(dict.fromkeys(of_others))}." if len(of_others) == len(checks) else ""

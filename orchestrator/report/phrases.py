@@ -1,0 +1,38 @@
+"""Times, areas and zones in a reader's words, rounded to what a model can know."""
+
+from orchestrator.model.timeline import YEAR
+from orchestrator.plots.units import ACRE, FOOT, Units
+from orchestrator.tracking.capture import zone_name
+from orchestrator.wording import area, capitalised, rounded
+
+_FEWEST_ACRES = 0.1  # a smaller area is given in square feet
+
+
+def time_words(days: float, digits: int = 2) -> str:
+    """Such as "45 days" or "13 years"."""
+    is_whole_days = digits > 2 and days < 2 * YEAR and days == round(days)
+    in_days = days < 0.99 * YEAR or is_whole_days
+    amount = rounded(days if in_days else days / YEAR, digits)
+    return f"{amount} {'day' if in_days else 'year'}{'s' * (amount != '1')}"
+
+
+def asked_time(days: float) -> str:
+    """One that the site names, and which is therefore exact."""
+    return time_words(days, digits=3)
+
+
+def optional_time(days: float | None) -> str | None:
+    return None if days is None or days != days else time_words(days)
+
+
+def area_words(square_metres: float, units: Units, digits: int = 2) -> str:
+    if not units.is_us:
+        return area(square_metres, digits)
+    if square_metres < _FEWEST_ACRES * ACRE:
+        return f"{rounded(square_metres / FOOT**2, digits)} ft²"
+    acres = rounded(square_metres / ACRE, digits)
+    return f"{acres} acre{'s' * (acres != '1')}"
+
+
+def zone_title(days: float | None) -> str:
+    return capitalised(zone_name(days))

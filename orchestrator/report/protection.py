@@ -1,0 +1,162 @@
+"""The protection zones, with their parcels and corners."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import pandas as pd
+import shapely
+
+from orchestrator.plots.drawings import Drawing
+from orchestrator.plots.sheet import Feature
+from orchestrator.plots.units import Units
+from orchestrator.report.atlas import Atlas, within
+from orchestrator.report.document import Block, Heading, Picture, Table, Text
+from orchestrator.report.material import Material
+from orchestrator.report.phrases import area_words, asked_time
+from orchestrator.report.views import View, views_of
+from orchestrator.results.findings import Findings
+from orchestrator.results.units import HECTARE
+from orchestrator.tracking.protection import WELL_FIELD, ProtectionZone
+from orchestrator.wording import Rough, counted, number, percent, some_of
+
+_MOST_ROWS = 1000
+_MOST_CORNERS = 200
+_MOST_DRAWN_PARCELS = 3000
+_CORNERS_A_ROW = 2
+_NOTABLE = 0.01  # of a scenario's zone
+
+
+def protection_headlines(zones: Sequence[ProtectionZone], units: Units) -> list[str]:
+    sentences = []
+    for zone in zones:
+        time = zone.asked.time
+        what = f"the ground within {asked_time(time)} of" if time else "the whole zone of contribution of"
+        sure = f"with {_confidence(zone)} confidence" if zone.asked.confidence else "by the best estimate"
+        parcels = "" if zone.parcels is None else f" It touches {counted(len(zone.parcels), 'parcel')}."
+        size = area_words(zone.outline.area, units, 3)
+        sentences.append(
+            f'The protection zone "{zone.name}" is {size}. It holds {what} {_wells(zone)}, {sure}.{parcels}'
+        )
+    return sentences
+
+
+def _confidence(zone: ProtectionZone) -> str:
+    return f"{100 * zone.asked.confidence:g}%" if zone.asked.confidence else "Best estimate"
+
+
+def _wells(zone: ProtectionZone) -> str:
+    return some_of(zone.wells) if len(zone.wells) <= 5 else f"{len(zone.wells)} wells"
+
+
+def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
+    zones = material.answers.protection
+    if not zones:
+        return []
+    text = (
+        "Each protection zone is a plain outline around the computed zones of its wells, and around any zone that "
+        "lies further in. It is larger than what was computed, since it has no holes or narrow parts."
+    )
+    if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones):
+        text += f" Well fields whose zones lie over {number(WELL_FIELD)} m apart have an outline each."
+    outer = {well: _part_around(zone, well, material) for zone in zones for well in zone.wells}
+    largest_first = dict(sorted(outer.items(), key=lambda item: -material.answers.captures[item[0]].rate))
+    inner = zones[-2].outline if len(zones) > 1 else shapely.Polygon()
+    views = views_of(largest_first, inner)
+    return [Heading("Protection zones"), _map(material, atlas, views[0]), _table(zones), Text(text)] + [
+        _map(material, atlas, view) for view in views[1:]
+    ]
+
+
+def _part_around(zone: ProtectionZone, name: str, material: Material) -> shapely.Geometry:
+    well = next(well for well in material.answers.model.wells if well.name == name)
+    return min(shapely.get_parts(zone.outline), key=shapely.Point(well.x, well.y).distance)
+
+
+def _map(material: Material, atlas: Atlas, view: View) -> Picture:
+    zones = material.answers.protection
+    sheet = atlas.sheet(view.around, detailed=True)
+    outlines = [
+        Feature(zone.name, zone.outline, f"{zone.name}, {area_words(zone.outline.area, atlas.units, 3)}")
+        for zone in zones
+    ]
+    touched = material.findings.layers.get("parcels", pd.DataFrame(columns=["parcel", "geometry"]))
+    parcels = [Feature(f"Parcel {row.parcel}", row.geometry) for row in touched.drop_duplicates("parcel").itertuples()]
+    inputs = {
+        "sheet": sheet,
+        "outlines": outlines,
+        "computed": within(sheet.bounds, [Feature("", zone.computed) for zone in zones]),
+        "parcels": within(sheet.bounds, parcels)[:_MOST_DRAWN_PARCELS],
+    }
+    return Picture(f"The protection zones{view.words}.", [Drawing("protection_zones", inputs, view.name)])
+
+
+def _table(zones: Sequence[ProtectionZone]) -> Table:
+    rows = []
+    for zone in zones:
+        time = asked_time(zone.asked.time) if zone.asked.time else "Any"
+        areas = (zone.outline.area / HECTARE, Rough(zone.computed.area / HECTARE))
+        rows.append((zone.name, _wells(zone), time, _confidence(zone), zone.asked.min_radius or None, *areas))
+    headings = ["Zone", "Wells", "Travel time", "Confidence", "Least radius (m)", "Area (ha)", "Computed (ha)"]
+    return Table("The protection zones, and the computed zones that they hold.", headings, rows)
+
+
+def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> Iterator[str]:
+    """The protection zones are drawn for the site as it is described, and a scenario may reach beyond them."""
+    for scenario, findings in list(runs.items())[1:]:
+        layer = findings.layers.get("capture_zones")
+        beyond = []
+        for zone in zones if layer is not None else ():
+            assert layer is not None
+            at_its_time = layer.time_d == zone.asked.time if zone.asked.time else layer.time_d.isna()
+            shape = shapely.union_all(layer.geometry[at_its_time & layer.well.isin(zone.wells)].to_numpy())
+            share = shape.difference(zone.outline).area / (shape.area or 1)
+            if share > _NOTABLE:
+                beyond.append(f'{percent(share)} beyond "{zone.name}"')
+        if beyond:
+            yield f'In the scenario "{scenario}", the computed zones reach outside the outlines: {some_of(beyond)}.'
+
+
+def land_blocks(material: Material) -> list[Block]:
+    """For an appendix."""
+    tables = material.findings.tables
+    crs = material.answers.model.crs
+    blocks: list[Block] = []
+    for zone in material.answers.protection:
+        blocks.append(Heading(zone.name))
+        if zone.parcels is not None:
+            blocks.append(
+                _parcel_table(zone.name, zone.parcels) if len(zone.parcels) else Text("It touches no parcel.")
+            )
+        corners = tables["protection_corners"][tables["protection_corners"].name == zone.name]
+        if len(corners) > _MOST_CORNERS:
+            blocks.append(Text(f"Its {len(corners)} corners are in protection_corners.csv and results.gpkg."))
+        else:
+            blocks.append(_corner_table(zone.name, corners, crs.name if crs else "the site's coordinates"))
+    return blocks
+
+
+def _parcel_table(name: str, parcels: pd.DataFrame) -> Table:
+    rows = [
+        (row.parcel, row.area_m2 / HECTARE, row.inside_m2 / HECTARE, _share(row.share))
+        for row in parcels[:_MOST_ROWS].itertuples()
+    ]
+    note = f"The first {_MOST_ROWS} of {len(parcels)}; parcels.csv has them all." if len(parcels) > _MOST_ROWS else ""
+    headings = ["Parcel", "Area (ha)", "In the zone (ha)", "Share"]
+    return Table(f'The parcels that "{name}" touches, by their area in it.', headings, rows, note)
+
+
+def _share(share: float) -> str:
+    """A landowner must be able to tell nearly all from all."""
+    return "over 99%" if 0.995 <= share < 1 - 1e-6 else percent(share)
+
+
+def _corner_table(name: str, corners: pd.DataFrame, system: str) -> Table:
+    has_parts = corners.part.max() > 1
+    cells = [
+        (f"{row.part}.{row.corner}" if has_parts else str(row.corner), f"{row.x:.1f}", f"{row.y:.1f}")
+        for row in corners.itertuples()
+    ]
+    cells += [("", "", "")] * (-len(cells) % _CORNERS_A_ROW)
+    row_count = len(cells) // _CORNERS_A_ROW
+    rows = [[text for corner in cells[row::row_count] for text in corner] for row in range(row_count)]
+    headings = ["Corner", "Easting", "Northing"] * _CORNERS_A_ROW
+    return Table(f'The corners of "{name}".', headings, rows, f"In metres, in {system}.", verbatim=True)

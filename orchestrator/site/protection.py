@@ -1,0 +1,47 @@
+"""Zones that an authority can adopt."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from orchestrator.site.base import File, FileSection, Name, Section, invalid
+from orchestrator.site.streams import Attribute
+from orchestrator.site.values import Depth, Duration
+
+
+class Parcels(FileSection):
+    """A layer of land parcels. A file name alone will do."""
+
+    file: File
+    """A vector file of polygons."""
+    layer: str | None = None
+    """The layer, if the file has several."""
+    where: dict[str, Any] | None = None
+    """Keeps the parcels whose attribute has this value, or one of these."""
+    name: Attribute | None = None
+    """The attribute that names a parcel; if left out, the first that tells them apart."""
+
+
+class Protection(Section):
+    """One plain outline around the computed zones of a group of wells; see [protection zones](protection.md)."""
+
+    name: Name
+    """Names the zone in the report and in results.gpkg."""
+    wells: list[Name] | None = Field(None, min_length=1)
+    """The wells that it protects; all that have zones if left out."""
+    time: Duration | None = None
+    """The travel time; the whole zone of contribution if left out."""
+    confidence: float | None = Field(None, ge=0.5, lt=1)
+    """Such as 0.95, which needs `[uncertainty]`; the best estimate if left out."""
+    min_radius: Depth = 0.0
+    """The least distance from each well to the outline."""
+    parcels: Parcels | None = None
+    """Land parcels, of which those that the zone touches are listed."""
+    follow_parcels: bool = False
+    """If true, the zone takes in whole parcels."""
+
+    @model_validator(mode="after")
+    def _has_parcels_to_follow(self) -> Self:
+        if self.follow_parcels and not self.parcels:
+            raise invalid("has follow_parcels, but no parcels", 'Name their layer, as in parcels = "parcels.gpkg".')
+        return self

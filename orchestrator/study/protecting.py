@@ -1,0 +1,68 @@
+"""The maps that only the report needs, read before any engine runs, and the protection zones."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pandas as pd
+import shapely
+
+from orchestrator.answers import Answers
+from orchestrator.errors import Problems
+from orchestrator.inputs.basemap import Basemaps
+from orchestrator.inputs.parcels import read_parcels
+from orchestrator.model.model import Model
+from orchestrator.site.protection import Protection
+from orchestrator.site.site import Site
+from orchestrator.tracking.protection import ProtectionZone, protection_zones
+
+if TYPE_CHECKING:
+    from orchestrator.uncertainty.ensemble import Ensemble
+
+
+@dataclass(frozen=True, eq=False)
+class Land:
+    basemaps: Basemaps
+    parcels: dict[str, pd.DataFrame]  # by the name of the protection zone
+    notes: list[str]
+
+    @classmethod
+    def read(cls, site: Site, model: Model) -> "Land":
+        problems = Problems()
+        notes: list[str] = []
+        basemaps = Basemaps(model.crs, model.domain.bounds)
+        for each in site.report.basemap if model.has_plan else ():
+            with problems.at("report.basemap"):
+                basemaps.add(each.tiles, layer=each.layer, where=each.where, label=each.label, notes=notes)
+        layers: dict[str, pd.DataFrame] = {}  # zones often share one
+        parcels = {}
+        for zone in site.protection:
+            if source := zone.parcels:
+                with problems.at(f"protection.{zone.name}.parcels"):
+                    if repr(source) not in layers:
+                        choice = source.model_dump(exclude={"file"})
+                        layers[repr(source)] = read_parcels(source.file, model.crs, model.domain, **choice, notes=notes)
+                    parcels[zone.name] = layers[repr(source)]
+        problems.raise_if_any()
+        return cls(basemaps, parcels, notes)
+
+
+def protect(answers: Answers, land: Land, ensemble: "Ensemble | None") -> list[ProtectionZone]:
+    def computed_zone(protection: Protection, well: str) -> shapely.Geometry:
+        """With a confidence the best estimate counts too, since a likely zone may be the smaller."""
+        days = float(protection.time) if protection.time else None
+        capture = answers.captures[well]
+        zones = [capture.zones[days], capture.envelopes.get(days or 0)]
+        if ensemble and protection.confidence:
+            from orchestrator.uncertainty.probability import chance
+
+            if found := chance([member.zones[days] for member in ensemble.captures[well]]):
+                zones.append(found.zone(protection.confidence).intersection(answers.model.domain))
+        return shapely.union_all(zones)
+
+    wells = [well for well in answers.model.wells if well.name in answers.captures]
+    places = {well.name: shapely.Point(well.x, well.y) for well in wells}
+    zones = protection_zones(answers.site.protection, places, computed_zone, land.parcels)
+    drawn = {zone.name for zone in zones}
+    for asked in (asked for asked in answers.site.protection if asked.name not in drawn):
+        answers.notes.append(f'The protection zone "{asked.name}" was not drawn, since none of its wells takes water.')
+    return zones
