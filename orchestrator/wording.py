@@ -1,6 +1,7 @@
 """Numbers as a reader would want them."""
 
 import math
+import re
 from collections.abc import Iterable
 
 _THOUSANDS_SEPARATOR = "\u202f"  # a narrow space, at which a line never breaks
@@ -39,7 +40,7 @@ def number(value: float, digits: int = 3) -> str:
 
 def rounded(value: float, digits: int = 3) -> str:
     """To this many significant digits, where `number` alone keeps every digit before the point."""
-    return number(float(f"{value:.{digits}g}"), digits)
+    return re.sub(r"\.?0+e", "e", number(float(f"{value:.{digits}g}"), digits))
 
 
 def area(square_metres: float, digits: int = 3) -> str:

@@ -51,7 +51,7 @@ def _about_parameters(fit: Fit) -> Iterator[str]:
             yield f"{row.key} is insensitive: none of these measurements can depend on it, so it was not fitted."
         elif is_insensitive:
             basis = "its prior" if parameter.prior else "very little. Fix it, tie it to another, or give it a prior"
-            yield f"{row.key} is insensitive: the measurements hardly feel it, so its value rests on {basis}."
+            yield f"{row.key} is insensitive: the measurements hardly depend on it, so it rests on {basis}."
         if parameter.prior and not parameter.prior[0] <= row.value <= parameter.prior[1]:
             yield (
                 f"{row.key} ended outside its prior range, so the measurements and the prior disagree. The value may "
@@ -61,7 +61,7 @@ def _about_parameters(fit: Fit) -> Iterator[str]:
             side = "lower" if row.at_bound == "min" else "upper"
             yield (
                 f"{row.key} ended at its {side} bound. Either the bound is too tight or the value makes up for a "
-                "fault in the model; its limits are not reliable."
+                "fault in the model; its confidence interval is not reliable."
             )
 
 
@@ -86,7 +86,8 @@ def _about_pair(fit: Fit, first: str, second: str, correlation: float) -> str:
     pair = fit.entries.set_index("key").loc[[first, second]]
     narrow_intervals = (pair.high - pair.low < pair.value.abs() / 2).all()
     if abs(correlation) < _EXTREME_CORRELATION and narrow_intervals:
-        return f"{first} and {second} are hard to tell apart (correlation {correlation:.3f}); the limits allow for it."
+        alike = f"{first} and {second} are hard to tell apart (correlation {correlation:.3f})"
+        return f"{alike}; the intervals allow for it."
     heads_alone = (fit.residuals.kind == "head").all()
     if heads_alone and "recharge" in first + second:
         remedy = "Heads alone fix only their ratio: add a river gain, or a prior."

@@ -19,7 +19,7 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         typer.echo(_wrapped(answer))
     trust = summary["trust"]
     typer.secho(f"\n{trust['text']}", bold=True, fg=_COLOURS.get(trust["level"]))
-    grave = [each for each in trust["concerns"] if each["level"] in ("serious", "warn") and each["subject"] != "Checks"]
+    grave = [each for each in trust["concerns"] if each["level"] == "serious" or _is_other_caution(each)]
     for concern in grave[:_MOST_CONCERNS]:
         typer.echo(_wrapped(concern["text"], "- "))
     _print_checks(summary["checks"])
@@ -28,6 +28,11 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         typer.echo(f"The report lists {count} {noun} in its notes for the modeller.")
     word_file = folder / "report.docx"
     typer.echo(f"\nReport: {folder / 'report.html'}" + f"\nFor Word: {word_file}" * word_file.exists())
+
+
+def _is_other_caution(concern: dict[str, str]) -> bool:
+    """Than those of the checks, which follow with their advice."""
+    return concern["level"] == "warn" and concern["subject"] != "Checks"
 
 
 def _print_checks(checks: list[dict[str, Any]]) -> None:

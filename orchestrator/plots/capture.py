@@ -19,7 +19,7 @@ ZONE_LINE_COLOUR = "#7a4a12"
 _DARKEST_SHADE = 0.85  # of the colour map, for the shortest time
 _SHADE_RANGE = 0.4
 _OPACITY = 0.62
-_PROTECTION_COLOURS = ("#c1121f", "#e07b00", "#1b7f3b", "#5b2a86", "#005f8f")  # from the innermost
+_PROTECTION_COLOURS = ("#c1121f", "#e07b00", "#3b2fb0", "#1b7f3b", "#005f8f")  # from the innermost
 _PROTECTION_DASHES = ("solid", "solid", (0, (5, 1.5)), (0, (2, 1)), (0, (5, 1.5, 1, 1.5)))
 _YOUNGEST = 1e-3  # days, since the axis is logarithmic
 
@@ -77,11 +77,12 @@ def protection_map(
         for rank, outline in enumerate(outlines):
             colour = protection_colour(rank)
             chart.shape(outline.shape.difference(inner), facecolor=colour, linewidth=0, alpha=0.16, zorder=maps.ZONES)
-            look = {"edgecolor": colour, "linestyle": _PROTECTION_DASHES[rank % len(_PROTECTION_DASHES)]}
+            chart.shape(outline.shape, fill=False, edgecolor="white", linewidth=3, alpha=0.8, zorder=maps.LINES - 0.5)
+            look: dict = {"edgecolor": colour, "linestyle": _PROTECTION_DASHES[rank % len(_PROTECTION_DASHES)]}
             chart.shapes([outline], outline.name, fill=False, linewidth=1.8, zorder=maps.OUTLINES - rank / 1000, **look)
             inner = inner.union(outline.shape)
     with chart.layer("Computed zones"):
-        look = {"fill": False, "edgecolor": style.INK, "linewidth": 0.6, "linestyle": (0, (2, 1.5))}
+        look = {"fill": False, "edgecolor": style.INK, "linewidth": 0.8, "linestyle": (0, (2, 1.5))}
         chart.shapes(computed, "Computed zone", zorder=maps.LINES, **look)
     with chart.layer("Parcels"):
         chart.shapes(parcels, "Parcel", fill=False, edgecolor="#555d68", linewidth=0.35, zorder=maps.BASEMAP + 0.5)

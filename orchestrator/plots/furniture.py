@@ -70,7 +70,8 @@ def legend(ax: Axes, entries: Mapping[str, Artist], below: float) -> float:
     labels = [label if len(label) <= _LONGEST_ENTRY else f"{label[: _LONGEST_ENTRY - 1]}…" for label in entries]
     widest = max(map(len, labels)) + _HANDLE_CHARACTERS
     columns = min(max(_LEGEND_CHARACTERS // widest, 1), _MOST_COLUMNS)
-    place = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": ax.transAxes + _inches(ax, 0, -below)}
+    corner = ax.transAxes + _inches(ax, 0, -below)
+    place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": corner}
     look: dict[str, Any] = {"fontsize": 8, "ncols": columns, "borderaxespad": 0, "borderpad": 0.2, "frameon": False}
     ax.legend(entries.values(), [f" {label}" for label in labels], **place | look)
     return _LEGEND_ROW * math.ceil(len(labels) / columns) + 0.05

@@ -75,9 +75,9 @@ class Labeller:
         for place in places:
             if self._frame.contains(place.box) and not shapely.intersects(place.box, self._taken).any():
                 self._taken.append(place.box)
-                look = {"fontsize": label.size, "color": label.colour, "style": label.style, "weight": label.weight}
+                look: dict[str, Any] = {"color": label.colour, "style": label.style, "weight": label.weight}
                 look |= {"textcoords": "offset points", "path_effects": HALO, "zorder": 8, "in_layout": False}
-                return self._ax.annotate(text, tuple(place.anchor), **look | place.settings)
+                return self._ax.annotate(text, tuple(place.anchor), fontsize=label.size, **look | place.settings)
         return None
 
     def _in_points(self, point: np.ndarray) -> np.ndarray:

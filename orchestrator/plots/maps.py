@@ -185,7 +185,7 @@ class Map:
     def wells(self) -> None:
         wells = self.sheet.wells
         others = self.sheet.other_wells
-        look = {"marker": "o", "markeredgewidth": 0.7, "zorder": POINTS + 0.5}
+        look: dict[str, Any] = {"marker": "o", "markeredgewidth": 0.7, "zorder": POINTS + 0.5}
         with self.layer("Wells"):
             self.shapes(others, "Other well", markersize=3.5, color=style.INK, markerfacecolor="white", **look)
             self.shapes(wells, "Well", markersize=5, color=style.INK, markeredgecolor="white", **look)

@@ -13,7 +13,7 @@ Bounds = tuple[float, float, float, float]
 
 _MARGIN_OF_WHOLE = 0.04  # of the longer side
 _MARGIN_OF_PART = 0.12
-_TALLEST = 0.85  # height over width
+_TALLEST = 0.72  # height over width
 _FLATTEST = 0.35
 
 

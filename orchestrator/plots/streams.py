@@ -1,6 +1,7 @@
 """Where the streams gain, lose and run dry, and what the wells take from them over time."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,11 @@ from orchestrator.plots.units import Units
 _THINNEST, _THICKEST = 0.6, 3.5  # points
 _WIDTHS = 6
 _MOST_GAUGE_NAMES = 8
-_LOOKS = {"Dry": (style.INK, ":"), "Gaining": (style.BLUE, "-"), "Losing": (style.ORANGE, "-")}
+_LOOKS: dict[str, tuple[str, Any]] = {
+    "Dry": (style.INK, ":"),
+    "Gaining": (style.BLUE, "-"),
+    "Losing": (style.ORANGE, "-"),
+}
 
 
 def stream_map(ax: Axes, sheet: Sheet, reaches: pd.DataFrame, gauges: Sequence[Feature]) -> Axes:

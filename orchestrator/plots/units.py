@@ -46,7 +46,7 @@ class Units:
     def of(self, amount: Amount, unit: str) -> Amount:
         """A number, an array or a column in this metric unit, as it is shown."""
         if self.is_us and unit in US_UNITS:
-            return amount / US_UNITS[unit][1]  # type: ignore[operator]
+            return amount / US_UNITS[unit][1]  # type: ignore[operator, return-value]
         return amount
 
     def label(self, what: str, unit: str) -> str:

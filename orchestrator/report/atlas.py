@@ -38,8 +38,8 @@ class Atlas:
         self._detailed_count = 0
         self._parts: dict[Bounds, Subset] = {}
 
-    def sheet(self, around: shapely.Geometry | None = None, *, backdrop: bool = True, detailed: bool = False) -> Sheet:
-        """Of the whole domain, or of the part around a geometry."""
+    def sheet(self, around: shapely.Geometry | None = None, *, bare: bool = False, detailed: bool = False) -> Sheet:
+        """Of the whole domain, or of the part around a geometry. A `bare` one has no backdrop and no hazards."""
         model = self._model
         bounds = bounds_around(model.domain, around)
         self._detailed_count += detailed
@@ -52,9 +52,12 @@ class Atlas:
         return Sheet(
             bounds,
             model.domain,
-            *(within(bounds, features) for features in (main_wells, other_wells, boundaries, self._hazards)),
-            backdrop=self._backdrops.jpeg(bounds, size) if backdrop else b"",
-            basemap=self._basemap(bounds) if backdrop else (),
+            wells=within(bounds, main_wells),
+            other_wells=within(bounds, other_wells),
+            boundaries=within(bounds, boundaries),
+            hazards=() if bare else within(bounds, self._hazards),
+            backdrop=b"" if bare else self._backdrops.jpeg(bounds, size),
+            basemap=() if bare else self._basemap(bounds),
             units=self.units,
         )
 

@@ -23,11 +23,11 @@ Terrain = Callable[[np.ndarray, np.ndarray], np.ndarray]  # the level at points;
 DETAILED = (2200, 800_000)
 PLAIN = (1100, 250_000)
 _QUALITIES = (80, 65, 50, 35, 20)
-_VEIL = 0.22  # of white over a basemap, so that the zones stand out
+_VEIL = 0.36  # of white over a basemap, so that the zones stand out
 _MOST_SHADE_PIXELS = 800
 _FEWEST_SHADE_PIXELS = 160
-_LEVEL_GROUND = np.array([238, 236, 230])
-_RELIEF = 0.24  # of that brightness, which the steepest shadows lose
+_LEVEL_GROUND = np.array([242, 240, 234])
+_RELIEF = 0.22  # of that brightness, which the steepest shadows lose
 _LEAST_SLOPE = 0.03  # that gets the full relief, so that a plain does not look like hills
 
 
@@ -77,8 +77,9 @@ class Backdrops:
         # Between its own pixels the terrain is made of flat facets, which would show.
         blur = partial(ndimage.gaussian_filter, sigma=0.5 * self._pixel_size / spacing, truncate=3)
         smooth = blur(np.nan_to_num(rise_from_light)) / np.maximum(blur(known * 1.0), 1e-9)
+        smooth -= np.median(smooth[known]) / 2  # or one long slope would darken the whole map
         steepest = max(np.percentile(np.abs(smooth[known]), 98), _LEAST_SLOPE)
-        brightness = 1 - _RELIEF * (0.3 - np.tanh(1.5 * smooth / steepest) * np.where(smooth < 0, 0.8, 0.5))
+        brightness = 1 - _RELIEF * (0.2 - np.tanh(1.5 * smooth / steepest) * np.where(smooth < 0, 0.8, 0.4))
         colours = np.where(known[..., None], brightness[..., None] * _LEVEL_GROUND, 255)
         return Image.fromarray(colours.clip(0, 255).astype(np.uint8))
 

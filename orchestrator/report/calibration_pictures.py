@@ -53,7 +53,7 @@ def correlation_picture(fit: Fit) -> list[Picture]:
 def pilot_maps(fit: Fit, model: Model, atlas: Atlas) -> list[Picture]:
     pictures = []
     for pilots, place in fit.space.field_slices():
-        sheet = atlas.sheet(backdrop=False)
+        sheet = atlas.sheet(bare=True)
         kriged = pilots.kriged(fit.state.vector[place], *model.mesh.centres)
         factors = atlas.field(sheet, np.where(reach_of(pilots.key, model), kriged, np.nan))
         inputs = {"sheet": sheet, "factors": factors, "points": shapely.MultiPoint(pilots.points)}

@@ -8,9 +8,9 @@ from orchestrator.report.concern import Concern
 from orchestrator.wording import counted, percent, some_of
 
 _SUBJECT = "Checks"
-_COARSE_ZONES = "The model's cells are too coarse to draw the zones{of} accurately."
-_COARSE_SOURCES = "The cells are too coarse for the share and travel time of surface water{to}."
-_COARSE_LAYERS = "The layers are too thick for the flow near the screen or a river bed{at}."
+_COARSE_ZONES = "The zones{of} are drawn only roughly on the model's cells."
+_COARSE_SOURCES = "The share and the travel time of surface water{to} are only rough on the model's cells."
+_COARSE_LAYERS = "The layers are too thick for the flow under a river bed{at}."
 _COARSE_HEADS = "The computed drawdown{at} differs from the exact solution."
 _COARSE_PLUMES = "The concentrations{at} depend on the size of the cells and the time steps."
 # By the check's id. A check that is not here speaks for itself. Checks of one meaning are told once.
@@ -18,10 +18,11 @@ _MEANINGS = {
     **dict.fromkeys(("twin_zone_area", "twin_zone_overlap", "cells_fit_zones", "own_cell"), _COARSE_ZONES),
     **dict.fromkeys(("zone_size", "zone_reach"), _COARSE_ZONES),
     **dict.fromkeys(("twin_boundary_share", "twin_fastest_time", "distance_kept"), _COARSE_SOURCES),
-    **dict.fromkeys(("layers_fit_screen", "layers_fit_bed", "layers_fit_infiltration"), _COARSE_LAYERS),
+    **dict.fromkeys(("layers_fit_bed", "layers_fit_infiltration"), _COARSE_LAYERS),
     **dict.fromkeys(("twin_drawdown", "drawdown", "drawdown_over_time"), _COARSE_HEADS),
     **dict.fromkeys(("twin_breakthrough_time", "twin_concentration", "breakthrough_time"), _COARSE_PLUMES),
     **dict.fromkeys(("peclet_number", "courant_number", "oscillation", "cells_fit_plumes"), _COARSE_PLUMES),
+    "layers_fit_screen": "The layers are too thick for the screen{of}, so the travel-time zones may be far too small.",
     "zone_clear_of_edges": (
         "The zone of contribution{of} reaches the edge of the model. It is cut off there, unless that edge is a real "
         "divide or shore."

@@ -45,7 +45,7 @@ def scenario_blocks(site: Site, runs: Mapping[str, Findings], atlas: Atlas) -> l
     for name in scenarios:
         changes = [_change(key, value) for key, value in flatten(site.scenarios[name]).items()]
         described.append(f'In "{name}", {some_of(changes or ["nothing changes"], 8)}.')
-    figures = side_by_side(runs)
+    figures = side_by_side(runs).dropna(how="all")
     note = f"The first {_MOST_ROWS} rows; scenarios.csv has them all." if len(figures) > _MOST_ROWS else ""
     tables = []
     for first in range(0, len(scenarios), _MOST_COLUMNS):

@@ -48,7 +48,7 @@ def _map(worth: Worth, answers: Answers, atlas: Atlas) -> Drawing:
     best = shapely.Point() if cell is None else shapely.Point(answers.model.mesh.centres_of(cell))
     shown = shapely.union(zone, best)
     around = None if shown.is_empty else shown.envelope.buffer(_MARGIN * shown.envelope.length / 4)
-    sheet = atlas.sheet(around, backdrop=False)
+    sheet = atlas.sheet(around, bare=True)
     inputs = {
         "sheet": sheet,
         "percents": atlas.field(sheet, 100 * worth.by_cell),

@@ -24,6 +24,7 @@ _MOST_ROWS = 20
 _TABLES = {"head": ("heads", "m"), "flow": ("flows", "m3_d"), "concentration": ("concentrations", "mg_l")}
 _PLURALS = {"flow": "stream flows", "gain": "gains of the rivers", "concentration": "concentrations"}
 _BOUND = "ended at its"
+_ALLOWED_FOR = "allow for it"
 _INSENSITIVE = "is insensitive"
 
 
@@ -50,8 +51,6 @@ def fit_concerns(material: Material) -> Iterator[Concern]:
         yield Concern("note", _SUBJECT, "The model was compared with the measurements, but not fitted to them here.")
     for kind, own in rows.groupby("kind", sort=False):
         yield _about_heads(own, material) if kind == "head" else _about_amounts(own, _PLURALS[kind])
-    if material.fit:
-        yield from _about_the_fit(material)
 
 
 def _about_heads(rows: pd.DataFrame, material: Material) -> Concern:
@@ -70,7 +69,7 @@ def _about_heads(rows: pd.DataFrame, material: Material) -> Concern:
         return Concern("serious", _SUBJECT, f"The fit is poor. The model {text}, {depth}.")
     if not spread:
         return Concern("warn", _SUBJECT, f"The model {text}. So few heads say little about the flow.")
-    return Concern("pass", _SUBJECT, f"The model {text}, {percent(rmse / spread)} of their range.")
+    return Concern("pass", _SUBJECT, f"The fit is good. The model {text}, {percent(rmse / spread)} of their range.")
 
 
 def _about_amounts(rows: pd.DataFrame, plural: str) -> Concern:
@@ -81,7 +80,7 @@ def _about_amounts(rows: pd.DataFrame, plural: str) -> Concern:
     return Concern(level, _SUBJECT, f"The model misses the measured {plural} by {percent(miss)} on average.")
 
 
-def _about_the_fit(material: Material) -> Iterator[Concern]:
+def calibration_concerns(material: Material) -> Iterator[Concern]:
     """Warnings that many values share are told once."""
     assert material.fit
     warnings = material.findings.summary["calibration"]["warnings"]
@@ -90,7 +89,7 @@ def _about_the_fit(material: Material) -> Iterator[Concern]:
         _BOUND: ("serious", "{} ended at a bound, and may make up for a fault in the model."),
         _INSENSITIVE: ("warn", "The measurements say little about {}."),
     }
-    told = set()
+    told: set[str] = set()
     for phrase, (level, sentence) in shared.items():
         starts = {key: tuple(f"{key} {phrase}{end}" for end in (":", " lower", " upper")) for key in keys}
         alike = {warning: key for key in keys for warning in warnings if warning.startswith(starts[key])}
@@ -98,7 +97,8 @@ def _about_the_fit(material: Material) -> Iterator[Concern]:
         if alike:
             names = some_of(map(name_of, alike.values()), 3)
             yield Concern(level, _SUBJECT, capitalised(sentence.format(names)))
-    yield from (Concern("warn", _SUBJECT, warning) for warning in warnings if warning not in told)
+    for warning in (warning for warning in warnings if warning not in told):
+        yield Concern("note" if _ALLOWED_FOR in warning else "warn", _SUBJECT, warning)
 
 
 def fit_blocks(material: Material, atlas: Atlas) -> list[Block]:

@@ -47,4 +47,4 @@ def _residual_map(rows: pd.DataFrame, atlas: Atlas) -> list[Picture]:
     if len(points) < _FEWEST_FOR_A_PANEL:
         return []
     caption = "Head residuals; the area shows their size. A patch of one colour points to something the model lacks."
-    return [Picture(caption, [Drawing("residual_map", {"sheet": atlas.sheet(), "points": points})])]
+    return [Picture(caption, [Drawing("residual_map", {"sheet": atlas.sheet(bare=True), "points": points})])]

@@ -29,7 +29,7 @@ def grid_blocks(model: Model, design: Design, atlas: Atlas) -> list[Block]:
 
 
 def _map(model: Model, atlas: Atlas, around: shapely.Geometry | None = None, which: str = "") -> Drawing:
-    sheet = atlas.sheet(around, backdrop=False)
+    sheet = atlas.sheet(around, bare=True)
     outlines = model.mesh.local_polygons(np.flatnonzero(atlas.seen(sheet) & model.footprint))
     corners = np.column_stack(model.mesh.frame.to_map(*shapely.get_coordinates(outlines).T))
     rings = (corners - sheet.bounds[:2]).reshape(len(outlines), -1, 2)  # all are rectangles

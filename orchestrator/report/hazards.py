@@ -1,7 +1,7 @@
 """Travel times from hazards."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import pandas as pd
 import shapely
@@ -15,6 +15,7 @@ from orchestrator.wording import capitalised, counted, listed, number, percent
 
 _MOST_HEADLINES = 6
 _MOST_IN_SUMMARY = 3
+_ALL_LISTED = 10  # of more hazards, those that lie in no zone and reach no well are only counted
 _MOST_ROWS = 100
 _LEFT_OUT = "Times are those of the groundwater: the unsaturated zone, dispersion and sorption are left out."
 
@@ -28,10 +29,11 @@ def hazard_headline(answers: Answers, in_summary: bool = False) -> str:
     return " ".join(sentences)
 
 
-def hazard_blocks(answers: Answers, ranking: pd.DataFrame) -> list[Block]:
+def hazard_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[str, float]) -> list[Block]:
+    """`chances` are those of an ensemble, by hazard."""
     blocks: list[Block] = [Heading("Hazards")]
     if answers.model.wells:
-        blocks += _ranking_blocks(answers, ranking)
+        blocks += _ranking_blocks(answers, ranking, chances)
     if table := _table(answers, list(ranking.hazard)):
         blocks.append(table)
     others = _by_urgency(answers)[_MOST_IN_SUMMARY:]
@@ -43,23 +45,33 @@ def hazard_blocks(answers: Answers, ranking: pd.DataFrame) -> list[Block]:
     return blocks
 
 
-def _ranking_blocks(answers: Answers, ranking: pd.DataFrame) -> list[Block]:
-    zone_columns = {"protection_zone": "Protection zone"} if answers.protection else {}
-    zone_columns |= {"computed_zone": "Computed zone"} if answers.captures else {}
-    rows = []
-    for row in ranking[:_MOST_ROWS].itertuples():
-        zones = {"protection_zone": row.protection_zone, "computed_zone": capitalised(row.computed_zone or "")}
-        well = row.well or ("Possibly" if _may_arrive(answers, row.hazard) else "None")
-        arrival = (optional_time(row.fastest_d), optional_time(row.median_d), percent(row.share) if row.well else None)
-        rows.append((f"{row.rank}. {row.hazard}", *(zones[key] or "Outside" for key in zone_columns), well, *arrival))
-    headings = ["Hazard", *zone_columns.values(), "Reaches first", "Fastest", "Median", "Part that drains there"]
+def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[str, float]) -> list[Block]:
+    possible = ranking.hazard.map(lambda hazard: bool(chances.get(hazard)) or _may_arrive(answers, hazard))
+    matters = possible | ranking[["protection_zone", "computed_zone", "well"]].notna().any(axis=1)
+    shown = (ranking[matters] if len(ranking) > _ALL_LISTED else ranking)[:_MOST_ROWS]
+    columns: dict[str, Iterable[object]] = {"Hazard": [f"{row.rank}. {row.hazard}" for row in shown.itertuples()]}
+    if answers.protection:
+        columns["Protection zone"] = shown.protection_zone.fillna("Outside")
+    if answers.captures:
+        columns["Computed zone"] = shown.computed_zone.fillna("outside").map(capitalised)
+    columns |= {
+        "Reaches first": shown.well.fillna(possible.map({True: "Possibly", False: "No well"})),
+        "Fastest": shown.fastest_d.map(optional_time),
+        "Median": shown.median_d.map(optional_time),
+        "Part that drains there": [percent(share) if share else None for share in shown.share],
+    }
     note = _LEFT_OUT
-    if len(ranking) > _MOST_ROWS:
-        note += f" These are the first {_MOST_ROWS}; hazard_ranking.csv has them all."
-    table = Table("The hazards, by the innermost zone that each touches and then by travel time.", headings, rows, note)
+    if chances:
+        columns["Chance"] = [percent(chances.get(hazard, 0)) for hazard in shown.hazard]
+        note += " The chance is the share of the ensemble in which its water reaches the likeliest well."
+    if len(shown) < len(ranking):
+        note += f" hazard_ranking.csv has the other {len(ranking) - len(shown)} too."
+    caption = "The hazards, by the innermost zone that each touches and then by travel time."
+    table = Table(caption, list(columns), list(zip(*columns.values(), strict=True)), note)
     if len(ranking) <= _MOST_IN_SUMMARY:
         return [table]
-    return [Text(f"Of {counted(len(ranking), 'hazard')}, water from {ranking.well.count()} reaches a well."), table]
+    count = Text(f"Water from {ranking.well.count()} of the {counted(len(ranking), 'hazard')} reaches a well.")
+    return [count, table] if table.rows else [count]
 
 
 def _by_urgency(answers: Answers) -> list[str]:

@@ -36,7 +36,7 @@ def map_data(ax: Axes, wording: Callable[[str], str]) -> dict[str, Any]:
         "steps": _STEPS,
         "us": content.sheet.units.is_us,
         "anchors": {name: _in_steps(np.array(point), bounds).tolist() for name, point in content.anchors.items()},
-        "tips": sorted(tips, key=lambda tip: tip[2]),  # type: ignore[arg-type, return-value]
+        "tips": sorted(tips, key=lambda tip: tip[2]),
         "readouts": [[layer_id(layer), text, _rows(field, bounds)] for layer, text, field in content.readouts],
     }
 

@@ -116,11 +116,16 @@ class Outline:
 
     def _hazards(self) -> list[Block]:
         ranking = self._findings.tables.get("hazard_ranking")
-        return [] if ranking is None else hazard_blocks(self._answers, ranking)
+        chances: dict[str, float] = {}
+        for well in self._findings.summary.get("uncertainty", {}).get("capture", {}).values():
+            for hazard, travel in well["hazards"].items():
+                chances[hazard] = max(chances.get(hazard, 0), travel["probability"])
+        return [] if ranking is None else hazard_blocks(self._answers, ranking, chances)
 
     def _trust(self) -> Chapter:
         material = self._material
-        blocks: list[Block] = [concern_table(self._concerns), *fit_blocks(material, self._atlas)]
+        blocks: list[Block] = [verdict_on(self._concerns), concern_table(self._concerns)]
+        blocks += fit_blocks(material, self._atlas)
         if material.ensemble:
             from orchestrator.report.uncertainty import uncertainty_blocks
 
@@ -165,7 +170,7 @@ class Outline:
         site = self._answers.site
         model = self._answers.model
         names = [name for key, name in walk(site) if key.endswith(".name") and isinstance(name, str)]
-        names += [each.name for each in (*model.wells, *model.boundaries)]
+        names += [well.name for well in model.wells] + [boundary.name for boundary in model.boundaries]
         for table, column in (("heads", "name"), ("flows", "name"), ("parcels", "parcel")):
             names += list(self._findings.tables[table][column]) if table in self._findings.tables else []
         return UsUnits([*map(str, names), *site.scenarios])

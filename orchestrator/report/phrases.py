@@ -2,9 +2,11 @@
 
 from orchestrator.model.timeline import YEAR
 from orchestrator.plots.units import ACRE, FOOT, Units
+from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import zone_name
 from orchestrator.wording import area, capitalised, rounded
 
+_MOST_HECTARES = 1000  # as in the tables
 _FEWEST_ACRES = 0.1  # a smaller area is given in square feet
 
 
@@ -27,7 +29,8 @@ def optional_time(days: float | None) -> str | None:
 
 def area_words(square_metres: float, units: Units, digits: int = 2) -> str:
     if not units.is_us:
-        return area(square_metres, digits)
+        hectares = square_metres / HECTARE
+        return f"{rounded(hectares, digits)} ha" if 1 <= hectares < _MOST_HECTARES else area(square_metres, digits)
     if square_metres < _FEWEST_ACRES * ACRE:
         return f"{rounded(square_metres / FOOT**2, digits)} ft²"
     acres = rounded(square_metres / ACRE, digits)

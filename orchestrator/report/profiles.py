@@ -103,7 +103,7 @@ def section_drawing(answers: Answers, name: str, line: shapely.LineString, units
     if model.ground is not None:
         logs = logs_along(model.ground.logs, line, SECTION_REACH * line.length)
         logs = logs.assign(**{column: units.of(logs[column], "m") for column in ("along", "top", "bottom")})
-    groups = [each.paths for each in (*answers.captures.values(), *answers.outflows.values())]
+    groups = [each.paths for each in answers.captures.values()] + [each.paths for each in answers.outflows.values()]
     inputs = {
         "profile": cut.profile(name, heads),
         "middles": np.array([cut.of(plan) for plan in model.bottoms + saturated / 2]),

@@ -61,9 +61,8 @@ def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
     largest_first = dict(sorted(outer.items(), key=lambda item: -material.answers.captures[item[0]].rate))
     inner = zones[-2].outline if len(zones) > 1 else shapely.Polygon()
     views = views_of(largest_first, inner)
-    return [Heading("Protection zones"), _map(material, atlas, views[0]), _table(zones), Text(text)] + [
-        _map(material, atlas, view) for view in views[1:]
-    ]
+    whole, *close_ups = (_map(material, atlas, view) for view in views)
+    return [Heading("Protection zones"), whole, _table(zones), Text(text), *close_ups]
 
 
 def _part_around(zone: ProtectionZone, name: str, material: Material) -> shapely.Geometry:

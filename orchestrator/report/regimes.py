@@ -81,7 +81,7 @@ def _area_table(model: Model, aquifer: str, fluxes: Fluxes, asked: Regimes) -> T
 
 
 def _maps(name: str, fluxes: Fluxes, asked: Regimes, atlas: Atlas) -> list[Picture]:
-    sheet = atlas.sheet(backdrop=False)
+    sheet = atlas.sheet(bare=True)
     threshold = asked.threshold * MM_YR
     classes = {"sheet": sheet, "classes": atlas.field(sheet, fluxes.classes(asked.variant, asked))}
     flux = {"sheet": sheet, "mm_yr": atlas.field(sheet, fluxes.infiltration * MM_YR), "threshold": threshold}

@@ -73,7 +73,7 @@ def _setting(model: Model, units: Units) -> str:
     for boundary in model.outlined:
         names_by_kind.setdefault(boundary.package.symbol.label.lower(), []).append(boundary.name)
     waters = [
-        counted(len(names), kind) + (f" ({listed(names)})" if len(names) <= 4 else "")
+        (counted(len(names), kind) if names[1:] else f"one {kind}") + f" ({listed(names)})" * (len(names) <= 4)
         for kind, names in names_by_kind.items()
     ]
     if waters:

@@ -8,7 +8,7 @@ from orchestrator.report.advice import for_the_reader
 from orchestrator.report.check_concerns import check_concerns
 from orchestrator.report.concern import LEVELS, Concern
 from orchestrator.report.document import Badge, Notice, Table
-from orchestrator.report.fit import fit_concerns
+from orchestrator.report.fit import calibration_concerns, fit_concerns
 from orchestrator.report.material import Material
 from orchestrator.report.protection import outgrown
 from orchestrator.site.site import capture_of
@@ -29,6 +29,7 @@ def concerns_of(material: Material) -> list[Concern]:
         *check_concerns(material.checks),
         *_about_uncertainty(material),
         *_about_assumptions(material),
+        *(calibration_concerns(material) if material.fit else ()),
     ]
     worst_first = sorted(concerns, key=lambda concern: list(LEVELS).index(concern.level))
     return [replace(concern, text=for_the_reader(concern.text)) for concern in worst_first]
@@ -42,7 +43,7 @@ def verdict_on(concerns: Sequence[Concern]) -> Notice:
         matters = counted(serious, "serious matter")
         return Notice(f"Take these results as preliminary: {matters} could change them much.", "serious")
     if cautions := levels.count("warn"):
-        return Notice(f"No check failed. {counted(cautions, 'point')} should be weighed before these are used.", "warn")
+        return Notice(f"No check failed, but {counted(cautions, 'point')} should be weighed before use.", "warn")
     return Notice("No check failed or warned. The results hold as far as the site's description does.", "pass")
 
 

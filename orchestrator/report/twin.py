@@ -31,7 +31,7 @@ def twin_blocks(answers: Answers, atlas: Atlas) -> list[Block]:
 
 def _map(well: str, picture: twin.Picture, atlas: Atlas) -> Drawing:
     longest = picture.zones[-1]
-    sheet = atlas.sheet(longest.on_grid.union(longest.by_elements), backdrop=False)
+    sheet = atlas.sheet(longest.on_grid.union(longest.by_elements), bare=True)
     lines: dict[str, list] = {"line_sinks": [], "no_flow": [], "rim": []}
     for name, points in picture.lines:
         lines[{RIM: "rim", NO_FLOW: "no_flow"}.get(name, "line_sinks")].append(points)

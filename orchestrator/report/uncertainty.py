@@ -23,7 +23,7 @@ from orchestrator.tracking.capture import largest_first, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.ensemble import Ensemble
 from orchestrator.uncertainty.probability import BAND, CONFIDENCES, Chance, band, chance
-from orchestrator.wording import Level, Rough, listed, number, percent, pretty_unit, rounded, some_of
+from orchestrator.wording import Level, Rough, listed, number, percent, pretty_unit, rounded
 
 _MOST_HEADLINES = 3
 _MOST_MAPS = 2
@@ -78,9 +78,9 @@ def _headline(name: str, summary: dict, units: Units) -> str:
         f"Allowing for uncertainty, the zone of contribution of {name} is {listed(areas)} confidence, and in nine "
         f"models of ten the median age of its water is {_span(summary['median_age_d'])}."
     )
-    likeliest = sorted(summary["hazards"].items(), key=lambda item: -item[1]["probability"])
-    if chances := [_hazard_chance(hazard, travel) for hazard, travel in likeliest]:
-        text += f" The chance that water reaches it is {some_of(chances, 3)}."
+    chances = [_hazard_chance(hazard, travel) for hazard, travel in summary["hazards"].items()]
+    if 0 < len(chances) <= _MOST_HEADLINES:  # more are in the table of hazards
+        text += f" The chance that water reaches it is {listed(chances)}."
     return text
 
 
@@ -175,7 +175,7 @@ def _spread_tables(ensemble: Ensemble, answers: Answers, members: pd.DataFrame) 
         quantiles = _quantiles(members[column].tolist(), Level if is_level else Rough)
         if column in units:
             value_rows.append((title_of(column), *quantiles, units[column] or "m" * is_level))
-        elif column not in keys and column != "objective function":
+        elif column not in keys and column != "objective function" and any(quantiles):
             answer_rows.append((column, *quantiles))
     note = "Nine models of ten lie between 5% and 95%. A dash is never. All are in members.csv."
     headings = ["5%", "Median", "95%"]

@@ -77,8 +77,7 @@ class _Writer:
             if numbered is chapters[0]:
                 _begin_field(entry, _CONTENTS)
             label = f"Appendix {numbered.label}" if numbered.chapter.is_appendix else numbered.label
-            entry.add_run(_plain(f"{label}\t{numbered.chapter.title}\t"))
-            _field(entry, rf"PAGEREF {_bookmark(numbered)} \h", "")
+            entry.add_run(_plain(f"{label}\t{numbered.chapter.title}"))  # Word adds pages when it updates
         _field_mark(entry, "end")
 
     def chapter(self, numbered: Numbered) -> None:
@@ -89,9 +88,6 @@ class _Writer:
         title = self._paragraph(numbered.chapter.title, f"{kind} 1")
         if numbered.label == "A":
             title.paragraph_format.page_break_before = True
-        bookmark_id = str(int(numbered.label, 36))
-        title._p.append(_element("w:bookmarkStart", id=bookmark_id, name=_bookmark(numbered)))
-        title._p.append(_element("w:bookmarkEnd", id=bookmark_id))
         for label, block in numbered.blocks:
             self._block(block, label)
 
@@ -129,7 +125,7 @@ class _Writer:
 
     def _picture(self, picture: Picture) -> None:
         figure = self._figures[picture]
-        width = Length(min(text_width(self.file), _TALLEST_FIGURE / figure.shape))
+        width = Length(min(text_width(self.file), int(_TALLEST_FIGURE / figure.shape)))
         shape = self._paragraph("", "Figure").add_run().add_picture(io.BytesIO(figure.image), width)
         shape._inline.docPr.set("descr", _plain(picture.caption))
 
@@ -178,12 +174,8 @@ def _plain(text: str) -> str:
     return _NOT_IN_XML.sub(" ", text)
 
 
-def _bookmark(numbered: Numbered) -> str:
-    return f"_Toc_chapter_{numbered.label}"
-
-
 def _element(tag: str, **attributes: str) -> BaseOxmlElement:
-    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})  # type: ignore[return-value]
+    return OxmlElement(tag, {qn(f"w:{name}"): value for name, value in attributes.items()})
 
 
 def _field(paragraph: Paragraph, instruction: str, shown: str) -> None:

@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 WORD_FILE = "report.docx"
-_NAME_COLUMNS = ("name", "well", "source", "hazard", "receptor", "scenario", "group")
+_NAME_COLUMNS = (
+    "name", "well", "wells", "source", "hazard", "receptor", "scenario", "group", "parcel", "protection_zone",
+)  # fmt: skip
 
 
 class Results:

@@ -1,8 +1,8 @@
 """Zones that an authority can adopt."""
 
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from orchestrator.site.base import File, FileSection, Name, Section, invalid
 from orchestrator.site.streams import Attribute
@@ -22,6 +22,12 @@ class Parcels(FileSection):
     """The attribute that names a parcel; if left out, the first that tells them apart."""
 
 
+def _likely(confidence: float) -> float:
+    if not 0.5 <= confidence < 1:
+        raise invalid(f"is {confidence:g}, but must be at least 0.5 and under 1", "Write 95% as 0.95.")
+    return confidence
+
+
 class Protection(Section):
     """One plain outline around the computed zones of a group of wells; see [protection zones](protection.md)."""
 
@@ -31,7 +37,7 @@ class Protection(Section):
     """The wells that it protects; all that have zones if left out."""
     time: Duration | None = None
     """The travel time; the whole zone of contribution if left out."""
-    confidence: float | None = Field(None, ge=0.5, lt=1)
+    confidence: Annotated[float, AfterValidator(_likely)] | None = None
     """Such as 0.95, which needs `[uncertainty]`; the best estimate if left out."""
     min_radius: Depth = 0.0
     """The least distance from each well to the outline."""

@@ -7,7 +7,6 @@ from enum import StrEnum
 from orchestrator.model.model import Model
 from orchestrator.progress import Schedule
 from orchestrator.site.site import Site, capture_of
-from orchestrator.study.loading import Case
 
 # Seconds on an ordinary core, from runs of the case studies.
 _START = 0.4  # of any step
@@ -35,18 +34,18 @@ class Step(StrEnum):
     REPORT = "Drawing the figures and writing the report"
 
 
-def schedule_for(cases: Sequence[Case], workers: int, word: bool) -> Schedule:
-    base, *others = cases
-    site = base.site
-    seconds = _own_steps(site, base.model)
+def schedule_for(cases: Sequence[tuple[Site, Model]], workers: int, word: bool) -> Schedule:
+    """The site itself comes first."""
+    (site, model), *others = cases
+    seconds = _own_steps(site, model)
     own = sum(seconds.values())
     if others:  # which run beside the site's own steps
-        theirs = sum(sum(_own_steps(case.site, case.model).values()) for case in others)
+        theirs = sum(sum(_own_steps(*case).values()) for case in others)
         seconds[Step.OTHER_RUNS] = max((theirs + own) / workers - own, _START)
     if site.uncertainty:
         member = _MEMBER_SHARE * (own - seconds[Step.TWIN] - seconds.get(Step.DEPLETION, 0))
         seconds[Step.ENSEMBLE] = math.ceil(site.uncertainty.members / workers) * member
-    seconds[Step.REPORT] = (_REPORT + _REPORT_CELL * base.model.solved_count) * (1.5 if word else 1)
+    seconds[Step.REPORT] = (_REPORT + _REPORT_CELL * model.solved_count) * (1.5 if word else 1)
     return Schedule(seconds)
 
 

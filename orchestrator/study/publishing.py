@@ -31,7 +31,7 @@ _BANNER = 4000  # characters at the start of a transcript
 
 def publish(cases: Sequence[Case], job: Job, land: Land, fit: "Fit | None" = None) -> None:
     """`fit` is the calibration that gave the site its values, if there was one."""
-    schedule = schedule_for(cases, job.workers.count, job.word)
+    schedule = schedule_for([(case.site, case.model) for case in cases], job.workers.count, job.word)
     same_grid = fit and fit.heads.shape == cases[0].model.shape  # a designed one may have followed the fitted values
     with answering(cases, job, schedule, fit.heads if fit and same_grid else None) as (answers, wait):
         own = findings_of(answers)

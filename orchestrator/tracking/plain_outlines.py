@@ -8,7 +8,7 @@ MOST_CORNERS = 40  # of each outline
 # As shares of the shape's size, which is the square root of its area.
 _NARROWEST_BAY = 0.4
 _NARROWEST_NECK = 0.1
-_FIRST_MARGIN = 0.01
+_FIRST_MARGIN = 0.004
 _MARGIN_GROWTH = 1.2
 _PARCEL_GAP = 15.0  # m: a road or a ditch between parcels, or a parcel that is one
 _LEAST_OVERLAP = 1.0  # m²: less is an error in drawing

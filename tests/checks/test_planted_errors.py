@@ -48,7 +48,7 @@ def test_a_sound_run_passes_and_says_what_was_tested(tmp_path):
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert "against analytic elements: drawdown, zone area, zone shape" in page
     assert "own zone area and zone length against formulas" in page
-    assert "By analytic elements" in page
+    assert all(label in page for label in ("zone on the grid", "By analytic elements", "Line sinks"))
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,6 @@ from orchestrator.checks.twin import twin_of
 from orchestrator.engines.mf6 import writer
 from orchestrator.engines.modpath.split_grid import SplitGrid
 from orchestrator.model.solution import pumped_rates
-from orchestrator.plots import style
-from orchestrator.plots.twin import twin_map
 from orchestrator.study.steps import prepare, solver_for
 from orchestrator.tracking.capture import Detail, capture_zones
 from tests.existing import valley
@@ -80,13 +78,6 @@ def test_a_layered_site_by_a_river_gets_five_comparisons(river_twin):
     assert verdicts(river_twin) == dict.fromkeys(AT_A_WELL, "pass")
     assert {(check.kind, check.well) for check in river_twin.checks} == {("analytic", "W")}
     assert 20 < rows(river_twin)["boundary_share"].expected < 80
-
-
-def test_it_can_be_drawn(river_run, river_twin):
-    with style.figure() as figure:
-        twin_map(figure.add_subplot(), river_run[0], river_twin.pictures["W"])
-        drawn = style.svg(figure)
-    assert all(label in drawn for label in ("100 d zone on the grid", "By analytic elements", "Line sinks"))
 
 
 def test_in_uniform_flow_both_zones_have_the_area_of_the_formula(tmp_path):

@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 
 from orchestrator.errors import InputError
 from orchestrator.geology.boreholes import unit_bottoms
-from orchestrator.plots.boreholes import draw_logs
+from orchestrator.plots.boreholes import draw_logs, logs_along
 from orchestrator.site.boreholes import Boreholes
 
 UNITS = [("upper", "sand"), ("clay", "clay"), ("lower", "sand"), ("till", "till")]
@@ -93,7 +93,8 @@ def test_a_lens_is_reported_and_drawn(build):
     assert ground.honoured == pytest.approx(53 / 54)
     assert ground.honoured_left_out() == pytest.approx(53 / 54)
     axes = Figure().subplots()
-    draw_logs(axes, ground, shapely.LineString([(100, 480), (1000, 480)]), {"clay": "blue"}, within=50)
+    line = shapely.LineString([(100, 480), (1000, 480)])
+    draw_logs(axes, logs_along(ground.logs, line, within=50), line.length, {"clay": "blue"})
     assert [text.get_text() for text in axes.texts] == ["B1", "B2"]
     (lens,) = [bar for bar in axes.patches if bar.get_hatch()]
     assert (*lens.get_center(), lens.get_height(), *lens.get_facecolor()) == pytest.approx((700, 90.5, 1, 0, 0, 1, 1))

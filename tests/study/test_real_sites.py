@@ -10,7 +10,7 @@ from tests.sites import verdicts
 def test_pleasant_lake_from_its_gis_files(shared_data, tmp_path):
     results = run(Site(**pleasant_lake(shared_data), capture={"times": ["10 yr"], "wells": ["11618"]}), tmp_path)
     assert "fail" not in verdicts(results).values()
-    assert verdicts(results)["Recharge on the total zone: 11618"] == "pass"
+    assert verdicts(results)["Recharge on the zone of contribution: 11618"] == "pass"
     # The USGS model of the same area has heads from 282.2 to 315.8 m.
     assert results.summary["flow"]["head_range_m"] == pytest.approx([282.2, 315.8], abs=3)
     assert results.capture_zones.contains(shapely.Point(552650, 391166)).all()

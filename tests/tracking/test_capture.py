@@ -176,7 +176,7 @@ class TestPlantedErrors:
 
     def test_a_swollen_total_zone(self, recharged):
         swollen = recharged.captures["B1"].recharged_cells.buffer(20)
-        assert self.verdicts(recharged, recharged_cells=swollen)["Recharge on the total zone"] == "fail"
+        assert self.verdicts(recharged, recharged_cells=swollen)["Recharge on the zone of contribution"] == "fail"
 
     def test_a_wrong_porosity(self, uniform):
         found = self.verdicts(uniform, uniform.model.with_values({"units.sand.porosity": 0.35}))

@@ -10,7 +10,7 @@ from orchestrator.analytic import ogata_banks
 from orchestrator.checks import transport as checks
 from orchestrator.checks.captured_load import captured_loads
 from orchestrator.engines.failure import Failure
-from orchestrator.report.transport import transport_topic
+from orchestrator.report.transport import transport_headlines
 from orchestrator.report.transport_words import _about_recovery
 from orchestrator.results.subjects import findings_of
 from orchestrator.transport import plumes as following
@@ -30,7 +30,7 @@ def rotated(**transport):
 
 def reported(answers):
     findings = findings_of(answers)
-    return findings, transport_topic(answers, answers.transport, findings).headlines
+    return findings, transport_headlines(answers, findings)
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,71 @@
+"""Protection zones and hazards, from the site to the results."""
+
+import numpy as np
+import pytest
+import shapely
+
+from orchestrator import InputError, Site, run, validate
+from orchestrator.analytic import zone_area
+from tests.report.awkward import FIELD, SCRIPT
+from tests.sites import YEAR, on_map, small
+
+
+def test_the_outlines_hold_the_computed_zones_and_nest(delivered):
+    outlines = delivered.layer("protection_zones").set_index("name").geometry
+    computed = delivered.capture_zones.set_index("time_d").geometry
+    assert outlines[FIELD].covers(computed[YEAR]) and outlines["inner"].covers(computed[30])
+    assert outlines[FIELD].covers(outlines["inner"])
+    assert outlines["inner"].exterior.distance(shapely.Point(on_map(2002.5, 2002.5))) >= 50
+    facts = delivered.summary["protection"]
+    assert facts[FIELD]["computed_area_m2"] == pytest.approx(zone_area(500, YEAR, 0.25, 20), rel=0.03)
+    assert facts[FIELD]["area_m2"] == pytest.approx(outlines[FIELD].area)
+    assert facts["inner"]["area_m2"] == pytest.approx(np.pi * 50**2, rel=0.03)
+
+
+def test_the_parcels_add_up_to_the_zone(delivered):
+    parcels = delivered.table("parcels")
+    assert parcels.inside_m2.sum() == pytest.approx(delivered.summary["protection"][FIELD]["area_m2"], rel=1e-4)
+    assert list(parcels.share) == pytest.approx(list(parcels.inside_m2 / 1e4))
+
+
+def test_hazards_are_ranked_by_zone_and_time(delivered):
+    ranking = delivered.table("hazard_ranking")
+    assert list(ranking.hazard) == ["near", SCRIPT, "far", "road", "distant", "beside"]
+    assert list(ranking.protection_zone.fillna("")) == ["inner", FIELD, "", "", "", ""]
+    # Bear and Jacobs, on the axis upstream: t = n b / q (x - s ln(1 + x / s)), with s = Q / (2 pi q).
+    stagnation = 500 / (2 * np.pi * 0.8)
+    assert ranking.fastest_d[2] == pytest.approx(
+        5 / 0.8 * (302.5 - stagnation * np.log1p(302.5 / stagnation)), rel=0.05
+    )
+    assert ranking.well.isna().tolist() == [False] * 5 + [True]
+
+
+def test_a_scenario_that_outgrows_an_outline_is_told(delivered):
+    assert any("reach outside the outlines" in each["text"] for each in delivered.summary["trust"]["concerns"])
+
+
+def test_a_confidence_takes_in_the_ensemble_and_needs_no_capture_section(tmp_path):
+    tables = small(uncertainty={"members": 6}, protection=[{"name": "z", "time": "5 yr", "confidence": 0.95}])
+    del tables["capture"]
+    results = run(Site(**tables), tmp_path)
+    (outline,) = results.layer("protection_zones").geometry
+    (cautious,) = results.layer("probability_zones").query("confidence == 0.95 and time_d > 0").geometry
+    (best,) = results.capture_zones.query("time_d > 0").geometry
+    assert outline.covers(cautious) and outline.covers(best)
+    assert results.summary["protection"]["z"]["computed_area_m2"] == pytest.approx(cautious.union(best).area)
+    assert results.summary["trust"]["level"] == "serious"  # six members are too few
+
+
+@pytest.mark.parametrize(
+    ("keys", "told"),
+    [
+        ({"wells": ["nobody"]}, r"protection\.z\.wells: no well is named"),
+        ({"confidence": 0.95}, r"protection\.z\.confidence: needs an ensemble\. Add \[uncertainty\]"),
+        ({"confidence": 95}, r"protection\.z\.confidence: .*0\.95"),
+        ({"follow_parcels": True}, "no parcels"),
+        ({"parcels": __file__}, r"protection\.z\.parcels: .*cannot be read as a vector file"),
+    ],
+)
+def test_a_faulty_zone_is_refused_before_any_engine_runs(keys, told):
+    with pytest.raises(InputError, match=told):
+        validate(Site(**small(protection=[{"name": "z", **keys}])))

@@ -1,0 +1,107 @@
+"""Plain outlines around ragged shapes. Every expected value follows from the geometry."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import shapely
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from orchestrator.site.protection import Protection
+from orchestrator.tracking.plain_outlines import MOST_CORNERS, plain_outline
+from orchestrator.tracking.protection import protection_zones
+
+EAST, NORTH = 500_000, 6_600_000
+
+
+def ragged(seed):
+    """Blobs and threads, with holes, in up to 14 parts."""
+    random = np.random.default_rng(seed)
+    centres = random.normal(0, random.uniform(20, 400), (random.integers(1, 15), 2)) + np.array([EAST, NORTH])
+    blobs = shapely.buffer(shapely.points(centres), random.lognormal(3.5, 1, len(centres)))
+    threads = [shapely.LineString([each, each + random.normal(0, 300, 2)]).buffer(1) for each in centres[:2]]
+    holes = shapely.buffer(shapely.points(centres + random.normal(0, 10, centres.shape)), 4)
+    return shapely.union_all([*blobs, *threads]).difference(shapely.union_all(holes))
+
+
+@settings(max_examples=60, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6))
+def test_an_outline_holds_the_shape_and_is_plain(seed):
+    shape = ragged(seed)
+    outline = plain_outline(shape)
+    assert outline.geom_type == "Polygon" and outline.is_valid and not outline.interiors
+    assert outline.covers(shape)
+    assert len(outline.exterior.coords) <= MOST_CORNERS + 1
+    assert outline.buffer(-0.03 * shape.area**0.5).geom_type == "Polygon"  # no neck is so thin that it parts
+    assert outline.area < 1.5 * shape.convex_hull.buffer(0.05 * shape.area**0.5).area
+
+
+@pytest.mark.parametrize("stretch", [1, 4, 15])
+def test_a_tidy_zone_grows_little(stretch):
+    ellipse = shapely.affinity.scale(shapely.Point(EAST, NORTH).buffer(100, 64), stretch, 1)
+    assert plain_outline(ellipse).area == pytest.approx(np.pi * 100**2 * stretch, rel=0.1)
+
+
+def zones(asked, places, parcels=None):
+    """A well's zone is a circle whose radius is the days, or 500 m in all."""
+    points = {name: shapely.Point(EAST + x, NORTH + y) for name, (x, y) in places.items()}
+    asked = [Protection(**each) for each in asked]
+    layers = dict.fromkeys((each.name for each in asked), parcels) if parcels is not None else {}
+    drawn = protection_zones(asked, points, lambda zone, well: points[well].buffer(zone.time or 500), layers)
+    return {zone.name: zone for zone in drawn}, points
+
+
+def test_the_least_radius_holds_and_the_zones_nest_in_any_order():
+    asked = [
+        {"name": "outer"},
+        {"name": "middle", "time": "60 d", "wells": ["A"]},
+        {"name": "inner", "time": "10 d", "min_radius": 150},
+    ]
+    drawn, points = zones(asked, {"A": (0, 0), "B": (700, 0)})
+    inner, middle, outer = (zone.outline for zone in drawn.values())
+    assert list(drawn) == ["inner", "middle", "outer"]
+    assert inner.geom_type == "Polygon"
+    assert all(inner.contains(point) and inner.exterior.distance(point) >= 150 for point in points.values())
+    assert outer.covers(middle) and middle.covers(inner)
+    assert drawn["inner"].computed.area == pytest.approx(2 * np.pi * 10**2, rel=0.01)
+
+
+def test_distant_well_fields_get_an_outline_each():
+    drawn, _ = zones([{"name": "all", "time": "100 d"}], {"A": (0, 0), "B": (150, 0), "C": (9000, 0)})
+    assert shapely.get_num_geometries(drawn["all"].outline) == 2
+    assert drawn["all"].outline.area < 3.2 * np.pi * 100**2
+
+
+def grid_of_parcels(gap=0):
+    corners = [(x, y) for x in range(-500, 500, 100) for y in range(-500, 500, 100)]
+    boxes = [shapely.box(EAST + x + gap, NORTH + y, EAST + x + 100, NORTH + y + 100) for x, y in corners]
+    return pd.DataFrame({"parcel": [f"{x}/{y}" for x, y in corners], "geometry": boxes})
+
+
+def test_parcels_get_their_shares():
+    drawn, _ = zones([{"name": "z", "time": "80 d"}], {"A": (0, 0)}, grid_of_parcels())
+    parcels = drawn["z"].parcels
+    assert set(parcels.parcel) == {"0/0", "-100/0", "0/-100", "-100/-100"}
+    assert list(parcels.share) == pytest.approx([np.pi * 0.8**2 / 4] * 4, rel=0.03)
+    assert parcels.inside_m2.sum() == pytest.approx(drawn["z"].outline.area)
+
+
+@pytest.mark.parametrize("gap", [0, 0.05, 8])
+def test_an_outline_follows_parcels_across_cracks_and_roads(gap):
+    asked = {"name": "z", "time": "120 d", "parcels": __file__, "follow_parcels": True}
+    zone = zones([asked], {"A": (0, 0)}, grid_of_parcels(gap))[0]["z"]
+    assert len(zone.parcels) == 12  # a cross: the circle misses the corners of the square of 16
+    assert list(zone.parcels.share) == pytest.approx([1] * 12)
+    assert zone.outline.geom_type == "Polygon" and not zone.outline.interiors
+    assert zone.outline.covers(zone.computed)
+    assert zone.outline.area == pytest.approx(12e4, rel=0.03)
+    assert gap or zone.corner_count == 12
+
+
+def test_a_forest_that_is_barely_touched_is_cut_across():
+    shapes = [shapely.box(EAST - 100, NORTH - 100, EAST + 50, NORTH + 100), shapely.box(EAST + 50, 0, 9e5, 9e6)]
+    parcels = pd.DataFrame({"parcel": ["field", "forest"], "geometry": shapes})
+    asked = {"name": "z", "time": "60 d", "parcels": __file__, "follow_parcels": True}
+    zone = zones([asked], {"A": (0, 0)}, parcels)[0]["z"]
+    assert zone.outline.covers(zone.computed)
+    assert zone.outline.area == pytest.approx(150 * 200, rel=0.03)
