@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from scipy import sparse, spatial
 
 _IMAGE_PIXELS = 800  # along a side
-_NET_POINTS = 300  # along a side of a contour net
+_NET_POINTS = 220  # along a side of a contour net
 _WIDEST_TRIANGLE = 4  # cells; those along a straight edge may be far wider
 _SAME_REACH = 1 + 1e-9  # so that a centre at exactly the reach counts
 
@@ -73,9 +73,15 @@ class UnstructuredMesh(Mesh):
         if self._triangles is None:
             return np.zeros(np.size(x), bool), np.zeros(np.size(x), int)
         triangle = self._triangles.find_simplex(self._local_points(x, y) - self.head_points[0])
-        corners = self._triangles.simplices[triangle]
+        return (triangle >= 0) & self._is_compact[triangle], triangle
+
+    @cached_property
+    def _is_compact(self) -> np.ndarray:
+        """For each triangle."""
+        assert self._triangles is not None
+        corners = self._triangles.simplices
         widths = np.ptp(self.head_points[corners], axis=1).max(axis=1)
-        return (triangle >= 0) & (widths <= _WIDEST_TRIANGLE * self.sizes[corners].max(axis=1)), triangle
+        return widths <= _WIDEST_TRIANGLE * self.sizes[corners].max(axis=1)
 
     def nearest_in(self, mask: np.ndarray, cells: np.ndarray) -> np.ndarray:
         if mask[cells].all():

@@ -26,6 +26,7 @@ _SETTINGS = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.titlelocation": "left",
+    "image.composite_image": False,  # each is a layer of its own in the page
     "legend.frameon": False,
     "savefig.dpi": 150,
     "svg.fonttype": "none",

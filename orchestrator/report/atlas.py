@@ -16,6 +16,7 @@ from orchestrator.plots.sheet import Bounds, Feature, Field, Sheet, bounds_aroun
 from orchestrator.plots.units import Units
 from orchestrator.report.backdrop import DETAILED, PLAIN, Backdrops
 from orchestrator.report.phrases import time_words
+from orchestrator.results.protection import hazard_ranking
 from orchestrator.results.units import LITRE_A_SECOND
 from orchestrator.tracking.capture import largest_first
 from orchestrator.wording import number
@@ -24,17 +25,15 @@ _OFF_THE_LEVEL = 1e-5  # m
 _STILL = 1e-3  # m; heads that differ less get no contours
 _DETAIL = 6000  # shapes are kept true to this part of the map's width
 _MOST_BASEMAP_POINTS = 40_000
-_MOST_DETAILED = 4  # maps whose backdrop bears zooming
+_MOST_DETAILED = 5  # maps whose backdrop bears zooming
 
 
 class Atlas:
-    def __init__(self, answers: Answers, basemaps: Basemaps | None = None, ranking: pd.DataFrame | None = None) -> None:
-        """`ranking` is the table of the hazards."""
+    def __init__(self, answers: Answers, basemaps: Basemaps | None = None) -> None:
         self.units = Units(answers.site.report.units == "us")
         self._answers = answers
         self._model = answers.model
         self._basemaps = basemaps
-        self._ranking = ranking
         self._detailed_count = 0
         self._parts: dict[Bounds, Subset] = {}
 
@@ -125,10 +124,8 @@ class Atlas:
     @cached_property
     def _hazards(self) -> list[Feature]:
         shapes = self._model.hazards
-        if self._ranking is None:
-            return [Feature(name, shape) for name, shape in shapes.items()]
         features = []
-        for row in self._ranking.itertuples():
+        for row in hazard_ranking(self._answers).itertuples():
             arrival = f": {time_words(row.fastest_d)} to {row.well}" if row.well else ""
             features.append(Feature(row.hazard, shapes[row.hazard], row.hazard + arrival))
         return features

@@ -20,7 +20,7 @@ from orchestrator.site.values import DataFile
 Terrain = Callable[[np.ndarray, np.ndarray], np.ndarray]  # the level at points; NaN where it is not known
 
 # The width in pixels and the most bytes. With these no page grows past 15 MB.
-DETAILED = (2200, 800_000)
+DETAILED = (2200, 700_000)
 PLAIN = (1100, 250_000)
 _QUALITIES = (80, 65, 50, 35, 20)
 _VEIL = 0.36  # of white over a basemap, so that the zones stand out

@@ -36,7 +36,7 @@ class MapView {
   }
 
   wrapContent() {
-    const layers = this.svg.querySelectorAll("[id=map] > [id^=layer-]");
+    const layers = this.svg.querySelectorAll("[id=map] > :is([id^=layer-], :has(image))");
     const clip = svgElement("clipPath", { id: `${this.figure.id}-frame` });
     clip.append(svgElement("rect", { x: this.left, y: this.top, width: this.width, height: this.height }));
     const frame = svgElement("g", { "clip-path": `url(#${clip.id})` });

@@ -50,11 +50,14 @@ def _tracking_text(material: Material) -> str:
         "mp7" in material.findings.summary["provenance"]["engines"] and not material.answers.model.prefers_prt
     )
     tracker = TITLES["mp7"] if uses_modpath else "the particle tracker of MODFLOW 6 (PRT)"
-    text = (
-        f"Particles were tracked with {tracker}, at the mean speed of the water. Those followed back from each "
-        "screen, weighted by their flow, give the sources and the ages. Those followed forward from the ground around "
-        "it decide what lies inside each zone, and how long water takes from a hazard."
-    )
+    text = f"Particles were tracked with {tracker}, at the mean speed of the water."
+    if material.answers.captures:
+        text += (
+            " Those followed back from each screen, weighted by their flow, give the sources and the ages. Those "
+            "followed forward from the ground around it decide what lies inside each zone."
+        )
+    if material.answers.model.hazards:
+        text += " Those followed forward from a hazard give its travel times."
     if material.answers.protection:
         text += (
             " A protection zone unites the computed zones of its wells, a circle of the least radius around each, and "

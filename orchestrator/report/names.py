@@ -75,10 +75,13 @@ def item_name(key: str) -> str:
     return item[1] if item else name_of(key).removeprefix("units.")
 
 
-def key_replacer(keys: Iterable[str], units: Iterable[str], tables: Iterable[str]) -> Callable[[str], str]:
-    """What puts names in the place of these keys in a text. `tables` are the keys of templates."""
-    names = {f"units.{unit}": f'the unit "{unit}"' for unit in units}
-    names |= {key: key.replace("_", " ", key.split(".")[0].count("_")).replace(".", " from ", 1) for key in tables}
+def key_replacer(keys: Iterable[str], items: Iterable[str] = (), tables: Iterable[str] = ()) -> Callable[[str], str]:
+    """What puts names in the place of keys in a text: of values, of items such as a well, and of their tables."""
+    names = {}
+    for section, _, name in (key.partition(".") for key in items):
+        names[f"{section}.{name}"] = f'the {_noun(section).removesuffix("s")} "{name}"'
+    for section, _, name in (key.partition(".") for key in tables):
+        names[f"{section}.{name}"] = f"the {_noun(section)} from {name}"
     names |= {key: name_of(key) for key in keys}
     longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True))) or "(?!)"
     pattern = re.compile(rf"(?P<start>^|(?<=[.!?] ))?(?<![\w.])(?P<key>{longest_first})(?!\w|\.\w)")
@@ -88,3 +91,7 @@ def key_replacer(keys: Iterable[str], units: Iterable[str], tables: Iterable[str
         return name if match["start"] is None else capitalised(name)
 
     return lambda text: pattern.sub(named, text)
+
+
+def _noun(section: str) -> str:
+    return "constant heads" if section == "fixed_heads" else section.replace("_", " ")

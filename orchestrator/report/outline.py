@@ -13,29 +13,31 @@ from orchestrator.report.capture import source_blocks, zone_blocks
 from orchestrator.report.check_tables import check_blocks
 from orchestrator.report.comparison import scenario_blocks, verification_blocks
 from orchestrator.report.concern import Concern
-from orchestrator.report.document import Block, Bullets, Chapter, Document, Heading, Text
+from orchestrator.report.document import Block, Bullets, Chapter, Document, Heading, Picture, Text
 from orchestrator.report.fit import fit_blocks
 from orchestrator.report.hazards import hazard_blocks
 from orchestrator.report.inputs import input_blocks
 from orchestrator.report.material import Material
 from orchestrator.report.method import method_blocks
 from orchestrator.report.modeller import modeller_blocks
-from orchestrator.report.names import key_replacer
+from orchestrator.report.names import key_replacer, name_of
 from orchestrator.report.protection import land_blocks, protection_blocks
 from orchestrator.report.regimes import regime_blocks
-from orchestrator.report.site import site_blocks
+from orchestrator.report.site import site_blocks, site_pictures
 from orchestrator.report.streams import stream_blocks
 from orchestrator.report.summary import headlines
 from orchestrator.report.trust import concern_table, concerns_of, repairs_of_the_ground, verdict_on
 from orchestrator.report.twin import twin_blocks
 from orchestrator.report.us_units import UsUnits
+from orchestrator.results.findings import Findings
 from orchestrator.site.keys import walk
-from orchestrator.site.site import bounded_values, capture_of
+from orchestrator.site.site import BOUNDARY_KINDS, bounded_values, capture_of
 from orchestrator.site.templates import templates_of
 from orchestrator.wording import capitalised
 
 _MOST_IN_SUMMARY = 3  # concerns
 _MOST_REPAIRS = 25
+_ITEM_KINDS = ("units", "wells", "hazards", *BOUNDARY_KINDS)
 _TRUST = "How far the results can be trusted"
 
 
@@ -43,8 +45,13 @@ class Outline:
     def __init__(self, material: Material, basemaps: Basemaps | None = None) -> None:
         self._material = material
         self._answers = material.answers
-        self._findings = material.findings
-        self._atlas = Atlas(material.answers, basemaps, material.findings.tables.get("hazard_ranking"))
+        self._atlas = Atlas(material.answers, basemaps)
+
+    def early_pictures(self) -> list[Picture]:
+        """Those that need only the site's own answers."""
+        blocks = [*self._computed_zones, *self._site_pictures]
+        blocks += [block for chapter in self._other_results for block in chapter.blocks]
+        return [block for block in blocks if isinstance(block, Picture)]
 
     def in_words(self) -> dict[str, Any]:
         """For results.json, and so in metric units."""
@@ -92,12 +99,12 @@ class Outline:
         if capture_of(answers.site):
             yield self._zones()
             yield self._trust()
-            yield from self._other_results()
+            yield from self._other_results
         else:
             yield Chapter("Travel times", self._hazards())
-            yield from self._other_results()
+            yield from self._other_results
             yield self._trust()
-        yield Chapter("The site", site_blocks(answers, self._findings, atlas))
+        yield Chapter("The site", site_blocks(answers, self._findings, self._site_pictures, atlas.units))
         yield Chapter("Method", method_blocks(material, atlas))
         yield Chapter(
             "Parcels and corners" if "parcels" in self._findings.tables else "Corners", land_blocks(material), True
@@ -111,7 +118,7 @@ class Outline:
         yield Chapter("Inputs", input_blocks(answers.site, self._findings), is_appendix=True)
 
     def _zones(self) -> Chapter:
-        blocks = protection_blocks(self._material, self._atlas) + zone_blocks(self._answers, self._atlas)
+        blocks = protection_blocks(self._material, self._atlas) + self._computed_zones
         return Chapter("The zones", blocks + self._hazards() + source_blocks(self._answers, self._atlas.units))
 
     def _hazards(self) -> list[Block]:
@@ -134,14 +141,30 @@ class Outline:
             blocks += scenario_blocks(self._answers.site, material.runs, self._atlas)
         if material.verification:
             blocks += verification_blocks(material.verification)
-        if repairs := [capitalised(self._named(repair)) for repair in repairs_of_the_ground(material)]:
+        if repairs := [self._named(repair) for repair in repairs_of_the_ground(material)]:
             more = [f"The notes for the modeller have {len(repairs) - _MOST_REPAIRS} more."] * (
                 len(repairs) > _MOST_REPAIRS
             )
             blocks += [Heading("Repairs and assumptions"), Bullets([*repairs[:_MOST_REPAIRS], *more])]
         return Chapter(_TRUST, blocks)
 
-    def _other_results(self) -> Iterator[Chapter]:
+    @property
+    def _findings(self) -> Findings:
+        return self._material.findings
+
+    @cached_property
+    def _computed_zones(self) -> list[Block]:
+        return zone_blocks(self._answers, self._atlas)
+
+    @cached_property
+    def _site_pictures(self) -> list[Picture]:
+        return site_pictures(self._answers, self._atlas) if self._answers.model.has_plan else []
+
+    @cached_property
+    def _other_results(self) -> list[Chapter]:
+        return list(self._chapters_of_other_results())
+
+    def _chapters_of_other_results(self) -> Iterator[Chapter]:
         answers = self._answers
         if answers.transport:
             from orchestrator.report.transport import transport_blocks
@@ -162,8 +185,14 @@ class Outline:
     def _named(self) -> Callable[[str], str]:
         site = self._answers.site
         model = self._answers.model
-        keys = [*model.values, *bounded_values(site), *(f"wells.{well.name}.rate" for well in site.wells[:100])]
-        return key_replacer(keys, model.units, [template.key for template in templates_of(site)])
+        parts = [key for key, _ in walk(site)]
+        told = " ".join([*self._findings.summary["repairs"], *(check.note for check in self._material.checks)])
+        keys = [key for key in parts if name_of(key) != key and key in told]
+        items = [f"{kind}.{item.name}" for kind in _ITEM_KINDS for item in getattr(site, kind)]
+        tables = [template.key for template in templates_of(site)]
+        return key_replacer(
+            [*model.values, *bounded_values(site), *keys], [key for key in items if key in told], tables
+        )
 
     @cached_property
     def _us_units(self) -> UsUnits:

@@ -38,12 +38,12 @@ def flow_headlines(findings: Findings) -> list[str]:
     ]
 
 
-def site_blocks(answers: Answers, findings: Findings, atlas: Atlas) -> list[Block]:
+def site_blocks(answers: Answers, findings: Findings, pictures: list[Picture], units: Units) -> list[Block]:
     model = answers.model
     blocks: list[Block] = []
-    if model.has_plan:
-        overview, *sections = _pictures(answers, atlas)
-        blocks += [Heading("Setting"), Text(_setting(model, atlas.units)), overview]
+    if pictures:
+        overview, *sections = pictures
+        blocks += [Heading("Setting"), Text(_setting(model, units)), overview]
         blocks += [Heading("The ground"), _unit_table(model)]
         if "boreholes" in findings.summary:
             blocks += borehole_blocks(findings.summary["boreholes"], findings.tables["borehole_misfits"])
@@ -52,7 +52,7 @@ def site_blocks(answers: Answers, findings: Findings, atlas: Atlas) -> list[Bloc
         blocks += [Heading("Wells"), _well_table(answers)]
     blocks += [Heading("Water budget"), _budget_table(findings.tables["budget"], answers.flow.transient)]
     if len(findings.tables.get("hydrographs", ())):
-        blocks += [Heading("Heads over time"), _hydrographs(findings, atlas.units)]
+        blocks += [Heading("Heads over time"), _hydrographs(findings, units)]
     if "heads" in findings.tables and "observed_m" not in findings.tables["heads"]:
         blocks += [Heading("Heads at chosen points"), _heads_table(findings.tables["heads"])]
     if "flows" in findings.tables and "observed_m3_d" not in findings.tables["flows"]:
@@ -87,7 +87,8 @@ def _setting(model: Model, units: Units) -> str:
     return " ".join(sentences)
 
 
-def _pictures(answers: Answers, atlas: Atlas) -> list[Picture]:
+def site_pictures(answers: Answers, atlas: Atlas) -> list[Picture]:
+    """The overview, and then the sections."""
     model = answers.model
     lines = section_lines(answers)
     sheet = atlas.sheet()

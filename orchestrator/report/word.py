@@ -34,6 +34,7 @@ from orchestrator.report.word_styles import TABLE_STYLE, badge_style, notice_sty
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_PROPERTY = 255  # characters
 _TALLEST_FIGURE = Mm(205)
+_TALLEST_LATER_MAP = Mm(110)  # after the first chapter, two go on a page
 _LONGEST_WORD = 24  # characters for which a column makes room
 _SHORT_TABLE = 8  # rows, which stay on one page
 _CONTENTS = r'TOC \o "1-1" \h \t "Appendix 1,1"'
@@ -55,6 +56,7 @@ class _Writer:
         self._figures = figures
         self._style_ids = {style.name: style.style_id for style in self.file.styles}
         self._heading = "Heading 2"
+        self._chapter = ""
         properties = self.file.core_properties
         properties.title = _plain(document.title)[:_LONGEST_PROPERTY]
         properties.author = properties.last_modified_by = _plain(document.author)[:_LONGEST_PROPERTY]
@@ -83,10 +85,11 @@ class _Writer:
     def chapter(self, numbered: Numbered) -> None:
         kind = "Appendix" if numbered.chapter.is_appendix else "Heading"
         self._heading = f"{kind} 2"
+        self._chapter = numbered.label
         if numbered.label == "A" and self._document.author:
             self._paragraph(f"{'_' * 45}\n{self._document.author}\nSignature and date", "Signature")
         title = self._paragraph(numbered.chapter.title, f"{kind} 1")
-        if numbered.label == "A":
+        if numbered.label in ("1", "A"):
             title.paragraph_format.page_break_before = True
         for label, block in numbered.blocks:
             self._block(block, label)
@@ -125,7 +128,8 @@ class _Writer:
 
     def _picture(self, picture: Picture) -> None:
         figure = self._figures[picture]
-        width = Length(min(text_width(self.file), int(_TALLEST_FIGURE / figure.shape)))
+        tallest = _TALLEST_LATER_MAP if picture.drawings[0].is_map and self._chapter != "1" else _TALLEST_FIGURE
+        width = Length(min(text_width(self.file), int(tallest / figure.shape)))
         shape = self._paragraph("", "Figure").add_run().add_picture(io.BytesIO(figure.image), width)
         shape._inline.docPr.set("descr", _plain(picture.caption))
 

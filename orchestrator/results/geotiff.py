@@ -13,7 +13,14 @@ from rasterio.transform import Affine
 def write_geotiff(path: Path, values_2d: np.ndarray, transform: Affine, crs: pyproj.CRS | None) -> None:
     """One compressed band of single precision, with NaN for nodata. `transform` may be rotated."""
     height, width = values_2d.shape
-    profile = {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "compress": "deflate", "predictor": 3}
+    profile = {
+        "driver": "GTiff",
+        "dtype": "float32",
+        "nodata": np.nan,
+        "compress": "deflate",
+        "predictor": 3,
+        "zlevel": 1,
+    }
     place = {"transform": transform, "crs": crs.to_wkt() if crs else None}
     with rasterio.MemoryFile() as memory:  # GDAL itself can meet a full disk and say nothing
         with memory.open(width=width, height=height, count=1, **place, **profile) as tif:

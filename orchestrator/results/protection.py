@@ -55,10 +55,17 @@ def _corners(zones: Sequence[ProtectionZone]) -> Iterator[tuple]:
 
 
 def ranking_findings(answers: Answers) -> Findings:
-    """The hazards by the innermost zone that they touch, and then by their fastest time to a well."""
     hazards = answers.model.hazards
     if not hazards:
         return Findings()
+    table = hazard_ranking(answers)
+    layers = by_geometry("hazard", table.assign(geometry=[hazards[name] for name in table.hazard]))
+    return Findings(tables={"hazard_ranking": table}, layers=layers)
+
+
+def hazard_ranking(answers: Answers) -> pd.DataFrame:
+    """By the innermost zone that each touches, and then by its fastest time to a well."""
+    hazards = answers.model.hazards
     protection = {zone.name: zone.outline for zone in answers.protection}
     computed = _zones_of_any_well(answers)
     wells = {well.name for well in answers.model.wells}
@@ -76,8 +83,7 @@ def ranking_findings(answers: Answers) -> Findings:
     table = pd.DataFrame([row for _, row in ranked], columns=_RANKING_COLUMNS)
     table = table.astype({"fastest_d": float, "median_d": float})
     table.insert(0, "rank", table.index + 1)
-    layers = by_geometry("hazard", table.assign(geometry=[hazards[name] for name in table.hazard]))
-    return Findings(tables={"hazard_ranking": table}, layers=layers)
+    return table
 
 
 def _zones_of_any_well(answers: Answers) -> dict[str, shapely.Geometry]:

@@ -3,7 +3,7 @@
 import subprocess
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -17,6 +17,16 @@ class Supervisor:
         self._started = time.perf_counter()
         self._busy_since = 0.0
         self._busy_seconds = 0.0
+        self._chores: list[Callable[[], object]] = []
+
+    @contextmanager
+    def meanwhile(self, chore: Callable[[], object]) -> Iterator[None]:
+        """Do this while the block waits for its first engine, if it starts one. It goes on when both are done."""
+        self._chores = [chore]
+        try:
+            yield
+        finally:
+            self._chores = []
 
     @contextmanager
     def watch(self, process: subprocess.Popen) -> Iterator[None]:
@@ -27,7 +37,10 @@ class Supervisor:
             self._processes.add(process)
             if self.stopping:
                 process.kill()
+            chore = threading.Thread(target=self._chores.pop()) if self._chores else None
         try:
+            if chore:
+                chore.start()
             yield
         finally:
             process.kill()
@@ -36,6 +49,8 @@ class Supervisor:
                 self._processes.remove(process)
                 if not self._processes:
                     self._busy_seconds += time.perf_counter() - self._busy_since
+            if chore and chore.is_alive():
+                chore.join()
 
     @contextmanager
     def stopped(self) -> Iterator[None]:

@@ -7,6 +7,8 @@ import zipfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -63,7 +65,8 @@ def answering(
     engines = job.staging / "engines"
     solver = solver_for(base.site, base.model, job.edit)
     schedule.begin(Step.FLOW, f" on {base.model.solved_count:,} cells")
-    flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
+    with job.supervisor.meanwhile(partial(import_module, "orchestrator.report.outline")):  # and so matplotlib
+        flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
     subfolders = [_subfolder(case, number) for number, case in enumerate(others, start=1)]
     local = _stays_local(cases, job)
     thread_count = _local_thread_count(cases, job) if local else _THREADS_WITH_CLUSTER

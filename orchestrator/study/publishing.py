@@ -34,10 +34,15 @@ def publish(cases: Sequence[Case], job: Job, land: Land, fit: "Fit | None" = Non
     schedule = schedule_for([(case.site, case.model) for case in cases], job.workers.count, job.word)
     same_grid = fit and fit.heads.shape == cases[0].model.shape  # a designed one may have followed the fitted values
     with answering(cases, job, schedule, fit.heads if fit and same_grid else None) as (answers, wait):
+        from orchestrator.study.writing import Writer
+
         own = findings_of(answers)
-        schedule.begin(Step.OTHER_RUNS)
+        material = Material(answers, own, list(answers.checks), fit)
+        writer = Writer(material, land, job)
+        if cases[1:]:
+            schedule.begin(Step.OTHER_RUNS)
+            writer.draw_ahead()
         outcomes = wait()
-    material = Material(answers, own, list(answers.checks), fit)
     if fit:
         from orchestrator.results.calibration import calibration_findings
 
@@ -57,10 +62,7 @@ def publish(cases: Sequence[Case], job: Job, land: Land, fit: "Fit | None" = Non
     material.findings |= protection_findings(answers.protection) | ranking_findings(answers)
     material.findings |= check_findings(material.checks) | input_findings(answers)
     material.findings |= provenance_findings(_engines(job.staging), job.inputs.hashes, fingerprint)
-
-    from orchestrator.study.writing import write_everything
-
-    write_everything(material, land, job)
+    writer.write()
 
 
 def _add_uncertainty(material: Material, job: Job) -> None:

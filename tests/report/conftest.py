@@ -45,7 +45,7 @@ def write_maps(folder):
 def delivered(tmp_path_factory):
     folder = tmp_path_factory.mktemp("delivered")
     write_maps(folder)
-    tables = uniform_flow(name=SCRIPT, description=f"{SCRIPT}\x01 50 m", capture={"times": ["1 yr"]})
+    tables = uniform_flow(name=SCRIPT, description=f"{SCRIPT}\x01 50 m", capture={"times": ["1 yr"]}, regimes={})
     tables["grid"] = {"cell_size": 200, "refine": {"cell_size": 12.5, "within": 150}}
     tables["wells"][0]["name"] = FORMULA
     tables["units"][0]["name"] = tables["fixed_heads"][0]["name"] = SCRIPT

@@ -80,14 +80,15 @@ def test_the_page_needs_nothing_else_and_is_small_with_an_orthophoto(page):
 
 def test_it_is_in_the_readers_order_and_numbered(page):
     titles = re.findall(r"<h2>(?:<span[^>]*>(.*?)</span> )?(.*?)</h2>", page)
-    assert titles[:5] == [
+    assert titles[:6] == [
         ("", "Summary"),
         ("1", "The zones"),
         ("2", "How far the results can be trusted"),
-        ("3", "The site"),
-        ("4", "Method"),
+        ("3", "Flow regimes"),
+        ("4", "The site"),
+        ("5", "Method"),
     ]
-    assert all(label.startswith("Appendix") for label, _ in titles[5:])
+    assert all(label.startswith("Appendix") for label, _ in titles[6:])
     for kind, tag in (("Figure", "<figure"), ("Table", "<table")):
         assert re.findall(rf"<b>{kind} (\d+)\.", page) == [str(number + 1) for number in range(page.count(tag))]
 
@@ -131,6 +132,13 @@ def test_a_map_zooms_and_pans_and_keeps_its_scale_true(delivered, figure):
     assert box_of(figure, ZONE).bounds == pytest.approx(zone.bounds, abs=0.5)
     figure.find_element(By.CSS_SELECTOR, "button[title='Zoom in']").click()
     assert box_of(figure, ZONE).area == pytest.approx(4 * zone.area, rel=0.02)
+
+
+def test_everything_on_a_map_but_its_furniture_zooms(figure):
+    script = """return [...document.querySelectorAll("[data-map] [id=map] :is(image, [id^=layer-])")].filter(
+        (each) => !each.closest(".content")).length"""
+    assert figure.parent.execute_script(script) == 0
+    assert figure.parent.find_elements(By.CSS_SELECTOR, ".content image[id^=layer-regimes-]")
 
 
 def test_no_names_collide_on_any_map(figure):

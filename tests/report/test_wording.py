@@ -28,7 +28,7 @@ from tests.sites import small
 )
 def test_a_key_has_a_name(key, name):
     assert name_of(key) == name
-    assert key_replacer([key], [], [])(f"{key} is high. So is {key}.") == f"T{name[1:]} is high. So is {name}."
+    assert key_replacer([key])(f"{key} is high. So is {key}.") == f"T{name[1:]} is high. So is {name}."
 
 
 @pytest.mark.parametrize(
