@@ -15,11 +15,9 @@ from orchestrator.mesh.mesh import Subset
 from orchestrator.plots.sheet import Bounds, Feature, Field, Sheet, bounds_around
 from orchestrator.plots.units import Units
 from orchestrator.report.backdrop import DETAILED, PLAIN, Backdrops
-from orchestrator.report.phrases import time_words
+from orchestrator.report.phrases import rate_words, time_words
 from orchestrator.results.protection import hazard_ranking
-from orchestrator.results.units import LITRE_A_SECOND
 from orchestrator.tracking.capture import largest_first
-from orchestrator.wording import number
 
 _OFF_THE_LEVEL = 1e-5  # m
 _STILL = 1e-3  # m; heads that differ less get no contours
@@ -115,8 +113,8 @@ class Atlas:
         """Those that have zones, the largest first, and the others."""
         features = {}
         for well in self._model.wells:
-            rate = self._model.mean_of(well.rates) / LITRE_A_SECOND
-            tip = f"{well.name}: {'takes' if rate >= 0 else 'injects'} {number(abs(rate))} l/s"
+            rate = self._model.mean_of(well.rates)
+            tip = f"{well.name}: {'takes' if rate >= 0 else 'injects'} {rate_words(abs(rate), self.units)}"
             features[well.name] = Feature(well.name, shapely.Point(well.x, well.y), tip)
         with_zones = [capture.name for capture in largest_first(self._answers.captures.values())] or list(features)
         return [features.pop(name) for name in with_zones], list(features.values())

@@ -25,6 +25,7 @@ _WAYS = {
 }
 _MOST_HEADLINES = 6
 _MOST_ROWS = 10
+_MOST_WITH_TIED = 15
 _INFLUENTIAL = 4  # over the number of measurements: the usual limit on Cook's distance
 
 
@@ -79,7 +80,10 @@ def calibration_blocks(material: Material, atlas: Atlas) -> list[Block]:
 
 def _parameter_table(fit: Fit, model: Model) -> Table:
     rows = []
-    for row in fit.parameters.itertuples():
+    parameters = fit.parameters
+    if len(parameters) > _MOST_WITH_TIED:
+        parameters = parameters[parameters.tied_to == ""]
+    for row in parameters.itertuples():
         if row.tied_to:
             note = f"Follows {name_of(row.tied_to)}"
         elif row.at_bound:
@@ -90,6 +94,8 @@ def _parameter_table(fit: Fit, model: Model) -> Table:
         rows.append((title_of(row.key), *values, _unit(row.key, row.unit, model), note))
     headings = ["Value", "Start", "Fitted", "From", "To", "Unit", "Note"]
     note = "The intervals come from linear theory, are cut at the bounds, and take the model's structure as right."
+    if tied := len(fit.parameters) - len(parameters):
+        note += f" parameters.csv has the {tied} values that follow these."
     return Table("The fitted values, with their 95% confidence intervals.", headings, rows, note)
 
 

@@ -15,11 +15,11 @@ from orchestrator.plots.sheet import Feature, Sheet
 from orchestrator.plots.units import Units
 from orchestrator.report.atlas import Atlas, clipped, within
 from orchestrator.report.document import Block, Heading, Picture, Table, Text
-from orchestrator.report.phrases import area_words, asked_time, time_words, zone_title
+from orchestrator.report.phrases import area_words, asked_time, rate_words, time_words, zone_title
 from orchestrator.report.views import View, views_of
 from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import WellCapture, largest_first
-from orchestrator.wording import Rough, listed, number, percent, some_of
+from orchestrator.wording import Rough, listed, percent, some_of
 
 FEW_WELLS = 2  # each gets its own lines in the summary
 _MOST_HEADLINES = 6
@@ -44,20 +44,19 @@ def capture_summary(answers: Answers, units: Units) -> list[str]:
     for capture in captures:
         shares.update({source: share * capture.rate / rate for source, share in capture.sources.items()})
     zones = {days: shapely.union_all([capture.zones[days] for capture in captures]) for days in captures[0].zones}
-    takes = f"The {len(captures)} wells take {_water(rate, dict(shares.most_common()))}"
+    takes = f"The {len(captures)} wells take {_water(rate, dict(shares.most_common()), units)}"
     return [f"{takes}. Together they draw from {_ground(zones, units)}."]
 
 
 def _headline(capture: WellCapture, units: Units) -> str:
-    takes = f"{capture.name} takes {_water(capture.rate, capture.sources)}."
+    takes = f"{capture.name} takes {_water(capture.rate, capture.sources, units)}."
     age = f"Half of its water is younger than {time_words(capture.age(0.5))}."
     return f"{takes} {age} It draws from {_ground(capture.zones, units)}.{_bore(capture)}"
 
 
-def _water(rate: float, shares: Mapping[str, float]) -> str:
+def _water(rate: float, shares: Mapping[str, float], units: Units) -> str:
     sources = [f"{percent(share)} from {name}" for name, share in shares.items() if share >= _LEAST_NAMED_SHARE]
-    litres = f"{number(rate / LITRE_A_SECOND)} l/s"
-    return f"{litres}: {some_of(sources)}" if sources else litres
+    return rate_words(rate, units) + (f": {some_of(sources)}" if sources else "")
 
 
 def _ground(zones: Mapping[float | None, shapely.Geometry], units: Units) -> str:

@@ -28,6 +28,15 @@ _MEANINGS = {
         "divide or shore."
     ),
 }
+# These take the place of the first sentence of a check's note, which says only what was measured.
+_LEADS = {
+    "well_rates": "Some wells do not get their rates in the model.",
+    "screens_wet": "Some wells are dry in the model.",
+    "heads_below_ground": "The computed water table lies above the ground.",
+    "containment": "Some flow paths{to} lie outside the computed zone.",
+    "rivers_run_downhill": "The level of a river rises where the terrain falls.",
+    "rivers_have_the_water": "A river gives the aquifer more water than it can carry.",
+}
 # A warning of one of these can change the answers much.
 _SERIOUS = {
     "well_rates", "water_in_bore", "screens_wet", "heads_below_ground", "possible_k", "measured_heads_in_ground",
@@ -62,8 +71,11 @@ def _concern(worst_first: Sequence[Check]) -> Concern:
     wells = list(dict.fromkeys(check.well for check in worst_first if check.well))
     is_serious = any(check.id in _SERIOUS or (check.tolerance and _miss(check) > _FAR_OFF) for check in worst_first)
     level = "fail" if worst.verdict == "fail" else "serious" if is_serious else "warn"
+    places = {word: f" {word} {some_of(wells)}" if wells else "" for word in ("of", "at", "to")}
+    if worst.verdict == "warn" and worst.id in _LEADS:
+        _, _, details = worst.note.partition(". ")
+        return Concern(level, _SUBJECT, f"{_LEADS[worst.id].format(**places)} {details}{_only_in(worst_first)}")
     if worst.verdict == "warn" and worst.id in _MEANINGS:
-        places = {word: f" {word} {some_of(wells)}" if wells else "" for word in ("of", "at", "to")}
         return Concern(level, _SUBJECT, _MEANINGS[worst.id].format(**places) + _only_in(worst_first))
     if worst.id == "pumping_share" and worst.model:
         text = (

@@ -113,6 +113,10 @@ class Outline:
             from orchestrator.report.calibration import calibration_blocks
 
             yield Chapter("Calibration", calibration_blocks(material, atlas), is_appendix=True)
+        if material.ensemble:
+            from orchestrator.report.uncertainty import spread_tables
+
+            yield Chapter("The ensemble", spread_tables(material), is_appendix=True)
         yield Chapter("Checks", [*check_blocks(material.checks), *twin_blocks(answers, atlas)], is_appendix=True)
         yield Chapter("Notes for the modeller", modeller_blocks(material, atlas), is_appendix=True)
         yield Chapter("Inputs", input_blocks(answers.site, self._findings), is_appendix=True)

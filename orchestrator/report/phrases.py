@@ -2,7 +2,7 @@
 
 from orchestrator.model.timeline import YEAR
 from orchestrator.plots.units import ACRE, FOOT, Units
-from orchestrator.results.units import HECTARE
+from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import zone_name
 from orchestrator.wording import area, capitalised, rounded
 
@@ -35,6 +35,10 @@ def area_words(square_metres: float, units: Units, digits: int = 2) -> str:
         return f"{rounded(square_metres / FOOT**2, digits)} ft²"
     acres = rounded(square_metres / ACRE, digits)
     return f"{acres} acre{'s' * (acres != '1')}"
+
+
+def rate_words(m3_d: float, units: Units) -> str:
+    return f"{rounded(units.of(m3_d / LITRE_A_SECOND, 'l/s'))} {units.name('l/s')}"
 
 
 def zone_title(days: float | None) -> str:

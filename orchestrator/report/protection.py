@@ -21,7 +21,7 @@ from orchestrator.wording import Rough, counted, number, percent, some_of
 _MOST_ROWS = 1000
 _MOST_CORNERS = 200
 _MOST_DRAWN_PARCELS = 3000
-_CORNERS_A_ROW = 2
+_CORNERS_A_ROW = 3
 _NOTABLE = 0.01  # of a scenario's zone
 
 

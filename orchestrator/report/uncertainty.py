@@ -114,7 +114,7 @@ def uncertainty_blocks(material: Material, atlas: Atlas) -> list[Block]:
         blocks += [_zone_table(answers, material.findings.layers["probability_zones"]), _age_picture(ensemble, answers)]
     if material.spreads:
         blocks.append(bands_picture(material.spreads))
-    return [*blocks, *_spread_tables(ensemble, answers, material.findings.tables["members"])]
+    return blocks
 
 
 def _probability_maps(ensemble: Ensemble, answers: Answers, atlas: Atlas) -> list[Picture]:
@@ -165,13 +165,17 @@ def _zone_table(answers: Answers, zones: pd.DataFrame) -> Table:
     return Table("The zones, allowing for uncertainty.", [*headings, "Left outside"], rows[:_MOST_ROWS], note)
 
 
-def _spread_tables(ensemble: Ensemble, answers: Answers, members: pd.DataFrame) -> list[Table]:
+def spread_tables(material: Material) -> list[Table]:
+    """For an appendix."""
+    ensemble = material.ensemble
+    assert ensemble
+    members = material.findings.tables["members"]
     units = {parameter.key: pretty_unit(parameter.unit) for parameter in ensemble.space.parameters}
     keys = ensemble.space.by_key(ensemble.vectors[0])
     answer_rows = []
     value_rows = []
     for column in members.columns[1:]:  # the first is the member's number
-        is_level = column in answers.model.level_keys
+        is_level = column in material.answers.model.level_keys
         quantiles = _quantiles(members[column].tolist(), Level if is_level else Rough)
         if column in units:
             value_rows.append((title_of(column), *quantiles, units[column] or "m" * is_level))

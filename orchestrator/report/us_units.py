@@ -5,8 +5,22 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from orchestrator.plots.units import US_UNITS, Units
-from orchestrator.report.document import Block, Bullets, Chapter, Document, Heading, Noted, Notice, Picture, Table, Text
+from orchestrator.report.document import (
+    Block,
+    Bullets,
+    Chapter,
+    Document,
+    Heading,
+    Noted,
+    Notice,
+    Picture,
+    Table,
+    Text,
+    cell_text,
+)
 from orchestrator.wording import Level, Rough, number, pretty_unit, rounded
 
 _US = Units(is_us=True)
@@ -17,7 +31,7 @@ _AMOUNT = re.compile(
     rf"|\((?P<alone>{_UNIT})\)"
 )
 _IN_BRACKETS = re.compile(rf"\(({_UNIT})\)$")
-_FEWEST_DIGITS = 3
+_ROUGH_UNITS = ("m²", "ha", "km²", "m³/d")  # in which a sentence gives answers, and not what the user gave
 _UNIT_COLUMN = "Unit"
 
 
@@ -34,7 +48,7 @@ class UsUnits:
 
     def text(self, text: str) -> str:
         parts = self._names.split(text)
-        parts[::2] = [_AMOUNT.sub(_converted, part) for part in parts[::2]]
+        parts[::2] = [_with_commas(_AMOUNT.sub(_converted, part)) for part in parts[::2]]
         return "".join(parts)
 
     def _chapter(self, chapter: Chapter) -> Chapter:
@@ -72,10 +86,14 @@ class UsUnits:
             return Noted(self.text(cell.text), self.text(cell.note))
         if isinstance(cell, str):
             return self.text(cell)
-        if isinstance(cell, numbers.Integral) or not isinstance(cell, numbers.Real):  # a count
-            return cell
-        kind = type(cell) if isinstance(cell, Level | Rough) else float
-        return kind(_US.of(float(cell), unit))
+        if isinstance(cell, float | np.floating):  # a whole number is a count
+            kind = type(cell) if isinstance(cell, Level | Rough) else float
+            cell = kind(_US.of(float(cell), unit))
+        return _with_commas(cell_text(cell)) if isinstance(cell, numbers.Real) else cell
+
+
+def _with_commas(text: str) -> str:
+    return text.replace("\u202f", ",")
 
 
 def _converted(match: re.Match[str]) -> str:
@@ -91,6 +109,6 @@ def _amount(text: str, unit: str) -> str:
     plain = re.sub("[\u202f,]", "", text).replace("−", "-")
     mantissa = plain.partition("e")[0]
     digits = re.sub(r"\D", "", mantissa).lstrip("0")
-    count = max(len(digits if "." in mantissa else digits.rstrip("0")), _FEWEST_DIGITS)
+    count = max(len(digits if "." in mantissa else digits.rstrip("0")), 2 if unit in _ROUGH_UNITS else 3)
     value = _US.of(float(plain), unit)
     return "+" * text.startswith("+") + (rounded(value, count) if value else number(0))

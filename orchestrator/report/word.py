@@ -34,7 +34,7 @@ from orchestrator.report.word_styles import TABLE_STYLE, badge_style, notice_sty
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _LONGEST_PROPERTY = 255  # characters
 _TALLEST_FIGURE = Mm(205)
-_TALLEST_LATER_MAP = Mm(110)  # after the first chapter, two go on a page
+_TALLEST_LATER_MAP = Mm(106)  # after the first figure, two go on a page
 _LONGEST_WORD = 24  # characters for which a column makes room
 _SHORT_TABLE = 8  # rows, which stay on one page
 _CONTENTS = r'TOC \o "1-1" \h \t "Appendix 1,1"'
@@ -56,7 +56,6 @@ class _Writer:
         self._figures = figures
         self._style_ids = {style.name: style.style_id for style in self.file.styles}
         self._heading = "Heading 2"
-        self._chapter = ""
         properties = self.file.core_properties
         properties.title = _plain(document.title)[:_LONGEST_PROPERTY]
         properties.author = properties.last_modified_by = _plain(document.author)[:_LONGEST_PROPERTY]
@@ -85,7 +84,6 @@ class _Writer:
     def chapter(self, numbered: Numbered) -> None:
         kind = "Appendix" if numbered.chapter.is_appendix else "Heading"
         self._heading = f"{kind} 2"
-        self._chapter = numbered.label
         if numbered.label == "A" and self._document.author:
             self._paragraph(f"{'_' * 45}\n{self._document.author}\nSignature and date", "Signature")
         title = self._paragraph(numbered.chapter.title, f"{kind} 1")
@@ -110,7 +108,7 @@ class _Writer:
                 self._table(block)
                 self._paragraph(block.note, "Table Note")
             case Picture():
-                self._picture(block)
+                self._picture(block, label)
                 self._caption("Figure", label, block.caption)
 
     def _paragraph(self, text: str, style: str) -> Paragraph:
@@ -126,9 +124,9 @@ class _Writer:
         caption.add_run(_plain(f". {text}"))
         return caption
 
-    def _picture(self, picture: Picture) -> None:
+    def _picture(self, picture: Picture, label: str) -> None:
         figure = self._figures[picture]
-        tallest = _TALLEST_LATER_MAP if picture.drawings[0].is_map and self._chapter != "1" else _TALLEST_FIGURE
+        tallest = _TALLEST_LATER_MAP if picture.drawings[0].is_map and label != "1" else _TALLEST_FIGURE
         width = Length(min(text_width(self.file), int(tallest / figure.shape)))
         shape = self._paragraph("", "Figure").add_run().add_picture(io.BytesIO(figure.image), width)
         shape._inline.docPr.set("descr", _plain(picture.caption))

@@ -50,7 +50,7 @@ def test_advice_is_kept_from_the_reader(whole, kept):
     [
         ("takes 6.31 l/s from 100 m to 200 m", "takes 100 gpm from 328 ft to 656 ft"),
         ("Heads range from 151.0 to 177.3 m.", "Heads range from 495.4 to 581.7 ft."),
-        ("1e-4 m/s, 254 mm/yr and 2\u202f830 m3/d", "28.3 ft/d, 10 in/yr and 99\u202f900 ft³/d"),
+        ("1e-4 m/s, 254 mm/yr and 2\u202f830 m3/d", "28.3 ft/d, 10 in/yr and 99,900 ft³/d"),
         ("the 50 m road is 3 m wide; 20 mg/l, 5 members", "the 50 m road is 9.84 ft wide; 20 mg/l, 5 members"),
         ("from Well 1 to 30.5 m (ha)", "from Well 1 to 100 ft (acres)"),
     ],
