@@ -11,6 +11,8 @@ from pydantic.fields import FieldInfo
 
 from orchestrator.site.bounds import Bounds, PilotPoints
 from orchestrator.site.each import Each
+from orchestrator.site.protection import Parcels
+from orchestrator.site.report import Basemap
 from orchestrator.site.site import Site
 from orchestrator.site.streams import Inflow
 from orchestrator.site.values import DataFile, FromColumn, Measure, Monthly, Shape, TableFile
@@ -24,6 +26,8 @@ FORMS = {
     Each: "A table of items",
     FromColumn: "A column",
     Inflow: "An inflow",
+    Parcels: "A layer of parcels",
+    Basemap: "A basemap",
     Bounds: "An adjustable value",
     PilotPoints: "Pilot points",
 }
@@ -133,8 +137,10 @@ def schema() -> str:
     allow_templates(document["$defs"])
     allow_short_streams(document["$defs"]["Stream"])
     # A file name or WKT may stand for the whole table.
-    for name in ("Shape", "TableFile", "Boreholes", "Each", "HeadTable", "FlowTable", "Inflow"):
+    for name in ("Shape", "TableFile", "Boreholes", "Each", "HeadTable", "FlowTable", "Inflow", "Parcels", "Basemap"):
         document["$defs"][name] = {"anyOf": [{"type": "string"}, document["$defs"][name]]}
+    report = document["$defs"]["Report"]["properties"]
+    report["basemap"] = {"anyOf": [report["basemap"], report["basemap"]["items"]]}
     document["properties"]["crs"]["anyOf"].append({"type": "integer"})
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1) + "\n"
 
