@@ -1,4 +1,4 @@
-"""Makes the data of the Vårgårda case study, runs it, and prints the tables of the README.
+"""Makes the files in data/ for the Vårgårda case study.
 
 The thesis's maps and logs are not available. Its levels and thicknesses are kept; every position is assumed, and
 the terrain and the logs are synthetic. Here u runs down the valley and v across it, towards the north-west.
@@ -14,13 +14,16 @@ import shapely
 from scipy.interpolate import RBFInterpolator
 from shapely import affinity
 
-import orchestrator
-
 HERE = Path(__file__).parent
 DATA = HERE / "data"
 CRS, ORIGIN, BEARING = "EPSG:3006", (366_000, 6_427_000), 50
 LENGTH, WIDTH, STOREHAGEN, ALGUTSTORP = 7000, 1000, 4500, 6000
-YEAR = 365.25
+# Published: the farm lies about 1 km west of the wells, and the flow path from Road 42, in the east, is about 1 km long.
+HAZARD_DISTANCE = 1000
+# Assumed: the length of both along the valley, and how far their near sides lie from its edges.
+HAZARD_LENGTH = 300
+FARM_INSET = 40
+ROAD_INSET = 60
 
 # Published: name, ground level and depth to firm bottom. Assumed: metres down the valley and north-west of the river.
 PUBLISHED_HOLES = [
@@ -131,6 +134,19 @@ def write_terrain(size: int = 20) -> None:
         tif.write(levels.astype("float32"), 1)
 
 
+def farm_and_road(south_well: shapely.Point, north_well: shapely.Point) -> tuple[shapely.Polygon, shapely.LineString]:
+    """Each at its published distance from the nearer well, and as near to its published bearing as the valley allows.
+
+    Points 1 km due west and due east of the wells lie outside a valley 1 km wide, so both follow its edges.
+    """
+    farm_v = WIDTH - FARM_INSET
+    farm_u = south_well.x - np.sqrt(HAZARD_DISTANCE**2 - (farm_v - south_well.y) ** 2)
+    road_u = north_well.x + np.sqrt(HAZARD_DISTANCE**2 - (ROAD_INSET - north_well.y) ** 2)
+    farm = shapely.box(farm_u - HAZARD_LENGTH, farm_v, farm_u, WIDTH)
+    road = shapely.LineString([(road_u, ROAD_INSET), (road_u + HAZARD_LENGTH, ROAD_INSET)])
+    return farm, road
+
+
 def write_features() -> None:
     def ditch(u: float, start: float, end: float) -> shapely.LineString:
         return shapely.LineString(
@@ -139,6 +155,9 @@ def write_features() -> None:
 
     along = np.arange(0, LENGTH + 1, 25)
     wells_v = float(river_v(np.array(STOREHAGEN))) + 140
+    well_1 = shapely.Point(STOREHAGEN - 30, wells_v)
+    well_2 = shapely.Point(STOREHAGEN + 30, wells_v)
+    farm, road = farm_and_road(well_1, well_2)
     features = {
         "domain": shapely.box(0, 0, LENGTH, WIDTH),
         "border": shapely.MultiPolygon([shapely.box(0, 0, LENGTH, 50), shapely.box(0, WIDTH - 50, LENGTH, WIDTH)]),
@@ -150,24 +169,13 @@ def write_features() -> None:
             + [ditch(u, -30, -270) for u in (1400, 2500, 5700)]
         ),
         "Bänatorp ditches": shapely.MultiLineString([ditch(u, -30, -260) for u in (4300, 5100)]),
-        "well 1": shapely.Point(STOREHAGEN - 30, wells_v),
-        "well 2": shapely.Point(STOREHAGEN + 30, wells_v),
-        "Road 42": shapely.LineString([(3500, 70), (4500, 60), (5500, 80)]),
-        "farm": shapely.box(STOREHAGEN - 550, WIDTH - 40, STOREHAGEN - 250, WIDTH),  # where the edge is due west
+        "well 1": well_1,
+        "well 2": well_2,
+        "Road 42": road,
+        "farm": farm,
     }
     frame = geopandas.GeoDataFrame({"name": list(features)}, geometry=list(map(on_map, features.values())), crs=CRS)
     frame.to_file(DATA / "assumed_features.geojson", COORDINATE_PRECISION=4)
-
-
-def print_answers(summary: dict) -> None:
-    for label, run in {"as described": summary, **summary["scenarios"]}.items():
-        print(label)
-        for name, well in run["capture"].items():
-            zones = ", ".join(f"{zone['area_m2'] / 1e4:.3g}" for zone in well["zones"])
-            print(f"  {name}: zones of {zones} ha; {well['sources'].get('Säve River', 0):.1%} from the river")
-        for hazard, ways in run["hazards"].items():
-            times = [f"{way['fastest_d'] / YEAR:.2f} yr to {well}" for well, way in ways.items() if way["share"]]
-            print(f"  from {hazard}: {', '.join(times) or 'none'}")
 
 
 if __name__ == "__main__":
@@ -175,4 +183,3 @@ if __name__ == "__main__":
     write_terrain()
     write_logs()
     write_features()
-    print_answers(orchestrator.run(orchestrator.Site.load(HERE)).summary)
