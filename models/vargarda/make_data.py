@@ -18,7 +18,7 @@ HERE = Path(__file__).parent
 DATA = HERE / "data"
 CRS, ORIGIN, BEARING = "EPSG:3006", (366_000, 6_427_000), 50
 LENGTH, WIDTH, STOREHAGEN, ALGUTSTORP = 7000, 1000, 4500, 6000
-# Published: the farm lies about 1 km west of the wells, and the flow path from Road 42, in the east, is about 1 km long.
+# Published: the farm lies about 1 km west of the wells, and the flow path from Road 42, to the east, is as long.
 HAZARD_DISTANCE = 1000
 # Assumed: the length of both along the valley, and how far their near sides lie from its edges.
 HAZARD_LENGTH = 300

@@ -1,7 +1,7 @@
 """Makes the twin experiment from ../site.toml, or compares what a river gain and priors add to its heads.
 
-python build.py            writes site.toml, synthetic_heads.csv and synthetic_gain.csv
-python build.py compare    prints the figures of the README's table, from fits on 40 m cells
+python make_data.py            writes site.toml, synthetic_heads.csv and synthetic_gain.csv
+python make_data.py compare    prints the figures of the README's table, from fits on 40 m cells
 """
 
 import sys
@@ -44,7 +44,9 @@ def site_text() -> str:
         if unit["name"] == "lower sand":
             unit["k"]["tied_to"] = SAND
     site["observations"] = {"heads": "synthetic_heads.csv"}
-    return f"# Written by build.py from ../site.toml, which says where each input comes from.\n{tomlkit.dumps(site)}"
+    return (
+        f"# Written by make_data.py from ../site.toml, which says where each input comes from.\n{tomlkit.dumps(site)}"
+    )
 
 
 def places() -> pd.DataFrame:

@@ -1,4 +1,4 @@
-"""Makes the data of the Elverum case study, runs it, and prints the tables of the README.
+"""Makes the files in data/ for the Elverum case study.
 
 The report's maps are not available, so the terrain and the base of the aquifer are synthetic. The river runs south
 along x = 8670 m, in coordinates that are local.
@@ -8,9 +8,6 @@ from pathlib import Path
 
 import numpy as np
 import rasterio
-from published import comparisons
-
-import orchestrator
 
 HERE = Path(__file__).parent
 WIDTH, LENGTH, RIVER_X, PIXEL = 14_160, 11_000, 8670, 200
@@ -43,14 +40,6 @@ def write_maps() -> None:
             tif.write(surface(x, y).round(2).astype("float32"), 1)
 
 
-def print_tables(results: orchestrator.Results) -> None:
-    for row in comparisons(results):
-        print(f"| {row['what']} | {row['published']:.4g} | {row['ours']:.4g} | {row['unit']} | {row['basis']} |")
-    for label, run in {"corrected": results.summary, **results.summary["scenarios"]}.items():
-        print(label, run["transport"]["wells"]["Well 1"])
-
-
 if __name__ == "__main__":
     (HERE / "data").mkdir(exist_ok=True)
     write_maps()
-    print_tables(orchestrator.run(orchestrator.Site.load(HERE)))
