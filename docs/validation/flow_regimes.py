@@ -1,7 +1,7 @@
 """Spalvins, Krauklis and Lace's statements on flow regimes, tried on a synthetic basin.
 
 Their model of Latvia is not available. The basin has conductivities in their ranges and, like their aquifer, far more
-leakage in the north than in the south. Nothing in it is fitted. Most of their statements are words, not figures.
+leakage in the north than in the south. Most of their statements are in words, so agreement is qualitative.
 """
 
 import tempfile
@@ -12,8 +12,6 @@ from scipy import ndimage
 
 from orchestrator import Site
 from orchestrator.flow.regimes import AQUITARD, CLASSES, aquifer_fluxes
-from orchestrator.mesh.rectangular import RectangularMesh
-from orchestrator.model.timeline import YEAR
 from orchestrator.site.regimes import Regimes
 from orchestrator.study.steps import prepare, solver_for
 
@@ -60,24 +58,8 @@ def solved(site):
     ]
 
 
-def row(what, unit, published, ours, reason=""):
-    return {
-        "what": what,
-        "unit": unit,
-        "published": published,
-        "ours": float(ours),
-        "basis": "independent",
-        "reason": reason,
-    }
-
-
-def arithmetic():
-    grid = RectangularMesh(np.full(475_000 // 250, 250.0), np.full(300_000 // 250, 250.0))
-    return [
-        row("Area of the grid", "km2", 142_500, grid.areas.sum() / 1e6),
-        row("Cells of 250 m in 27 layers", "million", 61.56, 27 * grid.areas.size / 1e6),
-        row("Infiltration of 1 m/d", "mm/yr", 365_000, 1000 * YEAR, "Esker's year has 365.25 days."),
-    ]
+def row(what, unit, published, ours, reason="", basis="independent"):
+    return {"what": what, "unit": unit, "published": published, "ours": float(ours), "basis": basis, "reason": reason}
 
 
 def on_the_papers_cells(heads, fluxes):
@@ -95,6 +77,9 @@ def on_the_papers_cells(heads, fluxes):
     def gained(code, cells):
         return percent((consumption == code) & cells) - percent((sole == code) & cells)
 
+    by_eye = "The authors chose the constant of 180 so that the recharge areas would match the head maxima."
+    contrast = "The basin was given the contrast in leakage that makes a single threshold fail in the authors' aquifer."
+    by_definition = "This follows from the definition of the ratio, so it tests the code and not the method."
     return [
         row(
             "Lateral flux from the face flows against K times the gradient, largest difference",
@@ -110,9 +95,29 @@ def on_the_papers_cells(heads, fluxes):
             "only points and lines",
             percent(np.abs(buried.ratio("sole", 1)) > 1),
         ),
-        row("Head maxima in recharge areas, with a constant of 180", "%", 100, percent(sole[peaks] == 2)),
-        row("Head maxima in recharge areas, by the 10 mm/yr threshold", "%", "not all", percent(older[peaks] == 2)),
-        row("Sole ratio and infiltration differ in sign", "% of area", 0, percent((sole > 0) != (buried.top >= 0))),
+        row(
+            "Head maxima in recharge areas, with a constant of 180",
+            "%",
+            100,
+            percent(sole[peaks] == 2),
+            by_eye,
+            "fitted",
+        ),
+        row(
+            "Head maxima in recharge areas, by the 10 mm/yr threshold",
+            "%",
+            "not all",
+            percent(older[peaks] == 2),
+            contrast,
+            "fitted",
+        ),
+        row(
+            "Sole ratio and infiltration differ in sign",
+            "% of area",
+            0,
+            percent((sole > 0) != (buried.top >= 0)),
+            by_definition,
+        ),
         row(
             "Mean ratio and infiltration differ in sign", "% of area", "some", percent((mean > 0) != (buried.top >= 0))
         ),
@@ -121,7 +126,7 @@ def on_the_papers_cells(heads, fluxes):
             "Consumption against sole: recharge area where both fluxes sink", "% of area", "less", gained(2, both_down)
         ),
         row("Consumption against sole: discharge area where both leave", "% of area", "more", gained(-2, outward)),
-        row("Aquitard without a ratio", "% of area", 100, percent(fluxes[CLAY].undefined == AQUITARD)),
+        row("Aquitard without a ratio", "% of area", 100, percent(fluxes[CLAY].undefined == AQUITARD), by_definition),
     ]
 
 
@@ -145,4 +150,4 @@ def cell_size_rows(runs):
 def comparisons():
     runs = {size: solved(basin(size)) for size in (500, 250, 125)}
     by_size = {size: fluxes for size, (_, fluxes) in runs.items()}
-    return [*arithmetic(), *on_the_papers_cells(*runs[250]), *cell_size_rows(by_size)]
+    return [*on_the_papers_cells(*runs[250]), *cell_size_rows(by_size)]

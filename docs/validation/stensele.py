@@ -16,7 +16,7 @@ from orchestrator import analytic
 LATITUDE = 65.07
 # °C, the normals of 1961-1990 in the climate table of Wikipedia's "Stensele". The study used 1931-1960.
 TEMPERATURE = [-12.8, -10.7, -5.9, -0.3, 6.2, 11.8, 13.5, 11.6, 6.8, 1.7, -5.6, -10.4]
-# mm/yr, assumed: the study's recharge of 115 mm/yr is 20 to 30% of the precipitation (section 7.3).
+# mm/yr, fitted: the study's recharge of 115 mm/yr is 20 to 30% of the precipitation (section 7.3).
 PRECIPITATION = 115 / 0.25
 # mm, published (Table 3).
 THORNTHWAITE = np.array([0, 0, 0, 0, 44, 71, 86, 76, 51, 12, 0, 0])
@@ -26,9 +26,10 @@ def comparisons() -> list[dict]:
     return [*_evapotranspiration(), *_soil_water(), _pore_flow()]
 
 
-def _row(what: str, unit: str, published: float, ours: float, reason: str = "", basis: str = "independent") -> dict:
-    figures = {"published": float(published), "ours": float(ours)}
-    return {"what": what, "unit": unit, **figures, "basis": basis, "reason": reason}
+def _row(
+    what: str, unit: str, published: float | str, ours: float, reason: str = "", basis: str = "independent"
+) -> dict:
+    return {"what": what, "unit": unit, "published": published, "ours": float(ours), "basis": basis, "reason": reason}
 
 
 def _evapotranspiration() -> list[dict]:
@@ -36,31 +37,33 @@ def _evapotranspiration() -> list[dict]:
     true_days, even_days = (1000 * analytic.thornthwaite(months, TEMPERATURE, latitude) for latitude in (LATITUDE, 0))
     daylight = (
         "Thornthwaite's formula scales by the length of the day, up to 21 h here. The study does not print its "
-        "formula, but its figures are those of 12 h days, as the next rows show."
+        "formula, but its figures are close to those of 12 h days."
+    )
+    chosen = (
+        "Days of 12 h were chosen to match the study's figures. The temperatures are the normals of 1961-1990, "
+        "whereas the study used those of 1931-1960."
     )
     periods = {"year": slice(None)} | {calendar.month_name[at + 1]: at for at in np.flatnonzero(THORNTHWAITE)}
     rows = [_row("Thornthwaite evapotranspiration, year", "mm", THORNTHWAITE.sum(), true_days.sum(), daylight)]
     for name, part in periods.items():
-        published, ours = THORNTHWAITE[part].sum(), even_days[part].sum()
-        reason = "Our temperatures are of 1961-1990, not 1931-1960." * bool(abs(ours / published - 1) > 0.03)
-        rows.append(_row(f"The same with 12 h days, {name}", "mm", published, ours, reason, "fitted"))
+        what = f"Thornthwaite evapotranspiration with 12 h days, {name}"
+        rows.append(_row(what, "mm", THORNTHWAITE[part].sum(), even_days[part].sum(), chosen, "fitted"))
     return rows
 
 
 def _soil_water() -> list[dict]:
-    published = {
-        "Available precipitation (published: 164 to 192)": ("mm/yr", 115 / 0.65),
-        "Recharge by soil balance (published, from levels: 115, or up to 170)": ("mm/yr", 115),
-        "Fall in evapotranspiration with a soil store of 50 mm for 250 mm (published: under 10)": ("%", 10),
-    }
-    even, wet_summer = _balance(np.ones(12)), _balance(np.array([1, 1, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1]))
-    reason = (
-        "The study prints no precipitation, so {:.0f} mm/yr is assumed to fall evenly, and the result turns on the "
-        "season. With June to September twice as wet as the other months, ours is {:.0f} {}."
+    available, recharge, fall = _balance(np.ones(12))
+    wet_available, wet_recharge, wet_fall = _balance(np.array([1, 1, 1, 1, 1, 2, 2, 2, 2, 1, 1, 1]))
+    derived = (
+        f"The study prints no precipitation. The {PRECIPITATION:.0f} mm/yr used here is derived from its recharge, "
+        "and is assumed to fall evenly. With June to September twice as wet as the other months, Esker gives "
+        f"{wet_available:.0f} mm/yr of available precipitation and {wet_recharge:.0f} mm/yr of recharge."
     )
+    seasonal = f"The precipitation is assumed to fall evenly. With a summer twice as wet, Esker gives {wet_fall:.0f}%."
     return [
-        _row(what, unit, figure, ours, reason.format(PRECIPITATION, other, unit))
-        for (what, (unit, figure)), ours, other in zip(published.items(), even, wet_summer, strict=True)
+        _row("Available precipitation", "mm/yr", "164 to 192", available, derived, "fitted"),
+        _row("Recharge by soil-moisture balance", "mm/yr", "115 to 170", recharge, derived, "fitted"),
+        _row("Fall in evapotranspiration with a soil store of 50 mm for 250 mm", "%", "under 10", fall, seasonal),
     ]
 
 

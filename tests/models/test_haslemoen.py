@@ -3,13 +3,21 @@ import pandas as pd
 import pytest
 
 import orchestrator
-from docs.validation import stensele
 from models.haslemoen import denitrification, published
 from models.haslemoen.tracer import three_ways
+from tests.models.pinned import assert_as_on_the_page
 
 FOLDER, YEAR = denitrification.HERE, 365.25
 RECHARGE = 0.25 / YEAR
-ROW_KEYS = {"what", "unit", "published", "ours", "basis", "reason"}
+# Esker's own values on the coarse cells of these tests. The validation page has those of the case study's cells.
+COARSE_TRACER = {
+    "Drawdown at 0.3 m (measured), MODFLOW": 0.3829,
+    "Advective arrival from 10.25 m, MODPATH": 7.242,
+    "First arrival of the dye, transport": 5.730,
+    "Peak of the dye, transport": 9.218,
+    "Share of the recovered dye in the middle tube (measured)": 31.83,
+    "Dye recovered (measured)": 98.77,
+}
 
 
 def failures(results):
@@ -107,9 +115,9 @@ def test_samples_that_cannot_be_read_are_refused_by_name(tmp_path):
         denitrification.main([str(tmp_path / "absent.csv"), "--out", str(tmp_path)])
 
 
-def test_every_miss_of_a_published_figure_has_a_reason(section, tracer):
+def test_the_published_comparisons_give_their_pinned_values(section, tracer):
     assert not failures(section)
-    for row in [*published.comparisons(section, tracer), *stensele.comparisons()]:
-        assert row.keys() == ROW_KEYS
-        assert np.isfinite(row["ours"]), row
-        assert row["reason"] or row["ours"] == pytest.approx(row["published"], rel=0.05), row
+    rows = published.comparisons(section, tracer)
+    coarse = {row["what"]: row["ours"] for row in rows if row["what"] in COARSE_TRACER}
+    assert coarse == pytest.approx(COARSE_TRACER, rel=0.005)
+    assert_as_on_the_page("Haslemoen", [row for row in rows if row["what"] not in COARSE_TRACER])
