@@ -9,15 +9,69 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from orchestrator.errors import EngineError, InputError
     from orchestrator.results.folder import Results
-    from orchestrator.site.site import Site
+    from orchestrator.sections import (
+        Boreholes,
+        Calibration,
+        Capture,
+        Domain,
+        Drain,
+        Existing,
+        FixedHead,
+        FlowSettings,
+        GeneralHead,
+        Grid,
+        Hazard,
+        Observations,
+        Protection,
+        Recharge,
+        RechargeZone,
+        Regimes,
+        Report,
+        River,
+        Site,
+        Source,
+        Stream,
+        Time,
+        Transport,
+        Uncertainty,
+        Unit,
+        UnitZone,
+        Well,
+    )
     from orchestrator.study.jobs import calibrate, run, validate
     from orchestrator.study.starting import init, install_engines, list_engines
 
 __all__ = [
+    "Boreholes",
+    "Calibration",
+    "Capture",
+    "Domain",
+    "Drain",
     "EngineError",
+    "Existing",
+    "FixedHead",
+    "FlowSettings",
+    "GeneralHead",
+    "Grid",
+    "Hazard",
     "InputError",
+    "Observations",
+    "Protection",
+    "Recharge",
+    "RechargeZone",
+    "Regimes",
+    "Report",
     "Results",
+    "River",
     "Site",
+    "Source",
+    "Stream",
+    "Time",
+    "Transport",
+    "Uncertainty",
+    "Unit",
+    "UnitZone",
+    "Well",
     "calibrate",
     "init",
     "install_engines",
@@ -26,7 +80,7 @@ __all__ = [
     "validate",
 ]
 
-_MODULES = ("errors", "results.folder", "study.starting", "site.site", "study.jobs")
+_MODULES = ("errors", "results.folder", "study.starting", "sections", "study.jobs")
 
 
 def __getattr__(name: str) -> Any:

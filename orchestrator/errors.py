@@ -1,9 +1,13 @@
 """The two ways that a job can fail: bad input, or an engine that gives no answer."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+
+HELD_PREFIX = "esker-held-"  # of the folder that holds a script's data as files, whose paths would tell a user nothing
+_HELD_FILE = re.compile(rf"(?:\w:)?[^:]*?{HELD_PREFIX}\w+[/\\]\w+[/\\](\w+)\.\w+")
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,9 @@ class Problem:
     symptom_of: Sequence[str] = field(default=(), repr=False, compare=False)
     # Internal: lets a caller know a kind of problem without reading its text.
     code: str = field(default="", repr=False, compare=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "place", _HELD_FILE.sub(r"the \1 given in memory", self.place))
 
     def __str__(self) -> str:
         return f"{self.place}: {self.message.rstrip('.')}. {self.remedy}".strip()

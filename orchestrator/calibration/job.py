@@ -128,7 +128,8 @@ def fit_site(
     else:
         problem.write(staging / "pest", space.start, most)
     fitted = with_fitted_values(site, space, state.vector)
-    (staging / CALIBRATED_FILE).write_text(site_file_text(fitted, folder, POSTERIOR_FILE), encoding="utf-8")
+    text = site_file_text(fitted, folder, POSTERIOR_FILE, staging)
+    (staging / CALIBRATED_FILE).write_text(text, encoding="utf-8")
     return Fit(fitted, method, title, measurements, objective, state, pool, runner.forward.start)
 
 

@@ -113,4 +113,7 @@ def _part_in_recharge_area(criterion: Criterion, model: Model, capture: WellCapt
     on_the_outline = most - overlap + _LEAST_SHARE if reached > overlap else overlap - least
     note = "The part of the hazard whose water arrives, against the part that lies in the well's recharge area."
     advice = "Take the larger of the two as the part that drains to the well."
-    return [criterion.compare(reached, overlap, _SHARE_TOLERANCE * overlap + on_the_outline, note, advice)]
+    tolerance = _SHARE_TOLERANCE * overlap + on_the_outline
+    if on_the_outline >= 100:  # so that any share would pass
+        return [criterion.not_applicable("it lies on the outline of the well's recharge area")]
+    return [criterion.compare(reached, overlap, tolerance, note, advice)]

@@ -45,5 +45,5 @@ def oscillation(plumes: Plumes) -> Check:
     if plumes.numerics.scheme == "central":
         remedy = 'set transport.scheme to "tvd"'
     advice = f"The edges of the plumes are not to be trusted: {remedy}."
-    criterion = Criterion("oscillation", "plausibility", "Ripples in the plumes", "%")
+    criterion = Criterion("oscillation", "plausibility", "Numerical oscillation", "%")
     return criterion.at_most(100 * undershoot(plumes), 100 * UNDERSHOOT, note, advice)

@@ -6,6 +6,8 @@ from typing import Any
 
 import typer
 
+from orchestrator.runtime.folders import was_written
+
 _LINE_WIDTH = 110
 _VERDICTS = ("pass", "warn", "fail", "not_applicable")
 _MOST_CONCERNS = 3
@@ -19,27 +21,24 @@ def print_summary(summary: dict[str, Any], folder: Path) -> None:
         typer.echo(_wrapped(answer))
     trust = summary["trust"]
     typer.secho(f"\n{trust['text']}", bold=True, fg=_COLOURS.get(trust["level"]))
-    grave = [each for each in trust["concerns"] if each["level"] == "serious" or _is_other_caution(each)]
+    grave = [each for each in trust["concerns"] if each["level"] in ("serious", "warn")]
     for concern in grave[:_MOST_CONCERNS]:
         typer.echo(_wrapped(concern["text"], "- "))
+    if len(grave) > _MOST_CONCERNS:
+        typer.echo(f"- and {len(grave) - _MOST_CONCERNS} more in the report.")
     _print_checks(summary["checks"])
     if count := len(summary["repairs"]):
         noun = "repairs or assumptions" if count > 1 else "repair or assumption"
         typer.echo(f"The report lists {count} {noun} in its notes for the modeller.")
     word_file = folder / "report.docx"
-    typer.echo(f"\nReport: {folder / 'report.html'}" + f"\nFor Word: {word_file}" * word_file.exists())
-
-
-def _is_other_caution(concern: dict[str, str]) -> bool:
-    """Than those of the checks, which follow with their advice."""
-    return concern["level"] == "warn" and concern["subject"] != "Checks"
+    typer.echo(f"\nReport: {folder / 'report.html'}" + f"\nFor Word: {word_file}" * was_written(folder, word_file.name))
 
 
 def _print_checks(checks: list[dict[str, Any]]) -> None:
     """How many have each verdict, and the first of each kind that fails or warns."""
     verdicts = [check["verdict"] for check in checks]
     counts = [f"{verdicts.count(verdict)} {verdict.replace('_', ' ')}" for verdict in _VERDICTS]
-    typer.echo(f"Checks: {', '.join(counts)}.")
+    typer.echo(f"\nChecks: {', '.join(counts)}.")
     kinds: dict[str, dict[str, dict]] = {"fail": {}, "warn": {}}
     for check in checks:
         kinds.get(check["verdict"], {}).setdefault(check["id"], check)

@@ -27,7 +27,10 @@ JsonFlag = Annotated[bool, typer.Option("--json", help="Print the result alone, 
 
 def _log_warning(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
     """flopy switches on every library's deprecation warnings, which are nothing to a user."""
-    if not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
+    if "missing from font" in str(message):  # which matplotlib says of each letter in each figure
+        warnings.filterwarnings("ignore", ".*missing from font")
+        log.warning("Some letters in the names are not in the figures' font, and show as boxes in the Word file.")
+    elif not issubclass(category, DeprecationWarning | PendingDeprecationWarning | FutureWarning):
         log.warning("%s", message)
 
 

@@ -1,5 +1,6 @@
 """A layer of land parcels."""
 
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,8 +17,8 @@ from orchestrator.inputs.vectors import attribute_name, read_features
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
 
-_NAMING_WORDS = "parcel|fastighet|beteckning|matrikkel|teig|flurst|cadast|apn|pin|lot|name|namn|navn"
-_DISTINCT = 0.5  # of the features; a parcel may lie in several pieces
+_NAMING_WORDS = re.compile("parcel|fastighet|beteckning|matrikkel|flurst|cadast|^(apn|pin|lot|name|namn|navn)$", re.I)
+_DISTINCT = 0.8  # of the features; a parcel may lie in several pieces
 
 
 def read_parcels(
@@ -44,18 +45,18 @@ def read_parcels(
     parcels = features[[features.geometry.name]].assign(parcel=names)
     if parcels.parcel.duplicated().any():
         parcels = parcels.dissolve("parcel", as_index=False, sort=False)
+        notes.append(f"{path.name}: features of one name were joined, so {len(features)} make {len(parcels)} parcels.")
     return pd.DataFrame({"parcel": parcels.parcel.to_numpy(), "geometry": parcels.geometry.to_numpy()})
 
 
 def _naming_attribute(features: "GeoDataFrame") -> str | None:
-    """The first that tells the features apart: one that is called so, or else a text, or else a whole number."""
-    candidates = features.select_dtypes(["object", "string", "integer"]).columns
-    distinct = [each for each in candidates if features[each].astype(str).nunique() > _DISTINCT * len(features)]
-    called_so = pd.Index(distinct, dtype=str).str.contains(_NAMING_WORDS, case=False)
-    ranks = {
-        each: (not is_called_so, pd.api.types.is_integer_dtype(features[each]))
-        for each, is_called_so in zip(distinct, called_so, strict=True)
-    }
+    """One that is called so and nearly always differs, or else one that always does: a text before a number."""
+    ranks = {}
+    for name, values in features.select_dtypes(["object", "string", "integer"]).items():
+        distinct = values.astype(str).nunique() / len(features)
+        is_called_so = bool(_NAMING_WORDS.search(name)) and distinct >= _DISTINCT
+        if is_called_so or distinct == 1:
+            ranks[name] = (not is_called_so, pd.api.types.is_integer_dtype(values), -distinct)
     return min(ranks, key=ranks.__getitem__, default=None)
 
 

@@ -10,6 +10,11 @@ from pathlib import Path
 WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\s*(?:Z?M?\s*\(|EMPTY)", re.I)
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
+INDIRECT_SUFFIXES = (".vrt", ".adf")  # they point at other files, which are not followed
+_SIDECARS = {
+    ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal",
+    ".mid", ".dat", ".map", ".tifw", ".jgw", ".pgw", ".j2w", ".pngw", ".jpgw", ".ovr",
+}  # fmt: skip
 IMAGE_DRIVERS = {
     ".tif": "GTiff", ".tiff": "GTiff", ".jpg": "JPEG", ".jpeg": "JPEG", ".png": "PNG", ".jp2": "JP2OpenJPEG",
     ".img": "HFA", ".asc": "AAIGrid", ".vrt": "VRT", ".mbtiles": "MBTiles",
@@ -52,6 +57,14 @@ def side_files(table: Path) -> list[Path]:
         return [path for name in names if (path := table.parent / name) != table and path.is_file()]
     except OSError:  # a name that is too long
         return []
+
+
+def with_companions(path: Path) -> list[Path]:
+    if path.is_dir():  # a file geodatabase
+        return sorted(inner for inner in path.rglob("*") if inner.is_file())
+    beside = (other for other in path.parent.iterdir() if other.suffix.lower() in _SIDECARS)
+    sidecars = sorted(other for other in beside if other.name.lower().startswith(f"{path.stem.lower()}."))
+    return [path, *sidecars, *side_files(path)]
 
 
 def is_pattern(written: str) -> bool:

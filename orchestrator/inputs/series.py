@@ -50,6 +50,9 @@ def read_series(
         longest = intervals.max() / np.timedelta64(1, "D")
         notes.append(f"{path.name}: the value of {name_rows(rows)} holds through a gap, of up to {longest:.0f} days.")
     end = dates[-1] + max(usual_interval, intervals[-1])
+    months = dates.astype("datetime64[M]")
+    if (months == dates).all() and np.diff(months)[-1].astype(int) == 1:  # the last month has its own length
+        end = max(end, (months[-1] + 1).astype(dates.dtype))
     return np.append(dates, end), table.value.to_numpy()
 
 

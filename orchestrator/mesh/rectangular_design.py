@@ -11,7 +11,7 @@ from orchestrator.mesh.frame import Frame
 from orchestrator.mesh.mesh import Mesh
 from orchestrator.mesh.needs import Need
 from orchestrator.mesh.rectangular import RectangularMesh
-from orchestrator.site.ground import GridDesign
+from orchestrator.site.ground import Grid
 from orchestrator.wording import number
 
 _SLIVER = 1e-3  # of a cell: a domain that is longer by less gets no further cell
@@ -23,7 +23,7 @@ _FAR_FROM_WELLS = 1 / 8  # of the largest cell; a need for larger cells than thi
 
 
 def stated_mesh(
-    design: GridDesign,
+    design: Grid,
     domain: shapely.Geometry,
     wells: Sequence[tuple[float, float]],
     constant_head_lines: Sequence[shapely.Geometry],
@@ -81,9 +81,7 @@ def _mesh(frame: Frame, x_edges: np.ndarray, y_edges: np.ndarray) -> Mesh:
     return RectangularMesh(widths, heights, frame=frame.moved_to(x_edges[0], y_edges[0]))
 
 
-def _edges(
-    axis: int, outline: np.ndarray, lines: Sequence[np.ndarray], wells: np.ndarray, design: GridDesign
-) -> np.ndarray:
+def _edges(axis: int, outline: np.ndarray, lines: Sequence[np.ndarray], wells: np.ndarray, design: Grid) -> np.ndarray:
     """The cells' edges along one local axis."""
     size = design.cell_size
     assert size
@@ -134,7 +132,7 @@ def _even_edges(low: float, high: float, size: float, straight_low: bool, straig
     return start + size * np.arange(count + 1)
 
 
-def _refined(edges: np.ndarray, wells: np.ndarray, design: GridDesign) -> np.ndarray:
+def _refined(edges: np.ndarray, wells: np.ndarray, design: Grid) -> np.ndarray:
     """Halve the cells near wells, and then any cell that is more than twice its neighbour."""
     while design.refine and len(wells):
         sizes = np.diff(edges)
@@ -156,7 +154,7 @@ def _steep(sizes: np.ndarray) -> np.ndarray:
     return sizes > (2 + _SLIVER) * smaller_neighbour
 
 
-def _refuse_if_large(cells: float, design: GridDesign, well_count: int = 0) -> None:
+def _refuse_if_large(cells: float, design: Grid, well_count: int = 0) -> None:
     """`well_count` is given where the cells would have been few enough without the refinement."""
     if cells <= design.max_cells:
         return

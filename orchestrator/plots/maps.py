@@ -30,7 +30,7 @@ BACKDROP, BASEMAP, FIELD, BOUNDARIES, ZONES, LINES, OUTLINES, POINTS = range(8)
 WELL_NAMES, MAIN_NAMES, OTHER_NAMES, CONTOUR_VALUES, BASEMAP_NAMES = range(5)
 
 _DETAIL = 6000  # lines are true to this part of the map's width, so that they bear zooming
-_MOST_WELL_NAMES = 40
+_MOST_MAIN_NAMES = 40  # and of hazards
 _MOST_NAMES = 15  # of each other kind
 _MOST_BASEMAP_NAMES = 80
 _MARKER_REACH = 2.5  # points
@@ -179,7 +179,7 @@ class Map:
             for dimension, look in enumerate(looks):
                 alike = [each for each in self.sheet.hazards if shapely.get_dimensions(each.shape) == dimension]
                 self.shapes(alike, ("Hazard", "Hazard, line", "Hazard, area")[dimension], color=HAZARD_COLOUR, **look)
-            for hazard in self.sheet.hazards[:_MOST_NAMES]:
+            for hazard in self.sheet.hazards[:_MOST_MAIN_NAMES]:
                 self.name(hazard.name, hazard.shape, colour=HAZARD_COLOUR)
 
     def wells(self) -> None:
@@ -189,7 +189,7 @@ class Map:
         with self.layer("Wells"):
             self.shapes(others, "Other well", markersize=3.5, color=style.INK, markerfacecolor="white", **look)
             self.shapes(wells, "Well", markersize=5, color=style.INK, markeredgecolor="white", **look)
-            for well in wells[:_MOST_WELL_NAMES]:
+            for well in wells[:_MOST_MAIN_NAMES]:
                 has_room = len(wells) <= _MOST_NAMES
                 self.name(well.name, well.shape, WELL_NAMES, weight="bold", may_have_leader=has_room)
             for well in others if len(others) <= _MOST_NAMES else ():

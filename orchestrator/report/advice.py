@@ -6,7 +6,10 @@ _VERBS = (
     "add|ask|calibrate|check|choose|correct|describe|fix|give|leave|look|lower|move|name|raise|remove|reverse|run|see"
     "|set|split|state|try|use|write"
 )
-_ORDER = re.compile(rf"(?:(?:to|if|unless|until|where|with)\b[^,]*, )?(?:or )?(?:{_VERBS})(?=[ ,])", re.IGNORECASE)
+_CONDITION = r"(?i:to|if|unless|until|where|with)\b[^,]*, "
+# Within a sentence, or before another capital, a capital verb is part of a name such as Lower Field.
+_ORDER = re.compile(rf"(?:{_CONDITION})?(?:or )?(?:{_VERBS})[ ,]")
+_OPENING_ORDER = re.compile(rf"(?:{_VERBS.title()}),? (?![A-Z])")
 _SITE_FILE = re.compile(
     r"`|(?<!\S)--[a-z]|\[\[?[a-z]+\]|\b[a-z_]+ = "
     r"|\b(?:grid|flow|time|capture|transport|calibration|uncertainty|existing|domain|regimes)\.(?!csv|tif)[a-z_]{3,}"
@@ -21,7 +24,8 @@ def for_the_reader(text: str) -> str:
     is_advice = False
     for joint, clause in zip(rest[::2], rest[1::2], strict=True):
         starts_sentence = joint == " "
-        is_advice = (is_advice and not starts_sentence) or bool(_ORDER.match(clause) or _SITE_FILE.search(clause))
+        is_order = _ORDER.match(clause) or (starts_sentence and _OPENING_ORDER.match(clause))
+        is_advice = (is_advice and not starts_sentence) or bool(is_order or _SITE_FILE.search(clause))
         if not is_advice:
             kept = (_ended(kept) if starts_sentence else kept) + joint + clause
     return _ended(kept)

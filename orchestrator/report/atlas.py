@@ -19,6 +19,7 @@ from orchestrator.report.phrases import rate_words, time_words
 from orchestrator.results.protection import hazard_ranking
 from orchestrator.tracking.capture import largest_first
 
+MOST_NAMED_HAZARDS = 6  # more go by their rank
 _OFF_THE_LEVEL = 1e-5  # m
 _STILL = 1e-3  # m; heads that differ less get no contours
 _DETAIL = 6000  # shapes are kept true to this part of the map's width
@@ -122,10 +123,12 @@ class Atlas:
     @cached_property
     def _hazards(self) -> list[Feature]:
         shapes = self._model.hazards
+        has_numbers = len(shapes) > MOST_NAMED_HAZARDS and bool(self._model.wells)
         features = []
         for row in hazard_ranking(self._answers).itertuples():
-            arrival = f": {time_words(row.fastest_d)} to {row.well}" if row.well else ""
-            features.append(Feature(row.hazard, shapes[row.hazard], row.hazard + arrival))
+            arrival = f": {time_words(row.fastest_d)} to {row.well}" if pd.notna(row.well) else ""
+            label = str(row.rank) if has_numbers else row.hazard
+            features.append(Feature(label, shapes[row.hazard], row.hazard + arrival))
         return features
 
     def _basemap(self, bounds: Bounds) -> list[Feature]:

@@ -45,13 +45,15 @@ def capture_summary(answers: Answers, units: Units) -> list[str]:
         shares.update({source: share * capture.rate / rate for source, share in capture.sources.items()})
     zones = {days: shapely.union_all([capture.zones[days] for capture in captures]) for days in captures[0].zones}
     takes = f"The {len(captures)} wells take {_water(rate, dict(shares.most_common()), units)}"
-    return [f"{takes}. Together they draw from {_ground(zones, units)}."]
+    return [f"{takes}. Together they draw from {_ground(zones, units)}.{_over_a_year(captures, units)}"]
 
 
 def _headline(capture: WellCapture, units: Units) -> str:
     takes = f"{capture.name} takes {_water(capture.rate, capture.sources, units)}."
     age = f"Half of its water is younger than {time_words(capture.age(0.5))}."
-    return f"{takes} {age} It draws from {_ground(capture.zones, units)}.{_bore(capture)}"
+    return (
+        f"{takes} {age} It draws from {_ground(capture.zones, units)}.{_over_a_year([capture], units)}{_bore(capture)}"
+    )
 
 
 def _water(rate: float, shares: Mapping[str, float], units: Units) -> str:
@@ -62,6 +64,14 @@ def _water(rate: float, shares: Mapping[str, float], units: Units) -> str:
 def _ground(zones: Mapping[float | None, shapely.Geometry], units: Units) -> str:
     timed = [f"{area_words(zone.area, units)} within {asked_time(days)}" for days, zone in zones.items() if days]
     return listed([*timed, f"{area_words(zones[None].area, units)} in all"])
+
+
+def _over_a_year(captures: Sequence[WellCapture], units: Units) -> str:
+    envelopes = [shapely.union_all([each.envelopes[days] for each in captures]) for days in captures[0].envelopes]
+    if not envelopes:
+        return ""
+    areas = listed(area_words(envelope.area, units) for envelope in envelopes)
+    return f" The travel times are for one day; as the flow changes over a year, they cover {areas}."
 
 
 def _beyond(capture: WellCapture, answers: Answers) -> str:
@@ -97,8 +107,7 @@ def zone_blocks(answers: Answers, atlas: Atlas) -> list[Block]:
 def _views(captures: Sequence[WellCapture]) -> list[View]:
     *travel_times, _ = captures[0].zones
     outer = {capture.name: capture.zones[None] for capture in largest_first(captures)}
-    inner = [capture.zones[travel_times[-1]] for capture in captures] if travel_times else []
-    return views_of(outer, shapely.union_all(inner))
+    return views_of(outer, [shapely.union_all([capture.zones[days] for capture in captures]) for days in travel_times])
 
 
 def zone_features(answers: Answers, sheet: Sheet) -> dict[str, list[Feature]]:
@@ -135,8 +144,8 @@ def _about_envelopes(answers: Answers) -> str:
     date = answers.site.capture.date if answers.site.capture else None
     return (
         f" The travel-time zones are for water that arrives on {date or 'the last day'}, and "
-        "the dotted lines enclose those of the year before. Sources and ages are for mean stresses. "
-        "A hazard has the fastest time and the largest share of the mean flow and of that period."
+        "the dotted lines enclose those of the year before. Sources and ages are for mean recharge and pumping. "
+        "For a hazard, the worse of that year and of the mean flow is given."
     )
 
 

@@ -76,7 +76,9 @@ def _concern(worst_first: Sequence[Check]) -> Concern:
         _, _, details = worst.note.partition(". ")
         return Concern(level, _SUBJECT, f"{_LEADS[worst.id].format(**places)} {details}{_only_in(worst_first)}")
     if worst.verdict == "warn" and worst.id in _MEANINGS:
-        return Concern(level, _SUBJECT, _MEANINGS[worst.id].format(**places) + _only_in(worst_first))
+        return Concern(
+            level, _SUBJECT, _MEANINGS[worst.id].format(**places) + _how_far_off(worst_first) + _only_in(worst_first)
+        )
     if worst.id == "pumping_share" and worst.model:
         text = (
             f"The wells take {percent(worst.model / 100)} of the recharge within the model. That is enough to move a "
@@ -88,6 +90,11 @@ def _concern(worst_first: Sequence[Check]) -> Concern:
     if len(worst_first) > 1:
         text += f" So did {len(worst_first) - 1} more of its kind."
     return Concern(level, _SUBJECT, text)
+
+
+def _how_far_off(checks: Sequence[Check]) -> str:
+    miss = max((_miss(check) for check in checks if check.tolerance), default=0)
+    return f" A test against an exact solution is off by {miss:.0f} times its tolerance." if miss > _FAR_OFF else ""
 
 
 def _only_in(checks: Sequence[Check]) -> str:

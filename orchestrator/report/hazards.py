@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from orchestrator.answers import Answers
+from orchestrator.report.atlas import MOST_NAMED_HAZARDS
 from orchestrator.report.document import Block, Bullets, Heading, Table, Text
 from orchestrator.report.phrases import optional_time, time_words
 from orchestrator.tracking.capture import zone_name
@@ -64,6 +65,8 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     if chances:
         columns["Chance"] = [percent(chances.get(hazard, 0)) for hazard in shown.hazard]
         note += " The chance is the share of the ensemble in which its water reaches the likeliest well."
+    if len(ranking) > MOST_NAMED_HAZARDS:
+        note += " The maps show the hazards by these numbers."
     if len(shown) < len(ranking):
         note += f" hazard_ranking.csv has the other {len(ranking) - len(shown)} too."
     caption = "The hazards, by the innermost zone that each touches and then by travel time."

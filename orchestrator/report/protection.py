@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 import pandas as pd
 import shapely
 
+from orchestrator.answers import Answers
 from orchestrator.plots.drawings import Drawing
 from orchestrator.plots.sheet import Feature
 from orchestrator.plots.units import Units
@@ -16,27 +17,35 @@ from orchestrator.report.views import View, views_of
 from orchestrator.results.findings import Findings
 from orchestrator.results.units import HECTARE
 from orchestrator.tracking.protection import WELL_FIELD, ProtectionZone
-from orchestrator.wording import Rough, counted, number, percent, some_of
+from orchestrator.wording import Rough, counted, number, percent, rounded, some_of
 
 _MOST_ROWS = 1000
 _MOST_CORNERS = 200
 _MOST_DRAWN_PARCELS = 3000
 _CORNERS_A_ROW = 3
+_UNPARCELLED = 0.05  # of a zone, which roads and waters may explain
 _NOTABLE = 0.01  # of a scenario's zone
 
 
 def protection_headlines(zones: Sequence[ProtectionZone], units: Units) -> list[str]:
     sentences = []
     for zone in zones:
-        time = zone.asked.time
-        what = f"the ground within {asked_time(time)} of" if time else "the whole zone of contribution of"
-        sure = f"with {_confidence(zone)} confidence" if zone.asked.confidence else "by the best estimate"
-        parcels = "" if zone.parcels is None else f" It touches {counted(len(zone.parcels), 'parcel')}."
         size = area_words(zone.outline.area, units, 3)
-        sentences.append(
-            f'The protection zone "{zone.name}" is {size}. It holds {what} {_wells(zone)}, {sure}.{parcels}'
-        )
+        parcels = "" if zone.parcels is None else f" It touches {counted(len(zone.parcels), 'parcel')}."
+        sentences.append(f'The protection zone "{zone.name}" is {size}. {_basis(zone, units)}{parcels}')
     return sentences
+
+
+def _basis(zone: ProtectionZone, units: Units) -> str:
+    asked = zone.asked
+    radius = f"{rounded(units.of(float(asked.min_radius), 'm'))} {units.name('m')}"
+    whole = " It follows the edges of the parcels." * asked.follow_parcels
+    if zone.computed.is_empty:
+        return f"It holds the ground within {radius} of {_wells(zone)}.{whole}"
+    what = f"the ground within {asked_time(asked.time)} of" if asked.time else "the whole zone of contribution of"
+    sure = f"with {_confidence(zone)} confidence" if asked.confidence else "by the best estimate"
+    circles = f", and at least {radius} around {'each well' if zone.wells[1:] else 'the well'}" * bool(asked.min_radius)
+    return f"It holds {what} {_wells(zone)}, {sure}{circles}.{whole}"
 
 
 def _confidence(zone: ProtectionZone) -> str:
@@ -52,15 +61,17 @@ def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
     if not zones:
         return []
     text = (
-        "Each protection zone is a plain outline around the computed zones of its wells, and around any zone that "
-        "lies further in. It is larger than what was computed, since it has no holes or narrow parts."
+        "Each protection zone is one plain outline without holes or narrow parts. It holds the computed zones of its "
+        "wells, its least radius around each, and any zone that lies further in, so it is larger than was computed."
     )
+    if any(capture.envelopes for capture in material.answers.captures.values()):
+        text += " The flow changes with time, and the computed area counts the zones of a whole year."
     if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones):
         text += f" Well fields whose zones lie over {number(WELL_FIELD)} m apart have an outline each."
     outer = {well: _part_around(zone, well, material) for zone in zones for well in zone.wells}
-    largest_first = dict(sorted(outer.items(), key=lambda item: -material.answers.captures[item[0]].rate))
-    inner = zones[-2].outline if len(zones) > 1 else shapely.Polygon()
-    views = views_of(largest_first, inner)
+    rates = {well.name: well.rates.max() for well in material.answers.model.wells}
+    largest_first = dict(sorted(outer.items(), key=lambda item: -rates[item[0]]))
+    views = views_of(largest_first, [zone.outline for zone in zones[:-1]])
     whole, *close_ups = (_map(material, atlas, view) for view in views)
     return [Heading("Protection zones"), whole, _table(zones), Text(text), *close_ups]
 
@@ -91,11 +102,26 @@ def _map(material: Material, atlas: Atlas, view: View) -> Picture:
 def _table(zones: Sequence[ProtectionZone]) -> Table:
     rows = []
     for zone in zones:
-        time = asked_time(zone.asked.time) if zone.asked.time else "Any"
+        time = "Any" if zone.asked.time is None else asked_time(zone.asked.time)
         areas = (zone.outline.area / HECTARE, Rough(zone.computed.area / HECTARE))
         rows.append((zone.name, _wells(zone), time, _confidence(zone), zone.asked.min_radius or None, *areas))
     headings = ["Zone", "Wells", "Travel time", "Confidence", "Least radius (m)", "Area (ha)", "Computed (ha)"]
     return Table("The protection zones, and the computed zones that they hold.", headings, rows)
+
+
+def gaps_in(answers: Answers) -> Iterator[str]:
+    """What the protection zones and their lists of parcels leave out."""
+    drawn = {zone.name: zone for zone in answers.protection}
+    for asked in answers.site.protection:
+        zone = drawn.get(asked.name)
+        if zone is None:
+            yield f'The protection zone "{asked.name}" was not drawn, since none of its wells takes water.'
+            continue
+        if asked.time != 0 and (idle := [well for well in asked.wells or () if well not in answers.captures]):
+            held = "only its least radius" if asked.min_radius else "nothing"
+            yield f'No water is taken at {some_of(idle)} in the model, so "{zone.name}" holds {held} there.'
+        if zone.parcels is not None and (bare := 1 - zone.parcels.inside_m2.sum() / zone.outline.area) > _UNPARCELLED:
+            yield f'{percent(bare)} of "{zone.name}" lies on no parcel of the layer, so its list may lack landowners.'
 
 
 def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> Iterator[str]:
@@ -105,7 +131,7 @@ def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> I
         beyond = []
         for zone in zones if layer is not None else ():
             assert layer is not None
-            at_its_time = layer.time_d == zone.asked.time if zone.asked.time else layer.time_d.isna()
+            at_its_time = layer.time_d.isna() if zone.asked.time is None else layer.time_d == zone.asked.time
             shape = shapely.union_all(layer.geometry[at_its_time & layer.well.isin(zone.wells)].to_numpy())
             share = shape.difference(zone.outline).area / (shape.area or 1)
             if share > _NOTABLE:

@@ -62,7 +62,7 @@ def site_blocks(answers: Answers, findings: Findings, pictures: list[Picture], u
 
 
 def _setting(model: Model, units: Units) -> str:
-    area = model.mesh.areas[model.footprint].sum()
+    area = model.domain.area
     sentences = [f"The model covers {area_words(area, units, 3)}."]
     if not model.is_existing:
         low, high = (f"{level:.0f}" for level in np.percentile(model.top[model.footprint], [0, 100]))
@@ -143,7 +143,7 @@ def _well_table(answers: Answers) -> Table:
         depths = [round(model.top[well.cell] - level, 1) + 0.0 for level in well.screen]
         rows.append((well.name, *place, model.mean_of(well.rates) / LITRE_A_SECOND, *depths))
     headings = ["Well", "Easting", "Northing", "Mean rate (l/s)", "Screen from (m)", "To (m)"]
-    note = "Screens are depths below the model's top. A negative rate is injection."
+    note = "Coordinates are in metres. Screens are depths below the model's top. A negative rate is injection."
     if len(wells) > _MOST_ROWS:
         note += f" These are {_MOST_ROWS} of {len(wells)} wells; results.gpkg has them all."
     return Table("The wells, with the rates that were asked of them.", headings, rows, note)

@@ -11,11 +11,12 @@ from orchestrator.report.breakthrough import curves_picture
 from orchestrator.report.document import Block, Heading, Table, Text
 from orchestrator.report.phrases import asked_time, optional_time
 from orchestrator.report.plumes import plume_pictures
-from orchestrator.report.transport_words import well_headlines
+from orchestrator.report.transport_words import is_highest_at_the_end, well_headlines
 from orchestrator.results.findings import Findings
 from orchestrator.results.transport import concentration_maps, saltiest_wells
 from orchestrator.site.transport import Source
 from orchestrator.site.values import Quantity
+from orchestrator.transport.breakthrough import Breakthrough
 from orchestrator.transport.plumes import Plumes
 from orchestrator.transport.runs import ENGINES
 from orchestrator.transport.transport import Transport
@@ -37,10 +38,13 @@ def transport_blocks(answers: Answers, findings: Findings, atlas: Atlas) -> list
     transport = answers.transport
     assert transport
     summary = findings.summary["transport"]
-    told = transport_headlines(answers, findings, in_summary=True)
-    blocks: list[Block] = [Text(line) for line in transport_headlines(answers, findings) if line not in told]
+    blocks: list[Block] = [*map(Text, transport_headlines(answers, findings))]
     if curves := [*transport.wells.values(), *transport.points.values()]:
-        blocks += [Heading("Concentrations over time"), curves_picture(answers.model, curves), _place_table(summary)]
+        blocks += [
+            Heading("Concentrations over time"),
+            curves_picture(answers.model, curves),
+            _place_table(summary, curves),
+        ]
     if pictures := plume_pictures(answers, transport, atlas):
         blocks += [Heading("The plume"), *pictures]
     return [*blocks, Heading("Sources"), *_source_tables(answers, summary)]
@@ -85,17 +89,18 @@ def _headlines(model: Model, transport: Transport, summary: dict, most: int | No
     return [f"After {asked_time(model.solute.calendar.days)}, {model.solute.name} reaches {highest} mg/l at most."]
 
 
-def _place_table(summary: dict) -> Table:
+def _place_table(summary: dict, curves: list[Breakthrough]) -> Table:
     rows = []
-    for name, place in [*summary["wells"].items(), *summary["points"].items()]:
-        times = (optional_time(place["arrival_d"]), optional_time(place["peak_d"]))
+    for curve, (name, place) in zip(curves, [*summary["wells"].items(), *summary["points"].items()], strict=True):
+        peak_time = "No peak yet" if is_highest_at_the_end(curve) else optional_time(place["peak_d"])
+        times = (optional_time(place["arrival_d"]), peak_time)
         concentrations = (Rough(place[f"{key}_mg_l"]) for key in ("peak", "last_year_mean", "long_run"))
         rows.append((name, *times, *concentrations))
     return Table(
         f"The concentration of {summary['substance']} at each place.",
-        ["Place", "Arrives after", "Peaks after", "Peak (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
+        ["Place", "Arrives after", "Peaks after", "Highest (mg/l)", "Last year (mg/l)", "Long run (mg/l)"],
         rows,
-        "It arrives with a twentieth of the rise. The long run is the yearly mean if the sources go on.",
+        "Arrival is when 5% of the rise has come. The long run is the yearly mean if the sources go on.",
     )
 
 
@@ -118,7 +123,7 @@ def _share_table(sources: list[Source], wells: dict) -> Table:
             rows.append((name, source.name, share, factor, _largest_load(source, largest)))
     return Table(
         "What each source brings to the wells.",
-        ["Well", "Source", "Share in the last year", "Bearable multiple", "Largest load"],
+        ["Well", "Source", "Share in the last year", "Largest load, times today's", "Largest load"],
         rows,
         "The largest load keeps the well under the limit, in the long run too, with the other sources as they are.",
     )

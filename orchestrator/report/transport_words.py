@@ -22,6 +22,11 @@ def well_headlines(well: Breakthrough, facts: dict) -> list[str]:
     return headlines
 
 
+def is_highest_at_the_end(curve: Breakthrough) -> bool:
+    days = curve.solute.calendar.days
+    return curve.peak_day is not None and curve.peak_day > days - min(YEAR, days / _LAST_PART)
+
+
 def _subject(well: Breakthrough) -> str:
     return f"{well.solute.name.capitalize()} in {well.name}"
 
@@ -45,7 +50,7 @@ def _about_rise(well: Breakthrough, facts: dict) -> str:
     if well.arrival_day is None or well.peak_day is None:
         later = f"but reaches {_mg_l(well.long_run)} later"
         return f"{_subject(well)} stays near the background of {background} for {asked_time(days)}, {later}."
-    if well.peak_day > days - min(YEAR, days / _LAST_PART):
+    if is_highest_at_the_end(well):
         highest = f"reaches {_mg_l(well.peak)} within {asked_time(days)}"
     else:
         highest = f"peaks at {_mg_l(well.peak)} after {time_words(well.peak_day)}"

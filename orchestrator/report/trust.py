@@ -10,11 +10,13 @@ from orchestrator.report.concern import LEVELS, Concern
 from orchestrator.report.document import Badge, Notice, Table
 from orchestrator.report.fit import calibration_concerns, fit_concerns
 from orchestrator.report.material import Material
-from orchestrator.report.protection import outgrown
+from orchestrator.report.protection import gaps_in, outgrown
 from orchestrator.site.site import capture_of
+from orchestrator.site.templates import templates_of
 from orchestrator.wording import counted, some_of
 
 _CUT_BACK = re.compile(r"(.+) is cut back for lack of water in ")
+_SECTION_STATES = re.compile(r"^\[?[a-z]+\]? states")
 _ASSUMED_POROSITY = re.compile(r"states no porosity")
 # Notes on how a file was read, which say nothing about the ground.
 _ABOUT_READING = re.compile(
@@ -56,7 +58,7 @@ def repairs_of_the_ground(material: Material) -> list[str]:
     """Those that a reviewer needs to know of, and that are not among the concerns."""
     repairs = material.findings.summary["repairs"]
     kept = [repair for repair in repairs if not (_ABOUT_READING.search(repair) or _ASSUMED_POROSITY.search(repair))]
-    return [for_the_reader(repair) for repair in kept]
+    return [_SECTION_STATES.sub("The site states", for_the_reader(repair)) for repair in kept]
 
 
 def _about_uncertainty(material: Material) -> Iterator[Concern]:
@@ -88,8 +90,12 @@ def _about_assumptions(material: Material) -> Iterator[Concern]:
     if assumed:
         text = "An effective porosity was assumed where none was given. Travel times are in proportion to it."
         yield Concern("warn", subject, text)
-    if count := len(repairs_of_the_ground(material)):
-        yield Concern("note", subject, f"The input was repaired or filled in at {counted(count, 'point')}.")
+    yield from (Concern("warn", subject, text) for text in gaps_in(answers))
+    for template in (each for each in templates_of(answers.site) if each.list_key == "hazards"):
+        for note in (note for note in template.notes if "outside the domain" in note):
+            yield Concern("warn", subject, f"Hazards beyond the model were not assessed. {note}")
+    if repairs_of_the_ground(material):
+        yield Concern("note", subject, "The input was repaired or filled in, as the end of this chapter tells.")
     if not answers.flow.transient:
         yield Concern("note", subject, "The flow is steady: seasons and changes in pumping are left out.")
     if capture_of(answers.site) or answers.model.hazards:

@@ -58,7 +58,7 @@ def uncertainty_warnings(material: Material) -> list[str]:
     if count < _FEWEST_MEMBERS:
         warnings.append(f"{count} members are too few for a 95% zone, which comes out too small. Use 100 or more.")
     elif worst > _MUCH_OUTSIDE:
-        warnings.append(f"With {count} members, up to {percent(worst)} of a true zone may lie outside its 95% zone.")
+        warnings.append(f"{count} members leave up to {percent(worst)} of a true zone outside its 95% zone. Use more.")
     asked = [zone for zone in material.answers.protection if (zone.asked.confidence or 0) > max(CONFIDENCES)]
     for zone in asked:
         if count * (1 - (zone.asked.confidence or 0)) < 1 - 1e-9:
@@ -68,7 +68,7 @@ def uncertainty_warnings(material: Material) -> list[str]:
 
 def _span(days: dict[str, float | None]) -> str:
     ends = ["never" if end is None else time_words(end) for end in (days["p5"], days["p95"])]
-    return " to ".join(ends)
+    return " to ".join(dict.fromkeys(ends))
 
 
 def _headline(name: str, summary: dict, units: Units) -> str:

@@ -164,7 +164,7 @@ def _width_shares(table: Table) -> np.ndarray:
     for heading, is_numeric, *cells in zip(table.headings, table.numeric, *table.rows, strict=True):
         texts = [f"{cell.text} {cell.note}" if isinstance(cell, Noted) else cell_text(cell) for cell in cells]
         words = [*heading.split(" "), *(texts if is_numeric else " ".join(texts).split(" "))]
-        least.append(min(max(map(len, words)), _LONGEST_WORD) + 3)
+        least.append(min(max(map(len, words)), _LONGEST_WORD) + 3.5)
         wanted.append(max(len(heading) / 2, *map(len, texts), 1))
     characters = 112  # across the page
     lacking = np.maximum(np.subtract(wanted, least), 1)

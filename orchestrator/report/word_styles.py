@@ -24,7 +24,7 @@ _TABLE = f"""<w:style {_W} w:type="table" w:customStyle="1" w:styleId="ReportTab
   <w:tblPr>
     <w:tblBorders><w:bottom w:val="single" w:sz="4" w:color="B9BFC7"/>
       <w:insideH w:val="single" w:sz="4" w:color="DFE3E8"/></w:tblBorders>
-    <w:tblCellMar><w:left w:w="40" w:type="dxa"/><w:right w:w="80" w:type="dxa"/></w:tblCellMar>
+    <w:tblCellMar><w:left w:w="100" w:type="dxa"/><w:right w:w="80" w:type="dxa"/></w:tblCellMar>
   </w:tblPr>
   <w:tblStylePr w:type="firstRow"><w:rPr><w:b/></w:rPr>
     <w:tcPr><w:tcBorders><w:bottom w:val="single" w:sz="6" w:color="1C2430"/></w:tcBorders>

@@ -10,17 +10,15 @@ import numpy as np
 from orchestrator.model.model import Model
 from orchestrator.results.csv_files import write_csv
 from orchestrator.results.findings import Findings
-from orchestrator.results.gis import write_layers, write_rasters
+from orchestrator.results.gis import write_layers
 
 
 def write_files(folder: Path, findings: Findings, model: Model) -> None:
-    """Everything but results.json, which comes last so that it can hold the time taken."""
+    """The tables and the layers."""
     for name, table in findings.tables.items():
         write_csv(table, folder / f"{name}.csv")
     if findings.layers:
         write_layers(folder / "results.gpkg", findings.layers, model)
-    if findings.rasters:
-        write_rasters(folder / "rasters", findings.rasters, model)
 
 
 def write_summary(path: Path, summary: dict[str, Any]) -> None:

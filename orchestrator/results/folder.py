@@ -3,6 +3,7 @@
 import json
 import os
 import re
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +13,10 @@ from orchestrator.runtime.folders import is_moving
 if TYPE_CHECKING:
     from geopandas import GeoDataFrame
     from pandas import DataFrame
+    from xarray import DataArray
+
+    from orchestrator.results.cells import Cells
+    from orchestrator.results.plotting import Plots
 
 FORMAT = 1
 WORD_FILE = "report.docx"
@@ -42,14 +47,80 @@ class Results:
     def __repr__(self) -> str:
         return f"Results({str(self.folder)!r})"
 
+    def _repr_html_(self) -> str:
+        from orchestrator.site.description import table_html
+
+        trust = self.summary.get("trust", {})
+        rows = [("Answer", text) for text in self.summary.get("brief", self.summary["answers"])]
+        rows += [("Verdict", trust["text"])] if trust else []
+        grave = [each for each in trust.get("concerns", ()) if each["level"] not in ("note", "pass")]
+        rows += [(each["subject"], each["text"]) for each in grave]
+        return table_html(self.summary["name"], [*rows, ("Report", str(self.folder / "report.html"))])
+
     @property
     def capture_zones(self) -> "GeoDataFrame":
-        """A row for each well and time; `time_d` is NaN for the total zone."""
+        """A row for each well and time; `time_d` is NaN for the zone of contribution."""
         return self.layer("capture_zones")
 
     @property
     def checks(self) -> "DataFrame":
+        """A row for each cross-check, with its verdict."""
         return self.table("checks")
+
+    @property
+    def heads(self) -> "DataArray":
+        """In m, by layer and cell, with the x and y of each cell; NaN where dry or inactive.
+
+        They are those that the sources and ages are for: in transient flow, the heads under mean stresses.
+        """
+        return self._cells.labelled("head", self._cells.heads, "m")
+
+    @property
+    def concentrations(self) -> "DataArray":
+        """In mg/l at the end of the transport, background included, by layer and cell."""
+        if self._cells.concentrations is None:
+            raise refuse(self.folder, "has no concentrations", "Add [transport] to the site.")
+        return self._cells.labelled("concentration", self._cells.concentrations, "mg/l")
+
+    @property
+    def mesh(self) -> "GeoDataFrame":
+        """The polygon of each cell in plan, with `active`, `top_m`, and `bottom_1_m` and so on for the layers."""
+        return self._cells.polygons(self.folder)
+
+    @property
+    def parameters(self) -> "DataFrame":
+        """After a calibration: each fitted value by its key, with its 95% confidence interval from `low` to `high`."""
+        return self._table_from("parameters", "Run `calibrate`.").set_index("key")
+
+    @property
+    def members(self) -> "DataFrame":
+        """Of an ensemble: a row for each member, with its values and its answers."""
+        return self._table_from("members", "Add [uncertainty] to the site.").set_index("member")
+
+    @property
+    def simulation(self) -> Any:
+        """The flow, loaded anew by flopy: an MFSimulation, or for the older engines a Modflow."""
+        from orchestrator.engines.opening import open_in_flopy
+
+        return open_in_flopy(self.folder / "engines" / "flow", self.summary["flow"]["engine"])
+
+    @cached_property
+    def plot(self) -> "Plots":
+        """Every figure of the report, as in `results.plot.capture_zones(ax=None)`."""
+        from orchestrator.results.plotting import Plots
+
+        return Plots(self.folder)
+
+    @cached_property
+    def _cells(self) -> "Cells":
+        from orchestrator.results.cells import Cells
+
+        return Cells.load(self.folder)
+
+    def _table_from(self, name: str, remedy: str) -> "DataFrame":
+        if not (self.folder / f"{name}.csv").exists():
+            raise refuse(self.folder, f"has no {name}", remedy)
+        return self.table(name)
 
     def table(self, name: str) -> "DataFrame":
         """One of the CSV files. A column's name ends in its unit, as in `flow_m3_d`.

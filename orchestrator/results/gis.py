@@ -24,6 +24,8 @@ def write_layers(path: Path, layers: Mapping[str, pd.DataFrame], model: Model) -
 
 def write_rasters(folder: Path, rasters: Mapping[str, np.ndarray], model: Model) -> None:
     """North up, since not every GIS reads a rotated raster. Each pixel has the value of the cell at its centre."""
+    if not rasters:
+        return
     mesh = model.mesh
     left, bottom, right, top = mesh.frame.shape_to_map(mesh.local_hull).bounds
     size = mesh.pixel_size

@@ -37,7 +37,7 @@ def _summary(zone: ProtectionZone) -> dict:
     asked = zone.asked
     return {
         "wells": zone.wells,
-        "time_d": float(asked.time) if asked.time else None,
+        "time_d": None if asked.time is None else float(asked.time),
         "confidence": asked.confidence,
         "min_radius_m": float(asked.min_radius),
         "area_m2": zone.outline.area,
@@ -68,16 +68,21 @@ def hazard_ranking(answers: Answers) -> pd.DataFrame:
     hazards = answers.model.hazards
     protection = {zone.name: zone.outline for zone in answers.protection}
     computed = _zones_of_any_well(answers)
+    zone_times = [days for capture in list(answers.captures.values())[:1] for days in capture.zones if days]
     wells = {well.name for well in answers.model.wells}
     ranked = []
     for hazard, travels in answers.travels.items():
         protection_rank, protection_zone = _innermost(protection, hazards[hazard])
         computed_rank, computed_zone = _innermost(computed, hazards[hazard])
         times = {well: each.fastest_d for well, each in travels.items() if well in wells and each.fastest_d is not None}
+        fastest = min(times.values(), default=math.inf)
+        if times and computed and (by_time := sum(fastest > days for days in zone_times)) < computed_rank:
+            computed_rank = by_time  # an outline is drawn only so finely
+            computed_zone = f"edge of the {list(computed)[by_time]}"
         well = min(times, key=times.__getitem__, default=None)
         arrival = (times[well], travels[well].median_d, travels[well].share) if well else (None, None, 0.0)
         zone_rank = protection_rank + (0 if protection_zone else computed_rank)
-        key = (zone_rank, min(times.values(), default=math.inf), computed_rank)
+        key = (zone_rank, fastest, computed_rank)
         ranked.append((key, (hazard, protection_zone, computed_zone, well, *arrival)))
     ranked.sort(key=lambda pair: pair[0])
     table = pd.DataFrame([row for _, row in ranked], columns=_RANKING_COLUMNS)
@@ -87,9 +92,12 @@ def hazard_ranking(answers: Answers) -> pd.DataFrame:
 
 
 def _zones_of_any_well(answers: Answers) -> dict[str, shapely.Geometry]:
-    captures = list(answers.captures.values())
-    times = captures[0].zones if captures else ()
-    return {zone_name(days): shapely.union_all([capture.zones[days] for capture in captures]) for days in times}
+    """In changing flow, on any day of the year, as a hazard's fastest time is."""
+    shapes: dict[str, list[shapely.Geometry]] = {}
+    for capture in answers.captures.values():
+        for days, zone in (*capture.zones.items(), *capture.envelopes.items()):
+            shapes.setdefault(zone_name(days), []).append(zone)
+    return {name: shapely.union_all(own) for name, own in shapes.items()}
 
 
 def _innermost(zones: dict[str, shapely.Geometry], shape: shapely.Geometry) -> tuple[int, str | None]:

@@ -184,7 +184,7 @@ def _finish_move(folder: Path) -> None:
 
 
 def _keep_if_edited(folder: Path, name: str, record: list) -> None:
-    """For a file that is about to be replaced."""
+    """For a file that is about to be replaced or removed."""
     path = folder / name
     if _unchanged(path, record) or not path.exists():
         return
@@ -199,6 +199,7 @@ def _remove_unless_edited(folder: Path, name: str, record: list) -> None:
     """For a file that the job no longer writes."""
     path = folder / name
     if not _unchanged(path, record):
+        _keep_if_edited(folder, name, record)  # under its old name it would pass for a result, and be in the way
         return
     path.unlink()
     with suppress(OSError):  # a folder that still holds something stays

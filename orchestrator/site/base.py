@@ -1,9 +1,10 @@
 """What every section of a site is made from: a strict table, a name and a file."""
 
 import unicodedata
+from collections.abc import Callable
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
 from pydantic_core import PydanticCustomError
@@ -19,10 +20,28 @@ _UNPRINTABLE = ("Cc", "Cs", "Zl", "Zp")
 base_folder: ContextVar[Path | None] = ContextVar("base_folder", default=None)
 
 
-class Section(BaseModel):
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass as _SectionType
+else:
+
+    class _SectionType(type(BaseModel)):
+        def __call__(cls, *arguments: object, **keys: object) -> object:
+            """Only a section that a script makes comes this way. Those within a site are validated directly."""
+            if arguments:
+                raise TypeError(f"{cls.__name__} takes its arguments by name, as in a site file")
+            return cls._made(super().__call__, keys) if keys else super().__call__()
+
+
+class Section(BaseModel, metaclass=_SectionType):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, use_attribute_docstrings=True, defer_build=True
     )
+
+    @classmethod
+    def _made(cls, make: Callable[..., Self], keys: dict[str, Any]) -> Self:
+        from orchestrator.site.making import made
+
+        return made(cls, make, keys)
 
 
 class FileSection(Section):

@@ -13,6 +13,7 @@ from orchestrator.site.each import is_template, names_of, source_key, source_of
 from orchestrator.site.keys import suggestion
 from orchestrator.site.limits import check_key
 from orchestrator.site.map_files import TABLE_KEYS
+from orchestrator.site.quantity import Quantity
 
 RowNames = Callable[[Mapping[str, Any]], Iterable[str]]
 
@@ -189,6 +190,8 @@ def _merged(old: Any, new: Any) -> object:
     if _has_only(new, "file") and "file" in old:
         return {**old, **new}
     value = new["value"] if _has_only(new, "value") else new
+    if isinstance(value, Quantity):
+        value = value.written
     try:
         unit = _common_unit(old["value"], value)
         low = convert(old["min"], unit)

@@ -1,11 +1,11 @@
 """Which kind of grid a site gets."""
 
-from orchestrator.site.ground import GridDesign
+from orchestrator.site.ground import Grid
 from orchestrator.site.site import Site, needs_rows
 
 
-def grid_settings(site: Site) -> GridDesign:
-    return site.grid or GridDesign()
+def grid_settings(site: Site) -> Grid:
+    return site.grid or Grid()
 
 
 def is_designed(site: Site) -> bool:

@@ -47,7 +47,7 @@ class Refinement(Section):
     """The wells to refine around; all if left out."""
 
 
-class GridDesign(Section):
+class Grid(Section):
     """The cells. Esker designs them, unless a `cell_size` states a rectangular grid; see [the grid](grid.md)."""
 
     kind: Literal["quadtree", "rectangular"] | None = None

@@ -6,7 +6,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from orchestrator.site.base import File, FileSection, Name, Section, invalid
 from orchestrator.site.streams import Attribute
-from orchestrator.site.values import Depth, Duration
+from orchestrator.site.values import Depth, Measure
 
 
 class Parcels(FileSection):
@@ -35,8 +35,8 @@ class Protection(Section):
     """Names the zone in the report and in results.gpkg."""
     wells: list[Name] | None = Field(None, min_length=1)
     """The wells that it protects; all that have zones if left out."""
-    time: Duration | None = None
-    """The travel time; the whole zone of contribution if left out."""
+    time: Annotated[float, Measure("d", "100 d", "not negative")] | None = None
+    """The travel time; the whole zone of contribution if left out, and with "0 d" the `min_radius` alone."""
     confidence: Annotated[float, AfterValidator(_likely)] | None = None
     """Such as 0.95, which needs `[uncertainty]`; the best estimate if left out."""
     min_radius: Depth = 0.0
@@ -47,7 +47,9 @@ class Protection(Section):
     """If true, the zone takes in whole parcels."""
 
     @model_validator(mode="after")
-    def _has_parcels_to_follow(self) -> Self:
+    def _can_be_drawn(self) -> Self:
         if self.follow_parcels and not self.parcels:
             raise invalid("has follow_parcels, but no parcels", 'Name their layer, as in parcels = "parcels.gpkg".')
+        if self.time == 0 and not self.min_radius:
+            raise invalid("has neither a travel time nor a radius", "Give a min_radius, or a longer time.")
         return self

@@ -3,7 +3,8 @@
 import copy
 import os
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any, Self, get_args, get_origin
 
@@ -20,14 +21,16 @@ from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
-from orchestrator.site.changes import set_value
+from orchestrator.site.changes import Fitted, set_value
+from orchestrator.site.description import described_rows, table_html
 from orchestrator.site.diagnosis import describe, patched
 from orchestrator.site.each import with_part
 from orchestrator.site.existing import Existing
 from orchestrator.site.file import read_tables, site_file
-from orchestrator.site.ground import Domain, GridDesign, Unit
+from orchestrator.site.ground import Domain, Grid, Unit
 from orchestrator.site.keys import flatten, suggestion, walk
 from orchestrator.site.limits import check_tables
+from orchestrator.site.objects import as_written
 from orchestrator.site.observations import Observations
 from orchestrator.site.protection import Protection
 from orchestrator.site.questions import Capture, FlowSettings, Hazard, Time
@@ -77,7 +80,7 @@ def _projected(text: str) -> str:
 
 
 class Site(Section):
-    """Everything that Esker needs to know about a site. Sections may be given as dictionaries."""
+    """Everything that Esker needs to know about a site. A section is an object such as `Well`, or a dictionary."""
 
     format: Annotated[int, AfterValidator(_known_format)] = FORMAT
     """The version of the file format."""
@@ -89,7 +92,7 @@ class Site(Section):
     """The coordinate system: projected, in metres. Leave it out for a local sketch."""
     existing: Existing | None = None
     domain: Domain | None = None
-    grid: GridDesign | None = None
+    grid: Grid | None = None
     units: list[Unit] = []
     boreholes: Boreholes | None = None
     recharge: Recharge | None = None
@@ -120,6 +123,7 @@ class Site(Section):
     def __init__(self, /, **tables: Any) -> None:
         """`tables` are the top-level keys and sections of a site file; docs/site-file.md gives each with its unit."""
         check_tables(tables, "site")
+        tables = as_written(tables)
         expansion = expand(tables, Site)
         choice = written_choice(tables)
         chosen = _chosen_wells(expansion)
@@ -139,6 +143,13 @@ class Site(Section):
             self._well_choice = (copy.deepcopy(choice), self.capture and self.capture.wells)
         elif expansion.tables is not tables:
             super().__init__(**expansion.tables)
+
+    @classmethod
+    def _made(cls, make: Callable[..., Self], keys: dict[str, Any]) -> Self:
+        return make(**keys)
+
+    def _repr_html_(self) -> str:
+        return table_html(self.name, described_rows(self.model_dump(exclude_unset=True, exclude={"name"})))
 
     @model_serializer(mode="wrap")
     def _as_written(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:
@@ -167,6 +178,17 @@ class Site(Section):
         tables = self.model_dump(exclude_unset=True)
         return self._from_tables(tables, changes, self._folder, self._path)
 
+    def save(self, folder: str | os.PathLike, *, overwrite: bool = False) -> Path:
+        """Write `folder`/site.toml with copies of the site's data, so that the folder loads alone. Returns that file.
+
+        An existing MODFLOW model, and a raster that points to other files, stay where they are and are referred to.
+        A file that is there already with other content is an InputError, unless `overwrite` is true.
+        """
+        from orchestrator.site.saving import save
+
+        kept_in_place = [self.existing.path] if self.existing else []
+        return save(self, files_with_scenarios(self), kept_in_place, Path(folder).absolute(), overwrite)
+
     @classmethod
     def _from_tables(cls, tables: dict, changes: Mapping[str, Any], folder: Path, path: Path | None) -> Self:
         problems = Problems()
@@ -176,7 +198,8 @@ class Site(Section):
         try:
             for key, value in flatten(changes).items():
                 with problems.at():
-                    set_value(tables, key, value, names.of)
+                    written = as_written({key: value}, tables.get("crs"), is_change=True)[key]
+                    set_value(tables, key, Fitted(written) if isinstance(value, Fitted) else written, names.of)
             site = cls(**tables)
         except SiteError as error:
             error.problems = (*problems.found, *error.problems)
@@ -230,6 +253,19 @@ def files_of(site: Site) -> list[Path]:
     if (posterior := site.calibration.posterior) and not Path(posterior).is_file():
         named.remove(posterior)
     return sorted(named | {template.file for template in templates_of(site)})
+
+
+def with_scenarios(site: Site) -> list[Site]:
+    """The site, and those of its scenarios that are sound. The faults of the others are told by a run."""
+    sites = [site]
+    for changes in site.scenarios.values():
+        with suppress(InputError):
+            sites.append(site.with_changes(changes))
+    return sites
+
+
+def files_with_scenarios(site: Site) -> list[Path]:
+    return sorted({path for each in with_scenarios(site) for path in files_of(each)})
 
 
 def bounded_values(site: Site) -> dict[str, Quantity]:

@@ -27,6 +27,7 @@ from orchestrator.site.base import File, FileSection, Section, invalid
 from orchestrator.site.bounds import Bounds
 from orchestrator.site.keys import suggestion
 from orchestrator.site.map_files import class_entries, tidy_classes, tiles_of
+from orchestrator.site.quantity import Quantity
 
 # What a `Measure` reads a value as.
 Value: TypeAlias = "Quantity | list[Quantity] | DataFile | Monthly | BelowSurface | FromColumn | list[FromColumn]"
@@ -45,17 +46,6 @@ _RANGES = {
     "not negative": _Range(lambda number: number >= 0, "zero or more"),
     "fraction": _Range(lambda number: (number > 0) & (number <= 1), "above 0 and at most 1"),
 }
-
-
-class Quantity(float):
-    """A number in Esker's units that remembers how it was written, and its bounds if it has any."""
-
-    written: Any
-    unit: str
-    scale: float  # from the written unit to Esker's
-    bounds: Bounds | None = None
-    low: float | None = None
-    high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -107,6 +97,7 @@ class Measure:
             raise self._invalid(f"is {written}, but must be {self.range}")
         quantity.written = written
         quantity.unit = unit
+        quantity.own_unit = target or self.unit
         quantity.scale = unit_factor(unit, target) if unit else 1.0
         return quantity
 
@@ -371,8 +362,6 @@ class Shape(Section):
     @model_validator(mode="before")
     @classmethod
     def _from_text(cls, value: Any) -> Any:
-        if hasattr(value, "geom_type"):  # a shapely geometry
-            value = value.wkt
         if isinstance(value, str | Path):
             key = "wkt" if WKT.match(str(value)) else "file"
             return {key: value}

@@ -9,19 +9,15 @@ from importlib.metadata import version
 from pathlib import Path
 
 from orchestrator.errors import InputError
-from orchestrator.inputs.paths import side_files
+from orchestrator.inputs.held_files import is_held, without_held_folder
+from orchestrator.inputs.paths import INDIRECT_SUFFIXES, with_companions
 from orchestrator.results.folder import Results
 from orchestrator.runtime.folders import file_hash, is_intact
 from orchestrator.runtime.programs import TITLES, find_program
-from orchestrator.site.site import Site, files_of
+from orchestrator.site.site import Site, files_of, with_scenarios
 
 _HUGE = 2**30  # bytes: a national terrain model is known by its size and time, since reading it would take minutes
-_SIDECARS = {
-    ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal",
-    ".mid", ".dat", ".map",
-}  # fmt: skip
 _CODE = (".py", ".html", ".css", ".js")
-_INDIRECT = {".vrt", ".adf"}  # they point at other files, which are not followed
 
 
 @dataclass(frozen=True)
@@ -33,16 +29,13 @@ class Inputs:
 
     @classmethod
     def of(cls, site: Site, options: str) -> "Inputs":
-        sites = [site]
-        for changes in site.scenarios.values():
-            with suppress(InputError):  # told with the other problems, later
-                sites.append(site.with_changes(changes))
+        sites = with_scenarios(site)
         named = [*filter(None, [site._path]), *(path for each in sites for path in _files(each))]
-        paths = dict.fromkeys(found for path in named for found in _with_companions(path))
+        paths = dict.fromkeys(found for path in named for found in with_companions(path))
         hashes = {_name(path, site._folder): _hash(path) for path in paths}
         request = json.dumps([options, hashes, [each.model_dump(exclude_unset=True) for each in sites]], default=str)
-        knowable = not any(path.suffix.lower() in _INDIRECT for path in named)
-        return cls(hashes, hashlib.sha256(request.encode()).hexdigest() if knowable else None)
+        knowable = not any(path.suffix.lower() in INDIRECT_SUFFIXES for path in named)
+        return cls(hashes, hashlib.sha256(without_held_folder(request).encode()).hexdigest() if knowable else None)
 
     def fingerprint(self) -> str | None:
         """The request, together with the code and the engines that would answer it now."""
@@ -69,15 +62,9 @@ def _files(site: Site) -> list[Path]:
     return files_of(site)
 
 
-def _with_companions(path: Path) -> list[Path]:
-    if path.is_dir():  # a file geodatabase
-        return sorted(inner for inner in path.rglob("*") if inner.is_file())
-    beside = (other for other in path.parent.iterdir() if other.suffix.lower() in _SIDECARS)
-    sidecars = sorted(other for other in beside if other.name.lower().startswith(f"{path.stem.lower()}."))
-    return [path, *sidecars, *side_files(path)]
-
-
 def _name(path: Path, folder: Path) -> str:
+    if is_held(path):
+        return without_held_folder(path.as_posix())
     return Path(os.path.relpath(path, folder)).as_posix() if path.anchor == folder.anchor else str(path)
 
 

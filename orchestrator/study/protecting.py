@@ -59,10 +59,5 @@ def protect(answers: Answers, land: Land, ensemble: "Ensemble | None") -> list[P
                 zones.append(found.zone(protection.confidence).intersection(answers.model.domain))
         return shapely.union_all(zones)
 
-    wells = [well for well in answers.model.wells if well.name in answers.captures]
-    places = {well.name: shapely.Point(well.x, well.y) for well in wells}
-    zones = protection_zones(answers.site.protection, places, computed_zone, land.parcels)
-    drawn = {zone.name for zone in zones}
-    for asked in (asked for asked in answers.site.protection if asked.name not in drawn):
-        answers.notes.append(f'The protection zone "{asked.name}" was not drawn, since none of its wells takes water.')
-    return zones
+    places = {well.name: shapely.Point(well.x, well.y) for well in answers.model.wells}
+    return protection_zones(answers.site.protection, places, list(answers.captures), computed_zone, land.parcels)

@@ -38,6 +38,7 @@ def along_parcels(outline: shapely.Polygon, needed: shapely.Geometry, parcels: n
     cut = shapely.union_all(touched[~is_whole]).intersection(outline)
     unparcelled = _opened(outline.difference(shapely.union_all(near)), _PARCEL_GAP)
     shape = shapely.union_all([taken, cut, unparcelled, needed])
+    shape = shape.union(_widened(shape, _PARCEL_GAP).difference(taken.buffer(_PARCEL_GAP, join_style="mitre")))
     shape = _filled(_closed(shape, _PARCEL_GAP, corners="mitre"))
     kept = [part for part in shapely.get_parts(shape) if part.intersection(needed).area]
     joined = _joined(shapely.MultiPolygon(kept), _NARROWEST_NECK * np.sqrt(outline.area))

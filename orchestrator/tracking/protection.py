@@ -38,16 +38,20 @@ class ProtectionZone:
 def protection_zones(
     asked: Sequence[Protection],
     places: Mapping[str, shapely.Point],
+    with_zones: Sequence[str],
     computed_zone: Callable[[Protection, str], shapely.Geometry],
     parcels: Mapping[str, pd.DataFrame],
 ) -> list[ProtectionZone]:
-    """From the innermost. `places` are those of the wells that have zones, and `parcels` are by the zone's name."""
+    """From the innermost. `parcels` are by the zone's name. A named well without zones gets its circle alone."""
     zones: list[ProtectionZone] = []
-    for protection in sorted(asked, key=lambda each: _rank(each, len(places))):
-        wells = [well for well in protection.wells or places if well in places]
+    for protection in sorted(asked, key=lambda each: _rank(each, len(with_zones))):
+        wells = [well for well in protection.wells or with_zones if well in with_zones or protection.min_radius]
         if not wells:
             continue
-        computed = [computed_zone(protection, well) for well in wells]
+        computed = [
+            computed_zone(protection, well) if well in with_zones and protection.time != 0 else shapely.Polygon()
+            for well in wells
+        ]
         circles = [_circle(places[well], protection.min_radius) for well in wells]
         points = shapely.MultiPoint([places[well] for well in wells])
         needed = [*shapely.union(computed, circles), *_inner_outlines(zones, protection, wells, points)]
@@ -65,7 +69,7 @@ def _rank(protection: Protection, well_count: int) -> tuple[float, ...]:
 
 
 def _criterion(protection: Protection) -> tuple[float, float]:
-    return protection.time or math.inf, protection.confidence or 0
+    return math.inf if protection.time is None else protection.time, protection.confidence or 0
 
 
 def _circle(centre: shapely.Point, radius: float) -> shapely.Polygon:

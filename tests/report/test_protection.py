@@ -1,11 +1,13 @@
 """Protection zones and hazards, from the site to the results."""
 
+import geopandas
 import numpy as np
 import pytest
 import shapely
 
 from orchestrator import InputError, Site, run, validate
 from orchestrator.analytic import zone_area
+from orchestrator.inputs.parcels import read_parcels
 from tests.report.awkward import FIELD, SCRIPT
 from tests.sites import YEAR, on_map, small
 
@@ -69,3 +71,33 @@ def test_a_confidence_takes_in_the_ensemble_and_needs_no_capture_section(tmp_pat
 def test_a_faulty_zone_is_refused_before_any_engine_runs(keys, told):
     with pytest.raises(InputError, match=told):
         validate(Site(**small(protection=[{"name": "z", **keys}])))
+
+
+@pytest.mark.parametrize(
+    ("columns", "names"),
+    [
+        ({"owner_name": ["Ann", "Ann", "Bo", "Cy"], "ref": ["1:1", "1:2", "1:3", "1:4"]}, ["1:1", "1:2", "1:3", "1:4"]),
+        ({"id": [1, 2, 3, 4], "use": ["a", "b", "c", "d"], "APN": ["07", "08", "09", "10"]}, ["07", "08", "09", "10"]),
+        ({"use": ["farm"] * 4}, [f"feature {number}" for number in (1, 2, 3, 4)]),
+    ],
+)
+def test_parcels_are_named_by_what_tells_them_apart(tmp_path, columns, names):
+    boxes = [shapely.box(1000 + 100 * number, 0, 1100 + 100 * number, 100) for number in range(4)]
+    geopandas.GeoDataFrame(columns, geometry=boxes, crs=3006).to_file(tmp_path / "lots.gpkg")
+    parcels = read_parcels(tmp_path / "lots.gpkg", None, boxes[0], layer=None, where=None, name=None, notes=[])
+    assert list(parcels.parcel) == names
+
+
+def test_what_the_zones_and_lists_leave_out_is_told(tmp_path):
+    tables = small()
+    (well,) = tables["wells"]
+    tables["wells"].append(well | {"name": "Reserve", "y": well["y"] + 300, "rate": "0 l/s"})
+    lot = geopandas.GeoDataFrame(geometry=[shapely.box(well["x"], 0, 4000, 2000)])
+    risks = geopandas.GeoDataFrame({"name": ["in", "out"]}, geometry=shapely.points([(2000, 500), (-900, 500)]))
+    tables["hazards"] = [{"each": risks, "name": {"column": "name"}}]
+    tables["protection"] = [{"name": "z", "wells": [well["name"], "Reserve"], "min_radius": 50, "parcels": lot}]
+    results = run(Site(**tables), tmp_path)
+    told = " ".join(each["text"] for each in results.summary["trust"]["concerns"] if each["level"] == "warn")
+    for phrase in ("No water is taken at Reserve", "lies on no parcel", "beyond the model were not assessed"):
+        assert phrase in told
+    assert "at least 50 m around each well" in results.summary["brief"][0]

@@ -67,5 +67,6 @@ def test_it_can_be_asked_for_later_and_never_goes_stale(tmp_path):
     assert not (tmp_path / "report.docx").exists()
     run(site, tmp_path, word=True)
     assert (tmp_path / "report.docx").exists()
+    (tmp_path / "report.docx").write_bytes(b"edited")
     run(site.with_changes({"name": "Another"}), tmp_path)
-    assert not (tmp_path / "report.docx").exists()
+    assert [path.name for path in tmp_path.glob("*.docx")] == ["report.edited-1.docx"]

@@ -37,6 +37,7 @@ def test_a_key_has_a_name(key, name):
         ("Its zones may be small: raise grid.budget, or set units.a.layers to 7.", "Its zones may be small."),
         ("The edges stay. Unless they are real, try a wider domain.", "The edges stay."),
         ("It is dry: B1 by 2 m. Check the screen. It gives nothing.", "It is dry: B1 by 2 m. It gives nothing."),
+        ("It is low: Lower Field gets 40%. State Road 2 too.", "It is low: Lower Field gets 40%. State Road 2 too."),
         ("The mean was used. [time] makes it vary.", "The mean was used."),
         ("Take the larger. The well cannot be pumped.", "Take the larger. The well cannot be pumped."),
     ],

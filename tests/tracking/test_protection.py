@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from orchestrator.site.protection import Protection
-from orchestrator.tracking.plain_outlines import MOST_CORNERS, plain_outline
+from orchestrator.tracking.plain_outlines import MOST_CORNERS, along_parcels, plain_outline
 from orchestrator.tracking.protection import protection_zones
 
 EAST, NORTH = 500_000, 6_600_000
@@ -47,7 +47,8 @@ def zones(asked, places, parcels=None):
     points = {name: shapely.Point(EAST + x, NORTH + y) for name, (x, y) in places.items()}
     asked = [Protection(**each) for each in asked]
     layers = dict.fromkeys((each.name for each in asked), parcels) if parcels is not None else {}
-    drawn = protection_zones(asked, points, lambda zone, well: points[well].buffer(zone.time or 500), layers)
+    pumping = [name for name in places if name != "idle"]
+    drawn = protection_zones(asked, points, pumping, lambda zone, well: points[well].buffer(zone.time or 500), layers)
     return {zone.name: zone for zone in drawn}, points
 
 
@@ -64,6 +65,17 @@ def test_the_least_radius_holds_and_the_zones_nest_in_any_order():
     assert all(inner.contains(point) and inner.exterior.distance(point) >= 150 for point in points.values())
     assert outer.covers(middle) and middle.covers(inner)
     assert drawn["inner"].computed.area == pytest.approx(2 * np.pi * 10**2, rel=0.01)
+
+
+def test_a_standby_well_and_a_fence_get_their_circles():
+    asked = [
+        {"name": "both", "time": "60 d", "wells": ["A", "idle"], "min_radius": 30},
+        {"name": "fence", "time": "0 d", "min_radius": 10},
+    ]
+    drawn, points = zones(asked, {"A": (0, 0), "idle": (200, 0)})
+    assert list(drawn) == ["fence", "both"]
+    assert drawn["fence"].outline.area == pytest.approx(np.pi * 10**2, rel=0.03)
+    assert drawn["both"].outline.covers(points["idle"].buffer(30))
 
 
 def test_distant_well_fields_get_an_outline_each():
@@ -96,6 +108,13 @@ def test_an_outline_follows_parcels_across_cracks_and_roads(gap):
     assert zone.outline.covers(zone.computed)
     assert zone.outline.area == pytest.approx(12e4, rel=0.03)
     assert gap or zone.corner_count == 12
+
+
+def test_a_thin_zone_along_a_road_leaves_no_spike():
+    needed = shapely.box(EAST + 2, NORTH + 50, EAST + 6, NORTH + 450).union(shapely.Point(EAST, NORTH).buffer(60))
+    outline = along_parcels(plain_outline(needed), needed, grid_of_parcels(gap=8).geometry.to_numpy())
+    assert outline.covers(needed)
+    assert outline.buffer(-6).buffer(10).covers(needed)
 
 
 def test_a_forest_that_is_barely_touched_is_cut_across():

@@ -1,0 +1,46 @@
+"""Data that a script hands over in memory is held as files, so that one reader serves both."""
+
+import atexit
+import hashlib
+import os
+import re
+import shutil
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+
+from orchestrator.errors import HELD_PREFIX
+
+_HELD = re.compile(rf"[^\"]*{HELD_PREFIX}\w+")
+_HASH_DIGITS = 12
+
+
+@cache
+def _folder() -> Path:
+    folder = Path(tempfile.mkdtemp(prefix=HELD_PREFIX))
+    owner = os.getpid()
+    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    return folder
+
+
+def hold(name: str, write: Callable[[Path], object]) -> Path:
+    """The same content under the same name is the same file."""
+    with tempfile.TemporaryDirectory(dir=_folder()) as scratch:
+        written = Path(scratch, name)
+        write(written)
+        with written.open("rb") as file:
+            place = _folder() / hashlib.file_digest(file, "sha256").hexdigest()[:_HASH_DIGITS]
+        place.mkdir(exist_ok=True)
+        if not (place / name).exists():
+            written.replace(place / name)
+    return place / name
+
+
+def is_held(path: Path) -> bool:
+    return any(part.startswith(HELD_PREFIX) for part in path.parts)
+
+
+def without_held_folder(text: str) -> str:
+    """That folder differs from one process to the next, and what it holds does not. `text` is a path or JSON."""
+    return _HELD.sub("in memory", text) if HELD_PREFIX in text else text

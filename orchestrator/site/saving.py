@@ -1,0 +1,69 @@
+"""A site as a folder that stands alone: its file, and copies of its data."""
+
+import filecmp
+import shutil
+from collections.abc import Collection, Sequence
+from itertools import count
+from pathlib import Path
+
+from orchestrator.errors import InputError, Problem, refuse
+from orchestrator.inputs.held_files import is_held
+from orchestrator.inputs.paths import INDIRECT_SUFFIXES, with_companions
+from orchestrator.site.base import Section
+from orchestrator.site.writing import relocated_tables, toml_text
+
+_DATA = "data"
+
+
+def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], folder: Path, overwrite: bool) -> Path:
+    elsewhere = [path for path in files if not path.is_relative_to(folder) and path not in kept_in_place]
+    own = [path for path in files if path.is_relative_to(folder)]
+    places = copy_places([path for path in elsewhere if path.suffix.lower() not in INDIRECT_SUFFIXES], folder, own)
+    site_file = folder / "site.toml"
+    text = toml_text(relocated_tables(site, files, places, folder), site._path)  # type: ignore[attr-defined]
+    try:
+        copies = {
+            part: place.parent / part.relative_to(source.parent)
+            for source, place in places.items()
+            for part in with_companions(source)
+        }
+        taken = [copy for part, copy in copies.items() if copy.exists() and not filecmp.cmp(part, copy, shallow=False)]
+        taken += [site_file] if site_file.exists() and site_file.read_bytes() != text.encode() else []
+        if taken and not overwrite:
+            remedy = "Choose another folder, or pass overwrite=True."
+            raise InputError(*(Problem(str(path), "exists already, with other content", remedy) for path in taken))
+        for part, copy in copies.items():
+            copy_file(part, copy)
+        folder.mkdir(parents=True, exist_ok=True)
+        site_file.write_bytes(text.encode())
+    except OSError as error:
+        raise refuse(error.filename or folder, f"cannot be copied: {error.strerror}", "Check the folder.") from None
+    return site_file
+
+
+def copy_places(files: Sequence[Path], folder: Path, own: Collection[Path] = ()) -> dict[Path, Path]:
+    """Under `data`, with their names. The files of one folder stay together, in a numbered one if a name is taken.
+
+    `own` are files of the site that lie in `folder` already.
+    """
+    by_folder: dict[Path, list[Path]] = {}
+    for path in sorted(files, key=lambda path: (is_held(path), path)):
+        by_folder.setdefault(path.parent, []).append(path)
+    taken = {_stem(path) for path in own}
+    places = {}
+    for together in by_folder.values():
+        homes = (folder / _DATA / (str(number) if number > 1 else "") for number in count(1))
+        home = next(home for home in homes if taken.isdisjoint(_stem(home / path.name) for path in together))
+        places |= {path: home / path.name for path in together}
+        taken |= {_stem(home / path.name) for path in together}
+    return places
+
+
+def copy_file(source: Path, copy: Path) -> None:
+    copy.parent.mkdir(parents=True, exist_ok=True)
+    shutil.copyfile(source, copy)
+
+
+def _stem(path: Path) -> str:
+    """Files that share one would share their side files."""
+    return str(path.with_suffix("")).casefold()
