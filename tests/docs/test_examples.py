@@ -37,7 +37,7 @@ def test_the_tutorial(tmp_path, monkeypatch):
 
 def test_the_python_example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(blocks("python.md", "python"), {})
+    exec(blocks("results.md", "python"), {})
     plain, dried = (Results(f"valley/{name}").summary["flow"] for name in ("results", "with-evaporation"))
     assert dried["head_range_m"][1] < plain["head_range_m"][1] - 0.1
     assert abs(dried["discrepancy_percent"]) < 0.1
