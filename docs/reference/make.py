@@ -1,7 +1,8 @@
-"""Writes docs/site-file.md and docs/site.schema.json from the site's classes."""
+"""Writes the reference from the code: the site file with its schema, the commands and the Python API."""
 
 import datetime
 import json
+import runpy
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin
@@ -80,28 +81,50 @@ def default_of(field: FieldInfo) -> str:
     )
 
 
-def sections(section: type[BaseModel], title: str, path: str = "") -> Iterator[str]:
-    rows, inner = [], []
+def nested_in(field: FieldInfo) -> type[BaseModel] | None:
+    return None if field.metadata else section_in(field.annotation)
+
+
+def sections(section: type[BaseModel], title: str, path: str = "") -> Iterator[tuple[type[BaseModel], str]]:
+    """The section and all within it, each with its heading."""
+    yield section, title
     for name, field in section.model_fields.items():
-        if not field.metadata and (nested := section_in(field.annotation)):
+        if nested := nested_in(field):
             brackets = 2 if get_origin(field.annotation) is list else 1
-            inner.append((nested, f"`{'[' * brackets}{path}{name}{']' * brackets}`", f"{path}{name}."))
-        else:
+            yield from sections(nested, f"`{'[' * brackets}{path}{name}{']' * brackets}`", f"{path}{name}.")
+
+
+def all_sections() -> Iterator[tuple[type[BaseModel], str]]:
+    yield from sections(Site, "Top-level keys")
+    for form, title in FORMS.items():
+        yield from sections(form, title)
+
+
+def table_of_keys(section: type[BaseModel], title: str) -> str:
+    rows = []
+    for name, field in section.model_fields.items():
+        if not nested_in(field):
             assert field.description, f"{section.__name__}.{name} has no docstring"
             cells = f"`{name}`", takes(field.annotation, tuple(field.metadata)), default_of(field), field.description
             rows.append(f"| {' | '.join(' '.join(cell.split()) for cell in cells)} |")
     about = " ".join((section.__doc__ or "").split()) + "\n\n" if section is not Site else ""
-    yield f"## {title}\n\n{about}| Key | Takes | Default | Meaning |\n|---|---|---|---|\n" + "\n".join(rows) + "\n"
-    for arguments in inner:
-        yield from sections(*arguments)
+    return f"## {title}\n\n{about}| Key | Takes | Default | Meaning |\n|---|---|---|---|\n" + "\n".join(rows) + "\n"
 
 
 def reference() -> str:
-    parts = [
-        *sections(Site, "Top-level keys"),
-        *(text for form, title in FORMS.items() for text in sections(form, title)),
-    ]
-    return Path(__file__).with_name("intro.md").read_text(encoding="utf-8") + "\n".join(parts)
+    tables = [table_of_keys(section, title) for section, title in all_sections()]
+    return (DOCS / "reference/intro.md").read_text(encoding="utf-8") + "\n".join(tables)
+
+
+def commands() -> str:
+    return runpy.run_path(str(DOCS / "reference/commands.py"))["page"]()
+
+
+def api() -> str:
+    titles = {}
+    for section, title in all_sections():
+        titles.setdefault(section, title)
+    return runpy.run_path(str(DOCS / "reference/api.py"))["page"](titles)
 
 
 def allow_templates(sections: dict[str, Any]) -> None:
@@ -145,7 +168,7 @@ def schema() -> str:
     return json.dumps({"$schema": "https://json-schema.org/draft/2020-12/schema", **document}, indent=1) + "\n"
 
 
-FILES = {"site-file.md": reference, "site.schema.json": schema}
+FILES = {"site-file.md": reference, "site.schema.json": schema, "commands.md": commands, "api.md": api}
 
 if __name__ == "__main__":
     for name, text in FILES.items():
