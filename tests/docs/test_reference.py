@@ -13,7 +13,12 @@ SITES = [
     *sorted(ROOT.glob("models/**/site.toml")),
     ROOT / "orchestrator/study/starter.toml",
 ]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("models/**/README.md"))]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("docs/how-to/*.md")),
+    *sorted(ROOT.glob("models/**/README.md")),
+]
 
 
 @pytest.fixture(scope="module")
