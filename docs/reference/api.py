@@ -11,6 +11,7 @@ from pydantic import BaseModel
 
 import orchestrator
 from orchestrator import analytic
+from orchestrator.results.plotting import Plots
 
 LINE_LENGTH = 90  # that a block of code shows without scrolling
 PROPERTIES = (property, functools.cached_property)
@@ -97,16 +98,26 @@ def members(name: str, owner: type) -> Iterator[str]:
             yield from described(method)
 
 
+def figures() -> Iterator[str]:
+    yield "#### `Results.plot`"
+    yield code("plot.NAME(ax=None, which=None)")
+    yield from described(Plots)
+    rows = [f"| `{name}` | {prose(figure.__doc__)} |" for name, figure in vars(Plots).items() if name[0] != "_"]
+    yield "\n".join(["| Name | Figure |", "|---|---|", *rows])
+
+
 def entry(name: str, target: Any) -> Iterator[str]:
     yield f"### `{name}`"
     is_class = inspect.isclass(target)
-    if is_class and issubclass(target, BaseModel):
-        yield "It takes the keys and sections of the [site file](site-file.md) as keyword arguments."
-    elif not (is_class and issubclass(target, Exception)):
+    if not (is_class and issubclass(target, BaseModel | Exception)):
         yield signature(name, target)
     yield from described(target)
+    if target is orchestrator.Site:
+        yield "It takes the keys and sections of the [site file](site-file.md) as keyword arguments."
     if is_class:
         yield from members(name, target)
+    if target is orchestrator.Results:
+        yield from figures()
 
 
 def anchor(title: str) -> str:

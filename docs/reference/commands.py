@@ -10,8 +10,8 @@ from orchestrator.cli import app
 INTRODUCTION = """\
 # Commands
 
-This page lists every command with its arguments and options, as `esker COMMAND --help` does. `esker --version` prints the
-version. [Results](results.md) explains the exit status and the output files. The page is made from the code by
+This page lists every command with its arguments and options, as `esker COMMAND --help` does. `esker --version` prints
+the version. [Results](results.md) explains the exit status and the output files. The page is made from the code by
 `python docs/reference/make.py`.
 """
 
