@@ -19,9 +19,13 @@ _HASH_DIGITS = 12
 @cache
 def _folder() -> Path:
     folder = Path(tempfile.mkdtemp(prefix=HELD_PREFIX))
-    owner = os.getpid()
-    atexit.register(lambda: os.getpid() == owner and shutil.rmtree(folder, ignore_errors=True))
+    atexit.register(_remove, folder, os.getpid())
     return folder
+
+
+def _remove(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # and not a fork of it
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def hold(name: str, write: Callable[[Path], object]) -> Path:

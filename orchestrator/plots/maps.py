@@ -163,7 +163,7 @@ class Map:
         with self.layer("Boundaries"):
             for (symbol, is_area), alike in _grouped(boundaries).items():
                 assert symbol
-                look = _look_of(symbol) | ({"alpha": 0.3, "linewidth": 0.8} if is_area else {})
+                look: dict[str, Any] = _look_of(symbol) | ({"alpha": 0.3, "linewidth": 0.8} if is_area else {})
                 self.shapes(alike, zorder=BOUNDARIES, **look | own_look)
             for each in boundaries if len(boundaries) <= _MOST_NAMES else ():
                 assert each.symbol

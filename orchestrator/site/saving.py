@@ -50,7 +50,7 @@ def copy_places(files: Sequence[Path], folder: Path, own: Collection[Path] = ())
     for path in sorted(files, key=lambda path: (is_held(path), path)):
         by_folder.setdefault(path.parent, []).append(path)
     taken = {_stem(path) for path in own}
-    places = {}
+    places: dict[Path, Path] = {}
     for together in by_folder.values():
         homes = (folder / _DATA / (str(number) if number > 1 else "") for number in count(1))
         home = next(home for home in homes if taken.isdisjoint(_stem(home / path.name) for path in together))
