@@ -24,7 +24,7 @@ class Schedule:
         self._seconds = dict(seconds or {})
         self._began = time.perf_counter()
 
-    def begin(self, step: str, detail: str = "") -> None:
+    def begin(self, step: str) -> None:
         """One that is not in the schedule passes in silence. Those to come are taken to keep the pace so far."""
         if step not in self._seconds:
             return
@@ -32,4 +32,4 @@ class Schedule:
         guesses = list(self._seconds.values())
         elapsed = time.perf_counter() - self._began
         pace = (elapsed + _WEIGHT_OF_THE_GUESS) / (sum(guesses[:done]) + _WEIGHT_OF_THE_GUESS)
-        tell_time_left(pace * sum(guesses[done:]), "[%d/%d] %s%s", done + 1, len(guesses), step, detail)
+        tell_time_left(pace * sum(guesses[done:]), "[%d/%d] %s", done + 1, len(guesses), step)

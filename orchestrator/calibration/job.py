@@ -39,7 +39,9 @@ _ITERATIONS, _IES_ITERATIONS, _IES_MEMBERS = 30, 8, 30
 _SETTLED = 0.1  # of the objective function, that PEST++ may leave to be gained
 _ADD_BOUNDS = 'Give one bounds, as in k = { value = "3e-4 m/s", min = "1e-6 m/s", max = "1e-2 m/s" }.'
 _SCRATCH = ("flow", "transport", "original", "*.rns", f"{CASE}*.jcb", pest_run.RECENT, pest_run.RECORD)
-_NO_BEARING = {"name", "description", "calibration", "capture", "hazards", "regimes", "scenarios"}
+_NO_BEARING = {
+    "name", "description", "calibration", "capture", "protection", "hazards", "regimes", "report", "scenarios",
+}  # fmt: skip
 
 
 def check_site(site: Site, model: Model) -> list[str]:

@@ -59,7 +59,7 @@ class Measurements:
 def read_measurements(site: Site, model: Model) -> Measurements:
     notes: list[str] = []
     table, reaches, samples = _read_tables(site, model, notes)
-    table["label"] = _labels(table)
+    table = table.assign(label=_labels(table))
 
     related, covariance = _covariance(site, table, notes)
     sd = np.sqrt(np.diag(covariance))

@@ -55,6 +55,7 @@ def solve_or_reuse(
 
 
 def _solved(solver: Solver, model: Model, folder: Path, start: np.ndarray | None) -> Flow:
+    log.info("Solving the flow on %s cells", f"{model.solved_count:,}")
     return solver.solve(model, folder, start)
 
 

@@ -73,7 +73,7 @@ def legend(ax: Axes, entries: Mapping[str, Artist], below: float) -> float:
     corner = ax.transAxes + _inches(ax, 0, -below)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": corner}
     look: dict[str, Any] = {"fontsize": 8, "ncols": columns, "borderaxespad": 0, "borderpad": 0.2, "frameon": False}
-    ax.legend(entries.values(), [f" {label}" for label in labels], **place | look)
+    ax.legend(entries.values(), [" " * label.startswith("_") + label for label in labels], **place | look)
     return _LEGEND_ROW * math.ceil(len(labels) / columns) + 0.05
 
 

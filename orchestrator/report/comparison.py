@@ -10,7 +10,7 @@ from orchestrator.plots.sheet import Feature
 from orchestrator.report.atlas import Atlas
 from orchestrator.report.document import Block, Bullets, Heading, Picture, Table
 from orchestrator.report.names import name_of
-from orchestrator.report.phrases import time_words
+from orchestrator.report.phrases import answer_title, time_words
 from orchestrator.results.comparison import Verification, is_level, side_by_side, zones_by_run
 from orchestrator.results.findings import Findings
 from orchestrator.site.keys import flatten
@@ -51,7 +51,7 @@ def scenario_blocks(site: Site, runs: Mapping[str, Findings], atlas: Atlas) -> l
     for first in range(0, len(scenarios), _MOST_COLUMNS):
         names = [base, *scenarios[first : first + _MOST_COLUMNS]]
         shown = figures[names][:_MOST_ROWS].itertuples()
-        rows = [[label, *(_shown(label, value) for value in values)] for label, *values in shown]
+        rows = [[answer_title(label), *(_shown(label, value) for value in values)] for label, *values in shown]
         tables.append(Table("The answers in each scenario.", ["Answer", *names], rows, note))
     return [Heading("Scenarios"), Bullets(described), *tables, *_zone_maps(runs, atlas)]
 
@@ -88,7 +88,7 @@ def verification_blocks(verification: Verification) -> list[Block]:
         headings += [f"With {run}", "Change"]
     rows = []
     for label, unit in verification.units.items():
-        row = [label, _shown(label, verification.base[label])]
+        row = [answer_title(label), _shown(label, verification.base[label])]
         for run in verification.values:
             row.append(_shown(label, verification.values[run][label]))
             row.append(_signed(verification.changes[run][label], unit))

@@ -2,6 +2,7 @@
 
 from orchestrator.model.timeline import YEAR
 from orchestrator.plots.units import ACRE, FOOT, Units
+from orchestrator.results.capture import zone_label
 from orchestrator.results.units import HECTARE, LITRE_A_SECOND
 from orchestrator.tracking.capture import zone_name
 from orchestrator.wording import area, capitalised, rounded
@@ -39,6 +40,11 @@ def area_words(square_metres: float, units: Units, digits: int = 2) -> str:
 
 def rate_words(m3_d: float, units: Units) -> str:
     return f"{rounded(units.of(m3_d / LITRE_A_SECOND, 'l/s'))} {units.name('l/s')}"
+
+
+def answer_title(label: str) -> str:
+    """For the heading of an answer in a file."""
+    return label.replace(f": {zone_label(None)} (", f": {zone_name(None)} (")
 
 
 def zone_title(days: float | None) -> str:

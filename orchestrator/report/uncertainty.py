@@ -17,7 +17,7 @@ from orchestrator.report.document import Block, Heading, Picture, Table, Text
 from orchestrator.report.material import Material
 from orchestrator.report.members import member_blocks, member_warnings
 from orchestrator.report.names import title_of
-from orchestrator.report.phrases import area_words, time_words, zone_title
+from orchestrator.report.phrases import answer_title, area_words, time_words, zone_title
 from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import largest_first, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
@@ -180,7 +180,7 @@ def spread_tables(material: Material) -> list[Table]:
         if column in units:
             value_rows.append((title_of(column), *quantiles, units[column] or "m" * is_level))
         elif column not in keys and column != "objective function" and any(quantiles):
-            answer_rows.append((column, *quantiles))
+            answer_rows.append((answer_title(column), *quantiles))
     note = "Nine models of ten lie between 5% and 95%. A dash is never. All are in members.csv."
     headings = ["5%", "Median", "95%"]
     tables = [

@@ -90,10 +90,15 @@ def _zone_table(zones: dict[str, dict]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["well", "time_d", "area_m2", "geometry"]).astype({"time_d": float})
 
 
+def zone_label(days: float | None) -> str:
+    """In the headings of files, which programs may rely on."""
+    return zone_name(days) if days else "total zone"
+
+
 def _key_figures(capture: WellCapture) -> dict[str, float | None]:
     name = capture.name
     return {
-        **{f"{name}: {zone_name(days)} (ha)": zone.area / HECTARE for days, zone in capture.zones.items()},
+        **{f"{name}: {zone_label(days)} (ha)": zone.area / HECTARE for days, zone in capture.zones.items()},
         f"{name}: share from recharge (%)": 100 * capture.recharge_share,
         f"{name}: median age (yr)": capture.age(0.5) / YEAR,
         **({f"{name}: level in the bore (m)": capture.well_level} if capture.radius else {}),

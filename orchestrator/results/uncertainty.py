@@ -7,10 +7,11 @@ from orchestrator.answers import Answers
 from orchestrator.model.model import Model
 from orchestrator.model.packages.recharge import RECHARGE
 from orchestrator.model.timeline import YEAR
+from orchestrator.results.capture import zone_label
 from orchestrator.results.data_worth import worth_findings, worth_summary
 from orchestrator.results.findings import Findings
 from orchestrator.results.units import HECTARE, LITRE_A_SECOND
-from orchestrator.tracking.capture import WellCapture, zone_name
+from orchestrator.tracking.capture import WellCapture
 from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.data_worth import Worth
 from orchestrator.uncertainty.ensemble import Ensemble
@@ -116,7 +117,7 @@ def _figures(captures: dict[str, WellCapture], sources: dict[str, list[str]]) ->
     figures: dict[str, float | None] = {}
     for name, capture in captures.items():
         for days, zone in capture.zones.items():
-            figures[f"{name}: {zone_name(days)} (ha)"] = zone.area / HECTARE
+            figures[f"{name}: {zone_label(days)} (ha)"] = zone.area / HECTARE
         figures[f"{name}: rate (l/s)"] = capture.rate / LITRE_A_SECOND
         figures[f"{name}: share from recharge (%)"] = 100 * capture.recharge_share
         for source in (each for each in sources[name] if each != RECHARGE):

@@ -64,7 +64,7 @@ def answering(
     base, *others = cases
     engines = job.staging / "engines"
     solver = solver_for(base.site, base.model, job.edit)
-    schedule.begin(Step.FLOW, f" on {base.model.solved_count:,} cells")
+    schedule.begin(Step.FLOW)
     with job.supervisor.meanwhile(partial(import_module, "orchestrator.report.outline")):  # and so matplotlib
         flow = solve(base.model, solver, engines, [job.folder / "engines"], start)
     subfolders = [_subfolder(case, number) for number, case in enumerate(others, start=1)]

@@ -23,7 +23,7 @@ _MEMBER_SHARE = 0.5  # of the time of the site's own run
 
 
 class Step(StrEnum):
-    FLOW = "Solving the flow"
+    FLOW = "Finding the heads"
     ZONES = "Tracking particles"
     HAZARDS = "Following the water from the hazards"
     DEPLETION = "Finding what the wells take from the streams"

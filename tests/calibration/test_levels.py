@@ -104,7 +104,7 @@ def test_a_level_is_reported_alike_on_any_datum(tmp_path):
         tables["rivers"][0]["stage"] += datum
         (folder := tmp_path / str(datum)).mkdir()
         results = calibrate(twin(folder, {STAGE: level(datum + 21)}, tables), folder / "out", method="builtin")
-        assert f"stage is {datum + 20}.00 m (" in " ".join(results.summary["answers"])
+        assert f"the water level of Lilla ån is {datum + 20}.00 m (" in " ".join(results.summary["answers"])
         found.append(results.table("parameters").scaled_sensitivity[0])
     assert found[0] == pytest.approx(found[1], rel=0.02)
 

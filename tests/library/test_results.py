@@ -97,6 +97,15 @@ def test_a_map_is_in_the_sites_coordinates_on_a_figure_of_its_own(fitted):
         fitted.plot.streams()
 
 
+def test_stored_arrays_and_figures_keep_opening():
+    results = Results(STORED / "format-1-arrays")
+    assert float(results.heads.max()) == pytest.approx(results.summary["flow"]["head_range_m"][1])
+    assert results.concentrations.shape == results.heads.shape == (2, len(results.mesh))
+    assert len(calls(results)) > 20
+    for kind, which in calls(results):
+        assert getattr(results.plot, kind)(Figure().add_subplot(), which or None).has_data()
+
+
 def test_results_from_before_the_figures_were_stored_say_so(tmp_path):
     results = Results(shutil.copytree(STORED / "format-1" / "output", tmp_path / "old"))
     assert results.summary["name"] in results._repr_html_()

@@ -230,4 +230,4 @@ def test_the_steady_state_with_decay_is_what_the_particles_carry(tmp_path):
 def test_a_rise_that_has_halved_before_the_sources_stop(salted):
     facts = {"recovery_d": {"half": 0.0, "nine_tenths": 40.0, "under_limit": 0.0}, "limit_passed_d": 100.0}
     text = _about_recovery(salted.transport.wells["W"], facts)
-    assert "stays under half of its last peak, and takes 40 d to fall to a tenth. It does not pass the limit" in text
+    assert "stays under half of its last peak, and takes 40 days to fall to a tenth. It does not pass" in text
