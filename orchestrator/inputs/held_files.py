@@ -2,8 +2,8 @@
 
 import atexit
 import hashlib
+import json
 import os
-import re
 import shutil
 import tempfile
 from collections.abc import Callable
@@ -12,7 +12,6 @@ from pathlib import Path
 
 from orchestrator.errors import HELD_PREFIX
 
-_HELD = re.compile(rf"[^\"]*{HELD_PREFIX}\w+")
 _HASH_DIGITS = 12
 
 
@@ -47,4 +46,7 @@ def is_held(path: Path) -> bool:
 
 def without_held_folder(text: str) -> str:
     """That folder differs from one process to the next, and what it holds does not. `text` is a path or JSON."""
-    return _HELD.sub("in memory", text) if HELD_PREFIX in text else text
+    if HELD_PREFIX in text:
+        for spelling in (json.dumps(str(_folder()))[1:-1], _folder().as_posix()):
+            text = text.replace(spelling, "in memory")
+    return text

@@ -36,7 +36,7 @@ def layer_file(layer: Any, stem: str) -> Path:
 
     try:
         return hold(f"{stem}.gpkg", write)
-    except (RuntimeError, ValueError, NotImplementedError) as error:
+    except (RuntimeError, ValueError) as error:
         raise refuse(
             "", f"is a GeoDataFrame that cannot be stored ({error})", "Keep only the columns needed."
         ) from None
@@ -72,6 +72,8 @@ def points_table(layer: Any, crs: str | None) -> pd.DataFrame:
 def table_file(table: pd.DataFrame, stem: str) -> Path:
     if table.empty:
         raise refuse("", "is an empty DataFrame", "Check the selection that made it.")
+    if isinstance(table.attrs.get("units"), str):
+        raise refuse("", 'is a DataFrame with attrs["units"]', 'Name the unit in its column, as in "value (ft)".')
     table = _with_index(table)
     for name in table.select_dtypes("datetimetz"):
         table[name] = table[name].dt.tz_localize(None)
@@ -93,11 +95,14 @@ def series_table(series: pd.Series) -> pd.DataFrame:
         series = series.set_axis(pd.DatetimeIndex(index))
     elif not isinstance(index, pd.DatetimeIndex | pd.PeriodIndex):
         raise refuse("", "is a Series without dates", "Give it a DatetimeIndex, or give a single value.")
-    return series.rename("value").rename_axis("date").to_frame()
+    values = series.array.quantity.magnitude if hasattr(series.array, "quantity") else series.to_numpy()
+    return pd.DataFrame({"value": values}, series.index.rename("date"))
 
 
 def stated_unit(data: Any) -> str:
-    """Of a Series or a DataArray: in its attributes, or in brackets at the end of its name."""
+    """Of a Series or a DataArray: as pint gives it, in its attributes, or in brackets at the end of its name."""
+    if unit := getattr(data.dtype, "units", None) or getattr(getattr(data, "data", None), "units", None):
+        return f"{unit:~C}".replace("**", "")
     in_name = re.search(r"[(\[]([^()\[\]]+)[)\]]\s*$", str(data.name))
     return str(data.attrs.get("units") or data.attrs.get("unit") or (in_name[1] if in_name else ""))
 
@@ -111,12 +116,30 @@ def map_file(array: Any, stem: str) -> Path:
     crs = _crs_of(array) or (pyproj.CRS(4326) if str(axes["x"]).lower().startswith("lon") else None)
     array = array.rename({dim: axis for axis, dim in axes.items() if dim != axis}).squeeze(drop=True)
     array = array.sortby("x").sortby("y", ascending=False).transpose(..., "y", "x")
+    array = _decoded(array, is_picture=stem == "basemap")
     further = array.dims[:-2]
     if len(further) == 1 and array[further[0]].dtype.kind == "M":
         return hold(f"{stem}.nc", lambda path: _write_netcdf(array.rename({further[0]: "time"}), crs, path))
     if further and (len(further) > 1 or stem != "basemap"):
         raise refuse("", f"is a DataArray with the further dimension {further[0]}", "Choose one map, with .sel().")
     return hold(f"{stem}.tif", lambda path: _write_geotiff(array, crs, path))
+
+
+def _decoded(array: Any, is_picture: bool) -> Any:
+    """With plain numbers, NaN for nodata, and no other attribute than the unit."""
+    attributes = array.attrs
+    values = np.asarray(getattr(array.data, "magnitude", array.data))
+    if values.dtype.kind not in "fiub":
+        raise refuse("", f"is a DataArray of {values.dtype}", "Give numbers.")
+    if not (is_picture and values.dtype.kind == "u"):
+        fills = [
+            attributes[key] for key in ("_FillValue", "missing_value", "nodata") if attributes.get(key) is not None
+        ]
+        values = np.where(np.isin(values, fills), np.nan, values.astype(float))
+        values = values * attributes.get("scale_factor", 1) + attributes.get("add_offset", 0)
+    decoded = array.copy(data=values)
+    decoded.attrs = {"units": stated_unit(array)}
+    return decoded
 
 
 def _crs_of(array: Any) -> pyproj.CRS | None:
@@ -146,20 +169,14 @@ def _write_geotiff(array: Any, crs: pyproj.CRS | None, path: Path) -> None:
     across = _spacing(x)
     down = _spacing(y)
     bands = array.to_numpy().reshape(-1, len(y), len(x))
-    if bands.dtype.kind not in "fiub":
-        raise refuse("", f"is a DataArray of {bands.dtype}", "Give numbers.")
-    if bands.dtype != np.uint8 and bands.dtype != np.float32:
-        bands = bands.astype(float)
     profile = {
         "transform": rasterio.Affine(across, 0, x[0] - across / 2, 0, down, y[0] - down / 2),
         "crs": crs.to_wkt() if crs else None,
-        "nodata": array.attrs.get("_FillValue", array.attrs.get("nodata")),
+        "nodata": np.nan if bands.dtype.kind == "f" else None,
         "compress": "deflate",
     }
     with rasterio.open(path, "w", "GTiff", len(x), len(y), len(bands), dtype=bands.dtype, **profile) as file:
         file.write(bands)
-        file.scales = [array.attrs.get("scale_factor", 1)] * len(bands)
-        file.offsets = [array.attrs.get("add_offset", 0)] * len(bands)
         if unit := stated_unit(array):
             file.units = [unit] * len(bands)
 

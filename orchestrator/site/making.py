@@ -19,8 +19,9 @@ def made(section: type[Made], construct: Callable[..., Made], keys: dict[str, An
     written = translation.of(keys, section.__name__)
     translation.problems.raise_if_any()
     if translation.needs_site:
-        waiting = section.model_construct(**keys)
-        vars(waiting)[WAITING] = copy.deepcopy(keys)
+        kept = copy.deepcopy(keys)
+        waiting = section.model_construct(**kept)
+        vars(waiting)[WAITING] = kept  # with any that are misspelt
         return waiting
     try:
         return construct(**written)

@@ -1,6 +1,6 @@
 """What a file of values may name beside one file: tiles, and the classes of a map of codes."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,7 @@ def _existing(written: object) -> Path:
     return TypeAdapter(File).validate_python(written)
 
 
-def tiles_of(written: object) -> tuple[list[Path], object]:
+def tiles_of(written: object, is_tile: Callable[[Path], bool] = is_raster) -> tuple[list[Path], object]:
     """The files that a list or a pattern names, and that list or pattern from any folder. No tiles for a plain name."""
     folder = base_folder.get() or Path.cwd()
     is_list = isinstance(written, list | tuple)
@@ -28,7 +28,7 @@ def tiles_of(written: object) -> tuple[list[Path], object]:
     anchored = []
     for name in written if isinstance(written, list | tuple) else [written]:
         if isinstance(name, str | Path) and is_pattern(str(name)) and not find_file(folder, str(name)):
-            found = [path for path in find_files(folder, str(name)) if is_raster(path)]
+            found = [path for path in find_files(folder, str(name)) if is_tile(path)]
             if not found:
                 raise invalid(f'no raster matches "{name}"', f"Check the spelling; paths start from {folder}.")
             tiles += found
@@ -38,7 +38,7 @@ def tiles_of(written: object) -> tuple[list[Path], object]:
             anchored.append(tiles[-1])
     if len(tiles) > _MOST_TILES:
         raise invalid(f"names {len(tiles):,} tiles, and the limit is {_MOST_TILES:,}", "Name those near the site.")
-    if not all(map(is_raster, tiles)) or len(set(map(is_netcdf, tiles))) > 1:
+    if not all(map(is_tile, tiles)) or len(set(map(is_netcdf, tiles))) > 1:
         raise invalid("names several files, which are not tiles of one map", "List rasters, or else netCDF files.")
     if not tiles:
         return [], written

@@ -39,25 +39,32 @@ class Translation:
     def of(self, node: Any, key: str = "", beside: Mapping[str, Any] | None = None) -> Any:
         """`beside` is the table that holds the node."""
         if isinstance(node, Quantity):
-            # A value with bounds takes its own from the keys beside it.
-            if _last(key) in ("value", "min", "max", "prior"):
-                return node.plain
-            return node.written if key.startswith("scenarios") else node
+            return self._of_quantity(node, key)
         if type(node) in _PLAIN or isinstance(node, Path):
             return node
         if isinstance(node, BaseModel):
             self.needs_site |= WAITING in vars(node)
             if WAITING in vars(node):
-                return self.of(vars(node)[WAITING], key)
+                return self.of(_arguments_of(node), key)
             return node.model_dump(exclude_unset=True) if self.is_change or key.startswith("scenarios") else node
         if isinstance(node, Mapping):
-            return {name: self._member(name, value, key, node) for name, value in node.items()}
+            table = {name: self._member(name, value, key, node) for name, value in node.items()}
+            return _units_of_new_files(node) | table if self.is_change or key.startswith("scenarios") else table
         if isinstance(node, list | tuple):
             items = [self.of(item, key + _name_of(item), beside) for item in node]
             return items if isinstance(node, list) else tuple(items)
         with self.problems.at(key):
             return self._of_object(node, key, beside or {})
         return None
+
+    def _of_quantity(self, quantity: Quantity, key: str) -> object:
+        if _last(key) == "monthly" and quantity.scale != 1:
+            self.problems.add(
+                key, "has values with a unit of their own", "Give plain numbers, in the `unit` beside them."
+            )
+        if _last(key) in ("value", "min", "max", "prior"):  # which takes its bounds from the keys beside it
+            return quantity.plain
+        return quantity.written if key.startswith("scenarios") or ".classes." in key else quantity
 
     def _member(self, name: object, value: object, key: str, table: Mapping[str, Any]) -> Any:
         if name in ("each", "column") or (name == "where" and _last(key) == "wells"):
@@ -71,7 +78,7 @@ class Translation:
         if "DatasetReader" in kinds:
             return Path(node.name)
         if "BaseGeometry" in kinds:
-            return node.wkt
+            return node.wkt.replace("LINEARRING", "LINESTRING")
         if isinstance(node, datetime.timedelta):
             return f"{node / _DAY!r} d"
         if "datetime64" in kinds or isinstance(node, datetime.datetime):
@@ -113,8 +120,9 @@ class Translation:
         is_dated |= "DataArray" in kinds and node.ndim == 1 and node[node.dims[0]].dtype.kind == "M"
         is_list = name in _LIST_KEYS or ".where." in key
         if is_list and not is_dated and (node.ndim == 1 or name == "points"):
-            values = node.to_numpy() if is_labelled else node
-            return self.of(list(values), key)
+            unit = objects.stated_unit(node) if is_labelled and ".where." not in key else ""
+            values = self.of(list(node.to_numpy() if is_labelled else node), key)
+            return [f"{value!r} {unit}" if unit and isinstance(value, int | float) else value for value in values]
         if not is_labelled:
             raise refuse("", "is a bare array, which has no position and no dates", _INSTEAD)
         unit = objects.stated_unit(node)
@@ -138,6 +146,23 @@ def as_written(tables: Mapping[str, Any], crs: object = None, is_change: bool = 
     written = translation.of(tables)
     translation.problems.raise_if_any()
     return written
+
+
+def _arguments_of(waiting: BaseModel) -> dict[str, Any]:
+    """With any that a copy of it was given."""
+    return vars(waiting)[WAITING] | {name: getattr(waiting, name) for name in waiting.model_fields_set}
+
+
+def _units_of_new_files(changes: Mapping[str, Any]) -> dict[str, str]:
+    """A new file keeps the old one's `unit`, unless the array that stands for it states another."""
+    units = {}
+    for key, value in changes.items():
+        if _last(str(key)) == "file" and type(value).__name__ == "DataArray":
+            from orchestrator.inputs.objects import stated_unit
+
+            if unit := stated_unit(value):
+                units[f"{key.removesuffix('file')}unit"] = unit
+    return units
 
 
 def _last(key: str) -> str:

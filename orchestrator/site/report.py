@@ -7,8 +7,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ModelWrapValidatorHandler, PrivateAttr, field_serializer, model_validator
 
-from orchestrator.inputs.paths import find_file, find_files, is_basemap_image, is_pattern
-from orchestrator.site.base import File, FileSection, Section, base_folder, invalid
+from orchestrator.inputs.paths import is_basemap_image
+from orchestrator.site.base import File, FileSection, Section, invalid
+from orchestrator.site.map_files import tiles_of
 from orchestrator.site.streams import Attribute
 
 
@@ -25,29 +26,25 @@ class Basemap(FileSection):
     """The attribute whose text is written beside each feature."""
 
     _tiles: list[Path] = PrivateAttr([])
-    _pattern: Path | None = PrivateAttr(None)
+    _written_tiles: object = PrivateAttr(None)
 
     @model_validator(mode="wrap")
     @classmethod
     def _with_tiles(cls, value: Any, validate: ModelWrapValidatorHandler[Self]) -> Self:
         table = value if isinstance(value, dict) else {"file": value}
-        written = str(table.get("file"))
-        if "://" in written:
+        if "://" in str(table.get("file")):
             raise invalid("is an address, and Esker fetches no tiles", "Export the map from your GIS as a GeoTIFF.")
-        folder = base_folder.get() or Path.cwd()
-        if not isinstance(table.get("file"), str | Path) or not is_pattern(written) or find_file(folder, written):
-            return validate(value)
-        tiles = [path for path in find_files(folder, written) if is_basemap_image(path)]
+        tiles, written = tiles_of(table.get("file"), is_basemap_image)
         if not tiles:
-            raise invalid(f'no picture matches "{written}"', f"Check the spelling; paths start from {folder}.")
+            return validate(value)
         basemap = validate(table | {"file": tiles[0]})
         basemap._tiles = tiles
-        basemap._pattern = folder.absolute() / written.replace("\\", "/")
+        basemap._written_tiles = written
         return basemap
 
     @field_serializer("file")
     def _file_as_written(self, file: Path) -> object:
-        return self._pattern or str(file)
+        return self._written_tiles or str(file)
 
     @property
     def tiles(self) -> list[Path]:

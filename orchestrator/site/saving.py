@@ -16,11 +16,13 @@ _DATA = "data"
 
 
 def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], folder: Path, overwrite: bool) -> Path:
-    elsewhere = [path for path in files if not path.is_relative_to(folder) and path not in kept_in_place]
-    own = [path for path in files if path.is_relative_to(folder)]
-    places = copy_places([path for path in elsewhere if path.suffix.lower() not in INDIRECT_SUFFIXES], folder, own)
+    own = {path: place for path in files if (place := path.parent.resolve() / path.name).is_relative_to(folder)}
+    elsewhere = [path for path in files if path not in own and path not in kept_in_place]
+    copied = [path for path in elsewhere if path.suffix.lower() not in INDIRECT_SUFFIXES]
+    places = copy_places(copied, folder, own.values())
     site_file = folder / "site.toml"
-    text = toml_text(relocated_tables(site, files, places, folder), site._path)  # type: ignore[attr-defined]
+    tables = relocated_tables(site, files, places, folder, lists_tiles=True)
+    text = toml_text(tables, site._path)  # type: ignore[attr-defined]
     try:
         copies = {
             part: place.parent / part.relative_to(source.parent)
@@ -28,16 +30,22 @@ def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], 
             for part in with_companions(source)
         }
         taken = [copy for part, copy in copies.items() if copy.exists() and not filecmp.cmp(part, copy, shallow=False)]
+        beside = (part for place in places.values() if place.parent.exists() for part in with_companions(place))
+        stale = {part for part in beside if part.exists()} - set(copies.values())  # such as an older layer's .prj
+        taken += sorted(stale)
         taken += [site_file] if site_file.exists() and site_file.read_bytes() != text.encode() else []
         if taken and not overwrite:
             remedy = "Choose another folder, or pass overwrite=True."
             raise InputError(*(Problem(str(path), "exists already, with other content", remedy) for path in taken))
+        for path in stale:
+            path.unlink()
         for part, copy in copies.items():
             copy_file(part, copy)
         folder.mkdir(parents=True, exist_ok=True)
         site_file.write_bytes(text.encode())
     except OSError as error:
-        raise refuse(error.filename or folder, f"cannot be copied: {error.strerror}", "Check the folder.") from None
+        message = f"cannot be copied: {error.strerror or error}"
+        raise refuse(error.filename or folder, message, "Check the folder.") from None
     return site_file
 
 

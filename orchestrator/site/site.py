@@ -21,7 +21,7 @@ from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
-from orchestrator.site.changes import Fitted, set_value
+from orchestrator.site.changes import NONE, Fitted, set_value
 from orchestrator.site.description import described_rows, table_html
 from orchestrator.site.diagnosis import describe, patched
 from orchestrator.site.each import with_part
@@ -173,7 +173,7 @@ class Site(Section):
         """A copy with some new values. InputError lists every faulty key.
 
         `changes` maps keys to values, as in `{"units.sand.k": "4e-4 m/s"}`. A quantity is written as in the site file:
-        with its unit, unless that is metres. `*` stands for every item of a list, and None removes a key.
+        with its unit, unless that is metres. `*` stands for every item of a list, and None or "none" removes a key.
         """
         tables = self.model_dump(exclude_unset=True)
         return self._from_tables(tables, changes, self._folder, self._path)
@@ -187,7 +187,7 @@ class Site(Section):
         from orchestrator.site.saving import save
 
         kept_in_place = [self.existing.path] if self.existing else []
-        return save(self, files_with_scenarios(self), kept_in_place, Path(folder).absolute(), overwrite)
+        return save(self, files_with_scenarios(self), kept_in_place, Path(folder).resolve(), overwrite)
 
     @classmethod
     def _from_tables(cls, tables: dict, changes: Mapping[str, Any], folder: Path, path: Path | None) -> Self:
@@ -198,8 +198,10 @@ class Site(Section):
         try:
             for key, value in flatten(changes).items():
                 with problems.at():
-                    written = as_written({key: value}, tables.get("crs"), is_change=True)[key]
-                    set_value(tables, key, Fitted(written) if isinstance(value, Fitted) else written, names.of)
+                    for own_key, written in as_written({key: value}, tables.get("crs"), is_change=True).items():
+                        is_removed = written == NONE and not own_key.endswith(("name", "description"))
+                        written = Fitted(written) if isinstance(value, Fitted) else written
+                        set_value(tables, own_key, None if is_removed else written, names.of)
             site = cls(**tables)
         except SiteError as error:
             error.problems = (*problems.found, *error.problems)

@@ -11,14 +11,20 @@ from tomlkit.items import AoT, InlineTable, Table
 
 from orchestrator.inputs.paths import find_file, find_files, is_pattern
 from orchestrator.site.base import Section
+from orchestrator.site.changes import NONE
 from orchestrator.site.file import site_text
 
 _LONGEST_FILE_NAME = 250  # file systems refuse a name that is much longer
 
 
-def relocated_tables(site: Section, files: Iterable[Path], places: Mapping[Path, Path], folder: Path) -> dict[str, Any]:
-    """With paths that start from `folder`. `places` tells where some of the site's `files` will be copied to."""
-    relocation = _Relocation(site._folder, folder, set(map(str, files)), places)  # type: ignore[attr-defined]
+def relocated_tables(
+    site: Section, files: Iterable[Path], places: Mapping[Path, Path], folder: Path, lists_tiles: bool = False
+) -> dict[str, Any]:
+    """With paths that start from `folder`. `places` tells where some of the site's `files` will be copied to.
+
+    `lists_tiles` writes out each pattern, which might match other files there.
+    """
+    relocation = _Relocation(site._folder, folder, set(map(str, files)), places, lists_tiles)  # type: ignore[attr-defined]
     tables = site.model_dump(exclude_unset=True, exclude_none=True)
     return {key: relocation.applied(table, in_scenario=key == "scenarios") for key, table in tables.items()}
 
@@ -38,21 +44,26 @@ class _Relocation:
     new_folder: Path
     files: set[str]  # that the site is known to read
     places: Mapping[Path, Path]  # of those that are copied
+    lists_tiles: bool
 
     def applied(self, node: object, in_scenario: bool) -> object:
         if isinstance(node, dict):
             return {key: self.applied(item, in_scenario) for key, item in node.items()}
         if isinstance(node, list | tuple):
-            return [self.applied(item, in_scenario) for item in node]
+            items: list[object] = []
+            for item in node:
+                written = self.applied(item, in_scenario)
+                items += written if isinstance(written, list) and isinstance(item, str | Path) else [written]
+            return items
+        if node is None and in_scenario:
+            return NONE
         path = self._file_named(node, in_scenario)
-        return _relative(self._moved(path), self.new_folder) if path else node
+        if path and self.lists_tiles and is_pattern(str(path)) and not path.exists():
+            return [self._written(tile) for tile in find_files(self.old_folder, str(path)) if str(tile) in self.files]
+        return self._written(path) if path else node
 
-    def _moved(self, path: Path) -> Path:
-        """A pattern follows its tiles, which stay together under their names."""
-        tiles = find_files(path.parent, path.name) if is_pattern(path.name) and path not in self.places else []
-        if tiles and tiles[0] in self.places:
-            return self.places[tiles[0]].with_name(path.name)
-        return self.places.get(path, path)
+    def _written(self, path: Path) -> str:
+        return _relative(self.places.get(path, path), self.new_folder)
 
     def _file_named(self, value: object, in_scenario: bool) -> Path | None:
         if isinstance(value, Path) or (isinstance(value, str) and value in self.files):

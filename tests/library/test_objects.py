@@ -21,7 +21,6 @@ import orchestrator
 from orchestrator import Domain, FixedHead, Grid, InputError, Observations, Recharge, Site, Time, Unit, Well, init
 from orchestrator.study.freshness import Inputs
 from orchestrator.study.steps import prepare
-from tests.sites import YEAR
 
 EAST, NORTH = 500_000, 6_600_000
 BOX = shapely.box(EAST, NORTH, EAST + 1000, NORTH + 600)
@@ -104,8 +103,9 @@ def test_maps_in_time_give_each_period_its_recharge():
     months = xarray.DataArray([100.0, 300.0, 200.0], {"time": pd.date_range("2021-01-01", periods=3, freq="MS")})
     maps = (months * xarray.ones_like(terrain())).assign_attrs(units="mm/yr", crs="EPSG:3006")
     model = prepare(site(recharge=Recharge(rate=maps), time=Time(start="2021-01-01", end="2021-04-01")))
-    rates = [model.recharge(period) @ model.mesh.areas / BOX.area * 1000 * YEAR for period in (1, 2, 3)]
-    assert rates == pytest.approx([100, 300, 200], rel=1e-3)
+    uniform = prepare(site(recharge=Recharge(rate="100 mm/yr"))).recharge()
+    for period, times in ((1, 1), (2, 3), (3, 2)):
+        assert model.recharge(period) == pytest.approx(times * uniform)
 
 
 def test_frames_give_wells_observations_and_classes():
@@ -234,3 +234,54 @@ def test_a_notebook_sees_the_arguments_and_the_values():
     assert "domain" in inspect.signature(Site).parameters
     shown = site(name="<b>", domain=Domain(boundary=BOX, surface=terrain()))._repr_html_()
     assert all(text in shown for text in ("&lt;b&gt;", "units.sand.k", "1e-4 m/s", "surface.tif"))
+
+
+def test_a_unit_or_an_encoding_that_an_object_states_is_never_dropped():
+    in_pint = terrain().copy(data=UNITS.Quantity(terrain().to_numpy() / 0.3048, "ft"))
+    packed = (terrain() * 10 - 50).assign_attrs(scale_factor=0.1, add_offset=5, _FillValue=9999)
+    packed[3, 3] = 9999
+    expected = prepare(site(domain=Domain(boundary=BOX, surface=terrain()))).top
+    for surface, slip in ((in_pint, 1e-6), (packed, 1.0)):
+        assert prepare(site(domain=Domain(boundary=BOX, surface=surface))).top == pytest.approx(expected, abs=slip)
+    screen = pd.Series([10, 20], name="depth (ft)")
+    assert Well(name="W", x=0, y=0, rate="1 l/s", screen_depth=screen).screen_depth == pytest.approx((3.048, 6.096))
+    ones = xarray.ones_like(terrain())
+    first = site(units=[Unit(name="sand", bottom=0, k={"file": ones * 1e-4, "unit": "m/s"})])
+    for key, wrap in (("units.sand.k.file", lambda array: array), ("units.sand.k", lambda array: {"file": array})):
+        model = prepare(first.with_changes({key: wrap((5 * ones).assign_attrs(units="m/d"))}))
+        assert model.kh[model.active] == pytest.approx(5)
+    rate = Well(name="W", x=0, y=0, rate="1 l/s").rate
+    with pytest.raises(InputError, match="Give plain numbers"):
+        Well(name="W", x=0, y=0, rate={"monthly": [rate] * 12, "unit": "l/s"})
+    table = terrain().to_dataframe("value")
+    table.attrs["units"] = "ft"
+    with pytest.raises(InputError, match="Name the unit in its column"):
+        Domain(boundary=BOX, surface=table)
+
+
+def test_a_copy_of_a_template_takes_its_changes():
+    wells = Well(each=points(), rate="1 l/s").model_copy(update={"rate": "2 l/s"})
+    assert [well.rate for well in site(wells=[wells]).wells] == [172.8] * 3
+
+
+def test_saving_keeps_tiles_apart_from_other_maps_and_replaces_side_files(tmp_path):
+    for number, half in enumerate((terrain()[:, :6], terrain()[:, 6:])):
+        (tmp_path / f"dem/{number}").mkdir(parents=True)
+        shutil.copy(Domain(boundary=BOX, surface=half).surface.file, tmp_path / f"dem/{number}/tile.tif")
+    geopandas.GeoSeries([BOX], crs=3006).to_file(tmp_path / "edge.shp")
+    (tmp_path / "edge.prj").unlink()
+    built = site(
+        domain=Domain(boundary=tmp_path / "edge.shp", surface=str(tmp_path / "dem/*/*.tif")),
+        units=[Unit(name="sand", bottom=0, k="1 m/d", porosity=0.2 * xarray.ones_like(terrain()))],
+        wells=[Well(name="W", geometry=BOX.centroid, rate="1 l/s")],
+        scenarios={"no well": {"wells": None}},
+    )
+    (tmp_path / "out/data").mkdir(parents=True)
+    (tmp_path / "out/data/edge.prj").write_text(pyproj.CRS(3007).to_wkt("WKT1_ESRI"), encoding="ascii")
+    top = prepare(built).top
+    built.save(tmp_path / "out", overwrite=True)
+    shutil.rmtree(tmp_path / "dem")
+    Site.load(tmp_path / "out").save(tmp_path / "out/../out", overwrite=True)
+    loaded = Site.load(tmp_path / "out")
+    assert prepare(loaded).top == pytest.approx(top)
+    assert loaded.with_changes(loaded.scenarios["no well"]).wells == []

@@ -11,15 +11,18 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import geopandas
 import numpy as np
 import pandas as pd
 import pyogrio
+import shapely
 import typer
 from typer.testing import CliRunner
 
 import orchestrator
-from orchestrator import analytic
+from orchestrator import analytic, sections
 from orchestrator.cli import app
+from orchestrator.results.plotting import Plots
 
 RECORD = Path(__file__).with_name("surface.txt")
 ROOT = Path(__file__).parents[2]
@@ -33,7 +36,11 @@ def released():
 def python_lines():
     for module in (orchestrator, analytic):
         for name in module.__all__:
-            yield from _described(f"python {module.__name__}.{name}", getattr(module, name))
+            label = f"python {module.__name__}.{name}"
+            is_section = module is orchestrator and name in sections.__all__ and name != "Site"
+            yield from [label] if is_section else _described(label, getattr(module, name))  # see `site_lines`
+    for name in (name for name in vars(Plots) if not name.startswith("_")):
+        yield from _described(f"python Results.plot.{name}", getattr(Plots, name))
     try:
         orchestrator.Site(unknown=1)
     except orchestrator.InputError as error:
@@ -111,7 +118,11 @@ def _table(path, columns):
 
 def _calibration(folder):
     settings = "--set uncertainty.members=5 --set 'regimes={}' --set 'hazards.road.receptors=[\"lake\"]'"
-    return f"calibrate {_stored(folder)} --method builtin --workers 1 {COARSE} {settings}"
+    settings += ' --set \'protection=[{name="outer", parcels="parcels.gpkg"}]\' --word'
+    site = _stored(folder)
+    crs = orchestrator.Site.load(folder).crs
+    geopandas.GeoSeries([shapely.box(-1e7, -1e7, 1e7, 1e7)], crs=crs).to_file(folder / "parcels.gpkg")
+    return f"calibrate {site} --method builtin --workers 1 {COARSE} {settings}"
 
 
 def _seasons(folder):
@@ -194,7 +205,7 @@ def output_lines(job, folder):
         if path.suffix == ".csv":
             yield from (f"{job} file {name}: {column}" for column in pd.read_csv(path, encoding="utf-8-sig"))
         if path.suffix == ".gpkg":
-            for layer, _ in pyogrio.list_layers(path):
+            for layer in (layer for layer, geometry in pyogrio.list_layers(path) if geometry):
                 fields = ["geometry", *pyogrio.read_info(path, layer)["fields"]]
                 yield from (f"{job} file {name}: {layer}.{field}" for field in fields)
 
