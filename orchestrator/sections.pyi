@@ -7,10 +7,10 @@ from typing import Any, Literal, TypeAlias
 
 import geopandas
 import pandas
-import pint
 import pyproj
 import shapely
 import xarray
+from pint.facets.plain import PlainQuantity
 
 from orchestrator.site.boreholes import Boreholes as _Boreholes
 from orchestrator.site.calibration import Calibration as _Calibration
@@ -43,7 +43,7 @@ from orchestrator.site.transport import Transport as _Transport
 _Keys: TypeAlias = Mapping[str, Any]
 _File: TypeAlias = str | PathLike[str] | pandas.DataFrame | xarray.DataArray | _Keys
 _Shape: TypeAlias = str | PathLike[str] | shapely.Geometry | geopandas.GeoDataFrame | geopandas.GeoSeries | _Keys
-_Quantity: TypeAlias = float | str | pint.Quantity | datetime.timedelta | _Keys
+_Quantity: TypeAlias = float | str | PlainQuantity | datetime.timedelta | _Keys
 _Data: TypeAlias = _Quantity | _File | pandas.Series | Sequence[_Quantity | PathLike[str]]
 
 class Boreholes(_Boreholes):

@@ -25,17 +25,17 @@ from typing import Any, Literal, TypeAlias
 
 import geopandas
 import pandas
-import pint
 import pyproj
 import shapely
 import xarray
+from pint.facets.plain import PlainQuantity
 
 {imports}
 
 _Keys: TypeAlias = Mapping[str, Any]
 _File: TypeAlias = str | PathLike[str] | pandas.DataFrame | xarray.DataArray | _Keys
 _Shape: TypeAlias = str | PathLike[str] | shapely.Geometry | geopandas.GeoDataFrame | geopandas.GeoSeries | _Keys
-_Quantity: TypeAlias = float | str | pint.Quantity | datetime.timedelta | _Keys
+_Quantity: TypeAlias = float | str | PlainQuantity | datetime.timedelta | _Keys
 _Data: TypeAlias = _Quantity | _File | pandas.Series | Sequence[_Quantity | PathLike[str]]
 '''
 PLAIN = {str: "str", int: "int", float: "float", bool: "bool", Path: "_File", datetime.date: "datetime.date | str"}

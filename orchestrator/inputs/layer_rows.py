@@ -73,6 +73,9 @@ def _attribute(written: str, attributes: list[str], path: Path) -> str:
         alike = [name for name in attributes if fold(name) == spelling]
         if len(alike) == 1:
             return alike[0]
+    with_units = [name for name in attributes if any(each.name == fold(written) for each in readings(name))]
+    if len(with_units) == 1:
+        return with_units[0]
     raise refuse(path, f'has no attribute "{written}"', f"Choose one of: {some(attributes, _MOST_NAMES)}.")
 
 

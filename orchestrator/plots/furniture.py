@@ -21,7 +21,8 @@ from orchestrator.wording import number
 TICK_ROOM = 0.22
 COLOUR_BAR_ROOM = 0.52
 _LEGEND_ROW = 0.175
-_LEGEND_CHARACTERS = 108  # in a row
+_COLOUR_BAR_WIDTH = 4.5
+_LEGEND_CHARACTERS = 14.7  # in an inch
 _HANDLE_CHARACTERS = 7
 _MOST_COLUMNS = 5
 _LONGEST_ENTRY = 44  # characters
@@ -69,7 +70,7 @@ def legend(ax: Axes, entries: Mapping[str, Artist], below: float) -> float:
     """It starts this many inches under the frame. Returns its height."""
     labels = [label if len(label) <= _LONGEST_ENTRY else f"{label[: _LONGEST_ENTRY - 1]}…" for label in entries]
     widest = max(map(len, labels)) + _HANDLE_CHARACTERS
-    columns = min(max(_LEGEND_CHARACTERS // widest, 1), _MOST_COLUMNS)
+    columns = min(max(int(_LEGEND_CHARACTERS * _width(ax) / widest), 1), _MOST_COLUMNS)
     corner = ax.transAxes + _inches(ax, 0, -below)
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0, 0), "bbox_transform": corner}
     look: dict[str, Any] = {"fontsize": 8, "ncols": columns, "borderaxespad": 0, "borderpad": 0.2, "frameon": False}
@@ -80,10 +81,16 @@ def legend(ax: Axes, entries: Mapping[str, Artist], below: float) -> float:
 def colour_bar(ax: Axes, image: ScalarMappable, label: str) -> Colorbar:
     under_ticks = ax.transAxes + _inches(ax, 0, -TICK_ROOM - 0.04)
     place = {"loc": "upper center", "bbox_to_anchor": (0, 0, 1, 0), "bbox_transform": under_ticks, "borderpad": 0}
-    bar = ax.figure.colorbar(image, cax=inset_axes(ax, 4.5, 0.1, **place), orientation="horizontal")
+    room = inset_axes(ax, min(_COLOUR_BAR_WIDTH, _width(ax)), 0.1, **place)
+    bar = ax.figure.colorbar(image, cax=room, orientation="horizontal")
     bar.ax.tick_params(labelsize=7, length=2, pad=1.5)
     bar.set_label(label, fontsize=8, labelpad=2)
     return bar
+
+
+def _width(ax: Axes) -> float:
+    """In inches."""
+    return ax.get_position(original=True).width * ax.figure.bbox.width / ax.figure.dpi
 
 
 def _inches(ax: Axes, right: float, up: float) -> Transform:

@@ -31,12 +31,20 @@ _INFLUENTIAL = 4  # over the number of measurements: the usual limit on Cook's d
 
 def calibration_headline(fit: Fit, model: Model) -> str:
     values = []
-    for row in fit.parameters[fit.parameters.tied_to == ""][:_MOST_HEADLINES].itertuples():
+    is_fitted = (fit.parameters.tied_to == "") & ~fit.parameters.key.isin(_idle(fit))
+    for row in fit.parameters[is_fitted][:_MOST_HEADLINES].itertuples():
         kind = Level if row.key in model.level_keys else Rough
         value, low, high = (number(kind(each)) for each in (row.value, row.low, row.high))
         unit = f" {_unit(row.key, row.unit, model)}".rstrip()
         values.append(f"{name_of(row.key)} is {value}{unit} ({low} to {high}{unit})")
+    if not values:
+        return f"The model was held against {measurement_counts(fit)}."
     return f"Fitted to {measurement_counts(fit)}, and with 95% confidence intervals, {listed(values)}."
+
+
+def _idle(fit: Fit) -> list[str]:
+    """The values on which no measurement can depend. Their intervals are only their bounds."""
+    return [parameter.key for parameter in fit.space.parameters if parameter.idle]
 
 
 def measurement_counts(fit: Fit) -> str:
@@ -86,6 +94,8 @@ def _parameter_table(fit: Fit, model: Model) -> Table:
     for row in parameters.itertuples():
         if row.tied_to:
             note = f"Follows {name_of(row.tied_to)}"
+        elif row.key in _idle(fit):
+            note = "Not fitted: no measurement depends on it"
         elif row.at_bound:
             note = f"At its {'lower' if row.at_bound == 'min' else 'upper'} bound"
         else:

@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from orchestrator.answers import Answers
+from orchestrator.inputs.text_files import some
 from orchestrator.model.packages.exchanges import EXCHANGES
 from orchestrator.plots import style
 from orchestrator.plots.drawings import Drawing
@@ -31,7 +32,15 @@ _NO_WELL = "No well takes any water, so there are no capture zones."
 
 def well_headlines(answers: Answers, units: Units) -> list[str]:
     captures = largest_first(answers.captures.values())[:_MOST_HEADLINES]
-    return [_headline(capture, units) + _beyond(capture, answers) for capture in captures] or [_NO_WELL]
+    return [_headline(capture, units) + _beyond(capture, answers) for capture in captures] or [_no_zones(answers)]
+
+
+def _no_zones(answers: Answers) -> str:
+    """In MODFLOW a well that pumps has a negative rate, and so it is easily written here."""
+    injecting = [well.name for well in answers.model.wells if well.rates.sum() < 0]
+    if not injecting or answers.model.is_existing:
+        return _NO_WELL
+    return f"{_NO_WELL} Water is injected at {some(injecting)}: a rate is positive for abstraction."
 
 
 def capture_summary(answers: Answers, units: Units) -> list[str]:

@@ -21,17 +21,21 @@ _MOST_ROWS = 100
 _LEFT_OUT = "Times are those of the groundwater: the unsaturated zone, dispersion and sorption are left out."
 
 
-def hazard_headline(answers: Answers, in_summary: bool = False) -> str:
+def hazard_headline(answers: Answers, ensemble: Mapping[str, dict], in_summary: bool = False) -> str:
+    """`ensemble` has the summary of each well's members, if there are any."""
     most = _MOST_IN_SUMMARY if in_summary else _MOST_HEADLINES
     ranked = _by_urgency(answers)
-    sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard)]
+    sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard, ensemble)]
     if len(ranked) > most:
         sentences.append(f"The report has {len(ranked) - most} more, whose water takes longer or does not arrive.")
     return " ".join(sentences)
 
 
-def hazard_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[str, float]) -> list[Block]:
-    """`chances` are those of an ensemble, by hazard."""
+def hazard_blocks(answers: Answers, ranking: pd.DataFrame, ensemble: Mapping[str, dict]) -> list[Block]:
+    chances: dict[str, float] = {}
+    for well in ensemble.values():
+        for hazard, travel in well["hazards"].items():
+            chances[hazard] = max(chances.get(hazard, 0), travel["probability"])
     blocks: list[Block] = [Heading("Hazards")]
     if answers.model.wells:
         blocks += _ranking_blocks(answers, ranking, chances)
@@ -42,7 +46,7 @@ def hazard_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[str,
         hazard for hazard in others if _urgency(answers, hazard)[0] == math.inf and _may_arrive(answers, hazard)
     ]
     if doubtful:
-        blocks.append(Bullets([" ".join(_sentences(answers, hazard)) for hazard in doubtful[:_MOST_ROWS]]))
+        blocks.append(Bullets([" ".join(_sentences(answers, hazard, ensemble)) for hazard in doubtful[:_MOST_ROWS]]))
     return blocks
 
 
@@ -97,15 +101,17 @@ def _urgency(answers: Answers, hazard: str) -> tuple[float, bool]:
     return min(times, default=math.inf), not doubtful
 
 
-def _sentences(answers: Answers, hazard: str) -> list[str]:
+def _sentences(answers: Answers, hazard: str, ensemble: Mapping[str, dict]) -> list[str]:
     travels = answers.travels[hazard]
+    spreads = {well: own["hazards"].get(hazard) for well, own in ensemble.items()}
     times = {receptor: travel.fastest_d for receptor, travel in travels.items() if travel.fastest_d is not None}
     missed = [receptor for receptor in travels if receptor not in times]
-    doubts = {receptor: doubt for receptor in missed if (doubt := _doubt(answers, hazard, receptor))}
+    reasons = {receptor: _in_members(spreads.get(receptor)) or _doubt(answers, hazard, receptor) for receptor in missed}
+    doubts = {receptor: reason for receptor, reason in reasons.items() if reason}
     relays = answers.relays.get(hazard, {})
     sentences = []
     if times:
-        arrivals = [f"{receptor} in {time_words(days)}" for receptor, days in times.items()]
+        arrivals = [_arrival(receptor, days, spreads.get(receptor)) for receptor, days in times.items()]
         dated = any(capture.envelopes for capture in answers.captures.values())
         lead = "At the fastest in the mean flow" if answers.flow.transient and not dated else "At the fastest"
         sentences.append(f"{lead}, water from {hazard} reaches {listed(arrivals)}.")
@@ -116,6 +122,22 @@ def _sentences(answers: Answers, hazard: str) -> list[str]:
         where = " in the mean flow" if answers.flow.transient else " in the ground" if relays else ""
         sentences.insert(0, f"No water from {hazard} reaches {receptors}{where}.")
     return sentences
+
+
+def _arrival(receptor: str, days: float, spread: dict | None) -> str:
+    """The safe time of an ensemble stands beside the best estimate, which would otherwise be the one quoted."""
+    text = f"{receptor} in {time_words(days)}"
+    if spread and (early := spread["fastest_d"]["p5"]) is not None:
+        text += f" as the best estimate (with 95% confidence, not before {time_words(min(early, days))})"
+    return text
+
+
+def _in_members(spread: dict | None) -> str:
+    if not spread or not spread["probability"]:
+        return ""
+    early = spread["fastest_d"]["p5"]
+    when = "" if early is None else f" (with 95% confidence, it takes at least {time_words(early)})"
+    return f"one does in {percent(spread['probability'])} of the ensemble{when}"
 
 
 def _doubt(answers: Answers, hazard: str, well: str) -> str:

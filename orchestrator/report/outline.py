@@ -127,11 +127,8 @@ class Outline:
 
     def _hazards(self) -> list[Block]:
         ranking = self._findings.tables.get("hazard_ranking")
-        chances: dict[str, float] = {}
-        for well in self._findings.summary.get("uncertainty", {}).get("capture", {}).values():
-            for hazard, travel in well["hazards"].items():
-                chances[hazard] = max(chances.get(hazard, 0), travel["probability"])
-        return [] if ranking is None else hazard_blocks(self._answers, ranking, chances)
+        by_well = self._findings.summary.get("uncertainty", {}).get("capture", {})
+        return [] if ranking is None else hazard_blocks(self._answers, ranking, by_well)
 
     def _trust(self) -> Chapter:
         material = self._material

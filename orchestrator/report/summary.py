@@ -25,7 +25,8 @@ def headlines(material: Material, units: Units, in_summary: bool) -> list[str]:
 
         lines += uncertainty_headlines(material, units, in_summary)
     if answers.model.hazards:
-        lines.append(hazard_headline(answers, in_summary))
+        by_well = findings.summary.get("uncertainty", {}).get("capture", {})
+        lines.append(hazard_headline(answers, by_well, in_summary))
     lines += scenario_headlines(material.runs)
     if answers.transport:
         from orchestrator.report.transport import transport_headlines

@@ -78,16 +78,9 @@ def _headline(name: str, summary: dict, units: Units) -> str:
         f"Allowing for uncertainty, the zone of contribution of {name} is {listed(areas)} confidence, and in nine "
         f"models of ten the median age of its water is {_span(summary['median_age_d'])}."
     )
-    chances = [_hazard_chance(hazard, travel) for hazard, travel in summary["hazards"].items()]
+    chances = [f"{percent(travel['probability'])} for {hazard}" for hazard, travel in summary["hazards"].items()]
     if 0 < len(chances) <= _MOST_HEADLINES:  # more are in the table of hazards
         text += f" The chance that water reaches it is {listed(chances)}."
-    return text
-
-
-def _hazard_chance(hazard: str, travel: dict) -> str:
-    text = f"{percent(travel['probability'])} for {hazard}"
-    if travel["fastest_d"]["p5"]:
-        text += f" (after {time_words(travel['fastest_d']['p5'])} or more, in 19 models of 20)"
     return text
 
 

@@ -77,6 +77,6 @@ class Cells:
         if self.mesh is None:
             raise refuse(folder, "is of a model that does not say where its cells lie", "Give its grid vertices.")
         shapes = self.mesh.frame.shape_to_map(self.mesh.local_polygons(np.arange(self.mesh.cell_count)))
-        bottoms = {f"bottom_{layer}_m": levels for layer, levels in enumerate(self.bottoms, start=1)}
+        bottoms = {f"bottom_{layer}_m": levels for layer, levels in enumerate(self.bottoms)}
         columns = {"active": self.active, "top_m": self.top, **bottoms}
         return GeoDataFrame(columns, geometry=shapes, crs=self.crs).rename_axis("cell")

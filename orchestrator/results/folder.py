@@ -38,7 +38,8 @@ class Results:
         if is_moving(self.folder):
             raise refuse(self.folder, "was left halfway between two runs", "Run the site again, which mends it.")
         try:
-            self.summary: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+            self._text = path.read_text(encoding="utf-8")
+            self.summary: dict[str, Any] = json.loads(self._text)
         except (OSError, ValueError):
             raise refuse(path, "is missing or damaged", "Name the output folder of a finished run.") from None
         if self.summary.get("format") != FORMAT:
@@ -84,7 +85,7 @@ class Results:
 
     @property
     def mesh(self) -> "GeoDataFrame":
-        """The polygon of each cell in plan, with `active`, `top_m`, and `bottom_1_m` and so on for the layers."""
+        """The polygon of each cell in plan, with `active`, `top_m`, and `bottom_0_m` and so on for the layers."""
         return self._cells.polygons(self.folder)
 
     @property
@@ -102,6 +103,7 @@ class Results:
         """The flow, loaded anew by flopy: an MFSimulation, or for the older engines a Modflow."""
         from orchestrator.engines.opening import open_in_flopy
 
+        self._refuse_if_replaced()
         return open_in_flopy(self.folder / "engines" / "flow", self.summary["flow"]["engine"])
 
     @cached_property
@@ -109,15 +111,25 @@ class Results:
         """Every figure of the report, as in `results.plot.capture_zones(ax=None)`."""
         from orchestrator.results.plotting import Plots
 
+        self._refuse_if_replaced()
         return Plots(self.folder)
 
     @cached_property
     def _cells(self) -> "Cells":
         from orchestrator.results.cells import Cells
 
+        self._refuse_if_replaced()
         return Cells.load(self.folder)
 
+    def _refuse_if_replaced(self) -> None:
+        """The files are read when they are asked for, and must then still be those of this run."""
+        now = Results(self.folder)
+        if now._text != self._text and _substance(now._text) != _substance(self._text):
+            remedy = "Give each run its own folder, or open this one again with Results(folder)."
+            raise refuse(self.folder, "now holds the results of a later run", remedy)
+
     def _table_from(self, name: str, remedy: str) -> "DataFrame":
+        self._refuse_if_replaced()
         if not (self.folder / f"{name}.csv").exists():
             raise refuse(self.folder, f"has no {name}", remedy)
         return self.table(name)
@@ -157,8 +169,13 @@ class Results:
         return pyogrio.read_dataframe(path, layer=name)
 
     def _require(self, name: str, kind: str, known: list[str]) -> None:
+        self._refuse_if_replaced()
         if name not in known:
             raise refuse(self.folder, f'has no {kind} "{name}"', f"Choose from: {', '.join(sorted(known))}.")
+
+
+def _substance(text: str) -> dict[str, Any]:
+    return {key: part for key, part in json.loads(text).items() if key not in ("provenance", "timing")}
 
 
 def _unguarded(value: object) -> object:

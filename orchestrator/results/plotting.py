@@ -101,6 +101,8 @@ class Plots:
     def _draw(self, kind: str, ax: Axes | None, which: str | None) -> Axes:
         if isinstance(ax, str):
             raise TypeError(f"the first argument is the axes; write which={ax!r}")
+        if ax is not None and not isinstance(ax, Axes):
+            raise TypeError(f"ax must be one Axes, such as axes[0], and not a {type(ax).__name__}")
         if kind not in self._drawings:
             raise refuse(self._folder, f'has no figure "{kind}"', f"It has: {', '.join(self._drawings)}.")
         own = self._drawings[kind]

@@ -3,10 +3,19 @@
 import unicodedata
 from collections.abc import Callable
 from contextvars import ContextVar
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, PlainSerializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    PlainSerializer,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from orchestrator.inputs.paths import find_file
@@ -42,6 +51,29 @@ class Section(BaseModel, metaclass=_SectionType):
         from orchestrator.site.making import made
 
         return made(cls, make, keys)
+
+    if not TYPE_CHECKING:
+
+        def __setattr__(self, name: str, value: object) -> None:
+            try:
+                super().__setattr__(name, value)
+            except ValidationError as error:
+                error.add_note('A site cannot be changed. Make a copy: site.with_changes({"units.sand.k": ...}).')
+                raise
+
+
+class Scalable(Section):
+    """One whose values are multiplied by its `factor`."""
+
+    def __mul__(self, number: float) -> Self:
+        if not isinstance(number, Real) or getattr(number, "own_unit", ""):
+            return NotImplemented
+        return self.model_copy(update={"factor": float(vars(self)["factor"]) * float(number)})
+
+    __rmul__ = __mul__
+
+    def __truediv__(self, number: float) -> Self:
+        return self.__mul__(1 / number)
 
 
 class FileSection(Section):

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 
+from pydantic import BaseModel
+
 from orchestrator.site.each import names_of
 
 _LONGEST_VALUE = 120  # characters
@@ -18,6 +20,12 @@ def table_html(title: str, rows: Sequence[tuple[str, str]]) -> str:
     cell = '<td style="text-align: left">{}</td>'
     lines = "".join(f"<tr>{cell.format(escape(key))}{cell.format(escape(text))}</tr>" for key, text in shown)
     return f'<div class="tex2jax_ignore mathjax_ignore"><b>{escape(title)}</b><table>{lines}</table></div>'
+
+
+def site_html(title: str, site: BaseModel) -> str:
+    """With the names of the items first, which a template does not show."""
+    names = [(key, _value_text([item.name for item in part])) for key, part in site if part and isinstance(part, list)]
+    return table_html(title, names + described_rows(site.model_dump(exclude_unset=True, exclude={"name"})))
 
 
 def described_rows(node: object, key: str = "") -> list[tuple[str, str]]:

@@ -2,13 +2,14 @@
 
 import copy
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel
 from pydantic_core import ErrorDetails
 
 from orchestrator.errors import Problem
-from orchestrator.site.base import OWN_ERROR
+from orchestrator.site.base import OWN_ERROR, base_folder
 from orchestrator.site.bounds import Bounds
 from orchestrator.site.each import Location
 from orchestrator.site.keys import suggestion
@@ -21,6 +22,13 @@ _WORDING = {
     "model_type": ("must be a table", "Give it keys, under a [header] or between { }."),
     "string_type": ("must be text", "Put it in quotes."),
 }
+_REMEDIES_IN_PYTHON = {
+    "list_type": "Put it in [ ], even if there is only one.",
+    "model_type": "Give its section, such as Grid(...), or a dictionary of its keys.",
+}
+_MANY_FROM_A_FILE = (
+    "For the rows of a frame or a file, give one section in a list, such as [Well(each=frame)]."
+)
 _LONGEST_QUOTATION = 80  # characters of a value in a message
 _REMOVED = object()  # holds the place of a faulty value, so that the later items of a list keep their indices
 
@@ -30,11 +38,12 @@ def describe(faults: Iterable[ErrorDetails], tables: Any, root: type[BaseModel],
     problems: dict[str, Problem] = {}
     for fault in faults:
         key = _key(tables, fault, root_key)
-        message, remedy = _wording(fault, root)
+        message, remedy = _wording(fault, root) if base_folder.get() else _wording_in_python(fault, tables, root)
         earlier = problems.get(key)
         if earlier and earlier.message == message:  # each member of a union has its say
             alternative = remedy.removeprefix("It should be ")
-            remedy = f"{earlier.remedy.rstrip('.')}, or {alternative}"
+            is_new = alternative not in earlier.remedy
+            remedy = f"{earlier.remedy.rstrip('.')}, or {alternative}" if is_new else earlier.remedy
         problems[key] = Problem(key, message, remedy)
     return list(problems.values())
 
@@ -72,6 +81,18 @@ def _wording(fault: ErrorDetails, root: type[BaseModel]) -> tuple[str, str]:
     written = repr(fault["input"])[:_LONGEST_QUOTATION]
     requirement = fault["msg"].replace("Input", "It", 1)
     return f"cannot be {written}", f"{requirement}."
+
+
+def _wording_in_python(fault: ErrorDetails, tables: Any, root: type[BaseModel]) -> tuple[str, str]:
+    steps = _steps(tables, fault["loc"])
+    written = steps[-1][0][steps[-1][1]] if steps else None
+    is_lone_section = isinstance(written, BaseModel) and isinstance(fault["input"], tuple)  # read as a list of its keys
+    kind = "list_type" if is_lone_section else fault["type"]
+    if kind == "list_type" and isinstance(written, Path):
+        return _WORDING[kind][0], _MANY_FROM_A_FILE
+    if kind in _REMEDIES_IN_PYTHON:
+        return _WORDING[kind][0], _REMEDIES_IN_PYTHON[kind]
+    return _wording(fault, root)
 
 
 def _steps(tables: dict, location: Location) -> list[tuple[Any, int | str]]:

@@ -25,6 +25,7 @@ _INSTEAD = (
     'For a map give an xarray.DataArray(values, {"y": y, "x": x}, ("y", "x")), or a DataFrame with x, y and value. '
     "For values over time give a pandas.Series with a DatetimeIndex."
 )
+_INSTEAD_OF_SHAPE = "Give a GeoDataFrame, such as frame.iloc[[0]], or a shape, such as shapely.box(*bounds)."
 _DAY = datetime.timedelta(days=1)
 
 
@@ -47,7 +48,7 @@ class Translation:
             if WAITING in vars(node):
                 return self.of(_arguments_of(node), key)
             return node.model_dump(exclude_unset=True) if self.is_change or key.startswith("scenarios") else node
-        if isinstance(node, Mapping):
+        if isinstance(node, Mapping) and type(node).__name__ != "Dataset":
             table = {name: self._member(name, value, key, node) for name, value in node.items()}
             return _units_of_new_files(node) | table if self.is_change or key.startswith("scenarios") else table
         if isinstance(node, list | tuple):
@@ -113,6 +114,8 @@ class Translation:
                 self.needs_site = True
                 return None
             return objects.table_file(objects.points_table(node, self.crs), stem)
+        if name in ("geometry", "boundary", "absent"):
+            raise refuse("", f"is a {type(node).__name__}, and not a geometry", _INSTEAD_OF_SHAPE)
         if "DataFrame" in kinds:
             return objects.table_file(node, stem)
         is_labelled = bool(kinds & {"Series", "DataArray"})

@@ -35,7 +35,9 @@ class Quantity(float):
     def _like(self, value: float) -> "Quantity":
         return _quantity(value, self.unit, self.scale, self.own_unit)
 
-    def _product(self, other: object, operation: Callable[[float, float], float], power: int) -> Any:
+    def _product(self, other: Any, operation: Callable[[float, float], float], power: int) -> Any:
+        if self.own_unit and hasattr(other, "attrs"):
+            return _relabelled(operation(float(self), other), self.own_unit)
         if not isinstance(other, numbers.Real):
             return NotImplemented
         value = operation(float(self), float(other))
@@ -105,6 +107,14 @@ def _quantity(value: Any, unit: str, scale: float, own_unit: str) -> Quantity:
     quantity.scale = scale
     quantity.own_unit = own_unit
     return quantity
+
+
+def _relabelled(product: Any, unit: str) -> Any:
+    """A DataArray or a Series keeps its label through arithmetic, where it no longer holds."""
+    labels = [product.attrs.pop(key, None) for key in ("units", "unit")]
+    if not any(labels):
+        product.attrs["units"] = unit
+    return product
 
 
 def _powers(unit: str) -> dict[str, int]:

@@ -22,7 +22,7 @@ from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
 from orchestrator.site.changes import NONE, Fitted, set_value
-from orchestrator.site.description import described_rows, table_html
+from orchestrator.site.description import site_html
 from orchestrator.site.diagnosis import describe, patched
 from orchestrator.site.each import with_part
 from orchestrator.site.existing import Existing
@@ -123,7 +123,7 @@ class Site(Section):
     def __init__(self, /, **tables: Any) -> None:
         """`tables` are the top-level keys and sections of a site file; docs/site-file.md gives each with its unit."""
         check_tables(tables, "site")
-        tables = as_written(tables)
+        tables = as_written({key: part for key, part in tables.items() if part is not None})
         expansion = expand(tables, Site)
         choice = written_choice(tables)
         chosen = _chosen_wells(expansion)
@@ -149,7 +149,7 @@ class Site(Section):
         return make(**keys)
 
     def _repr_html_(self) -> str:
-        return table_html(self.name, described_rows(self.model_dump(exclude_unset=True, exclude={"name"})))
+        return site_html(self.name, self)
 
     @model_serializer(mode="wrap")
     def _as_written(self, dump: SerializerFunctionWrapHandler) -> dict[str, Any]:

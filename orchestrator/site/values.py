@@ -23,7 +23,7 @@ from pydantic_core import PydanticCustomError, core_schema
 
 from orchestrator.inputs.paths import WKT, is_netcdf, is_raster
 from orchestrator.inputs.quantities import BARE_UNITS, convert, unit_factor, written_unit
-from orchestrator.site.base import File, FileSection, Section, invalid
+from orchestrator.site.base import File, FileSection, Scalable, Section, invalid
 from orchestrator.site.bounds import Bounds
 from orchestrator.site.keys import suggestion
 from orchestrator.site.map_files import class_entries, tidy_classes, tiles_of
@@ -237,7 +237,7 @@ class TableFile(FileSection):
     """The unit of each column whose header states none."""
 
 
-class DataFile(Section):
+class DataFile(Scalable):
     """Values from a [map](maps.md), a table of points (x, y, value) or a dated series (date, value)."""
 
     file: File
@@ -318,7 +318,7 @@ class DataFile(Section):
         yield from ((f"classes.{code}", value) for code, value in self._class_values.items())
 
 
-class Monthly(Section):
+class Monthly(Scalable):
     """A seasonal pattern that repeats each year."""
 
     monthly: list[float] = Field(min_length=12, max_length=12)

@@ -165,6 +165,11 @@ def test_a_crs_object_is_its_code(crs):
         (lambda: Unit(name="a", bottom=0, k="1 m/d", porosty=0.2), 'Did you mean "porosity"'),
         (lambda: prepare(site(observations={"heads": pd.DataFrame({"a": [1]})})), "the heads given in memory: "),
         (lambda: site().with_changes({"units.sand.k": np.ones(4)}), r"units\.sand\.k: is a bare array"),
+        (lambda: site(wells=Well(name="W", x=0, y=0, rate="1 l/s")), r"^wells: must be a list\. Put it in \[ \][^[]*$"),
+        (lambda: site(wells=points()), r"Well\(each=frame\)"),
+        (lambda: Domain(boundary=points().iloc[0], surface=1), r"not a geometry.*iloc\[\[0\]\]"),
+        (lambda: Domain(boundary=points().total_bounds, surface=1), r"shapely\.box"),
+        (lambda: Domain(boundary=BOX, surface=terrain().to_dataset(name="z")), "one of its variables"),
     ],
 )
 def test_what_cannot_be_used_is_refused_in_pythons_terms(make, told):
@@ -227,6 +232,25 @@ def test_a_value_keeps_its_unit_through_arithmetic():
         Unit(name="a", bottom=0, k=k * thickness)
     with pytest.raises(InputError, match="has no unit"):
         Unit(name="a", bottom=0, k=k + 1)
+
+
+def test_a_map_is_scaled_and_a_pattern_takes_the_unit_of_a_value():
+    mapped = site(units=[Unit(name="sand", bottom=0, k=terrain(units="m/d"))], observations=None)
+    halved = mapped.with_changes({"units.sand.k": 2 * mapped.units[0].k / 4})
+    assert prepare(halved).kh == pytest.approx(prepare(mapped).kh / 2)
+    k = site().units[0].k
+    patterned = site().with_changes({"units.sand.k": k * xarray.full_like(terrain(), 2)})
+    assert prepare(patterned).kh == pytest.approx(2e-4 * 86400)
+    labelled = terrain(units="m/s")
+    with pytest.raises(InputError, match="no unit"):
+        site().with_changes({"units.sand.k": k * (labelled / labelled.mean()).assign_attrs(units="m/s")})
+
+
+def test_a_layers_attribute_is_found_without_its_unit():
+    wells = points(id=list("ABC"), **{"q (l/s)": [1, 2, 3]})
+    own = site(wells=[Well(each=wells, name={"column": "id"}, rate={"column": "q"})])
+    assert [well.rate for well in own.wells] == pytest.approx([86.4, 172.8, 259.2])
+    assert "A, B, C" in own._repr_html_()
 
 
 def test_a_notebook_sees_the_arguments_and_the_values():

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from orchestrator import InputError, Results, Site, calibrate, run
 from orchestrator.plots.drawings import KINDS
+from orchestrator.report.phrases import time_words
 from orchestrator.results.plotting import Plots
 from tests.sites import small, uniform_flow
 
@@ -32,6 +33,8 @@ def fitted(tmp_path_factory):
     )
     road = {"name": "road", "geometry": "LINESTRING(1500 0, 1500 2000)", "load": "5 t/km/yr"}
     tables = small(observations={"heads": heads}, uncertainty={"members": 5})
+    tables["hazards"] = [{"name": "road", "geometry": road["geometry"]}]
+    tables["units"][0]["porosity"] = {"value": 0.25, "min": 0.1, "max": 0.3}
     tables["transport"] = {"duration": "3 yr", "background": "2 mg/l", "sources": [road]}
     tables["units"][0]["k"] = {"value": "3e-4 m/s", "min": "1e-5 m/s", "max": "1e-2 m/s"}
     return Results(calibrate(Site(**tables), folder, method="builtin").folder)
@@ -49,7 +52,7 @@ def test_heads_lie_on_their_cells_and_open_in_flopy(tmp_path, engine, grid):
     cells = results.mesh.loc[heads.cell]
     assert cells.crs.to_epsg() == 3006 and cells.active.all()
     assert shapely.contains_xy(cells.geometry.to_numpy(), heads.x, heads.y).all()
-    assert (cells.top_m - cells.bottom_1_m).unique() == [20]
+    assert (cells.top_m - cells.bottom_0_m).unique() == [20]
     simulation = results.simulation
     conductivity = simulation.get_model().npf.k if engine == "mf6" else simulation.upw.hk
     assert np.median(conductivity.array) == pytest.approx(20)
@@ -63,7 +66,7 @@ def test_parameters_members_and_concentrations_agree_with_the_files(fitted):
     )
     assert list(fitted.members.index) == [1, 2, 3, 4, 5]
     cells = fitted.mesh
-    pores = 0.25 * cells.area * (fitted.heads[0].to_numpy() - cells.bottom_1_m)
+    pores = 0.25 * cells.area * (fitted.heads[0].to_numpy() - cells.bottom_0_m)
     kilograms = np.nansum(pores * (fitted.concentrations[0].to_numpy() - 2)) / 1000
     assert kilograms == pytest.approx(fitted.summary["transport"]["sources"]["road"]["in_aquifer_kg"], rel=0.01)
     assert "Verdict" in fitted._repr_html_()
@@ -95,6 +98,36 @@ def test_a_map_is_in_the_sites_coordinates_on_a_figure_of_its_own(fitted):
         fitted.plot.section(which="Z")
     with pytest.raises(InputError, match="It has: capture_zones"):
         fitted.plot.streams()
+
+
+def test_the_summary_gives_the_safe_time_beside_the_best_and_calls_no_porosity_fitted(fitted):
+    (sentence,) = (line for line in fitted.summary["brief"] if line.startswith("At the fastest"))
+    (well,) = fitted.summary["uncertainty"]["capture"].values()
+    best = fitted.table("travel_times").fastest_d.min()
+    assert f"not before {time_words(min(best, well['hazards']['road']['fastest_d']['p5']))}" in sentence
+    (fit,) = (line for line in fitted.summary["answers"] if line.startswith("Fitted to"))
+    assert "conductivity" in fit and "porosity" not in fit
+
+
+def test_a_legend_and_a_colour_bar_keep_to_a_small_panel(fitted):
+    figure = Figure(figsize=(12, 8))
+    ax = fitted.plot.capture_probability(figure.add_subplot(2, 3, 2))
+    figure.draw_without_rendering()
+    room = ax.get_position(original=True).transformed(figure.transFigure).width
+    assert ax.get_legend().get_window_extent().width <= room
+    assert max(each.get_window_extent().width for each in figure.axes) <= room + 1
+
+
+def test_results_never_mix_two_runs(tmp_path):
+    site = Site(**small())
+    first = run(site, tmp_path)
+    run(site, tmp_path, word=True)
+    assert len(first.table("budget"))
+    second = run(site.with_changes({"wells.*.rate": "-4 l/s"}), tmp_path)
+    assert "a rate is positive for abstraction" in second.summary["answers"][0]
+    for read in (lambda: first.heads, lambda: first.table("budget"), lambda: first.capture_zones, lambda: first.plot):
+        with pytest.raises(InputError, match="a later run"):
+            read()
 
 
 def test_stored_arrays_and_figures_keep_opening():
