@@ -41,7 +41,7 @@ def read_source(deck: Deck) -> Source:
         source = (read_mf6 if deck.engine == "mf6" else read_mf2005)(deck, Path(folder))
     if not (source.domain > 0).any():
         raise refuse(deck.origin, "has no active cell", "Check IBOUND or IDOMAIN.")
-    return source
+    return replace(source, untraceable=_SWI2) if deck.of_kind("SWI2") else source
 
 
 def load_existing(site: Site) -> ExistingModel:
@@ -210,11 +210,11 @@ def _answerable(site: Site, asked: Existing, deck: Deck, source: Source, native:
         )
     if site.capture and site.capture.date and not native.schedule.later:
         reader.problems.add("capture.date", "has no meaning in steady flow", "Remove it.")
-    return _without_obstacles(site, asked, deck, source, reader)
+    return _without_obstacles(site, asked, source, reader)
 
 
-def _without_obstacles(site: Site, asked: Existing, deck: Deck, source: Source, reader: Reader) -> Site:
-    obstacle = source.untraceable or (_SWI2 if deck.of_kind("SWI2") else "")
+def _without_obstacles(site: Site, asked: Existing, source: Source, reader: Reader) -> Site:
+    obstacle = source.untraceable
     if not obstacle:
         return site
     reader.notes.append(f"The model gets no {'zones' if source.has_plan else 'maps or zones'}, since {obstacle}.")

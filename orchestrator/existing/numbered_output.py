@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 
 import numpy as np
+from scipy import sparse
 
 from orchestrator.engines.constant_heads import Connected
 from orchestrator.engines.mf6.reader import Mf6Records
@@ -14,7 +15,7 @@ from orchestrator.existing.numbering import Numbering
 from orchestrator.mesh.infill import Infill
 from orchestrator.mesh.polygons import PolygonMesh, as_polygons
 from orchestrator.model.packages.wells import WELLS
-from orchestrator.model.solution import Step, Term
+from orchestrator.model.solution import Step, Term, from_above
 
 
 class NumberedOutput(Mf6Records):
@@ -81,6 +82,10 @@ class NumberedOutput(Mf6Records):
         return as_polygons(self._mesh)
 
     @cached_property
+    def _side_maps(self) -> tuple[sparse.csr_matrix, sparse.csr_matrix]:
+        return self._plan.side_maps(self._mesh)
+
+    @cached_property
     def _infills(self) -> dict[int, Infill]:
         """For the layers in which a node covers several cells."""
         infills = {}
@@ -91,8 +96,8 @@ class NumberedOutput(Mf6Records):
 
     def _fill_in(self, step: Step) -> None:
         """The flows within the nodes, so that each of their cells balances."""
-        to_sides, from_sides = self._plan.side_maps(self._mesh)
-        above = np.vstack([np.zeros(self._mesh.cell_count), step.downward[:-1]])
+        to_sides, from_sides = self._side_maps
+        above = from_above(step.downward)
         for layer in np.flatnonzero((self._domain[:-1] < 0).any(axis=1)):
             above[layer + 1] += above[layer] * (self._domain[layer] < 0)
         inflows = above - step.downward

@@ -42,7 +42,7 @@ def site_text(name_file: Path, folder: Path) -> str:
     lines += ["", *_EXAMPLE_ZONE, ""]
     if source.untraceable:
         lines.append(f"# There can be no capture zones, since {source.untraceable}.")
-    elif not deck.of_kind("SWI2"):
+    else:
         abstracting = [well.name for well in wells if well.rates.max() > 0]
         may_abstract = WELLS in source.unread or bool(deck.of_kind("MAW6"))  # whose wells may flow without a rate
         lines += _questions(abstracting, may_abstract)
