@@ -455,7 +455,7 @@ class Site(_Site):
             name: The title of the report.
             description: A few lines for the report: the purpose, the sources of the data, what is assumed.
             crs: The coordinate system: projected, in metres. Leave it out for a local sketch.
-            scenarios: For each scenario, the keys to change and their values.
+            scenarios: For each scenario, the keys to change and their values. The value "<remove>" leaves a key out.
         """
 
 class Source(_Source):

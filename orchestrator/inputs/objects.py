@@ -135,7 +135,8 @@ def _decoded(array: Any, is_picture: bool) -> Any:
         fills = [
             attributes[key] for key in ("_FillValue", "missing_value", "nodata") if attributes.get(key) is not None
         ]
-        values = np.where(np.isin(values, fills), np.nan, values.astype(float))
+        as_stored = np.array(fills, values.dtype if values.dtype.kind == "f" else float)
+        values = np.where(np.isin(values, as_stored), np.nan, values.astype(float))
         values = values * attributes.get("scale_factor", 1) + attributes.get("add_offset", 0)
     decoded = array.copy(data=values)
     decoded.attrs = {"units": stated_unit(array)}

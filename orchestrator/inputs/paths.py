@@ -11,7 +11,7 @@ WKT = re.compile(r"\s*(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTI
 NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 RASTER_SUFFIXES = (".tif", ".tiff", ".asc", ".xyz", ".img", ".vrt", ".grd", ".bil", ".flt", ".dem", ".adf", ".sdat")
 INDIRECT_SUFFIXES = (".vrt", ".adf")  # they point at other files, which are not followed
-_SIDECARS = {
+SIDECARS = {
     ".shx", ".dbf", ".prj", ".cpg", ".xml", ".tfw", ".wld", ".hdr", ".sgrd", ".ige", ".msk", ".gpkg-wal",
     ".mid", ".dat", ".map", ".tifw", ".jgw", ".pgw", ".j2w", ".pngw", ".jpgw", ".ovr",
 }  # fmt: skip
@@ -62,7 +62,7 @@ def side_files(table: Path) -> list[Path]:
 def with_companions(path: Path) -> list[Path]:
     if path.is_dir():  # a file geodatabase
         return sorted(inner for inner in path.rglob("*") if inner.is_file())
-    beside = (other for other in path.parent.iterdir() if other.suffix.lower() in _SIDECARS)
+    beside = (other for other in path.parent.iterdir() if other.suffix.lower() in SIDECARS)
     sidecars = sorted(other for other in beside if other.name.lower().startswith(f"{path.stem.lower()}."))
     return [path, *sidecars, *side_files(path)]
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import shapely
@@ -9,7 +10,7 @@ import shapely
 from orchestrator.answers import Answers
 from orchestrator.report.atlas import MOST_NAMED_HAZARDS
 from orchestrator.report.document import Block, Bullets, Heading, Table, Text
-from orchestrator.report.phrases import optional_time, time_words
+from orchestrator.report.phrases import FEWEST_MEMBERS, optional_time, time_words
 from orchestrator.tracking.capture import zone_name
 from orchestrator.tracking.relays import Relay
 from orchestrator.wording import capitalised, counted, listed, number, percent
@@ -21,32 +22,57 @@ _MOST_ROWS = 100
 _LEFT_OUT = "Times are those of the groundwater: the unsaturated zone, dispersion and sorption are left out."
 
 
-def hazard_headline(answers: Answers, ensemble: Mapping[str, dict], in_summary: bool = False) -> str:
-    """`ensemble` has the summary of each well's members, if there are any."""
+class _Members:
+    """What an ensemble says of the hazards, from the summary of a run. Without one, it says nothing."""
+
+    def __init__(self, summary: Mapping[str, Any]) -> None:
+        ensemble = summary.get("uncertainty", {})
+        self._count = ensemble.get("members", 0)
+        self._travels = {
+            (hazard, well): travel
+            for well, own in ensemble.get("capture", {}).items()
+            for hazard, travel in own["hazards"].items()
+        }
+        self.chances: dict[str, float] = {}  # of reaching the likeliest well
+        for (hazard, _), travel in self._travels.items():
+            self.chances[hazard] = max(self.chances.get(hazard, 0), travel["probability"])
+
+    def earliest(self, hazard: str, well: str, best: float = math.inf) -> str:
+        """In brackets. The safe time stands beside the best estimate, which would otherwise be the one quoted."""
+        travel = self._travels.get((hazard, well))
+        if not travel or (days := travel["fastest_d"]["p5"]) is None:
+            return ""
+        if self._count < FEWEST_MEMBERS:
+            return f" (the fastest of the ensemble's {self._count} members takes {time_words(days)})"
+        return f" (with 95% confidence, it takes at least {time_words(min(days, best))})"
+
+    def doubt(self, hazard: str, well: str) -> str:
+        chance = self._travels.get((hazard, well), {}).get("probability")
+        return f"one does in {percent(chance)} of the ensemble{self.earliest(hazard, well)}" if chance else ""
+
+
+def hazard_headline(answers: Answers, summary: Mapping[str, Any], in_summary: bool = False) -> str:
+    members = _Members(summary)
     most = _MOST_IN_SUMMARY if in_summary else _MOST_HEADLINES
-    ranked = _by_urgency(answers)
-    sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard, ensemble)]
+    ranked = _by_urgency(answers, members)
+    sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard, members)]
     if len(ranked) > most:
         sentences.append(f"The report has {len(ranked) - most} more, whose water takes longer or does not arrive.")
     return " ".join(sentences)
 
 
-def hazard_blocks(answers: Answers, ranking: pd.DataFrame, ensemble: Mapping[str, dict]) -> list[Block]:
-    chances: dict[str, float] = {}
-    for well in ensemble.values():
-        for hazard, travel in well["hazards"].items():
-            chances[hazard] = max(chances.get(hazard, 0), travel["probability"])
+def hazard_blocks(answers: Answers, ranking: pd.DataFrame, summary: Mapping[str, Any]) -> list[Block]:
+    members = _Members(summary)
     blocks: list[Block] = [Heading("Hazards")]
     if answers.model.wells:
-        blocks += _ranking_blocks(answers, ranking, chances)
+        blocks += _ranking_blocks(answers, ranking, members.chances)
     if table := _table(answers, list(ranking.hazard)):
         blocks.append(table)
-    others = _by_urgency(answers)[_MOST_IN_SUMMARY:]
-    doubtful = [
-        hazard for hazard in others if _urgency(answers, hazard)[0] == math.inf and _may_arrive(answers, hazard)
-    ]
+    others = _by_urgency(answers, members)[_MOST_IN_SUMMARY:]
+    without_path = [hazard for hazard in others if _urgency(answers, hazard, members)[0] == math.inf]
+    doubtful = [hazard for hazard in without_path if members.chances.get(hazard) or _may_arrive(answers, hazard)]
     if doubtful:
-        blocks.append(Bullets([" ".join(_sentences(answers, hazard, ensemble)) for hazard in doubtful[:_MOST_ROWS]]))
+        blocks.append(Bullets([" ".join(_sentences(answers, hazard, members)) for hazard in doubtful[:_MOST_ROWS]]))
     return blocks
 
 
@@ -81,8 +107,8 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     return [count, table] if table.rows else [count]
 
 
-def _by_urgency(answers: Answers) -> list[str]:
-    return sorted(answers.travels, key=lambda hazard: _urgency(answers, hazard))
+def _by_urgency(answers: Answers, members: _Members) -> list[str]:
+    return sorted(answers.travels, key=lambda hazard: _urgency(answers, hazard, members))
 
 
 def _may_arrive(answers: Answers, hazard: str) -> bool:
@@ -92,26 +118,27 @@ def _may_arrive(answers: Answers, hazard: str) -> bool:
     return by_open_water or any(_doubt(answers, hazard, well) for well in wells)
 
 
-def _urgency(answers: Answers, hazard: str) -> tuple[float, bool]:
+def _urgency(answers: Answers, hazard: str, members: _Members) -> tuple[float, float, bool]:
     """The quickest to any well come first, and then those that may reach one."""
     travels = answers.travels[hazard]
     wells = [well.name for well in answers.model.wells if well.name in travels]
     times = [days for well in wells if (days := travels[well].fastest_d) is not None]
     doubtful = hazard in answers.relays or any(_doubt(answers, hazard, well) for well in wells)
-    return min(times, default=math.inf), not doubtful
+    return min(times, default=math.inf), -members.chances.get(hazard, 0), not doubtful
 
 
-def _sentences(answers: Answers, hazard: str, ensemble: Mapping[str, dict]) -> list[str]:
+def _sentences(answers: Answers, hazard: str, members: _Members) -> list[str]:
     travels = answers.travels[hazard]
-    spreads = {well: own["hazards"].get(hazard) for well, own in ensemble.items()}
     times = {receptor: travel.fastest_d for receptor, travel in travels.items() if travel.fastest_d is not None}
     missed = [receptor for receptor in travels if receptor not in times]
-    reasons = {receptor: _in_members(spreads.get(receptor)) or _doubt(answers, hazard, receptor) for receptor in missed}
+    reasons = {receptor: members.doubt(hazard, receptor) or _doubt(answers, hazard, receptor) for receptor in missed}
     doubts = {receptor: reason for receptor, reason in reasons.items() if reason}
     relays = answers.relays.get(hazard, {})
     sentences = []
     if times:
-        arrivals = [_arrival(receptor, days, spreads.get(receptor)) for receptor, days in times.items()]
+        arrivals = [
+            _arrival(receptor, days, members.earliest(hazard, receptor, days)) for receptor, days in times.items()
+        ]
         dated = any(capture.envelopes for capture in answers.captures.values())
         lead = "At the fastest in the mean flow" if answers.flow.transient and not dated else "At the fastest"
         sentences.append(f"{lead}, water from {hazard} reaches {listed(arrivals)}.")
@@ -124,20 +151,8 @@ def _sentences(answers: Answers, hazard: str, ensemble: Mapping[str, dict]) -> l
     return sentences
 
 
-def _arrival(receptor: str, days: float, spread: dict | None) -> str:
-    """The safe time of an ensemble stands beside the best estimate, which would otherwise be the one quoted."""
-    text = f"{receptor} in {time_words(days)}"
-    if spread and (early := spread["fastest_d"]["p5"]) is not None:
-        text += f" as the best estimate (with 95% confidence, not before {time_words(min(early, days))})"
-    return text
-
-
-def _in_members(spread: dict | None) -> str:
-    if not spread or not spread["probability"]:
-        return ""
-    early = spread["fastest_d"]["p5"]
-    when = "" if early is None else f" (with 95% confidence, it takes at least {time_words(early)})"
-    return f"one does in {percent(spread['probability'])} of the ensemble{when}"
+def _arrival(receptor: str, days: float, earliest: str) -> str:
+    return f"{receptor} in {time_words(days)}{' by the best estimate' * bool(earliest)}{earliest}"
 
 
 def _doubt(answers: Answers, hazard: str, well: str) -> str:

@@ -127,8 +127,7 @@ class Outline:
 
     def _hazards(self) -> list[Block]:
         ranking = self._findings.tables.get("hazard_ranking")
-        by_well = self._findings.summary.get("uncertainty", {}).get("capture", {})
-        return [] if ranking is None else hazard_blocks(self._answers, ranking, by_well)
+        return [] if ranking is None else hazard_blocks(self._answers, ranking, self._findings.summary)
 
     def _trust(self) -> Chapter:
         material = self._material

@@ -9,6 +9,7 @@ from orchestrator.wording import area, capitalised, rounded
 
 _MOST_HECTARES = 1000  # as in the tables
 _FEWEST_ACRES = 0.1  # a smaller area is given in square feet
+FEWEST_MEMBERS = 20  # of an ensemble, for one to stand for 5%
 
 
 def time_words(days: float, digits: int = 2) -> str:

@@ -24,6 +24,7 @@ _MOST_CORNERS = 200
 _MOST_DRAWN_PARCELS = 3000
 _CORNERS_A_ROW = 3
 _UNPARCELLED = 0.05  # of a zone, which roads and waters may explain
+_WHOLE = 0.99  # of a parcel
 _NOTABLE = 0.01  # of a scenario's zone
 
 
@@ -39,7 +40,8 @@ def protection_headlines(zones: Sequence[ProtectionZone], units: Units) -> list[
 def _basis(zone: ProtectionZone, units: Units) -> str:
     asked = zone.asked
     radius = f"{rounded(units.of(float(asked.min_radius), 'm'))} {units.name('m')}"
-    whole = " It follows the edges of the parcels." * asked.follow_parcels
+    cut = 0 if zone.parcels is None else int((zone.parcels.share < _WHOLE).sum())
+    whole = f" It follows the edges of the parcels{f', but cuts across {cut}' * bool(cut)}." * asked.follow_parcels
     if zone.computed.is_empty:
         return f"It holds the ground within {radius} of {_wells(zone)}.{whole}"
     what = f"the ground within {asked_time(asked.time)} of" if asked.time else "the whole zone of contribution of"
@@ -132,7 +134,8 @@ def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> I
         for zone in zones if layer is not None else ():
             assert layer is not None
             at_its_time = layer.time_d.isna() if zone.asked.time is None else layer.time_d == zone.asked.time
-            shape = shapely.union_all(layer.geometry[at_its_time & layer.well.isin(zone.wells)].to_numpy())
+            of_its_wells = layer.well.isin(zone.asked.wells or layer.well)  # a scenario may add some
+            shape = shapely.union_all(layer.geometry[at_its_time & of_its_wells].to_numpy())
             share = shape.difference(zone.outline).area / (shape.area or 1)
             if share > _NOTABLE:
                 beyond.append(f'{percent(share)} beyond "{zone.name}"')

@@ -25,8 +25,7 @@ def headlines(material: Material, units: Units, in_summary: bool) -> list[str]:
 
         lines += uncertainty_headlines(material, units, in_summary)
     if answers.model.hazards:
-        by_well = findings.summary.get("uncertainty", {}).get("capture", {})
-        lines.append(hazard_headline(answers, by_well, in_summary))
+        lines.append(hazard_headline(answers, findings.summary, in_summary))
     lines += scenario_headlines(material.runs)
     if answers.transport:
         from orchestrator.report.transport import transport_headlines

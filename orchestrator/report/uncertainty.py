@@ -17,7 +17,7 @@ from orchestrator.report.document import Block, Heading, Picture, Table, Text
 from orchestrator.report.material import Material
 from orchestrator.report.members import member_blocks, member_warnings
 from orchestrator.report.names import title_of
-from orchestrator.report.phrases import answer_title, area_words, time_words, zone_title
+from orchestrator.report.phrases import FEWEST_MEMBERS, answer_title, area_words, time_words, zone_title
 from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import largest_first, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
@@ -29,7 +29,6 @@ _MOST_HEADLINES = 3
 _MOST_MAPS = 2
 _MOST_BANDS = 4
 _MOST_ROWS = 60
-_FEWEST_MEMBERS = 20  # for one to stand for 5%
 _MUCH_OUTSIDE = 0.03  # of a true zone
 
 
@@ -55,7 +54,7 @@ def uncertainty_warnings(material: Material) -> list[str]:
     count = len(ensemble.members)
     zones = material.findings.layers["probability_zones"]
     worst = zones.left_outside[zones.confidence == max(CONFIDENCES)].max()
-    if count < _FEWEST_MEMBERS:
+    if count < FEWEST_MEMBERS:
         warnings.append(f"{count} members are too few for a 95% zone, which comes out too small. Use 100 or more.")
     elif worst > _MUCH_OUTSIDE:
         warnings.append(f"{count} members leave up to {percent(worst)} of a true zone outside its 95% zone. Use more.")

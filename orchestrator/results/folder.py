@@ -3,11 +3,13 @@
 import json
 import os
 import re
+import warnings
+from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from orchestrator.errors import refuse
+from orchestrator.errors import InputError, refuse
 from orchestrator.runtime.folders import is_moving
 
 if TYPE_CHECKING:
@@ -20,6 +22,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 WORD_FILE = "report.docx"
+_REPLACED = "now holds a later run, which this is read from, unlike `summary`. Give each run its own folder."
 _NAME_COLUMNS = (
     "name", "well", "wells", "source", "hazard", "receptor", "scenario", "group", "parcel", "protection_zone",
 )  # fmt: skip
@@ -103,7 +106,7 @@ class Results:
         """The flow, loaded anew by flopy: an MFSimulation, or for the older engines a Modflow."""
         from orchestrator.engines.opening import open_in_flopy
 
-        self._refuse_if_replaced()
+        self._warn_if_replaced()
         return open_in_flopy(self.folder / "engines" / "flow", self.summary["flow"]["engine"])
 
     @cached_property
@@ -111,25 +114,24 @@ class Results:
         """Every figure of the report, as in `results.plot.capture_zones(ax=None)`."""
         from orchestrator.results.plotting import Plots
 
-        self._refuse_if_replaced()
+        self._warn_if_replaced()
         return Plots(self.folder)
 
     @cached_property
     def _cells(self) -> "Cells":
         from orchestrator.results.cells import Cells
 
-        self._refuse_if_replaced()
+        self._warn_if_replaced()
         return Cells.load(self.folder)
 
-    def _refuse_if_replaced(self) -> None:
-        """The files are read when they are asked for, and must then still be those of this run."""
-        now = Results(self.folder)
-        if now._text != self._text and _substance(now._text) != _substance(self._text):
-            remedy = "Give each run its own folder, or open this one again with Results(folder)."
-            raise refuse(self.folder, "now holds the results of a later run", remedy)
+    def _warn_if_replaced(self) -> None:
+        """The files are read when they are asked for, and may by then be another run's."""
+        with suppress(InputError):
+            now = Results(self.folder)._text
+            if now != self._text and _substance(now) != _substance(self._text):
+                warnings.warn(f"{self.folder} {_REPLACED}", stacklevel=3)
 
     def _table_from(self, name: str, remedy: str) -> "DataFrame":
-        self._refuse_if_replaced()
         if not (self.folder / f"{name}.csv").exists():
             raise refuse(self.folder, f"has no {name}", remedy)
         return self.table(name)
@@ -169,7 +171,7 @@ class Results:
         return pyogrio.read_dataframe(path, layer=name)
 
     def _require(self, name: str, kind: str, known: list[str]) -> None:
-        self._refuse_if_replaced()
+        self._warn_if_replaced()
         if name not in known:
             raise refuse(self.folder, f'has no {kind} "{name}"', f"Choose from: {', '.join(sorted(known))}.")
 

@@ -9,7 +9,7 @@ import shapely
 from orchestrator.answers import Answers
 from orchestrator.results.findings import Findings, by_geometry
 from orchestrator.tracking.capture import zone_name
-from orchestrator.tracking.protection import ProtectionZone
+from orchestrator.tracking.protection import ProtectionZone, nesting_levels
 
 _RANKING_COLUMNS = ["hazard", "protection_zone", "computed_zone", "well", "fastest_d", "median_d", "share"]
 
@@ -67,12 +67,13 @@ def hazard_ranking(answers: Answers) -> pd.DataFrame:
     """By the innermost zone that each touches, and then by its fastest time to a well."""
     hazards = answers.model.hazards
     protection = {zone.name: zone.outline for zone in answers.protection}
+    levels = nesting_levels(answers.protection)
     computed = _zones_of_any_well(answers)
     zone_times = [days for capture in list(answers.captures.values())[:1] for days in capture.zones if days]
     wells = {well.name for well in answers.model.wells}
     ranked = []
     for hazard, travels in answers.travels.items():
-        protection_rank, protection_zone = _innermost(protection, hazards[hazard])
+        place, protection_zone = _innermost(protection, hazards[hazard])
         computed_rank, computed_zone = _innermost(computed, hazards[hazard])
         times = {well: each.fastest_d for well, each in travels.items() if well in wells and each.fastest_d is not None}
         fastest = min(times.values(), default=math.inf)
@@ -81,7 +82,7 @@ def hazard_ranking(answers: Answers) -> pd.DataFrame:
             computed_zone = f"edge of the {list(computed)[by_time]}"
         well = min(times, key=times.__getitem__, default=None)
         arrival = (times[well], travels[well].median_d, travels[well].share) if well else (None, None, 0.0)
-        zone_rank = protection_rank + (0 if protection_zone else computed_rank)
+        zone_rank = levels[place] if protection_zone else place + computed_rank
         key = (zone_rank, fastest, computed_rank)
         ranked.append((key, (hazard, protection_zone, computed_zone, well, *arrival)))
     ranked.sort(key=lambda pair: pair[0])

@@ -18,7 +18,8 @@ from orchestrator.site.quantity import Quantity
 RowNames = Callable[[Mapping[str, Any]], Iterable[str]]
 
 EVERY_ITEM = "*"
-NONE = "none"  # among changes, since TOML has no None
+NONE = "none"  # among the changes to a row, since TOML has no None
+REMOVE = "<remove>"  # among the changes to a site, where "none" may be a name or an attribute's value
 _WELLS_BY_COLUMN = "capture.wells.where"
 _NUMBERED = re.compile(r"([a-z_]+)\[([0-9]{1,9})\]")  # as in stage[2]
 # A plain value under which one of these keys is set must be the name of a file.

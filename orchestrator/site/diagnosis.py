@@ -26,9 +26,7 @@ _REMEDIES_IN_PYTHON = {
     "list_type": "Put it in [ ], even if there is only one.",
     "model_type": "Give its section, such as Grid(...), or a dictionary of its keys.",
 }
-_MANY_FROM_A_FILE = (
-    "For the rows of a frame or a file, give one section in a list, such as [Well(each=frame)]."
-)
+_MANY_FROM_A_FILE = "For the rows of a frame or a file, give one section in a list, such as [Well(each=frame)]."
 _LONGEST_QUOTATION = 80  # characters of a value in a message
 _REMOVED = object()  # holds the place of a faulty value, so that the later items of a list keep their indices
 

@@ -3,12 +3,12 @@
 import filecmp
 import shutil
 from collections.abc import Collection, Sequence
-from itertools import count
+from itertools import compress, count
 from pathlib import Path
 
 from orchestrator.errors import InputError, Problem, refuse
 from orchestrator.inputs.held_files import is_held
-from orchestrator.inputs.paths import INDIRECT_SUFFIXES, with_companions
+from orchestrator.inputs.paths import INDIRECT_SUFFIXES, SIDECARS, with_companions
 from orchestrator.site.base import Section
 from orchestrator.site.writing import relocated_tables, toml_text
 
@@ -19,7 +19,7 @@ def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], 
     own = {path: place for path in files if (place := path.parent.resolve() / path.name).is_relative_to(folder)}
     elsewhere = [path for path in files if path not in own and path not in kept_in_place]
     copied = [path for path in elsewhere if path.suffix.lower() not in INDIRECT_SUFFIXES]
-    places = copy_places(copied, folder, own.values())
+    places = copy_places(copied, folder, [*own.values(), *_other_data(folder, copied)])
     site_file = folder / "site.toml"
     tables = relocated_tables(site, files, places, folder, lists_tiles=True)
     text = toml_text(tables, site._path)  # type: ignore[attr-defined]
@@ -30,8 +30,8 @@ def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], 
             for part in with_companions(source)
         }
         taken = [copy for part, copy in copies.items() if copy.exists() and not filecmp.cmp(part, copy, shallow=False)]
-        beside = (part for place in places.values() if place.parent.exists() for part in with_companions(place))
-        stale = {part for part in beside if part.exists()} - set(copies.values())  # such as an older layer's .prj
+        beside = {part for place in places.values() for part in _own_side_files(place)}
+        stale = beside - set(copies.values())  # such as an older layer's .prj
         taken += sorted(stale)
         taken += [site_file] if site_file.exists() and site_file.read_bytes() != text.encode() else []
         if taken and not overwrite:
@@ -49,10 +49,24 @@ def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], 
     return site_file
 
 
+def _other_data(folder: Path, copied: Sequence[Path]) -> list[Path]:
+    """What lies there already under other names, whose side files a copy must neither share nor replace."""
+    names = {part.name for path in copied for part in with_companions(path)}
+    there = [*folder.glob(f"{_DATA}/*.*"), *folder.glob(f"{_DATA}/*/*.*")]
+    return [path for path in there if path.name not in names and path.suffix.lower() not in SIDECARS]
+
+
+def _own_side_files(place: Path) -> list[Path]:
+    """Of "dem.asc" these are "dem.prj" and "dem.asc.aux.xml", and not "dem.old.prj"."""
+    beside = with_companions(place) if place.parent.exists() else []
+    is_own = [part.stem == place.stem or part.name.startswith(place.name) or place.is_dir() for part in beside]
+    return [part for part in compress(beside, is_own) if part.is_file()]
+
+
 def copy_places(files: Sequence[Path], folder: Path, own: Collection[Path] = ()) -> dict[Path, Path]:
     """Under `data`, with their names. The files of one folder stay together, in a numbered one if a name is taken.
 
-    `own` are files of the site that lie in `folder` already.
+    `own` are files that lie in `folder` already.
     """
     by_folder: dict[Path, list[Path]] = {}
     for path in sorted(files, key=lambda path: (is_held(path), path)):

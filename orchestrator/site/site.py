@@ -21,7 +21,7 @@ from orchestrator.errors import InputError, Problem, Problems
 from orchestrator.site.base import Name, Section, base_folder, invalid
 from orchestrator.site.boreholes import Boreholes
 from orchestrator.site.calibration import Calibration, Uncertainty
-from orchestrator.site.changes import NONE, Fitted, set_value
+from orchestrator.site.changes import REMOVE, Fitted, set_value
 from orchestrator.site.description import site_html
 from orchestrator.site.diagnosis import describe, patched
 from orchestrator.site.each import with_part
@@ -114,7 +114,7 @@ class Site(Section):
     uncertainty: Uncertainty | None = None
     report: Report = Report()
     scenarios: dict[Name, dict[str, Any]] = {}
-    """For each scenario, the keys to change and their values."""
+    """For each scenario, the keys to change and their values. The value "<remove>" leaves a key out."""
 
     _path: Path | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(default_factory=lambda: base_folder.get() or Path.cwd())
@@ -173,7 +173,8 @@ class Site(Section):
         """A copy with some new values. InputError lists every faulty key.
 
         `changes` maps keys to values, as in `{"units.sand.k": "4e-4 m/s"}`. A quantity is written as in the site file:
-        with its unit, unless that is metres. `*` stands for every item of a list, and None or "none" removes a key.
+        with its unit, unless that is metres. `*` stands for every item of a list, and None removes a key,
+        as "<remove>" does in a file.
         """
         tables = self.model_dump(exclude_unset=True)
         return self._from_tables(tables, changes, self._folder, self._path)
@@ -199,9 +200,8 @@ class Site(Section):
             for key, value in flatten(changes).items():
                 with problems.at():
                     for own_key, written in as_written({key: value}, tables.get("crs"), is_change=True).items():
-                        is_removed = written == NONE and not own_key.endswith(("name", "description"))
                         written = Fitted(written) if isinstance(value, Fitted) else written
-                        set_value(tables, own_key, None if is_removed else written, names.of)
+                        set_value(tables, own_key, None if written == REMOVE else written, names.of)
             site = cls(**tables)
         except SiteError as error:
             error.problems = (*problems.found, *error.problems)

@@ -11,7 +11,7 @@ from tomlkit.items import AoT, InlineTable, Table
 
 from orchestrator.inputs.paths import find_file, find_files, is_pattern
 from orchestrator.site.base import Section
-from orchestrator.site.changes import NONE
+from orchestrator.site.changes import REMOVE
 from orchestrator.site.file import site_text
 
 _LONGEST_FILE_NAME = 250  # file systems refuse a name that is much longer
@@ -52,11 +52,11 @@ class _Relocation:
         if isinstance(node, list | tuple):
             items: list[object] = []
             for item in node:
-                written = self.applied(item, in_scenario)
+                written = self.applied(_without_none(item), in_scenario)
                 items += written if isinstance(written, list) and isinstance(item, str | Path) else [written]
             return items
         if node is None and in_scenario:
-            return NONE
+            return REMOVE
         path = self._file_named(node, in_scenario)
         if path and self.lists_tiles and is_pattern(str(path)) and not path.exists():
             return [self._written(tile) for tile in find_files(self.old_folder, str(path)) if str(tile) in self.files]
@@ -75,6 +75,13 @@ class _Relocation:
             pattern = self.old_folder / value if find_files(self.old_folder, value) else None
             return find_file(self.old_folder, value) or pattern
         return None
+
+
+def _without_none(node: object) -> object:
+    """In an item that is given whole, None only leaves a key out."""
+    if isinstance(node, dict):
+        return {key: _without_none(item) for key, item in node.items() if item is not None}
+    return node
 
 
 def _relative(path: Path, folder: Path) -> str:

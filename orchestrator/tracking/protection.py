@@ -63,6 +63,16 @@ def protection_zones(
     return zones
 
 
+def nesting_levels(zones: Sequence[ProtectionZone]) -> list[int]:
+    """From zero at the innermost. Zones of one time and confidence are level, unless one holds the other."""
+    keys = []
+    for zone in zones:
+        alike = [other for other in zones if _criterion(other.asked) == _criterion(zone.asked)]
+        held = sum(zone.outline.buffer(_LEAST_RADIUS).covers(other.outline) for other in alike)
+        keys.append((_criterion(zone.asked), held))
+    return [sorted(set(keys)).index(key) for key in keys]
+
+
 def _rank(protection: Protection, well_count: int) -> tuple[float, ...]:
     wells = len(protection.wells or ()) or well_count
     return *_criterion(protection), wells, protection.min_radius, protection.follow_parcels

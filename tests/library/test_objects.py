@@ -246,6 +246,41 @@ def test_a_map_is_scaled_and_a_pattern_takes_the_unit_of_a_value():
         site().with_changes({"units.sand.k": k * (labelled / labelled.mean()).assign_attrs(units="m/s")})
 
 
+def test_a_series_loses_the_unit_in_its_name_and_single_precision_its_fill():
+    rate = Well(name="W", x=0, y=0, rate="10 l/s").rate
+    series = pd.Series([1.0], pd.date_range("2024", periods=1), name="rate (l/s)")
+    assert (rate * series).name == "rate" and "units" not in (rate * series).attrs and series.name == "rate (l/s)"
+    bottom = xarray.zeros_like(terrain(), "float32").assign_attrs(_FillValue=-9999.9)
+    bottom[3, 3] = -9999.9
+    assert prepare(site(units=[Unit(name="sand", bottom=bottom, k="1 m/d")])).bottoms == pytest.approx(0)
+
+
+def test_saving_leaves_the_side_files_of_other_layers(tmp_path):
+    outline = geopandas.GeoSeries([BOX], crs=3006)
+    (tmp_path / "data").mkdir()
+    for name in ("boundary.shp", "surface.outline.shp"):
+        outline.to_file(tmp_path / "data" / name)
+    before = set(tmp_path.glob("data/*"))
+    for _ in range(2):
+        site(domain=Domain(boundary=outline, surface=terrain())).save(tmp_path, overwrite=True)
+    assert before <= set(tmp_path.glob("data/*"))
+    assert geopandas.read_file(Site.load(tmp_path).domain.boundary.file).union_all().equals(BOX)
+
+
+def test_a_saved_scenario_removes_what_it_removed_and_none_stays_a_word(tmp_path):
+    wells = points(id=list("ABC"), treatment=["none", "uv", "none"])
+    template = Well(each={"file": wells, "where": {"treatment": "uv"}}, name={"column": "id"}, rate="1 l/s")
+    lone = {"name": "W", "x": EAST + 50, "y": NORTH + 350, "rate": "1 l/s", "screen_depth": None}
+    scenarios = {
+        "untreated": {"wells[1].each.where.treatment": "none"},
+        "idle": {"wells": None},
+        "one": {"wells": [lone]},
+    }
+    saved = Site.load(site(wells=[template], scenarios=scenarios).save(tmp_path))
+    names = [[well.name for well in saved.with_changes(changes).wells] for changes in saved.scenarios.values()]
+    assert names == [["A", "C"], [], ["W"]]
+
+
 def test_a_layers_attribute_is_found_without_its_unit():
     wells = points(id=list("ABC"), **{"q (l/s)": [1, 2, 3]})
     own = site(wells=[Well(each=wells, name={"column": "id"}, rate={"column": "q"})])

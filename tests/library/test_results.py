@@ -2,6 +2,7 @@
 
 import re
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -102,9 +103,8 @@ def test_a_map_is_in_the_sites_coordinates_on_a_figure_of_its_own(fitted):
 
 def test_the_summary_gives_the_safe_time_beside_the_best_and_calls_no_porosity_fitted(fitted):
     (sentence,) = (line for line in fitted.summary["brief"] if line.startswith("At the fastest"))
-    (well,) = fitted.summary["uncertainty"]["capture"].values()
-    best = fitted.table("travel_times").fastest_d.min()
-    assert f"not before {time_words(min(best, well['hazards']['road']['fastest_d']['p5']))}" in sentence
+    fastest = fitted.members.filter(like="road").min().min()
+    assert sentence.endswith(f"best estimate (the fastest of the ensemble's 5 members takes {time_words(fastest)}).")
     (fit,) = (line for line in fitted.summary["answers"] if line.startswith("Fitted to"))
     assert "conductivity" in fit and "porosity" not in fit
 
@@ -118,15 +118,16 @@ def test_a_legend_and_a_colour_bar_keep_to_a_small_panel(fitted):
     assert max(each.get_window_extent().width for each in figure.axes) <= room + 1
 
 
-def test_results_never_mix_two_runs(tmp_path):
+def test_results_warn_when_a_later_run_has_taken_their_folder(tmp_path):
     site = Site(**small())
     first = run(site, tmp_path)
     run(site, tmp_path, word=True)
-    assert len(first.table("budget"))
+    with warnings.catch_warnings(action="error"):
+        assert len(first.table("budget"))
     second = run(site.with_changes({"wells.*.rate": "-4 l/s"}), tmp_path)
     assert "a rate is positive for abstraction" in second.summary["answers"][0]
-    for read in (lambda: first.heads, lambda: first.table("budget"), lambda: first.capture_zones, lambda: first.plot):
-        with pytest.raises(InputError, match="a later run"):
+    for read in (lambda: first.heads, lambda: first.table("budget"), lambda: first.plot):
+        with pytest.warns(UserWarning, match="a later run"):
             read()
 
 

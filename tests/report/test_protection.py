@@ -1,5 +1,7 @@
 """Protection zones and hazards, from the site to the results."""
 
+import re
+
 import geopandas
 import numpy as np
 import pytest
@@ -101,3 +103,19 @@ def test_what_the_zones_and_lists_leave_out_is_told(tmp_path):
     for phrase in ("No water is taken at Reserve", "lies on no parcel", "beyond the model were not assessed"):
         assert phrase in told
     assert "at least 50 m around each well" in results.summary["brief"][0]
+
+
+WELLS = [{"name": name, "x": 3005, "y": y, "rate": "300 m3/d"} for name, y in (("N", 1505), ("S", 505))]
+
+
+def test_zones_side_by_side_rank_their_hazards_by_time(tmp_path):
+    zones = [{"name": well, "wells": [well], "time": "5 yr", "min_radius": 300} for well in "NS"]
+    hazards = [{"name": "harmless", "geometry": "POINT(3250 1505)"}, {"name": "tank", "geometry": "POINT(2970 505)"}]
+    ranking = run(Site(**small(wells=WELLS, protection=zones, hazards=hazards)), tmp_path).table("hazard_ranking")
+    assert ranking[["hazard", "protection_zone"]].to_numpy().tolist() == [["tank", "S"], ["harmless", "N"]]
+
+
+def test_a_well_that_a_scenario_adds_lies_beyond_the_outline(tmp_path):
+    tables = small(wells=WELLS[:1], protection=[{"name": "all", "time": "5 yr"}], scenarios={"two": {"wells": WELLS}})
+    concerns = " ".join(each["text"] for each in run(Site(**tables), tmp_path).summary["trust"]["concerns"])
+    assert int(re.search(r'(\d+)% beyond "all"', concerns)[1]) == pytest.approx(50, abs=5)
