@@ -85,7 +85,7 @@ def test_a_calibration_finds_the_truth_and_its_ensemble_holds_the_zone(tmp_path)
     assert twins.fitted(results) == pytest.approx(twins.TRUTH, rel=0.03)
     members = results.table("members")
     recharge = members[twins.RECHARGE].to_numpy() / 1000
-    assert members["B1: zone of contribution (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
+    assert members["B1: total zone (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
 
 
 def test_an_expert_can_add_a_package(tmp_path):

@@ -6,7 +6,7 @@ import pytest
 
 from orchestrator import Results, calibrate, validate
 
-FORMATS = sorted(Path(__file__).parent.glob("format-*"))
+FORMATS = sorted(site.parent for site in Path(__file__).parent.glob("format-*/site.toml"))
 
 
 def keys(node, path=""):

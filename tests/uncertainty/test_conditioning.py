@@ -125,7 +125,7 @@ def test_a_new_well_on_another_grid_keeps_what_was_learned(calibrated, tmp_path)
     results = run(Site.load(calibrated.folder / "calibrated.toml", changes), tmp_path)
     members = results.table("members")
     assert list(members[RECHARGE]) == pytest.approx(list(calibrated.table("members")[RECHARGE]))
-    assert list(members["B2: zone of contribution (ha)"]) == pytest.approx(
+    assert list(members["B2: total zone (ha)"]) == pytest.approx(
         list(200 * 36.525 / members[RECHARGE]), rel=0.15
     )
     notes = " ".join(results.summary["uncertainty"]["notes"])

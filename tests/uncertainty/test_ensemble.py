@@ -68,7 +68,7 @@ def test_each_member_has_the_zone_and_the_salt_that_its_own_values_give(tmp_path
     members = results.table("members")
     summary = results.summary["uncertainty"]
     recharge = members[RECHARGE].to_numpy() / 1000
-    assert members["B1: zone of contribution (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
+    assert members["B1: total zone (ha)"].to_numpy() == pytest.approx(400 * YEAR / recharge / 1e4, rel=0.05)
     assert members["B1: mean of the last year (mg/l)"].to_numpy() == pytest.approx(30 / recharge, rel=0.02)
     assert (summary["source"], summary["members"], summary["lost"], summary["replaced"]) == ("prior", 7, 0, 1)
     assert "1 replaced: mf6 crashed" in (results.folder / "report.html").read_text(encoding="utf-8")
