@@ -1,7 +1,7 @@
 """Variograms: measured from points, and fitted as gstat does, by least squares weighted with pairs / distance²."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -34,18 +34,19 @@ class Variogram:
         if self.model == "linear":
             semivariance = distance * (partial_sill / self.range)
         else:
-            semivariance = self._shape.variogram(distance) * partial_sill
+            semivariance = _shape(self.model).variogram(distance / self.range) * partial_sill
         if self.nugget:
             semivariance += self.nugget * (distance > 0)
         return semivariance
 
-    @cached_property
-    def _shape(self) -> Any:
-        import gstools
 
-        model_class = getattr(gstools, self.model.title())
-        rescale = {"spherical": 1, "exponential": 3, "gaussian": np.sqrt(3)}[self.model]  # 1 - exp(-3) is 95%
-        return model_class(dim=2, len_scale=self.range, rescale=rescale)
+@cache
+def _shape(model: str) -> Any:
+    """With a sill and a range of one. GSTools takes long to make a model, and a fit tries many ranges."""
+    import gstools
+
+    rescale = {"spherical": 1, "exponential": 3, "gaussian": np.sqrt(3)}[model]  # 1 - exp(-3) is 95%
+    return getattr(gstools, model.title())(dim=2, rescale=rescale)
 
 
 def diagonal_of(points: np.ndarray) -> float:
