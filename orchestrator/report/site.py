@@ -25,6 +25,7 @@ from orchestrator.wording import Level, capitalised, counted, listed, rounded
 _MOST_ROWS = 25
 _MOST_HYDROGRAPHS = 8
 _SECONDS_A_DAY = 86_400
+_WELL_OVER = 1.2  # times, which particles alone do not explain
 _KINDS = {"fixed_heads": "Constant heads"}  # where the budget's own word is not the field's
 
 
@@ -50,7 +51,7 @@ def site_blocks(answers: Answers, findings: Findings, pictures: list[Picture], u
         blocks += sections
     if model.wells:
         blocks += [Heading("Wells"), _well_table(answers)]
-    blocks += [Heading("Water budget"), _budget_table(findings.tables["budget"], answers.flow.transient)]
+    blocks += [Heading("Water budget"), _budget_table(findings.tables["budget"], answers)]
     if len(findings.tables.get("hydrographs", ())):
         blocks += [Heading("Heads over time"), _hydrographs(findings, units)]
     if "heads" in findings.tables and "observed_m" not in findings.tables["heads"]:
@@ -149,7 +150,7 @@ def _well_table(answers: Answers) -> Table:
     return Table("The wells, with the rates that were asked of them.", headings, rows, note)
 
 
-def _budget_table(budget: pd.DataFrame, transient: bool) -> Table:
+def _budget_table(budget: pd.DataFrame, answers: Answers) -> Table:
     """Many of one kind are summed."""
     counts = Counter(budget.kind)
     names = [
@@ -161,8 +162,22 @@ def _budget_table(budget: pd.DataFrame, transient: bool) -> Table:
         title = _KINDS.get(kind) or capitalised(kind.replace("_", " "))
         rows.append((title, "" if name == kind else name, inflow, outflow))
     rows.append(("Total", "", budget.in_m3_d.sum(), budget.out_m3_d.sum()))
-    caption = f"The water budget of the aquifer{', in the mean over the simulated time' * transient}."
-    return Table(caption, ["Kind", "Name", "In (m³/d)", "Out (m³/d)"], rows)
+    caption = f"The water budget of the aquifer{', in the mean over the simulated time' * answers.flow.transient}."
+    return Table(caption, ["Kind", "Name", "In (m³/d)", "Out (m³/d)"], rows, _passing_through(budget, answers))
+
+
+def _passing_through(budget: pd.DataFrame, answers: Answers) -> str:
+    """Why the wells can have more from a constant head than it gives in the budget."""
+    names = []
+    for row in budget[budget.kind == "fixed_heads"].itertuples():
+        taken = sum(capture.rate * capture.sources.get(row.name, 0) for capture in answers.captures.values())
+        names += [row.name] * bool(taken > _WELL_OVER * row.in_m3_d)
+    if not names or (answers.model.is_existing and answers.flow.transient):  # whose sources may be of one period
+        return ""
+    return (
+        f"The wells get more from {listed(names)} than this shows. Groundwater that enters it from the far side and "
+        "leaves towards a well is counted as its water in the sources, and cancels out here."
+    )
 
 
 def _hydrographs(findings: Findings, units: Units) -> Picture:

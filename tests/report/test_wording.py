@@ -107,3 +107,13 @@ def test_the_time_left_follows_the_pace_so_far(caplog, monkeypatch):
     for step in ("First", "Unknown", "Second"):
         schedule.begin(step)
     assert caplog.messages == ["[1/2] First; about 2 min left", "[2/2] Second; about 40 s left"]
+
+
+@pytest.mark.parametrize(("x", "is_told"), [(2500, True), (4000, False)])
+def test_the_budget_tells_of_water_that_passes_through_a_constant_head(tmp_path, x, is_told):
+    """A lake at the edge has no far side."""
+    lake = {"name": "lake", "geometry": f"LINESTRING({x} 0, {x} 2000)", "head": 20}
+    well = {"name": "B1", "x": x - 150, "y": 995, "rate": "2500 m3/d"}
+    results = run(Site(**small(fixed_heads=[lake], wells=[well])), tmp_path)
+    assert results.summary["capture"]["B1"]["sources"]["lake"] > 0.05
+    assert ("get more from lake than this shows" in (tmp_path / "report.html").read_text(encoding="utf-8")) == is_told
