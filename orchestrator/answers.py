@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING
 
+import shapely
+
 from orchestrator.checks.check import Check
 from orchestrator.checks.twin import Picture
 from orchestrator.flow.depletion import Depletion
@@ -37,6 +39,10 @@ class Answers:
     checks: list[Check] = field(default_factory=list)
     twin_pictures: dict[str, Picture] = field(default_factory=dict)  # by well
     notes: list[str] = field(default_factory=list)
+
+    @cached_property
+    def well_places(self) -> dict[str, shapely.Point]:
+        return {well.name: shapely.Point(well.x, well.y) for well in self.model.wells}
 
     @cached_property
     def travels(self) -> dict[str, dict[str, Travel]]:

@@ -79,7 +79,8 @@ def protection_map(
             chart.shape(outline.shape.difference(inner), facecolor=colour, linewidth=0, alpha=0.16, zorder=maps.ZONES)
             chart.shape(outline.shape, fill=False, edgecolor="white", linewidth=3, alpha=0.8, zorder=maps.LINES - 0.5)
             look: dict = {"edgecolor": colour, "linestyle": _PROTECTION_DASHES[rank % len(_PROTECTION_DASHES)]}
-            chart.shapes([outline], outline.name, fill=False, linewidth=1.8, zorder=maps.OUTLINES - rank / 1000, **look)
+            label = outline.name if outline.shape.intersects(shapely.box(*sheet.bounds)) else ""
+            chart.shapes([outline], label, fill=False, linewidth=1.8, zorder=maps.OUTLINES - rank / 1000, **look)
             inner = inner.union(outline.shape)
     with chart.layer("Computed zones"):
         look = {"fill": False, "edgecolor": style.INK, "linewidth": 0.8, "linestyle": (0, (2, 1.5))}

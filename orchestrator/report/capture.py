@@ -108,15 +108,16 @@ def zone_blocks(answers: Answers, atlas: Atlas) -> list[Block]:
     return [
         Heading("Computed zones"),
         Text(meaning + _about_envelopes(answers)),
-        *(_zone_map(answers, atlas, view) for view in _views(captures)),
+        *(_zone_map(answers, atlas, view) for view in _views(captures, answers.well_places)),
         _zone_table(captures),
     ]
 
 
-def _views(captures: Sequence[WellCapture]) -> list[View]:
+def _views(captures: Sequence[WellCapture], places: Mapping[str, shapely.Point]) -> list[View]:
     *travel_times, _ = captures[0].zones
     outer = {capture.name: capture.zones[None] for capture in largest_first(captures)}
-    return views_of(outer, [shapely.union_all([capture.zones[days] for capture in captures]) for days in travel_times])
+    inner = [shapely.union_all([capture.zones[days] for capture in captures]) for days in travel_times]
+    return views_of(outer, inner, places)
 
 
 def zone_features(answers: Answers, sheet: Sheet) -> dict[str, list[Feature]]:

@@ -9,7 +9,7 @@ from orchestrator.wording import counted, percent, some_of
 
 _SUBJECT = "Checks"
 _COARSE_ZONES = "The zones{of} are drawn only roughly on the model's cells."
-_COARSE_SOURCES = "The share and the travel time of surface water{to} are only rough on the model's cells."
+_COARSE_SOURCES = "The cells are too coarse to tell well how much surface water comes{to}, if any, and how soon."
 _COARSE_LAYERS = "The layers are too thick for the flow under a river bed{at}."
 _COARSE_HEADS = "The computed drawdown{at} differs from the exact solution."
 _COARSE_PLUMES = "The concentrations{at} depend on the size of the cells and the time steps."
@@ -93,12 +93,19 @@ def _concern(worst_first: Sequence[Check]) -> Concern:
 
 
 def _how_far_off(checks: Sequence[Check]) -> str:
-    miss = max((_miss(check) for check in checks if check.tolerance), default=0)
-    return f" A test against an exact solution is off by {miss:.0f} times its tolerance." if miss > _FAR_OFF else ""
+    worst = max((check for check in checks if check.tolerance), key=_miss, default=None)
+    if worst is None or _miss(worst) <= _FAR_OFF:
+        return ""
+    where = "" if _only_in(checks) else f" {_run_of(worst)}".rstrip()
+    return f" A test against an exact solution is off by {_miss(worst):.0f} times its tolerance{where}."
+
+
+def _run_of(check: Check) -> str:
+    """The name of a check from another run ends with that run."""
+    run = check.name[check.name.rfind(" (") + 2 : -1] if check.name.endswith(")") else ""
+    return run if run.startswith(("for the scenario ", "with ")) else ""
 
 
 def _only_in(checks: Sequence[Check]) -> str:
-    """The name of a check from another run ends with that run."""
-    runs = [check.name[check.name.rfind(" (") + 2 : -1] for check in checks if check.name.endswith(")")]
-    of_others = [run for run in runs if run.startswith(("for the scenario ", "with "))]
-    return f" That holds only {some_of(dict.fromkeys(of_others))}." if len(of_others) == len(checks) else ""
+    runs = dict.fromkeys(map(_run_of, checks))
+    return f" That holds only {some_of(runs)}." if all(runs) else ""

@@ -11,13 +11,13 @@ from orchestrator.report.atlas import Atlas
 from orchestrator.report.document import Block, Bullets, Heading, Picture, Table
 from orchestrator.report.names import name_of
 from orchestrator.report.phrases import answer_title, time_words
+from orchestrator.report.views import without_slivers
 from orchestrator.results.comparison import Verification, is_level, side_by_side, zones_by_run
 from orchestrator.results.findings import Findings
 from orchestrator.site.keys import flatten
 from orchestrator.site.site import Site
 from orchestrator.wording import Level, listed, some_of
 
-_SLIVER = 1 / 200  # of the zones' width
 _MOST_COLUMNS = 6
 _MOST_ROWS = 60
 
@@ -27,6 +27,7 @@ def scenario_headlines(runs: Mapping[str, Findings]) -> list[str]:
     sentences = []
     base = next(iter(runs.values()), Findings())
     for name, findings in runs.items():
+        news = []
         for hazard, travels in findings.summary.get("hazards", {}).items():
             before = base.summary.get("hazards", {}).get(hazard, {})
             arrivals = [
@@ -35,7 +36,9 @@ def scenario_headlines(runs: Mapping[str, Findings]) -> list[str]:
                 if travel["share"] and receptor in before and not before[receptor]["share"]
             ]
             if arrivals:
-                sentences.append(f'In the scenario "{name}", water from {hazard} also reaches {listed(arrivals)}.')
+                news.append(f"water from {hazard} reaches {listed(arrivals)}")
+        if news:
+            sentences.append(f'{"In" if sentences else "But in"} the scenario "{name}", {"; ".join(news)}.')
     return [" ".join(sentences)] if sentences else []
 
 
@@ -76,10 +79,7 @@ def _zone_maps(runs: Mapping[str, Findings], atlas: Atlas) -> list[Picture]:
 
 
 def _joined(zones: pd.DataFrame) -> shapely.Geometry:
-    """Without the slivers between the zones of neighbouring wells."""
-    whole = shapely.union_all(zones.geometry.to_numpy())
-    gap = _SLIVER * whole.area**0.5
-    return whole.buffer(gap).buffer(-gap)
+    return without_slivers(shapely.union_all(zones.geometry.to_numpy()))
 
 
 def verification_blocks(verification: Verification) -> list[Block]:

@@ -17,7 +17,7 @@ from orchestrator.wording import capitalised, counted, listed, number, percent
 
 _MOST_HEADLINES = 6
 _MOST_IN_SUMMARY = 3
-_ALL_LISTED = 10  # of more hazards, those that lie in no zone and reach no well are only counted
+_ALL_LISTED = 30  # of more hazards, those that lie in no zone and reach no well are only counted
 _MOST_ROWS = 100
 _LEFT_OUT = "Times are those of the groundwater: the unsaturated zone, dispersion and sorption are left out."
 
@@ -33,9 +33,7 @@ class _Members:
             for well, own in ensemble.get("capture", {}).items()
             for hazard, travel in own["hazards"].items()
         }
-        self.chances: dict[str, float] = {}  # of reaching the likeliest well
-        for (hazard, _), travel in self._travels.items():
-            self.chances[hazard] = max(self.chances.get(hazard, 0), travel["probability"])
+        self.chances = {hazard: own["probability"] for hazard, own in ensemble.get("hazards", {}).items()}
 
     def earliest(self, hazard: str, well: str, best: float = math.inf) -> str:
         """In brackets. The safe time stands beside the best estimate, which would otherwise be the one quoted."""
@@ -57,7 +55,7 @@ def hazard_headline(answers: Answers, summary: Mapping[str, Any], in_summary: bo
     ranked = _by_urgency(answers, members)
     sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard, members)]
     if len(ranked) > most:
-        sentences.append(f"The report has {len(ranked) - most} more, whose water takes longer or does not arrive.")
+        sentences.append(f"From the other {len(ranked) - most}, the water takes longer or does not arrive.")
     return " ".join(sentences)
 
 
@@ -94,7 +92,7 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     note = _LEFT_OUT
     if chances:
         columns["Chance"] = [percent(chances.get(hazard, 0)) for hazard in shown.hazard]
-        note += " The chance is the share of the ensemble in which its water reaches the likeliest well."
+        note += " The chance is the share of the ensemble in which its water reaches any well."
     if len(ranking) > MOST_NAMED_HAZARDS:
         note += " The maps show the hazards by these numbers."
     if len(shown) < len(ranking):

@@ -13,7 +13,7 @@ from orchestrator.report.atlas import Atlas, within
 from orchestrator.report.document import Block, Heading, Picture, Table, Text
 from orchestrator.report.material import Material
 from orchestrator.report.phrases import area_words, asked_time
-from orchestrator.report.views import View, views_of
+from orchestrator.report.views import View, views_of, without_slivers
 from orchestrator.results.findings import Findings
 from orchestrator.results.units import HECTARE
 from orchestrator.tracking.protection import WELL_FIELD, ProtectionZone
@@ -68,19 +68,19 @@ def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
     )
     if any(capture.envelopes for capture in material.answers.captures.values()):
         text += " The flow changes with time, and the computed area counts the zones of a whole year."
-    if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones):
+    if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones if zone.asked.time != 0):
         text += f" Well fields whose zones lie over {number(WELL_FIELD)} m apart have an outline each."
     outer = {well: _part_around(zone, well, material) for zone in zones for well in zone.wells}
     rates = {well.name: well.rates.max() for well in material.answers.model.wells}
     largest_first = dict(sorted(outer.items(), key=lambda item: -rates[item[0]]))
-    views = views_of(largest_first, [zone.outline for zone in zones[:-1]])
+    inner = [zone.outline for zone in zones[:-1] if zone.asked.time != 0]  # a fence needs no map of its own
+    views = views_of(largest_first, inner, material.answers.well_places)
     whole, *close_ups = (_map(material, atlas, view) for view in views)
     return [Heading("Protection zones"), whole, _table(zones), Text(text), *close_ups]
 
 
 def _part_around(zone: ProtectionZone, name: str, material: Material) -> shapely.Geometry:
-    well = next(well for well in material.answers.model.wells if well.name == name)
-    return min(shapely.get_parts(zone.outline), key=shapely.Point(well.x, well.y).distance)
+    return min(shapely.get_parts(zone.outline), key=material.answers.well_places[name].distance)
 
 
 def _map(material: Material, atlas: Atlas, view: View) -> Picture:
@@ -95,7 +95,7 @@ def _map(material: Material, atlas: Atlas, view: View) -> Picture:
     inputs = {
         "sheet": sheet,
         "outlines": outlines,
-        "computed": within(sheet.bounds, [Feature("", zone.computed) for zone in zones]),
+        "computed": within(sheet.bounds, [Feature("", without_slivers(zone.computed)) for zone in zones]),
         "parcels": within(sheet.bounds, parcels)[:_MOST_DRAWN_PARCELS],
     }
     return Picture(f"The protection zones{view.words}.", [Drawing("protection_zones", inputs, view.name)])
@@ -129,18 +129,23 @@ def gaps_in(answers: Answers) -> Iterator[str]:
 def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> Iterator[str]:
     """The protection zones are drawn for the site as it is described, and a scenario may reach beyond them."""
     for scenario, findings in list(runs.items())[1:]:
-        layer = findings.layers.get("capture_zones")
         beyond = []
-        for zone in zones if layer is not None else ():
-            assert layer is not None
-            at_its_time = layer.time_d.isna() if zone.asked.time is None else layer.time_d == zone.asked.time
-            of_its_wells = layer.well.isin(zone.asked.wells or layer.well)  # a scenario may add some
-            shape = shapely.union_all(layer.geometry[at_its_time & of_its_wells].to_numpy())
+        for zone in zones if {"capture_zones", "wells"} <= findings.layers.keys() else ():
+            shape = _needed(zone, findings)
             share = shape.difference(zone.outline).area / (shape.area or 1)
             if share > _NOTABLE:
                 beyond.append(f'{percent(share)} beyond "{zone.name}"')
         if beyond:
             yield f'In the scenario "{scenario}", the computed zones reach outside the outlines: {some_of(beyond)}.'
+
+
+def _needed(zone: ProtectionZone, findings: Findings) -> shapely.Geometry:
+    """What it would have to hold in a scenario, which may add wells or move them."""
+    layer, wells = findings.layers["capture_zones"], findings.layers["wells"]
+    own = zone.asked.wells or layer.well
+    at_its_time = layer.time_d.isna() if zone.asked.time is None else layer.time_d == zone.asked.time
+    circles = shapely.buffer(wells.geometry[wells.well.isin(own)].to_numpy(), float(zone.asked.min_radius))
+    return shapely.union_all([*layer.geometry[at_its_time & layer.well.isin(own)], *circles])
 
 
 def land_blocks(material: Material) -> list[Block]:

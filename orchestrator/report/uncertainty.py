@@ -37,8 +37,9 @@ def uncertainty_headlines(material: Material, units: Units, in_summary: bool = F
     largest = [capture.name for capture in largest_first(material.answers.captures.values())][:_MOST_HEADLINES]
     headlines = [_headline(name, by_well[name], units) for name in largest if by_well.get(name, {}).get("zones")]
     if in_summary and len(by_well) > FEW_WELLS:
-        zones = material.findings.layers["probability_zones"]
-        total = zones[zones.time_d.isna()].groupby("confidence").geometry.agg(shapely.union_all)
+        assert material.ensemble
+        found = chance(material.ensemble.zones_of_any_well[None])
+        total = {each: found.zone(each).intersection(material.answers.model.domain) for each in CONFIDENCES if found}
         areas = [f"{area_words(zone.area, units)} at {percent(confidence)}" for confidence, zone in total.items()]
         headlines = [f"Allowing for uncertainty, the wells draw from {listed(areas)} confidence."] if areas else []
     salty = [spread for spread in material.spreads[:_MOST_HEADLINES] if spread.kind == "wells"]

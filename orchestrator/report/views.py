@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from orchestrator.tracking.protection import WELL_FIELD, grouped
+from orchestrator.tracking.protection import WELL_FIELD, groups_of
 from orchestrator.wording import some_of
 
 _CLOSE_UP = 0.45  # of the whole extent; what is smaller gets a map of its own
 _CLOSER = 0.2  # of a close-up
 _MOST_WELL_FIELDS = 4
+_SLIVER = 1 / 200  # of the zones' width
 
 
 @dataclass(frozen=True)
@@ -21,20 +22,35 @@ class View:
     words: str = ""  # that end its caption
 
 
-def views_of(outer: Mapping[str, shapely.Geometry], inner: Sequence[shapely.Geometry]) -> list[View]:
+def views_of(
+    outer: Mapping[str, shapely.Geometry], inner: Sequence[shapely.Geometry], places: Mapping[str, shapely.Point]
+) -> list[View]:
     """`outer` has a zone for each well, the most important first. `inner` are the zones within, from the innermost."""
     whole = shapely.union_all(list(outer.values()))
     views = [View(whole)]
-    fields = [field for field in grouped(np.array(list(outer.values())), WELL_FIELD) if not field.is_empty]
-    for field in fields[:_MOST_WELL_FIELDS]:
-        wells = [well for well, zone in outer.items() if zone.intersects(field)]
-        steps = [field, *(zone.intersection(field) for zone in reversed(inner))]
+    names = np.array(list(outer), object)
+    fields = [list(names[group]) for group in groups_of(np.array([places[well] for well in names]), WELL_FIELD)]
+    for wells in fields[:_MOST_WELL_FIELDS]:
+        points = shapely.MultiPoint([places[well] for well in wells])
+        steps = [shapely.union_all([outer[well] for well in wells]), *(_near(zone, points) for zone in reversed(inner))]
         close_ups = _each_much_smaller(steps, whole)[: 1 if len(fields) > 2 else 2]
         for count, around in enumerate(close_ups):
             name = wells[0] if len(fields) > 1 else "close-up"
             place = some_of(wells) if len(fields) > 1 or len(wells) == 1 else "the wells"
-            views.append(View(around, name + ", closer" * count, f", {'closer' if count else 'close'} to {place}"))
+            if not any(around.equals(view.around) for view in views):  # two well fields may share an outline
+                views.append(View(around, name + ", closer" * count, f", {'closer' if count else 'close'} to {place}"))
     return views
+
+
+def without_slivers(zones: shapely.Geometry) -> shapely.Geometry:
+    """Those between the zones of neighbouring wells."""
+    gap = _SLIVER * zones.area**0.5
+    return zones.buffer(gap).buffer(-gap)
+
+
+def _near(zone: shapely.Geometry, wells: shapely.Geometry) -> shapely.Geometry:
+    parts = shapely.get_parts(zone)
+    return shapely.union_all(parts[shapely.dwithin(parts, wells, WELL_FIELD / 2)])
 
 
 def _each_much_smaller(shapes: Sequence[shapely.Geometry], whole: shapely.Geometry) -> list[shapely.Geometry]:

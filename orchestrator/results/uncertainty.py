@@ -38,6 +38,7 @@ def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spr
         "capture": {
             well: _summary(captures, zones[zones.well == well]) for well, captures in ensemble.captures.items()
         },
+        "hazards": _hazard_chances(ensemble),
     }
     findings = Findings({"uncertainty": summary}, tables={"members": _member_table(ensemble, spreads)})
     if spreads:
@@ -49,6 +50,16 @@ def uncertainty_findings(ensemble: Ensemble, answers: Answers, spreads: list[Spr
         label = f"{days:g}_d" if days else "total"
         findings.rasters[f"capture_probability_{label}"] = coverage(outlines, *answers.model.mesh.centres)
     return findings | worth_findings(worth) if worth else findings
+
+
+def _hazard_chances(ensemble: Ensemble) -> dict[str, dict]:
+    """That its water reaches any well."""
+    arrivals: dict[str, set[int]] = {}
+    for number, member in enumerate(ensemble.members):
+        for capture in member.captures.values():
+            for hazard, travel in capture.hazards.items():
+                arrivals.setdefault(hazard, set()).update([number] * (travel.fastest_d is not None))
+    return {hazard: {"probability": len(own) / len(ensemble.members)} for hazard, own in arrivals.items()}
 
 
 def _transport_summary(spreads: list[Spread]) -> dict:

@@ -4,7 +4,10 @@ import numpy as np
 import shapely
 from scipy.sparse.csgraph import minimum_spanning_tree
 
+from orchestrator.tracking.contours import polygons_of
+
 MOST_CORNERS = 40  # of each outline
+PRECISION = 1e-6  # m: without one, GEOS can lose a whole parcel whose edge all but coincides with another
 # As shares of the shape's size, which is the square root of its area.
 _NARROWEST_BAY = 0.4
 _NARROWEST_NECK = 0.1
@@ -30,19 +33,30 @@ def along_parcels(outline: shapely.Polygon, needed: shapely.Geometry, parcels: n
 
     It also cuts across a parcel that reaches far beyond it, such as a forest, and one as narrow as a road.
     """
-    near = parcels[shapely.intersects(parcels, outline)]
+    least_width = _NARROWEST_NECK * np.sqrt(outline.area)
+    outline, needed = shapely.set_precision([outline, needed], PRECISION)
+    shape = _on_parcels(outline, needed, parcels)
+    if len(shape.geoms) > 1:  # the bridges between its parts follow the parcels too
+        bridges = polygons_of(_joined(shape, least_width).difference(shape), _LEAST_OVERLAP)
+        needed = polygons_of(needed.union(_opened(bridges, _PARCEL_GAP)))
+        shape = _on_parcels(polygons_of(outline.union(bridges)), needed, parcels)
+    whole = shapely.set_precision(_filled(_joined(shape, least_width)), 0)
+    return whole.simplify(10 * PRECISION)  # without the points where parcels meet on a straight side
+
+
+@np.errstate(invalid="ignore", divide="ignore")  # which GEOS flags when it mitres a straight side
+def _on_parcels(outline: shapely.Geometry, needed: shapely.Geometry, parcels: np.ndarray) -> shapely.MultiPolygon:
+    near = shapely.set_precision(parcels[shapely.intersects(parcels, outline)], PRECISION)
     touched = near[shapely.area(shapely.intersection(near, needed)) > _LEAST_OVERLAP]
     reach = max(2 * shapely.minimum_bounding_radius(outline), _LEAST_REACH)
     is_whole = shapely.contains(outline.buffer(reach), touched)
     taken = _opened(shapely.union_all(touched[is_whole]), _PARCEL_GAP)
-    cut = shapely.union_all(touched[~is_whole]).intersection(outline)
+    cut = polygons_of(shapely.union_all(touched[~is_whole])).intersection(outline)
     unparcelled = _opened(outline.difference(shapely.union_all(near)), _PARCEL_GAP)
     shape = shapely.union_all([taken, cut, unparcelled, needed])
     shape = shape.union(_widened(shape, _PARCEL_GAP).difference(taken.buffer(_PARCEL_GAP, join_style="mitre")))
     shape = _filled(_closed(shape, _PARCEL_GAP, corners="mitre"))
-    kept = [part for part in shapely.get_parts(shape) if part.intersection(needed).area]
-    joined = _joined(shapely.MultiPolygon(kept), _NARROWEST_NECK * np.sqrt(outline.area))
-    return _filled(joined).simplify(1e-6)  # without the points where parcels meet on a straight side
+    return shapely.MultiPolygon([part for part in shapely.get_parts(shape) if part.intersection(needed).area])
 
 
 def _filled(shape: shapely.Geometry) -> shapely.Geometry:
@@ -58,7 +72,9 @@ def _closed(shape: shapely.Geometry, width: float, corners: str = "round") -> sh
 
 def _opened(shape: shapely.Geometry, width: float) -> shapely.Geometry:
     """Without what is narrower than this."""
-    return shape.buffer(-width / 2, join_style="mitre").buffer(width / 2, join_style="mitre").intersection(shape)
+    shape = polygons_of(shape)  # GEOS cannot overlay a mixed collection with an empty shape
+    opened = shape.buffer(-width / 2, join_style="mitre").buffer(width / 2, join_style="mitre")
+    return polygons_of(opened.intersection(shape))
 
 
 def _widened(shape: shapely.Geometry, width: float) -> shapely.Geometry:
@@ -68,14 +84,14 @@ def _widened(shape: shapely.Geometry, width: float) -> shapely.Geometry:
 
 
 def _joined(shape: shapely.Geometry, least_width: float) -> shapely.Geometry:
-    """Its parts, with the shortest bridges that make them one. A bridge is as wide as the smaller of its two."""
+    """Its parts, with the shortest bridges that make them one. A bridge is about as wide as the smaller one."""
     parts = shapely.get_parts(shape)
     gaps = shapely.distance(parts[:, None], parts) + 1  # since zero would mean no link
     bridges = []
     for first, second in zip(*minimum_spanning_tree(gaps).nonzero(), strict=True):
         pair = parts[[first, second]]
         way = shapely.shortest_line(*pair)
-        around = way.buffer(np.sqrt(shapely.area(pair).min()))
+        around = way.buffer(np.sqrt(shapely.area(pair).min()) / 2)
         ends = shapely.union_all(shapely.intersection(pair, around))
         bridges.append(ends.union(way.buffer(least_width / 2)).convex_hull)
     return shapely.union_all([shape, *bridges])

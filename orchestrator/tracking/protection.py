@@ -10,7 +10,7 @@ import shapely
 from scipy.sparse.csgraph import connected_components
 
 from orchestrator.site.protection import Protection
-from orchestrator.tracking.plain_outlines import along_parcels, plain_outline
+from orchestrator.tracking.plain_outlines import PRECISION, along_parcels, plain_outline
 
 WELL_FIELD = 1000.0  # m: zones that lie further apart are not joined
 _LEAST_RADIUS = 1.0  # m, so that an outline holds its wells
@@ -57,7 +57,7 @@ def protection_zones(
         needed = [*shapely.union(computed, circles), *_inner_outlines(zones, protection, wells, points)]
         own_parcels = parcels.get(protection.name)
         followed = own_parcels if protection.follow_parcels else None
-        outline = _outline(needed, followed)
+        outline = _outline(needed, followed, 0 if protection.time == 0 else WELL_FIELD)  # each fence stands alone
         touched = None if own_parcels is None else _touched(own_parcels, outline)
         zones.append(ProtectionZone(protection, wells, shapely.union_all(computed), outline, touched))
     return zones
@@ -100,27 +100,32 @@ def _inner_outlines(
     return outlines
 
 
-def _outline(needed: Sequence[shapely.Geometry], parcels: pd.DataFrame | None) -> shapely.Geometry:
+def _outline(needed: Sequence[shapely.Geometry], parcels: pd.DataFrame | None, gap: float) -> shapely.Geometry:
     outlines = []
-    fields = grouped(np.array(needed), WELL_FIELD)
+    fields = grouped(np.array(needed), gap)
     for field in fields:
         outline = plain_outline(field)
         outlines.append(outline if parcels is None else along_parcels(outline, field, parcels.geometry.to_numpy()))
     if len(grouped(np.array(outlines), 0)) < len(outlines):  # one has grown into or around another
-        return _outline(grouped(np.array(outlines), 0), parcels)
+        return _outline(grouped(np.array(outlines), 0), parcels, gap)
     return outlines[0] if len(outlines) == 1 else shapely.MultiPolygon(outlines)
 
 
 def grouped(shapes: np.ndarray, gap: float) -> list[shapely.Geometry]:
     """United where they lie within this distance."""
+    return [shapely.union_all(shapes[group], grid_size=PRECISION) for group in groups_of(shapes, gap)]
+
+
+def groups_of(shapes: np.ndarray, gap: float) -> list[np.ndarray]:
+    """The indices of those that lie within this distance of each other."""
     count, groups = connected_components(shapely.dwithin(shapes[:, None], shapes, gap))
-    return [shapely.union_all(shapes[groups == group]) for group in range(count)]
+    return [np.flatnonzero(groups == group) for group in range(count)]
 
 
 def _touched(parcels: pd.DataFrame, outline: shapely.Geometry) -> pd.DataFrame:
     near = parcels[shapely.intersects(parcels.geometry.to_numpy(), outline)]
     shapes = near.geometry.to_numpy()
-    inside = shapely.area(shapely.intersection(shapes, outline))
+    inside = shapely.area(shapely.intersection(shapes, outline, grid_size=PRECISION))
     areas = shapely.area(shapes)
     table = near[["parcel"]].assign(
         area_m2=areas, inside_m2=inside, share=(inside / areas).clip(max=1), geometry=shapes

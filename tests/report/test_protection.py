@@ -115,6 +115,21 @@ def test_zones_side_by_side_rank_their_hazards_by_time(tmp_path):
     assert ranking[["hazard", "protection_zone"]].to_numpy().tolist() == [["tank", "S"], ["harmless", "N"]]
 
 
+def test_the_chance_of_a_hazard_is_that_of_reaching_any_well(tmp_path):
+    pair = [well | {"y": y} for well, y in zip(WELLS, (1065, 935), strict=True)]
+    depot = {"name": "depot", "geometry": "POINT(2700 1000)"}
+    results = run(Site(**small(wells=pair, hazards=[depot], uncertainty={"members": 6})), tmp_path)
+    arrives = results.members.filter(like="fastest from depot").notna()
+    chance = results.summary["uncertainty"]["hazards"]["depot"]["probability"]
+    assert chance == pytest.approx(arrives.any(axis=1).mean()) and chance > arrives.mean().max()
+
+
+def test_a_fence_is_outgrown_by_a_well_that_moves(tmp_path):
+    fence = {"name": "fence", "time": "0 d", "min_radius": 15}
+    results = run(Site(**small(protection=[fence], scenarios={"moved": {"wells.B1.y": 1200}})), tmp_path)
+    assert '100% beyond "fence"' in " ".join(each["text"] for each in results.summary["trust"]["concerns"])
+
+
 def test_a_well_that_a_scenario_adds_lies_beyond_the_outline(tmp_path):
     tables = small(wells=WELLS[:1], protection=[{"name": "all", "time": "5 yr"}], scenarios={"two": {"wells": WELLS}})
     concerns = " ".join(each["text"] for each in run(Site(**tables), tmp_path).summary["trust"]["concerns"])

@@ -221,7 +221,7 @@ class TestWhatIsSaid:
     def test_a_hazard_that_only_a_scenario_reaches(self, tmp_path):
         tables = channel(hazards=[{"name": "depot", "geometry": "POINT (-300 60)"}])
         text = said(tables | {"scenarios": {"more": {"wells.W.rate": "600 m3/d"}}}, tmp_path)
-        assert 'In the scenario "more", water from depot also reaches W' in text
+        assert 'in the scenario "more", water from depot reaches W' in text
 
     def test_salt_that_enters_a_river_which_feeds_the_well(self, tmp_path):
         depot = {"name": "depot", "geometry": "POINT (-40 900)", "load": "10 t/yr"}

@@ -1,5 +1,7 @@
 """Plain outlines around ragged shapes. Every expected value follows from the geometry."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -7,7 +9,9 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from orchestrator.report.views import views_of
 from orchestrator.site.protection import Protection
+from orchestrator.study.protecting import _cautious_zones
 from orchestrator.tracking.plain_outlines import MOST_CORNERS, along_parcels, plain_outline
 from orchestrator.tracking.protection import protection_zones
 
@@ -108,6 +112,62 @@ def test_an_outline_follows_parcels_across_cracks_and_roads(gap):
     assert zone.outline.covers(zone.computed)
     assert zone.outline.area == pytest.approx(12e4, rel=0.03)
     assert gap or zone.corner_count == 12
+
+
+def test_a_bridge_between_two_zones_follows_the_parcels_too():
+    asked = {"name": "z", "time": "60 d", "parcels": __file__, "follow_parcels": True}
+    zone = zones([asked], {"A": (-350, -250), "B": (350, 150)}, grid_of_parcels())[0]["z"]
+    assert zone.outline.geom_type == "Polygon" and zone.outline.covers(zone.computed)
+    assert list(zone.parcels.share) == pytest.approx([1] * len(zone.parcels))
+
+
+def sampled_area(outline, parcels):
+    """Of what lies on the parcels, with no overlay."""
+    left, bottom, right, top = outline.bounds
+    x, y = np.meshgrid(np.linspace(left, right, 300), np.linspace(bottom, top, 300))
+    inside = shapely.contains_xy(outline, x, y)
+    found, _ = shapely.STRtree(parcels).query(shapely.points(x[inside], y[inside]), "intersects")
+    return len(set(found)) / x.size * (right - left) * (top - bottom)
+
+
+@settings(max_examples=30, deadline=None, derandomize=True)
+@given(st.integers(0, 10**6))
+def test_outlines_on_any_parcels_hold_their_zones_and_nest(seed):
+    random = np.random.default_rng(seed)
+    seeds = shapely.multipoints(random.uniform(-900, 900, (random.choice([30, 300]), 2)) + np.array([EAST, NORTH]))
+    cells = shapely.buffer(shapely.get_parts(shapely.voronoi_polygons(seeds)), -random.choice([0, 4]), join_style=2)
+    parcels = pd.DataFrame({"parcel": np.arange(len(cells)).astype(str), "geometry": cells})[~shapely.is_empty(cells)]
+    asked = [
+        {"name": f"{days}", "time": f"{days} d", "parcels": __file__, "follow_parcels": True} for days in (30, 120)
+    ]
+    inner, outer = zones(asked, {name: random.uniform(-400, 400, 2) for name in "AB"}, parcels)[0].values()
+    for zone in inner, outer:
+        assert zone.outline.is_valid and zone.computed.difference(zone.outline).area < 0.01
+        assert zone.parcels.inside_m2.sum() == pytest.approx(sampled_area(zone.outline, cells), rel=0.03)
+        assert not any(part.interiors for part in shapely.get_parts(zone.outline))
+    assert inner.outline.difference(outer.outline).area < 0.01
+
+
+def test_fences_are_not_joined():
+    drawn, _ = zones([{"name": "fence", "time": "0 d", "min_radius": 15}], {"A": (0, 0), "B": (130, 0)})
+    assert drawn["fence"].outline.area == pytest.approx(2 * np.pi * 15**2, rel=0.03)
+
+
+def test_ground_that_two_wells_compete_for_lies_in_their_zone():
+    """A strip drains to A in two members of five and to B in two others: unlikely for each, likely for both."""
+    west, strip, east = (shapely.box(x, 0, x + 100, 100) for x in (0, 100, 200))
+    outlines = {"A": [west | strip] * 2 + [west] * 3, "B": [east] * 3 + [east | strip] * 2}
+    captures = {well: [SimpleNamespace(zones={None: each}) for each in own] for well, own in outlines.items()}
+    found = _cautious_zones(Protection(name="z", confidence=0.5), SimpleNamespace(captures=captures))
+    assert shapely.union_all([*found["A"], *found["B"]]).area == pytest.approx(3e4, rel=0.02)
+    assert found["B"][0].area == pytest.approx(1e4, rel=0.02)
+
+
+def test_well_fields_in_one_outline_get_a_close_up_each():
+    places = {"A": shapely.Point(0, 0), "B": shapely.Point(2000, 0)}
+    inner = shapely.MultiPoint(list(places.values())).buffer(50)
+    _, *close_ups = views_of(dict.fromkeys(places, shapely.box(-500, -500, 2500, 2000)), [inner], places)
+    assert [(view.name, round(view.around.centroid.x)) for view in close_ups] == [("A", 0), ("B", 2000)]
 
 
 def test_a_thin_zone_along_a_road_leaves_no_spike():
