@@ -24,7 +24,7 @@ _MOST_ROWS = 60
 
 def scenario_headlines(runs: Mapping[str, Findings]) -> list[str]:
     """An all-clear that holds for the site alone must not stand alone."""
-    sentences = []
+    sentences: list[str] = []
     base = next(iter(runs.values()), Findings())
     for name, findings in runs.items():
         news = []
