@@ -13,7 +13,7 @@ from orchestrator.report.document import Block, Bullets, Heading, Table, Text
 from orchestrator.report.phrases import FEWEST_MEMBERS, optional_time, time_words
 from orchestrator.tracking.capture import zone_name
 from orchestrator.tracking.relays import Relay
-from orchestrator.wording import capitalised, counted, listed, number, percent
+from orchestrator.wording import capitalised, counted, listed, number, percent, some_of
 
 _MOST_HEADLINES = 6
 _MOST_IN_SUMMARY = 3
@@ -93,6 +93,9 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     if chances:
         columns["Chance"] = [percent(chances.get(hazard, 0)) for hazard in shown.hazard]
         note += " The chance is the share of the ensemble in which its water reaches any well."
+    pumping = [well.name for well in answers.model.wells if well.rates.max() > 0]
+    if left_out := [well for well in pumping if all(well not in own for own in answers.travels.values())]:
+        note += f" Only wells that have zones count here, which leaves out {some_of(left_out)}."
     if len(ranking) > MOST_NAMED_HAZARDS:
         note += " The maps show the hazards by these numbers."
     if len(shown) < len(ranking):

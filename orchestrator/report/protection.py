@@ -70,6 +70,8 @@ def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
         text += " The flow changes with time, and the computed area counts the zones of a whole year."
     if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones if zone.asked.time != 0):
         text += f" Well fields whose zones lie over {number(WELL_FIELD)} m apart have an outline each."
+    if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones if zone.asked.time == 0):
+        text += " A zone with no travel time has an outline around each well."
     outer = {well: _part_around(zone, well, material) for zone in zones for well in zone.wells}
     rates = {well.name: well.rates.max() for well in material.answers.model.wells}
     largest_first = dict(sorted(outer.items(), key=lambda item: -rates[item[0]]))

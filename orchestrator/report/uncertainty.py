@@ -22,6 +22,7 @@ from orchestrator.results.units import HECTARE
 from orchestrator.tracking.capture import largest_first, zone_name
 from orchestrator.uncertainty.breakthrough_bands import Spread
 from orchestrator.uncertainty.ensemble import Ensemble
+from orchestrator.uncertainty.joint_zones import joint_zones
 from orchestrator.uncertainty.probability import BAND, CONFIDENCES, Chance, band, chance
 from orchestrator.wording import Level, Rough, listed, number, percent, pretty_unit, rounded
 
@@ -37,13 +38,17 @@ def uncertainty_headlines(material: Material, units: Units, in_summary: bool = F
     largest = [capture.name for capture in largest_first(material.answers.captures.values())][:_MOST_HEADLINES]
     headlines = [_headline(name, by_well[name], units) for name in largest if by_well.get(name, {}).get("zones")]
     if in_summary and len(by_well) > FEW_WELLS:
-        assert material.ensemble
-        found = chance(material.ensemble.zones_of_any_well[None])
-        total = {each: found.zone(each).intersection(material.answers.model.domain) for each in CONFIDENCES if found}
+        total = {confidence: _zone_of_all_wells(material, confidence) for confidence in CONFIDENCES}
         areas = [f"{area_words(zone.area, units)} at {percent(confidence)}" for confidence, zone in total.items()]
-        headlines = [f"Allowing for uncertainty, the wells draw from {listed(areas)} confidence."] if areas else []
+        headlines = [f"Allowing for uncertainty, the wells draw from {listed(areas)} confidence."]
     salty = [spread for spread in material.spreads[:_MOST_HEADLINES] if spread.kind == "wells"]
     return headlines + [_salt_headline(spread) for spread in salty]
+
+
+def _zone_of_all_wells(material: Material, confidence: float) -> shapely.Geometry:
+    assert material.ensemble
+    zones = joint_zones(material.ensemble.captures, None, confidence)
+    return material.answers.model.domain.intersection(shapely.union_all(list(zones.values())))
 
 
 def uncertainty_warnings(material: Material) -> list[str]:

@@ -132,6 +132,7 @@ class Translation:
         if name in _UNIT_EXAMPLES and not (unit or beside.get("unit") or "classes" in beside):
             example = "mm/yr" if key.lower().startswith("recharge") else _UNIT_EXAMPLES[name]
             remedy = f'Set its attrs["units"] = "{example}", or give {{"file": it, "unit": "{example}"}}.'
+            remedy += " What was computed from a site's value is in metres and days."
             raise refuse("", f"is a {type(node).__name__} with no unit", remedy)
         if node.ndim > 1:
             return objects.map_file(node, stem)

@@ -111,11 +111,13 @@ def _quantity(value: Any, unit: str, scale: float, own_unit: str) -> Quantity:
 
 def _relabelled(product: Any, unit: str) -> Any:
     """A DataArray or a Series keeps its label through arithmetic, where it no longer holds."""
-    labels = [product.attrs.pop(key, None) for key in ("units", "unit")]
-    if in_name := re.search(r"\s*[(\[][^()\[\]]+[)\]]\s*$", str(getattr(product, "name", ""))):
-        labels.append(in_name[0])
+    from orchestrator.inputs.quantities import converts, is_unit
+
+    labels = [str(product.attrs.pop(key, "")) for key in ("units", "unit")]
+    if in_name := re.search(r"\s*[(\[]([^()\[\]]+)[)\]]\s*$", str(getattr(product, "name", ""))):
+        labels.append(in_name[1])
         product.name = str(product.name).removesuffix(in_name[0])
-    if not any(labels):
+    if not any(is_unit(label) and not converts(label, "") for label in labels):
         product.attrs["units"] = unit
     return product
 

@@ -53,7 +53,9 @@ def _other_data(folder: Path, copied: Sequence[Path]) -> list[Path]:
     """What lies there already under other names, whose side files a copy must neither share nor replace."""
     names = {part.name for path in copied for part in with_companions(path)}
     there = [*folder.glob(f"{_DATA}/*.*"), *folder.glob(f"{_DATA}/*/*.*")]
-    return [path for path in there if path.name not in names and path.suffix.lower() not in SIDECARS]
+    earlier_copies = {_stem(path) for path in there if path.name in {source.name for source in copied}}
+    others = [path for path in there if path.name not in names and path.suffix.lower() not in SIDECARS]
+    return [path for path in others if _stem(path) not in earlier_copies]  # a GIS leaves its own files beside those
 
 
 def _own_side_files(place: Path) -> list[Path]:

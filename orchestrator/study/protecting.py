@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 import shapely
 
@@ -14,7 +13,7 @@ from orchestrator.inputs.parcels import read_parcels
 from orchestrator.model.model import Model
 from orchestrator.site.protection import Protection
 from orchestrator.site.site import Site
-from orchestrator.tracking.protection import ProtectionZone, groups_of, protection_zones
+from orchestrator.tracking.protection import ProtectionZone, protection_zones
 
 if TYPE_CHECKING:
     from orchestrator.uncertainty.ensemble import Ensemble
@@ -55,28 +54,18 @@ def protect(answers: Answers, land: Land, ensemble: "Ensemble | None") -> list[P
         days = float(protection.time) if protection.time else None
         capture = answers.captures[well]
         zones = [capture.zones[days], capture.envelopes.get(days or 0)]
-        zones += [zone.intersection(answers.model.domain) for zone in cautious.get(protection.name, {}).get(well, ())]
+        if likely := cautious.get(protection.name, {}).get(well):
+            zones.append(likely.intersection(answers.model.domain))
         return shapely.union_all(zones)
 
     places = answers.well_places
     return protection_zones(answers.site.protection, places, list(answers.captures), computed_zone, land.parcels)
 
 
-def _cautious_zones(protection: Protection, ensemble: "Ensemble") -> dict[str, list[shapely.Geometry]]:
-    """At its confidence: each well's own, and that of the wells which compete for its ground, taken together.
+def _cautious_zones(protection: Protection, ensemble: "Ensemble") -> dict[str, shapely.Geometry]:
+    from orchestrator.uncertainty.joint_zones import joint_zones
 
-    Ground that drains to one of them in some members and to another in others may be unlikely for each.
-    """
-    from orchestrator.uncertainty.probability import chance
-
-    wells = [well for well in protection.wells or ensemble.captures if well in ensemble.captures]
-    if not (protection.confidence and wells) or protection.time == 0:
+    if not protection.confidence or protection.time == 0:
         return {}
-    days = float(protection.time) if protection.time else None
-    outlines = np.array([[member.zones[days] for member in ensemble.captures[well]] for well in wells])
-    together = [group for group in groups_of(shapely.union_all(outlines, axis=1), 0) if len(group) > 1]
-    zones: dict[str, list[shapely.Geometry]] = {well: [] for well in wells}
-    for group in [*np.arange(len(wells))[:, None], *together]:
-        if found := chance(list(shapely.union_all(outlines[group], axis=0))):
-            zones[wells[group[0]]].append(found.zone(protection.confidence))
-    return zones
+    captures = {well: own for well, own in ensemble.captures.items() if well in (protection.wells or [well])}
+    return joint_zones(captures, float(protection.time) if protection.time else None, protection.confidence)

@@ -250,6 +250,11 @@ def test_a_series_loses_the_unit_in_its_name_and_single_precision_its_fill():
     rate = Well(name="W", x=0, y=0, rate="10 l/s").rate
     series = pd.Series([1.0], pd.date_range("2024", periods=1), name="rate (l/s)")
     assert (rate * series).name == "rate" and "units" not in (rate * series).attrs and series.name == "rate (l/s)"
+    assert (
+        (rate * series.rename("factor (-)")).attrs
+        == (rate * series.rename("use (relative)")).attrs
+        == {"units": "m3/d"}
+    )
     bottom = xarray.zeros_like(terrain(), "float32").assign_attrs(_FillValue=-9999.9)
     bottom[3, 3] = -9999.9
     assert prepare(site(units=[Unit(name="sand", bottom=bottom, k="1 m/d")])).bottoms == pytest.approx(0)
@@ -264,6 +269,8 @@ def test_saving_leaves_the_side_files_of_other_layers(tmp_path):
     for _ in range(2):
         site(domain=Domain(boundary=outline, surface=terrain())).save(tmp_path, overwrite=True)
     assert before <= set(tmp_path.glob("data/*"))
+    Site.load(tmp_path).domain.boundary.file.with_suffix(".qml").touch()
+    site(domain=Domain(boundary=outline, surface=terrain())).save(tmp_path)  # which refuses any change
     assert geopandas.read_file(Site.load(tmp_path).domain.boundary.file).union_all().equals(BOX)
 
 

@@ -124,6 +124,12 @@ def test_the_chance_of_a_hazard_is_that_of_reaching_any_well(tmp_path):
     assert chance == pytest.approx(arrives.any(axis=1).mean()) and chance > arrives.mean().max()
 
 
+def test_the_hazards_table_names_the_wells_that_it_leaves_out(tmp_path):
+    tank = {"name": "tank", "geometry": "POINT(2970 505)"}
+    run(Site(**small(wells=WELLS, capture={"wells": ["N"]}, hazards=[tank])), tmp_path)
+    assert "which leaves out S." in (tmp_path / "report.html").read_text(encoding="utf-8")
+
+
 def test_a_fence_is_outgrown_by_a_well_that_moves(tmp_path):
     fence = {"name": "fence", "time": "0 d", "min_radius": 15}
     results = run(Site(**small(protection=[fence], scenarios={"moved": {"wells.B1.y": 1200}})), tmp_path)

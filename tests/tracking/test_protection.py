@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from orchestrator.report.views import views_of
 from orchestrator.site.protection import Protection
-from orchestrator.study.protecting import _cautious_zones
 from orchestrator.tracking.plain_outlines import MOST_CORNERS, along_parcels, plain_outline
 from orchestrator.tracking.protection import protection_zones
+from orchestrator.uncertainty.joint_zones import joint_zones
 
 EAST, NORTH = 500_000, 6_600_000
 
@@ -158,9 +158,9 @@ def test_ground_that_two_wells_compete_for_lies_in_their_zone():
     west, strip, east = (shapely.box(x, 0, x + 100, 100) for x in (0, 100, 200))
     outlines = {"A": [west | strip] * 2 + [west] * 3, "B": [east] * 3 + [east | strip] * 2}
     captures = {well: [SimpleNamespace(zones={None: each}) for each in own] for well, own in outlines.items()}
-    found = _cautious_zones(Protection(name="z", confidence=0.5), SimpleNamespace(captures=captures))
-    assert shapely.union_all([*found["A"], *found["B"]]).area == pytest.approx(3e4, rel=0.02)
-    assert found["B"][0].area == pytest.approx(1e4, rel=0.02)
+    captures["far"] = [SimpleNamespace(zones={None: shapely.box(9e4, 9e4, 9e4 + 10, 9e4 + 10)})] * 5
+    found = joint_zones(captures, None, 0.5)
+    assert [zone.area for zone in found.values()] == pytest.approx([3e4, 1e4, 100], rel=0.02)
 
 
 def test_well_fields_in_one_outline_get_a_close_up_each():
