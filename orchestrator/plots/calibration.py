@@ -16,7 +16,7 @@ from orchestrator.plots.sheet import Field, Sheet
 from orchestrator.wording import number
 
 _MOST_LABELS = 4
-_MOST_ERROR_BARS = 300
+MOST_ERROR_BARS = 300
 _LEAST_RESIDUAL = 0.01  # that gets the largest marker
 _MOST_VECTOR_MARKERS = 2000  # more are drawn as an image, to keep the page small
 _DARK_CORRELATION = 0.6  # from which a square needs white text
@@ -112,7 +112,7 @@ def observed_against_simulated(ax: Axes, rows: pd.DataFrame) -> Axes:
     lowest = min((rows.observed - errors).min(), rows.simulated.min())
     highest = max((rows.observed + errors).max(), rows.simulated.max())
     ax.plot([lowest, highest], [lowest, highest], **_GUIDE)
-    if len(rows) <= _MOST_ERROR_BARS:
+    if len(rows) <= MOST_ERROR_BARS:
         ax.errorbar(rows.observed, rows.simulated, xerr=errors, fmt="none", **_GUIDE)
     _by_group(ax, rows, "observed", "simulated")
     ax.set(xlabel=f"Observed {kind} ({unit})", ylabel=f"Simulated ({unit})", aspect="equal")

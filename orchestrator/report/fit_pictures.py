@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from orchestrator.plots.calibration import MOST_ERROR_BARS
 from orchestrator.plots.drawings import Drawing
 from orchestrator.plots.units import Units
 from orchestrator.report.atlas import Atlas
@@ -30,7 +31,8 @@ def fit_pictures(rows: pd.DataFrame, atlas: Atlas) -> list[Picture]:
 def _match(rows: pd.DataFrame) -> list[Picture]:
     kinds = [(kind, own) for kind, own in rows.groupby("kind", sort=False) if len(own) >= _FEWEST_FOR_A_PANEL]
     drawings = [Drawing("fit", {"rows": own}, kind, height=3.3) for kind, own in kinds]
-    bars = " Bars reach two standard deviations each way." * bool(rows.sd.notna().any())
+    has_bars = any(own.sd.notna().any() and len(own) <= MOST_ERROR_BARS for _, own in kinds)
+    bars = " Bars reach two standard deviations each way." * has_bars
     return [Picture(f"Observed against simulated.{bars}", drawings, columns=2)] if drawings else []
 
 

@@ -28,8 +28,10 @@ def views_of(
     """`outer` has a zone for each well, the most important first. `inner` are the zones within, from the innermost."""
     whole = shapely.union_all(list(outer.values()))
     views = [View(whole)]
-    names = np.array(list(outer), object)
-    fields = [list(names[group]) for group in groups_of(np.array([places[well] for well in names]), WELL_FIELD)]
+    fields = []
+    for wells in _neighbours(list(outer), outer):
+        is_small = _extent(shapely.union_all([outer[well] for well in wells])) < _CLOSE_UP * _extent(whole)
+        fields += [wells] if is_small else _neighbours(wells, places)  # large zones may join wells that lie far apart
     for wells in fields[:_MOST_WELL_FIELDS]:
         points = shapely.MultiPoint([places[well] for well in wells])
         steps = [shapely.union_all([outer[well] for well in wells]), *(_near(zone, points) for zone in reversed(inner))]
@@ -46,6 +48,11 @@ def without_slivers(zones: shapely.Geometry) -> shapely.Geometry:
     """Those between the zones of neighbouring wells."""
     gap = _SLIVER * zones.area**0.5
     return zones.buffer(gap).buffer(-gap)
+
+
+def _neighbours(wells: list[str], shapes: Mapping[str, shapely.Geometry]) -> list[list[str]]:
+    groups = groups_of(np.array([shapes[well] for well in wells]), WELL_FIELD)
+    return [[wells[index] for index in group] for group in groups]
 
 
 def _near(zone: shapely.Geometry, wells: shapely.Geometry) -> shapely.Geometry:

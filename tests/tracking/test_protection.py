@@ -168,6 +168,9 @@ def test_well_fields_in_one_outline_get_a_close_up_each():
     inner = shapely.MultiPoint(list(places.values())).buffer(50)
     _, *close_ups = views_of(dict.fromkeys(places, shapely.box(-500, -500, 2500, 2000)), [inner], places)
     assert [(view.name, round(view.around.centroid.x)) for view in close_ups] == [("A", 0), ("B", 2000)]
+    outer = dict.fromkeys(places, shapely.box(-500, -500, 2500, 2000)) | {"C": shapely.Point(2e4, 0).buffer(99)}
+    _, first, *_ = views_of(outer, [inner], places | {"C": shapely.Point(2e4, 0)})
+    assert first.words == ", close to A and B"
 
 
 def test_a_thin_zone_along_a_road_leaves_no_spike():
