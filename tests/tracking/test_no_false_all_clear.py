@@ -216,7 +216,7 @@ class TestWhatIsSaid:
     def test_the_quickest_of_many_hazards_come_first(self, tmp_path):
         hazards = [{"name": f"at {x} m", "geometry": f"POINT (-{x} 0)"} for x in range(800, 0, -100)]
         text = said(channel(hazards=hazards), tmp_path)
-        assert ("from at 100 m" in text, "from at 800 m" in text, "has 2 more" in text) == (True, False, True)
+        assert ("from at 100 m" in text, "from at 800 m" in text, "the other 2," in text) == (True, False, True)
 
     def test_a_hazard_that_only_a_scenario_reaches(self, tmp_path):
         tables = channel(hazards=[{"name": "depot", "geometry": "POINT (-300 60)"}])
