@@ -4,11 +4,12 @@ The points are triangulated, and more are tested wherever an outline is in doubt
 closer they come.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
+from scipy import sparse
 from scipy.spatial import Delaunay, KDTree
 
 from orchestrator.tracking.contours import contour, crossed_sides, sides_of
@@ -68,30 +69,32 @@ class Outline:
 
 
 def trace_outlines(
-    regions: Sequence[Region], evaluate: Callable[[np.ndarray], np.ndarray], refinements: int = 2
+    regions: Sequence[Region], evaluate: Callable[[np.ndarray], Iterable[np.ndarray]], refinements: int = 2
 ) -> list[Outline]:
     """The polygon of each region: concave, in parts or with holes, as the values have it.
 
-    `evaluate` gives the values (point, region) at points (n, 2). After `refinements` rounds, only regions that are
+    `evaluate` gives each region's values at points (n, 2). After `refinements` rounds, only regions that are
     still in doubt get the extra ones.
     """
     samples = _distinct(np.concatenate([region.samples for region in regions]))
     known = np.concatenate([samples, *(region.hints for region in regions)])
     frame = _FRAME_CORNERS * _FRAME_DISTANCE * np.ptp(known, axis=0).max() + known.mean(axis=0)
-    points = np.concatenate([frame, samples])
-    values = np.concatenate([np.full((len(frame), len(regions)), np.inf), evaluate(samples)])
-    most_points = _MOST_GROWTH * max(len(points), _LEAST_BUDGET)
     searches = [_Search(region) for region in regions]
-    net = _Net(points)
+
+    def with_tested(points: np.ndarray, fresh: np.ndarray) -> _Net:
+        for search, values in zip(searches, evaluate(fresh), strict=True):
+            search.learn(values, first=len(points))
+        return _Net(np.concatenate([points, fresh]))
+
+    net = with_tested(frame, samples)
+    most_points = _MOST_GROWTH * max(len(net.points), _LEAST_BUDGET)
     for refined in range(refinements + _EXTRA_ROUNDS):
-        pairs = zip(searches, values.T, strict=True)
-        wanted = [search.points_to_test(net, own, only_in_doubt=refined >= refinements) for search, own in pairs]
+        wanted = [search.points_to_test(net, only_in_doubt=refined >= refinements) for search in searches]
         fresh = net.untested(_distinct(np.concatenate(wanted)))
         if not len(fresh) or len(net.points) + len(fresh) > most_points:
             break
-        values = np.concatenate([values, evaluate(fresh)])
-        net = _Net(np.concatenate([net.points, fresh]))
-    return [search.outline(net, own) for search, own in zip(searches, values.T, strict=True)]
+        net = with_tested(net.points, fresh)
+    return [search.outline(net) for search in searches]
 
 
 def _distinct(points: np.ndarray) -> np.ndarray:
@@ -109,6 +112,15 @@ class _Net:
         self.lengths = np.hypot(*(points[self.edges[:, 1]] - points[self.edges[:, 0]]).T)
         first, second = (points[self.triangles[:, corner]] - points[self.triangles[:, 0]] for corner in (1, 2))
         self.areas = np.abs(first[:, 0] * second[:, 1] - first[:, 1] * second[:, 0]) / 2
+        self._triangles_at = _by_point(self.triangles, len(points))
+        self._edges_at = _by_point(self.edges, len(points))
+
+    def triangles_at(self, inside: np.ndarray) -> np.ndarray:
+        """The indices of those with an inner corner. With many wells, a region has few of them all."""
+        return np.unique(self._triangles_at[np.flatnonzero(inside)].indices)
+
+    def edges_at(self, inside: np.ndarray) -> np.ndarray:
+        return np.unique(self._edges_at[np.flatnonzero(inside)].indices)
 
     def untested(self, points: np.ndarray) -> np.ndarray:
         distances, _ = self.tree.query(points, distance_upper_bound=_SAME_PLACE)
@@ -116,9 +128,16 @@ class _Net:
 
     def area_and_perimeter(self, inside: np.ndarray) -> tuple[float, float]:
         """Roughly, with the outline through the middle of each edge that it crosses."""
-        area = self.areas @ inside[self.triangles].mean(axis=1)
-        crossings = self.points[crossed_sides(self.triangles, inside)].mean(axis=1)
+        own = self.triangles_at(inside)
+        area = self.areas[own] @ inside[self.triangles[own]].mean(axis=1)
+        crossings = self.points[crossed_sides(self.triangles[own], inside)].mean(axis=1)
         return float(area), float(np.hypot(*(crossings[::2] - crossings[1::2]).T).sum())
+
+
+def _by_point(corners: np.ndarray, count: int) -> sparse.csr_array:
+    """A row for each point, with a column for each triangle or edge."""
+    owners = np.arange(len(corners)).repeat(corners.shape[1])
+    return sparse.csr_array((np.ones(corners.size, bool), (corners.ravel(), owners)), (count, len(corners)))
 
 
 class _Search:
@@ -128,29 +147,48 @@ class _Search:
         self._region = region
         self._spacing = region.spacing
         self._hints = region.hints
+        self._reached = np.zeros(0, int)
+        self._finite_values = np.zeros(0)
+
+    def learn(self, values: np.ndarray, first: int) -> None:
+        """Of the points from this index on. Only the finite are kept, or memory would go as the wells squared."""
+        finite = np.flatnonzero(np.isfinite(values))
+        self._reached = np.r_[self._reached, first + finite]
+        self._finite_values = np.r_[self._finite_values, values[finite]]
+
+    def _values(self, net: _Net) -> np.ndarray:
+        values = np.full(len(net.points), np.inf)
+        values[self._reached] = self._finite_values
+        return values
 
     def _inside(self, values: np.ndarray) -> np.ndarray:
         return np.isfinite(values) & (values <= self._region.limit)
 
-    def outline(self, net: _Net, values: np.ndarray) -> Outline:
-        shape = contour(net.points, net.triangles, values, self._inside(values), self._region.limit, self._spacing)
+    def outline(self, net: _Net) -> Outline:
+        values = self._values(net)
+        inside = self._inside(values)
+        triangles = net.triangles[net.triangles_at(inside)]
+        shape = contour(net.points, triangles, values, inside, self._region.limit, self._spacing)
         return Outline(shape, self._spacing)
 
-    def points_to_test(self, net: _Net, values: np.ndarray, only_in_doubt: bool) -> np.ndarray:
+    def points_to_test(self, net: _Net, only_in_doubt: bool) -> np.ndarray:
         """Hints that are left out, and points that halve the edges that are too long, or quarter them."""
+        values = self._values(net)
         inside = self._inside(values)
         area, perimeter = net.area_and_perimeter(inside)
         if perimeter:
             finest = perimeter / (_ALONG_THE_OUTLINE * self._region.count)
             self._spacing = min(max(_OF_THE_WIDTH * 2 * area / perimeter, finest), self._region.spacing)
-        excess = net.lengths / self._longest_edges(net.edges, values, inside)
+        own = net.edges_at(inside)
+        edges, lengths = net.edges[own], net.lengths[own]
+        excess = lengths / self._longest_edges(edges, values, inside)
         missed = self._missed_hints(net, inside)
         if only_in_doubt:
             # Each such edge leaves about a quarter of its square undecided.
-            undecided = (net.lengths[excess > 2] ** 2).sum() / 4 + len(missed) * self._spacing**2 / 4
+            undecided = (lengths[excess > 2] ** 2).sum() / 4 + len(missed) * self._spacing**2 / 4
             if undecided <= area * _SETTLED / self._region.count:
                 return np.zeros((0, 2))
-        starts, ends = net.points[net.edges].transpose(1, 0, 2)
+        starts, ends = net.points[edges].transpose(1, 0, 2)
         cuts = ((0.5, excess > 1), (0.25, excess > 2), (0.75, excess > 2))
         on_edges = [starts[chosen] + share * (ends[chosen] - starts[chosen]) for share, chosen in cuts]
         return np.concatenate([missed, *on_edges])

@@ -4,7 +4,7 @@ No number of evenly spaced particles finds a thin fast layer, or the narrow tube
 where the flow is: through the column by its flow, and at the depths of the nearest water that is known to arrive.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
@@ -77,10 +77,16 @@ class _Guides:
 
     def near(self, points: np.ndarray) -> tuple[np.ndarray, Marks]:
         """For each guide of each point, the point's index and the guide."""
-        _, around = self._tree.query(points, _NEIGHBOURS, distance_upper_bound=_NEAR * self._region.spacing)
+        reach = _NEAR * self._region.spacing
+        west, south = self._tree.mins - reach
+        east, north = self._tree.maxes + reach
+        x, y = points.T
+        in_box = np.flatnonzero((x >= west) & (x <= east) & (y >= south) & (y <= north))
+        _, around = self._tree.query(points[in_box], _NEIGHBOURS, distance_upper_bound=reach)
         chosen = np.column_stack([around[:, 0], np.sort(around, axis=1)[:, :_QUICKEST]])
         owners, ranks = np.nonzero(chosen < len(self._marks))
         marks = self._marks[chosen[owners, ranks]]
+        owners = in_box[owners]
         if self._due is None:
             return owners, marks
         # A guide is the last water to arrive in time, so that which leaves a little sooner is surer.
@@ -107,8 +113,8 @@ class _TravelTimes:
         self._guides = {zone: _Guides(zone, zone.trails) for zone in zones if zone.trails}
         self._runs = 0
 
-    def at(self, points: np.ndarray) -> np.ndarray:
-        """For local points, as (point, zone)."""
+    def at(self, points: np.ndarray) -> Iterator[np.ndarray]:
+        """For local points, zone by zone."""
         x, y = self._tracker.model.mesh.frame.to_map(*points.T)
         deep, deep_owners = self._at_depth(points, x, y)
         top_count = len(points) if len(self._guides) < len(self._zones) else 0
@@ -117,16 +123,18 @@ class _TravelTimes:
         releases = Releases.joined([top, deep])
         tracks = self._tracker.forward(f"zones_{self._runs}", releases, longest=self._longest, any_part=True)
 
-        times = np.full((len(self._zones), len(points)), np.inf)
-        for zone, fastest in zip(self._zones, times, strict=True):
+        deep_points = points[deep_owners]
+        for zone in self._zones:
+            fastest = np.full(len(points), np.inf)
             top_days, deep_days = split_like(tracks.days_to(zone.well), [top, deep])
             fastest[top_owners] = top_days
             if guides := self._guides.get(zone):
                 values = zone.values(deep.delays, deep_days)
-                np.minimum.at(fastest, deep_owners, values)
-                marks = Marks(points[deep_owners], values, deep.layers, deep.heights, deep.delays)
-                guides.learn(marks[np.isfinite(values)])
-        return times.T
+                marks = Marks(deep_points, values, deep.layers, deep.heights, deep.delays)
+                arrived = np.isfinite(values)
+                np.minimum.at(fastest, deep_owners[arrived], values[arrived])
+                guides.learn(marks[arrived])
+            yield fastest
 
     def _at_depth(self, points: np.ndarray, x: np.ndarray, y: np.ndarray) -> tuple[Releases, np.ndarray]:
         """The particles, and the index of each one's point."""

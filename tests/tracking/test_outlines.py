@@ -10,7 +10,7 @@ def traced(truth, lines, count, hints=None):
         return shapely.get_coordinates(shapely.segmentize([shapely.LineString(line) for line in lines], spacing))
 
     def values(points):
-        return np.where(shapely.contains_xy(truth, *points.T), 1, np.inf)[:, None]
+        return [np.where(shapely.contains_xy(truth, *points.T), 1, np.inf)]
 
     return trace_outlines([region_along(points_along, np.inf, count, 0.1, hints)], values)[0]
 
