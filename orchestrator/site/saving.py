@@ -13,6 +13,7 @@ from orchestrator.site.base import Section
 from orchestrator.site.writing import relocated_tables, toml_text
 
 _DATA = "data"
+_LEFT_BY_A_GIS = {".qml", ".qmd", ".qix", ".sld", ".sbn", ".sbx", ".lyr", ".lyrx", ".aux", ".rrd", ".gpkg-shm"}
 
 
 def save(site: Section, files: Sequence[Path], kept_in_place: Collection[Path], folder: Path, overwrite: bool) -> Path:
@@ -55,7 +56,7 @@ def _other_data(folder: Path, copied: Sequence[Path]) -> list[Path]:
     there = [*folder.glob(f"{_DATA}/*.*"), *folder.glob(f"{_DATA}/*/*.*")]
     earlier_copies = {_stem(path) for path in there if path.name in {source.name for source in copied}}
     others = [path for path in there if path.name not in names and path.suffix.lower() not in SIDECARS]
-    return [path for path in others if _stem(path) not in earlier_copies]  # a GIS leaves its own files beside those
+    return [path for path in others if path.suffix.lower() not in _LEFT_BY_A_GIS or _stem(path) not in earlier_copies]
 
 
 def _own_side_files(place: Path) -> list[Path]:

@@ -274,6 +274,17 @@ def test_saving_leaves_the_side_files_of_other_layers(tmp_path):
     assert geopandas.read_file(Site.load(tmp_path).domain.boundary.file).union_all().equals(BOX)
 
 
+def test_saving_again_spares_a_layer_that_was_exported_beside_its_copy(tmp_path):
+    outline = geopandas.GeoSeries([BOX], crs=3006)
+    described = site(domain=Domain(boundary=outline, surface=40))
+    described.save(tmp_path)
+    exported = Site.load(tmp_path).domain.boundary.file.with_suffix(".shp")
+    outline.centroid.to_file(exported)
+    described.save(tmp_path, overwrite=True)
+    layer = geopandas.read_file(exported)
+    assert layer.crs == 3006 and layer.geometry[0].equals(BOX.centroid)
+
+
 def test_a_saved_scenario_removes_what_it_removed_and_none_stays_a_word(tmp_path):
     wells = points(id=list("ABC"), treatment=["none", "uv", "none"])
     template = Well(each={"file": wells, "where": {"treatment": "uv"}}, name={"column": "id"}, rate="1 l/s")
