@@ -56,7 +56,14 @@ def hazard_headline(answers: Answers, summary: Mapping[str, Any], in_summary: bo
     sentences = [sentence for hazard in ranked[:most] for sentence in _sentences(answers, hazard, members)]
     if len(ranked) > most:
         sentences.append(f"From the other {len(ranked) - most}, the water takes longer or does not arrive.")
-    return " ".join(sentences)
+    return " ".join(sentences) + _wells_left_out(answers)
+
+
+def _wells_left_out(answers: Answers) -> str:
+    """A sentence to follow any that says where the hazards' water goes, or nothing."""
+    pumping = [well.name for well in answers.model.wells if well.rates.max() > 0]
+    left_out = [well for well in pumping if all(well not in own for own in answers.travels.values())]
+    return f" Only wells that have zones count here, which leaves out {some_of(left_out)}." if left_out else ""
 
 
 def hazard_blocks(answers: Answers, ranking: pd.DataFrame, summary: Mapping[str, Any]) -> list[Block]:
@@ -93,9 +100,7 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     if chances:
         columns["Chance"] = [percent(chances.get(hazard, 0)) for hazard in shown.hazard]
         note += " The chance is the share of the ensemble in which its water reaches any well."
-    pumping = [well.name for well in answers.model.wells if well.rates.max() > 0]
-    if left_out := [well for well in pumping if all(well not in own for own in answers.travels.values())]:
-        note += f" Only wells that have zones count here, which leaves out {some_of(left_out)}."
+    note += _wells_left_out(answers)
     if len(ranking) > MOST_NAMED_HAZARDS:
         note += " The maps show the hazards by these numbers."
     if len(shown) < len(ranking):
@@ -104,8 +109,8 @@ def _ranking_blocks(answers: Answers, ranking: pd.DataFrame, chances: Mapping[st
     table = Table(caption, list(columns), list(zip(*columns.values(), strict=True)), note)
     if len(ranking) <= _MOST_IN_SUMMARY:
         return [table]
-    count = Text(f"Water from {ranking.well.count()} of the {counted(len(ranking), 'hazard')} reaches a well.")
-    return [count, table] if table.rows else [count]
+    count = f"Water from {ranking.well.count()} of the {counted(len(ranking), 'hazard')} reaches a well."
+    return [Text(count), table] if table.rows else [Text(count + _wells_left_out(answers))]
 
 
 def _by_urgency(answers: Answers, members: _Members) -> list[str]:

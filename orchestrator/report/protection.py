@@ -25,6 +25,7 @@ _MOST_DRAWN_PARCELS = 3000
 _CORNERS_A_ROW = 3
 _UNPARCELLED = 0.05  # of a zone, which roads and waters may explain
 _WHOLE = 0.99  # of a parcel
+_OVERSIZED = 5  # times the ground that a zone must hold
 _NOTABLE = 0.01  # of a scenario's zone
 
 
@@ -70,8 +71,9 @@ def protection_blocks(material: Material, atlas: Atlas) -> list[Block]:
         text += " The flow changes with time, and the computed area counts the zones of a whole year."
     if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones if zone.asked.time != 0):
         text += f" Well fields whose zones lie over {number(WELL_FIELD)} m apart have an outline each."
-    if any(shapely.get_num_geometries(zone.outline) > 1 for zone in zones if zone.asked.time == 0):
-        text += " A zone with no travel time has an outline around each well."
+    for zone in zones:
+        if zone.asked.time == 0 and shapely.get_num_geometries(zone.outline) > 1:
+            text += f' "{zone.name}" is the least radius around each well, joined only where the circles overlap.'
     outer = {well: _part_around(zone, well, material) for zone in zones for well in zone.wells}
     rates = {well.name: well.rates.max() for well in material.answers.model.wells}
     largest_first = dict(sorted(outer.items(), key=lambda item: -rates[item[0]]))
@@ -126,6 +128,17 @@ def gaps_in(answers: Answers) -> Iterator[str]:
             yield f'No water is taken at {some_of(idle)} in the model, so "{zone.name}" holds {held} there.'
         if zone.parcels is not None and (bare := 1 - zone.parcels.inside_m2.sum() / zone.outline.area) > _UNPARCELLED:
             yield f'{percent(bare)} of "{zone.name}" lies on no parcel of the layer, so its list may lack landowners.'
+
+
+def oversized(zones: Sequence[ProtectionZone]) -> Iterator[str]:
+    """Those that are mostly the ground between scattered wells. Whole parcels may explain any size."""
+    for zone in zones:
+        times = zone.outline.area / zone.needed_area
+        if times > _OVERSIZED and len(zone.wells) > 1 and not zone.asked.follow_parcels:
+            yield (
+                f'"{zone.name}" is {number(times, 2)} times as large as its wells need, since it takes in the ground '
+                "between them. A protection zone for each well, or for each group of wells, would restrict less land."
+            )
 
 
 def outgrown(zones: Sequence[ProtectionZone], runs: Mapping[str, Findings]) -> Iterator[str]:

@@ -10,7 +10,7 @@ from orchestrator.report.concern import LEVELS, Concern
 from orchestrator.report.document import Badge, Notice, Table
 from orchestrator.report.fit import calibration_concerns, fit_concerns
 from orchestrator.report.material import Material
-from orchestrator.report.protection import gaps_in, outgrown
+from orchestrator.report.protection import gaps_in, outgrown, oversized
 from orchestrator.site.site import capture_of
 from orchestrator.site.templates import templates_of
 from orchestrator.wording import counted, some_of
@@ -90,7 +90,7 @@ def _about_assumptions(material: Material) -> Iterator[Concern]:
     if assumed:
         text = "An effective porosity was assumed where none was given. Travel times are in proportion to it."
         yield Concern("warn", subject, text)
-    yield from (Concern("warn", subject, text) for text in gaps_in(answers))
+    yield from (Concern("warn", subject, text) for text in (*gaps_in(answers), *oversized(answers.protection)))
     for template in (each for each in templates_of(answers.site) if each.list_key == "hazards"):
         for note in (note for note in template.notes if "outside the domain" in note):
             yield Concern("warn", subject, f"Hazards beyond the model were not assessed. {note}")

@@ -45,9 +45,9 @@ def uncertainty_headlines(material: Material, units: Units, in_summary: bool = F
     return headlines + [_salt_headline(spread) for spread in salty]
 
 
-def _zone_of_all_wells(material: Material, confidence: float) -> shapely.Geometry:
+def _zone_of_all_wells(material: Material, confidence: float, days: float | None = None) -> shapely.Geometry:
     assert material.ensemble
-    zones = joint_zones(material.ensemble.captures, None, confidence)
+    zones = joint_zones(material.ensemble.captures, days, confidence)
     return material.answers.model.domain.intersection(shapely.union_all(list(zones.values())))
 
 
@@ -108,30 +108,31 @@ def uncertainty_blocks(material: Material, atlas: Atlas) -> list[Block]:
     blocks: list[Block] = [Heading("Uncertainty"), *member_blocks(ensemble, answers)]
     blocks += [Text(line) for line in uncertainty_headlines(material, atlas.units) if line not in told]
     if ensemble.captures:
-        blocks += _probability_maps(ensemble, answers, atlas)
+        blocks += _probability_maps(material, ensemble, atlas)
         blocks += [_zone_table(answers, material.findings.layers["probability_zones"]), _age_picture(ensemble, answers)]
     if material.spreads:
         blocks.append(bands_picture(material.spreads))
     return blocks
 
 
-def _probability_maps(ensemble: Ensemble, answers: Answers, atlas: Atlas) -> list[Picture]:
-    whose = "any well" if len(answers.captures) > 1 else "the well"
+def _probability_maps(material: Material, ensemble: Ensemble, atlas: Atlas) -> list[Picture]:
+    whose = "any well" if len(ensemble.captures) > 1 else "the well"
     maps = []
     for days in reversed(list(ensemble.zones_of_any_well)[-_MOST_MAPS:]):
         if found := chance(ensemble.zones_of_any_well[days]):
             caption = f"The share of the models in which a place lies in the {zone_name(days)} of {whose}."
-            maps.append(Picture(caption, [_probability_map(found, atlas, zone_name(days))]))
+            zones = [Feature(f"{percent(each)} zone", _zone_of_all_wells(material, each, days)) for each in CONFIDENCES]
+            maps.append(Picture(caption, [_probability_map(found, zones, atlas, zone_name(days))]))
     return maps
 
 
-def _probability_map(found: Chance, atlas: Atlas, which: str) -> Drawing:
+def _probability_map(found: Chance, zones: list[Feature], atlas: Atlas, which: str) -> Drawing:
     half_pixel = (found.x[1] - found.x[0]) / 2
     extent = (found.x[0] - half_pixel, found.y[0] - half_pixel, found.x[-1] + half_pixel, found.y[-1] + half_pixel)
     inputs = {
         "sheet": atlas.sheet(shapely.box(*extent)),
         "percents": Field(np.where(found.shares > 0, 100 * found.shares, np.nan).astype(np.float32), extent),
-        "zones": [Feature(f"{percent(confidence)} zone", found.zone(confidence)) for confidence in CONFIDENCES],
+        "zones": zones,
     }
     return Drawing("capture_probability", inputs, which)
 

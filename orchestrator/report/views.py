@@ -32,6 +32,7 @@ def views_of(
     for wells in _neighbours(list(outer), outer):
         is_small = _extent(shapely.union_all([outer[well] for well in wells])) < _CLOSE_UP * _extent(whole)
         fields += [wells] if is_small else _neighbours(wells, places)  # large zones may join wells that lie far apart
+    fields.sort(key=lambda wells: list(outer).index(wells[0]))
     for wells in fields[:_MOST_WELL_FIELDS]:
         points = shapely.MultiPoint([places[well] for well in wells])
         steps = [shapely.union_all([outer[well] for well in wells]), *(_near(zone, points) for zone in reversed(inner))]

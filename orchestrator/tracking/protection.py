@@ -23,6 +23,7 @@ class ProtectionZone:
     asked: Protection
     wells: list[str]
     computed: shapely.Geometry
+    needed_area: float  # of that, the least radii and the zones further in
     outline: shapely.Geometry  # a polygon for each well field
     parcels: pd.DataFrame | None  # those that it touches: parcel, area_m2, inside_m2, share, geometry
 
@@ -59,7 +60,8 @@ def protection_zones(
         followed = own_parcels if protection.follow_parcels else None
         outline = _outline(needed, followed, 0 if protection.time == 0 else WELL_FIELD)  # each fence stands alone
         touched = None if own_parcels is None else _touched(own_parcels, outline)
-        zones.append(ProtectionZone(protection, wells, shapely.union_all(computed), outline, touched))
+        needed_area = shapely.union_all(needed).area
+        zones.append(ProtectionZone(protection, wells, shapely.union_all(computed), needed_area, outline, touched))
     return zones
 
 

@@ -124,10 +124,20 @@ def test_the_chance_of_a_hazard_is_that_of_reaching_any_well(tmp_path):
     assert chance == pytest.approx(arrives.any(axis=1).mean()) and chance > arrives.mean().max()
 
 
-def test_the_hazards_table_names_the_wells_that_it_leaves_out(tmp_path):
-    tank = {"name": "tank", "geometry": "POINT(2970 505)"}
-    run(Site(**small(wells=WELLS, capture={"wells": ["N"]}, hazards=[tank])), tmp_path)
-    assert "which leaves out S." in (tmp_path / "report.html").read_text(encoding="utf-8")
+@pytest.mark.parametrize("count", [1, 31])
+def test_the_summary_and_the_chapter_name_the_wells_that_the_hazards_leave_out(tmp_path, count):
+    tanks = [{"name": f"tank {n}", "geometry": f"POINT({2970 - n} 505)"} for n in range(count)]
+    run(Site(**small(wells=WELLS, capture={"wells": ["N"]}, hazards=tanks)), tmp_path)
+    assert (tmp_path / "report.html").read_text(encoding="utf-8").count("which leaves out S.") >= 2
+
+
+def test_an_outline_that_is_mostly_the_ground_between_wells_is_warned_of(tmp_path):
+    places = {"A": (2500, 600), "B": (2500, 1400), "C": (3200, 1000)}
+    wells = [{"name": name, "x": x, "y": y, "rate": "100 m3/d"} for name, (x, y) in places.items()]
+    zones = [{"name": "joined", "time": "30 d"}, {"name": "own", "time": "30 d", "wells": ["A"]}]
+    results = run(Site(**small(wells=wells, protection=zones)), tmp_path)
+    (warning,) = (each["text"] for each in results.summary["trust"]["concerns"] if "its wells need" in each["text"])
+    assert warning.startswith('"joined" is')
 
 
 def test_a_fence_is_outgrown_by_a_well_that_moves(tmp_path):

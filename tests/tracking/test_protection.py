@@ -173,6 +173,13 @@ def test_well_fields_in_one_outline_get_a_close_up_each():
     assert first.words == ", close to A and B"
 
 
+def test_the_most_important_wells_get_the_close_ups():
+    places = {"big": shapely.Point(0, 0), "second": shapely.Point(0, 9000)}
+    places |= {f"tiny {n}": shapely.Point(2000 * n, 0) for n in range(1, 5)}
+    _, *close_ups = views_of({well: place.buffer(600) for well, place in places.items()}, [], places)
+    assert [view.name for view in close_ups] == list(places)[:4]
+
+
 def test_a_thin_zone_along_a_road_leaves_no_spike():
     needed = shapely.box(EAST + 2, NORTH + 50, EAST + 6, NORTH + 450).union(shapely.Point(EAST, NORTH).buffer(60))
     outline = along_parcels(plain_outline(needed), needed, grid_of_parcels(gap=8).geometry.to_numpy())
